@@ -1,0 +1,25 @@
+"""`check`, the tutor in the test cell, and the pieces that a test cell is written with."""
+
+from dftlib.checking.cases import case, signal, signals
+from dftlib.checking.routines import (
+    LIBRARY_CONVOLUTION,
+    LIBRARY_FFT,
+    LIBRARY_SOLVER,
+    fft_calls,
+)
+from dftlib.checking.specification import Part, all_real
+from dftlib.checking.tutor import check, failing_input
+
+__all__ = [
+    "LIBRARY_CONVOLUTION",
+    "LIBRARY_FFT",
+    "LIBRARY_SOLVER",
+    "Part",
+    "all_real",
+    "case",
+    "check",
+    "failing_input",
+    "fft_calls",
+    "signal",
+    "signals",
+]

@@ -1,0 +1,87 @@
+"""The inputs that an answer is tried on."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+SEED_VARIABLE = "DFTLIB_SEED"
+
+# Length 1, both parities, primes, powers of two, and even lengths that are not.
+_LENGTHS = (1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 16, 31, 64)
+_SHORT = 16
+
+
+@dataclass(frozen=True)
+class Case:
+    args: tuple[Any, ...]
+    answer: Any = None
+
+
+Cases = Callable[[np.random.Generator], Iterable[Any]] | Iterable[Any]
+
+
+def case(*args: Any, answer: Any = None) -> Case:
+    """One call's arguments, with the right answer if the inputs were built from it."""
+    return Case(args, answer)
+
+
+def signal(rng: np.random.Generator, length: int, complex: bool = False) -> NDArray[Any]:
+    """A random signal with no symmetry. A short one has round values that are easy to read."""
+    if complex:
+        return signal(rng, length) + 1j * signal(rng, length)
+    if length > _SHORT:
+        return 0.5 + 3 * rng.standard_normal(length)
+    # Distinct sizes, none zero and half of them negative: no fault hides behind a coincidence.
+    sizes = rng.choice(np.arange(3, 100), length, replace=False) / 10
+    return np.asarray(sizes * rng.permutation((-1.0) ** np.arange(length)))
+
+
+def signals(
+    lengths: Iterable[int] = _LENGTHS, kind: Literal["real", "complex", "both"] = "both"
+) -> Callable[[np.random.Generator], Iterator[Case]]:
+    """Cases of one signal each, at every length, and a tiny and a huge one at the longest."""
+    kinds = {"real": [False], "complex": [True], "both": [False, True]}
+    sizes = list(lengths)
+    if kind not in kinds:
+        raise ValueError(f"kind must be 'real', 'complex' or 'both', not {kind!r}")
+    if not sizes or min(sizes) < 1:
+        raise ValueError(f"lengths must be one or more positive numbers, not {sizes}")
+
+    def generate(rng: np.random.Generator) -> Iterator[Case]:
+        for is_complex in kinds[kind]:
+            for length in sizes:
+                yield case(signal(rng, length, is_complex))
+        for scale in (1e-8, 1e8):
+            yield case(scale * signal(rng, max(sizes), kinds[kind][-1]))
+
+    return generate
+
+
+def draw(on: Cases) -> list[Case]:
+    """This run's cases, smallest first."""
+    items = on(np.random.default_rng(_seed())) if callable(on) else on
+    cases = [
+        item if isinstance(item, Case) else Case(item if isinstance(item, tuple) else (item,))
+        for item in items
+    ]
+    if not cases:
+        raise ValueError("`on` gave no cases, so nothing would be checked")
+    return sorted(cases, key=lambda one: _size(one.args))
+
+
+def _seed() -> int:
+    """Practice always sees the same inputs; grading sees others, as repeatable."""
+    graded = os.environ.get("NBGRADER_EXECUTION") == "autograde"
+    phrase = f"graded {os.environ.get(SEED_VARIABLE, '')}" if graded else "practice"
+    return int.from_bytes(hashlib.sha256(phrase.encode()).digest())
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, tuple | list):
+        return sum(map(_size, value))
+    return len(value) if isinstance(value, str) else int(np.size(value))

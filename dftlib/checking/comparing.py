@@ -1,0 +1,167 @@
+"""Set one observation beside the right answer."""
+
+import copy
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dftlib.checking.cases import Case
+from dftlib.checking.observing import Observation
+from dftlib.checking.plain import as_numbers, describe, plain
+from dftlib.checking.specification import Specification
+
+SOLE_OUTPUT = "result"
+
+
+@dataclass
+class Output:
+    """One of the things returned. Numbers are held as arrays, with the error allowed in each."""
+
+    name: str
+    expected: Any
+    got: Any
+    allowed: float = 0.0
+
+    @property
+    def numeric(self) -> bool:
+        return isinstance(self.expected, np.ndarray) and isinstance(self.got, np.ndarray)
+
+    @property
+    def comparable(self) -> bool:
+        return self.numeric and self.got.shape == self.expected.shape
+
+    @property
+    def right(self) -> bool:
+        if isinstance(self.expected, np.ndarray):
+            return self.numeric and close(self.got, self.expected, self.allowed)
+        return isinstance(self.got, str) and self.got == self.expected
+
+
+@dataclass
+class Trial:
+    case: Case
+    seen: Observation
+    outputs: list[Output] = field(default_factory=list)
+    complaint: str = ""  # what is wrong with the result as a whole
+
+    def right_in(self, output: str | None = None) -> bool:
+        """Whether the values are right: in the output so named, or in all."""
+        if self.seen.stop or self.complaint:
+            return False
+        return all(each.right for each in self.outputs if output in (None, each.name))
+
+    @property
+    def length(self) -> int | None:
+        """The N of messages: the length of the first array given, or else of the result."""
+        arrays = [*self.case.args, *(output.expected for output in self.outputs)]
+        return next((len(a) for a in arrays if isinstance(a, np.ndarray) and a.ndim), None)
+
+
+def close(got: NDArray[Any], expected: NDArray[Any], allowed: float) -> bool:
+    """Shapes are never broadcast, and NaN is close to nothing."""
+    return got.shape == expected.shape and bool(np.all(np.abs(got - expected) <= allowed))
+
+
+def compare(spec: Specification, case: Case, seen: Observation) -> Trial:
+    trial = Trial(case, seen)
+    if seen.stop:
+        return trial
+    if seen.result is None:
+        trial.complaint = "Your function returned None. Is a `return` missing?"
+        return trial
+    expected = case.answer
+    if expected is None and spec.against:
+        expected = spec.against(*copy.deepcopy(case.args))
+    try:
+        if expected is not None:
+            trial.outputs = outputs(spec, case.args, expected, seen.result)
+    except _WrongStructure as error:
+        trial.complaint = str(error)
+    if spec.satisfies and trial.right_in():
+        trial.complaint = _unmet_property(spec, case, seen.result)
+    return trial
+
+
+def outputs(spec: Specification, args: tuple[Any, ...], expected: Any, got: Any) -> list[Output]:
+    found = []
+    for name, right, yours in _paired(SOLE_OUTPUT, plain(expected), got, spec.returns):
+        if isinstance(right, str):
+            found.append(Output(name, right, yours))
+            continue
+        numbers, your_numbers = as_numbers(right), as_numbers(yours)
+        if numbers is None or not np.isfinite(numbers).all():
+            raise ValueError(f"the reference's {name} is not finite plain data: {right!r}")
+        allowed = _allowed_error(spec, args, np.asarray(right))
+        found.append(Output(name, numbers, yours if your_numbers is None else your_numbers, allowed))
+    return found
+
+
+class _WrongStructure(Exception):
+    pass
+
+
+def _paired(
+    name: str, expected: Any, got: Any, names: Sequence[str] = ()
+) -> Iterator[tuple[str, Any, Any]]:
+    """Tuples, dicts and ragged lists are taken apart; all else is one output."""
+    if isinstance(expected, dict):
+        if not isinstance(got, dict) or got.keys() != expected.keys():
+            raise _WrongStructure(f"Expected {describe(expected)}, but got {describe(got)}.")
+        for key in expected:
+            yield from _paired(key, expected[key], got[key])
+    elif isinstance(expected, tuple) or isinstance(expected, list) and as_numbers(expected) is None:
+        names = names or [f"{name}[{index}]" for index in range(len(expected))]
+        if len(names) != len(expected):
+            raise ValueError(f"`returns` has {len(names)} names for {len(expected)} outputs")
+        is_sequence = isinstance(got, list | tuple) or np.ndim(got) > 0
+        if not is_sequence or len(got) != len(expected):
+            raise _WrongStructure(
+                f"Return {len(names)} things, `({', '.join(names)})`. You returned {describe(got)}."
+            )
+        for item in zip(names, expected, got):
+            yield from _paired(*item)
+    else:
+        yield (names[0] if names else name), expected, got
+
+
+def _allowed_error(spec: Specification, args: tuple[Any, ...], expected: NDArray[Any]) -> float:
+    if spec.within is not None:
+        return float(spec.within(*args) if callable(spec.within) else spec.within)
+    size, input_size = _largest(expected), max(map(_largest, args), default=0.0)
+    # An answer that is zero but for rounding has no size of its own to be measured by.
+    allowed = spec.rtol * (input_size if size < 1e-13 * input_size else size)
+    return min(allowed, 0.25) if expected.dtype.kind in "biu" else allowed
+
+
+def _largest(value: Any) -> float:
+    numbers = as_numbers(value)
+    return 0.0 if numbers is None else float(np.abs(numbers).max(initial=0))
+
+
+def _unmet_property(spec: Specification, case: Case, result: Any) -> str:
+    assert spec.satisfies
+    if _holds_nan(result):
+        return "Your result holds NaN or infinity."
+    numbers = as_numbers(result) if isinstance(result, list) else None
+    try:
+        verdict = spec.satisfies(result if numbers is None else numbers, *copy.deepcopy(case.args))
+    except AssertionError as error:
+        return str(error) or "Your result lacks the property that the test cell asks for."
+    except Exception as error:
+        return (
+            f"Your result, {describe(result)}, is not of the kind asked for "
+            f"({type(error).__name__}: {error})."
+        )
+    if verdict is None or np.all(verdict):
+        return ""
+    return "Your result lacks the property that the test cell asks for."
+
+
+def _holds_nan(value: Any) -> bool:
+    if isinstance(value, dict | list | tuple):
+        return any(map(_holds_nan, value.values() if isinstance(value, dict) else value))
+    numbers = as_numbers(value)
+    return numbers is not None and not np.isfinite(numbers).all()

@@ -1,0 +1,80 @@
+"""Turn observations into points and a named mistake. Nothing here runs the learner's code."""
+
+from dataclasses import dataclass
+
+from dftlib.checking.comparing import Trial, compare
+from dftlib.checking.mistakes import Diagnosis, diagnose, stops
+from dftlib.checking.observing import Observation
+from dftlib.checking.routines import LIBRARY_FFT
+from dftlib.checking.specification import Part, Specification
+
+_CHANGED_INPUT = Diagnosis(
+    "mutates-input",
+    "Your function changes an array or list that it was given, so whoever called it loses their "
+    "data. Work on a copy: `np.array(x)` makes one, but `np.asarray(x)` and slices do not.",
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    points: float
+    max_points: float
+    mistake: str | None
+    message: str
+    trials: list[Trial]
+    shown: Trial | None = None  # the smallest trial that shows the mistake
+    parts: tuple[tuple[Part, bool], ...] = ()
+
+
+def judge(spec: Specification, observations: list[Observation]) -> Verdict:
+    trials = [compare(spec, case, seen) for case, seen in zip(spec.cases, observations)]
+    if found := _disqualification(spec, trials):
+        diagnosis, shown = found
+        return Verdict(0.0, spec.points, diagnosis.mistake, diagnosis.message, trials, shown)
+    changed = next((trial for trial in trials if trial.seen.changed_input), None)
+    if trials[-1].seen.timed_out and trials[-1].seen.stop:
+        diagnosis, shown = stops.timeout(trials[-1].seen.stop, spec.seconds), trials[-1]
+    elif not all(trial.right_in() for trial in trials):
+        diagnosis, shown = diagnose(spec, trials)
+        if changed:
+            diagnosis = Diagnosis(diagnosis.mistake, f"{diagnosis.message} {_CHANGED_INPUT.message}")
+    elif changed:
+        diagnosis, shown = _CHANGED_INPUT, changed
+    else:
+        return Verdict(spec.points, spec.points, None, f"Right on all {len(trials)} inputs.", trials)
+    parts = tuple((part, _earned(part, spec, trials)) for part in spec.partial)
+    points = sum(part.points for part, earned in parts if earned)
+    return Verdict(points, spec.points, diagnosis.mistake, diagnosis.message, trials, shown, parts)
+
+
+def _disqualification(
+    spec: Specification, trials: list[Trial]
+) -> tuple[Diagnosis, Trial | None] | None:
+    """A reason for no points at all, whatever the values."""
+    if all(trial.seen.stop and trial.seen.stop.error == "NotImplementedError" for trial in trials):
+        return stops.UNATTEMPTED, None
+    for trial in trials:
+        for call in trial.seen.calls:
+            for group in spec.forbidden:
+                if group.include(call.module, call.name):
+                    message = (
+                        f"Your code calls `{call}`, directly or through another routine. That is "
+                        f"{group.what}, and this exercise asks you to do its job yourself."
+                    )
+                    return Diagnosis("library", message), None
+    for trial in trials:
+        sizes = [c.points for c in trial.seen.calls if LIBRARY_FFT.include(c.module, c.name)]
+        returned = not trial.seen.stop and trial.seen.result is not None
+        if spec.require and returned and not spec.require.rule(sizes, *trial.case.args):
+            made = f"library FFTs of these sizes: {sizes[:8]}" if sizes else "no library FFT"
+            message = f"This exercise asks for {spec.require.wanted}. Your code called {made}."
+            return Diagnosis("library", message), trial
+    return None
+
+
+def _earned(part: Part, spec: Specification, trials: list[Trial]) -> bool:
+    return all(
+        index < len(trials) and trials[index].right_in(part.output)
+        for index, case in enumerate(spec.cases)
+        if part.covers(case)
+    )

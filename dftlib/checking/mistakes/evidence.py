@@ -1,0 +1,72 @@
+"""What the rules look at, and what they answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dftlib.checking.comparing import SOLE_OUTPUT, Output, Trial, close, outputs
+from dftlib.checking.specification import Specification
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    mistake: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Miss:
+    """One numeric output that was wrong on one case."""
+
+    spec: Specification
+    trial: Trial
+    output: Output
+
+    @property
+    def args(self) -> tuple[Any, ...]:
+        return self.trial.case.args
+
+    @property
+    def expected(self) -> NDArray[Any]:
+        return np.asarray(self.output.expected)
+
+    @property
+    def got(self) -> NDArray[Any]:
+        return np.asarray(self.output.got)
+
+    @property
+    def subject(self) -> str:
+        return "result" if self.output.name == SOLE_OUTPUT else f"`{self.output.name}`"
+
+    def looks_like(self, guess: NDArray[Any] | None) -> bool:
+        """Whether the learner's values are `guess`, as closely as right values have to be."""
+        if guess is None:
+            return False
+        size = np.abs(self.expected).max(initial=0)
+        stretch = np.abs(guess).max(initial=0) / size if size > self.output.allowed else 1
+        return close(self.got, np.asarray(guess), self.output.allowed * stretch)
+
+    def answer_for(self, *args: Any) -> NDArray[Any] | None:
+        """What the reference makes of other inputs, or None if it cannot say."""
+        if self.spec.against is None:
+            return None
+        try:
+            answer = self.spec.against(*(a.copy() if isinstance(a, np.ndarray) else a for a in args))
+            found = outputs(self.spec, args, answer, answer)
+        except Exception:
+            return None
+        return next((each.expected for each in found if each.name == self.output.name), None)
+
+    def answer_with(
+        self, change: Callable[[NDArray[Any]], NDArray[Any]], only: int | None = None
+    ) -> NDArray[Any] | None:
+        """The right answer had `change` been made to every array given, or to `only` one."""
+        return self.answer_for(
+            *(
+                change(arg) if isinstance(arg, np.ndarray) and only in (None, index) else arg
+                for index, arg in enumerate(self.args)
+            )
+        )

@@ -1,0 +1,206 @@
+"""Mistakes that turn the right answer into a particular other one.
+
+Each guess function yields what the learner would have returned, had they made that mistake.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dftlib.checking.mistakes.evidence import Diagnosis, Miss
+
+Guesses = Iterator[NDArray[Any] | None]
+
+
+@dataclass(frozen=True)
+class Lookalike:
+    mistake: str
+    guesses: Callable[[Miss], Guesses]
+    message: str
+    # Rearrangements of fewer values than this cannot be told from one another.
+    least_size: int = 1
+
+    def explain(self, misses: list[Miss]) -> Diagnosis | None:
+        if max(miss.expected.size for miss in misses) < self.least_size:
+            return None
+        if all(any(map(miss.looks_like, self.guesses(miss))) for miss in misses):
+            return self.diagnosis(misses[0])
+        return None
+
+    def diagnosis(self, miss: Miss) -> Diagnosis:
+        return Diagnosis(self.mistake, self.message.format(it=miss.subject))
+
+
+def _negated(miss: Miss) -> Guesses:
+    yield -miss.expected
+
+
+def _opposite_exponent(miss: Miss) -> Guesses:
+    answer = miss.answer_with(np.conj)
+    yield None if answer is None else answer.conj()
+
+
+def _conjugated(miss: Miss) -> Guesses:
+    yield miss.expected.conj()
+
+
+def _input_conjugated(miss: Miss) -> Guesses:
+    yield miss.answer_with(np.conj)
+
+
+def _real_part(miss: Miss) -> Guesses:
+    yield miss.expected.real
+
+
+def _input_real_part(miss: Miss) -> Guesses:
+    answer = miss.answer_with(np.real)
+    yield answer
+    yield None if answer is None else answer.real
+
+
+def _spectrum_real_part(miss: Miss) -> Guesses:
+    if miss.expected.ndim == 1 and (size := miss.expected.size):
+        for padded in (size, size + 1, 1 << (size - 1).bit_length(), 1 << size.bit_length()):
+            yield np.fft.ifft(np.fft.fft(miss.expected, padded).real)[:size]
+
+
+def _magnitude(miss: Miss) -> Guesses:
+    yield np.abs(miss.expected)
+
+
+def _rotations(miss: Miss, values: NDArray[Any] | None) -> Guesses:
+    """The few circular shifts of `values` that begin most nearly as the learner's result does."""
+    if values is not None and values.ndim == 1 and values.shape == miss.got.shape:
+        peak = int(np.argmax(np.abs(miss.got)))
+        for place in np.argsort(np.abs(values - miss.got[peak]))[:8]:
+            yield np.roll(values, peak - place)
+
+
+def _rotated(miss: Miss) -> Guesses:
+    yield from _rotations(miss, miss.expected)
+
+
+def _counted_from_one(miss: Miss) -> Guesses:
+    for step in (1, -1):
+        yield from _rotations(miss, miss.answer_with(lambda x: np.roll(x, step), only=0))  # noqa: B023
+
+
+def _backwards(miss: Miss) -> Guesses:
+    yield from _rotations(miss, np.flip(miss.expected))
+
+
+def _input_backwards(miss: Miss) -> Guesses:
+    for index in range(len(miss.args)):
+        yield miss.answer_with(np.flip, only=index)
+        if len(miss.args) > 1:
+            yield from _rotations(miss, miss.answer_with(np.flip, only=index))
+
+
+def _bit_reversed(miss: Miss) -> Guesses:
+    if miss.expected.ndim == 1 and miss.expected.size.bit_count() == 1:
+        bits = miss.expected.size.bit_length() - 1
+        order = np.arange(miss.expected.size).reshape([2] * bits).T.ravel()
+        yield miss.expected[order]
+        yield miss.answer_with(lambda x: x[order], only=0)
+
+
+def _running_total(miss: Miss) -> Guesses:
+    yield np.cumsum(miss.expected)
+
+
+LOOKALIKES = [
+    Lookalike(
+        "sign",
+        _negated,
+        "Your {it} is the negative of the right one. Look for a subtraction, or a direction, "
+        "that is the wrong way round.",
+    ),
+    Lookalike(
+        "sign",
+        _opposite_exponent,
+        "Your {it} is what the opposite sign in the exponent gives. Mind which way the phasor "
+        "turns: the forward DFT and W_N have exp(-j...), and the inverse has exp(+j...).",
+    ),
+    Lookalike(
+        "conjugate",
+        _conjugated,
+        "Your {it} is the complex conjugate of the right one: every imaginary part has the wrong "
+        "sign. Is there a conjugate too many or too few, or a wrong sign in an exponent?",
+    ),
+    Lookalike(
+        "conjugate",
+        _input_conjugated,
+        "Your {it} is right for the conjugate of the input. Something conjugates it on the way: "
+        "`np.vdot`, for one, conjugates its first argument.",
+    ),
+    Lookalike(
+        "real-only",
+        _real_part,
+        "Your {it} is only the real part of the right one. An array made by `np.zeros(N)` cannot "
+        "hold imaginary parts (use `dtype=complex`), and `.real` throws them away.",
+    ),
+    Lookalike(
+        "real-only",
+        _input_real_part,
+        "Your {it} ignores the imaginary part of the input. Look for `.real`, `float(...)` or "
+        "`dtype=float`: the input may be complex.",
+    ),
+    Lookalike(
+        "magnitude-only",
+        _magnitude,
+        "Your {it} is the magnitude of the right one: `abs` has thrown away its sign or phase. "
+        "If you only meant to drop a tiny imaginary part, use `.real`.",
+    ),
+    Lookalike(
+        "real-only",
+        _spectrum_real_part,
+        "Your {it} is what remains when a spectrum loses its imaginary part. Spectra are complex "
+        "even for real signals: keep them so, and take `.real` only after the inverse transform.",
+        least_size=3,
+    ),
+    Lookalike(
+        "shifted",
+        _rotated,
+        "Your {it} has the right values in the wrong places: it is the right one rotated. Check "
+        "where index 0 is: an `fftshift`, zeros padded at the front, or counting from 1?",
+        least_size=3,
+    ),
+    Lookalike(
+        "reversed",
+        _backwards,
+        "Your {it} has the right values in reverse order. Look for an index that runs backwards, "
+        "or the wrong sign in an exponent.",
+        least_size=3,
+    ),
+    Lookalike(
+        "reversed",
+        _input_backwards,
+        "Your {it} is right for an input that runs backwards. Convolution and correlation differ "
+        "in just this way, and multiplying spectra already does the flipping for you.",
+        least_size=3,
+    ),
+    Lookalike(
+        "shifted",
+        _counted_from_one,
+        "Your {it} is right for an input moved by one sample. Indices start at 0: does a counter "
+        "start at 1?",
+        least_size=3,
+    ),
+    Lookalike(
+        "bit-reversed",
+        _bit_reversed,
+        "The values are in bit-reversed order, at the input or in your {it}: index 1 (001) has "
+        "changed places with index 4 (100), and so on. A reordering is missing or done twice.",
+        least_size=8,
+    ),
+    Lookalike(
+        "other",
+        _running_total,
+        "Each value of your {it} is the right one plus all those before it. Set the total back "
+        "to zero before each new sum.",
+        least_size=3,
+    ),
+]

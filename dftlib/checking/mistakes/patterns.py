@@ -1,0 +1,138 @@
+"""Mistakes that show in which cases fail, or in how far off they are."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dftlib.checking.comparing import Trial
+from dftlib.checking.mistakes.evidence import Diagnosis, Miss
+from dftlib.checking.specification import all_real
+
+_NEARLY = 3e-3
+
+
+def frequency_axis(misses: list[Miss]) -> Diagnosis | None:
+    """An array whose name starts with "freq" is a frequency axis."""
+    if not misses[0].output.name.startswith("freq") or misses[0].expected.ndim != 1:
+        return None
+    if all(miss.looks_like(np.arange(miss.expected.size)) for miss in misses):
+        cause = "It holds bin numbers."
+    elif all(miss.looks_like(np.append(miss.expected[:-1], -miss.expected[-1:])) for miss in misses):
+        cause = "Its last value has the wrong sign: `fftfreq` lists the Nyquist bin as -fs/2."
+    else:
+        cause = "Check its start, its step and its unit, for odd and for even N."
+    return Diagnosis(
+        "frequency-axis",
+        f"Your frequency axis is wrong. {cause} Bin k of an N-point DFT lies at k·fs/N.",
+    )
+
+
+def precision(misses: list[Miss]) -> Diagnosis | None:
+    if not all(_is_nearly_right(miss) or _is_rounded(miss) for miss in misses):
+        return None
+    return Diagnosis(
+        "precision",
+        f"Your {misses[0].subject} is close, but not close enough. Look for rounding, "
+        "single-precision arrays, a coarse approximation, or a typed-in value of π.",
+    )
+
+
+def off_by_one(misses: list[Miss]) -> Diagnosis | None:
+    if len(misses) < 3 or any(miss.expected.ndim for miss in misses):
+        return None
+    for step, word in ((1, "large"), (-1, "small")):
+        if all(miss.looks_like(miss.expected + step) for miss in misses):
+            return Diagnosis(
+                "shifted",
+                f"Your {misses[0].subject} is too {word} by exactly 1. Check where you start "
+                "counting, and whether you want an index or a count.",
+            )
+    return None
+
+
+def imaginary_part_cast_away(misses: list[Miss]) -> Diagnosis | None:
+    """A real array part-way through spoils the values in no simple way, but NumPy warns of it."""
+    if all(
+        any(warning.startswith("ComplexWarning") for warning in miss.trial.seen.warnings)
+        and not miss.got.imag.any()
+        for miss in misses
+    ) and any(miss.expected.imag.any() for miss in misses):
+        return Diagnosis(
+            "real-only",
+            "Complex values are being stored in a real array, which drops their imaginary parts. "
+            "Make that array with `dtype=complex`.",
+        )
+    return None
+
+
+def power_of_two_only(trials: list[Trial]) -> Diagnosis | None:
+    lengths = {trial.length or 0 for trial in trials}
+    powers = {n for n in lengths if n.bit_count() == 1}
+    # With no other even length among the cases, this could not be told from "even only".
+    if max(powers, default=0) < 4 or not any(n % 2 == 0 for n in lengths - powers - {0}):
+        return None
+    if not _fail_exactly(trials, lambda trial: trial.length not in powers):
+        return None
+    return Diagnosis(
+        "power-of-two-only",
+        "Your function is right when the length is a power of two, and only then. It has to work "
+        "for every length, and padding with zeros would give a different transform.",
+    )
+
+
+def real_input_only(trials: list[Trial]) -> Diagnosis | None:
+    if not any(all_real(*trial.case.args) and (trial.length or 0) > 2 for trial in trials):
+        return None
+    failing = [trial for trial in trials if not trial.right_in()]
+    if any(all_real(*trial.case.args) for trial in failing):
+        return None
+    longer = [trial for trial in trials if (trial.length or 0) > 2]
+    if not _fail_exactly(longer, lambda trial: not all_real(*trial.case.args)):
+        return None
+    return Diagnosis(
+        "real-only",
+        "Your function is right for real input and wrong for complex input. Does it drop an "
+        "imaginary part, or lean on a symmetry that only real signals have?",
+    )
+
+
+def clue(misses: list[Miss], trials: list[Trial]) -> str:
+    """Something true and useful to say when the mistake has no name."""
+    it = misses[0].subject
+    if all(not np.isfinite(miss.got).all() for miss in misses):
+        return f"Your {it} holds NaN or infinity. Look for a division by zero, or an overflow."
+    if all(not miss.got.any() for miss in misses):
+        return f"Your {it} is all zeros. Is anything ever stored in it?"
+    if all(miss.expected.size > 1 for miss in misses) and all(map(_has_right_magnitudes, misses)):
+        return f"Your {it} has the right magnitudes, but the wrong phases or signs."
+    for word, remainder in (("odd", 1), ("even", 0)):
+        lengths = {miss.trial.length or 0 for miss in misses}
+        others = [t for t in trials if (t.length or 0) > 2 and (t.length or 0) % 2 != remainder]
+        if len(lengths) > 2 and others and all(n % 2 == remainder for n in lengths):
+            return f"Your {it} is wrong only when the length is {word}."
+    return (
+        f"Your {it} is wrong, and not in a way that has a name. Work through the smallest failing "
+        "input by hand, and find the first step at which your code differs."
+    )
+
+
+def _fail_exactly(trials: list[Trial], condition: Callable[[Trial], bool]) -> bool:
+    failed = [not trial.right_in() for trial in trials]
+    return any(failed) and failed == [condition(trial) for trial in trials]
+
+
+def _is_nearly_right(miss: Miss) -> bool:
+    # With a stated margin, a near miss is a shortfall of the method and not of the arithmetic.
+    size = np.abs(miss.expected).max()
+    return miss.spec.within is None and bool(np.abs(miss.got - miss.expected).max() < _NEARLY * size)
+
+
+def _is_rounded(miss: Miss) -> bool:
+    return any(
+        miss.looks_like(rounded := np.round(miss.expected, digits)) and (digits > 1 or rounded.any())
+        for digits in range(15)
+    )
+
+
+def _has_right_magnitudes(miss: Miss) -> bool:
+    return bool(np.all(np.abs(np.abs(miss.got) - np.abs(miss.expected)) <= miss.output.allowed))

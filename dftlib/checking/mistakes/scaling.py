@@ -1,0 +1,155 @@
+"""Results that have the right form and the wrong size."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import pi, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dftlib.checking.mistakes.evidence import Diagnosis, Miss
+from dftlib.checking.mistakes.lookalikes import LOOKALIKES
+
+_CONSTANTS = {
+    "2": 2,
+    "1/2": 0.5,
+    "√2": sqrt(2),
+    "1/√2": sqrt(0.5),
+    "2π": 2 * pi,
+    "1/(2π)": 0.5 / pi,
+    "180/π": 180 / pi,
+    "π/180": pi / 180,
+    "j": 1j,
+    "-j": -1j,
+}
+_ADVICE = {
+    "N": "A division by N is missing: the inverse needs 1/N, as does any average.",
+    "1/N": "There is one 1/N too many. The forward DFT has none, and `ifft` has it built in.",
+    "√N": "The unitary DFT has 1/√N in each direction; check which scaling is asked for.",
+    "1/√N": "The unitary DFT has 1/√N in each direction; check which scaling is asked for.",
+    "2π": "Are radians mixed up with cycles?",
+    "1/(2π)": "Are radians mixed up with cycles?",
+    "180/π": "Are degrees mixed up with radians?",
+    "π/180": "Are degrees mixed up with radians?",
+}
+_DEFAULT_ADVICE = "The form is right, so check the scaling."
+
+
+def scale(misses: list[Miss]) -> Diagnosis | None:
+    """One factor that can be given a name, such as N or 1/2."""
+    if sum(miss.expected.size for miss in misses) < 2 or not (factor := _named_factor(misses)):
+        return None
+    advice = _ADVICE.get(factor, _DEFAULT_ADVICE)
+    return Diagnosis("scale", f"Your {misses[0].subject} is the right one times {factor}. {advice}")
+
+
+def any_scale(misses: list[Miss]) -> Diagnosis | None:
+    """A positive factor that may differ from case to case."""
+    ratios = [np.linalg.norm(miss.got) / np.linalg.norm(miss.expected) for miss in misses]
+    if max(miss.expected.size for miss in misses) < 3 or not min(ratios) > 1e-12:
+        return None
+    if not all(miss.looks_like(r * miss.expected) for miss, r in zip(misses, ratios)):
+        return None
+    return Diagnosis(
+        "scale",
+        f"Your {misses[0].subject} is the right one times a factor, which is {ratios[0]:.6g} for "
+        f"the smallest failing input. {_DEFAULT_ADVICE} Do you divide by the right length?",
+    )
+
+
+def scale_and_lookalike(misses: list[Miss]) -> Diagnosis | None:
+    """Two mistakes at once, as when the forward DFT is handed in as the inverse."""
+    for lookalike in LOOKALIKES:
+        guesses = [next(lookalike.guesses(miss), None) for miss in misses]
+        if any(g is None or g.shape != miss.got.shape for g, miss in zip(guesses, misses)):
+            continue
+        if factor := _named_factor([_expecting(m, g) for m, g in zip(misses, guesses)]):
+            return Diagnosis(
+                "other",
+                f"There are two mistakes. The size is off by a factor of {factor}. "
+                f"{_ADVICE.get(factor, '')} And apart from that: "
+                + lookalike.diagnosis(misses[0]).message,
+            )
+    return None
+
+
+def one_sided(misses: list[Miss]) -> Diagnosis | None:
+    """One-sided spectra, whose bins at 0 and fs/2 are scaled differently from the rest."""
+    if not all(map(_is_one_sided, misses)) or max(miss.expected.size for miss in misses) < 3:
+        return None
+    it = misses[0].subject
+    if all(map(_wrong_only_at_ends, misses)):
+        return Diagnosis(
+            "dc-nyquist",
+            f"Your {it} is right except at the ends. A bin is doubled because it has a twin at "
+            "the negative frequency. DC has no twin, and neither has the Nyquist bin, which exists "
+            "only when N is even: for odd N the last bin is an ordinary one.",
+        )
+    inner = [_part(miss, _inner(miss)) for miss in misses if _inner(miss).any()]
+    ends = [_part(miss, ~_inner(miss)) for miss in misses]
+    ends_are_right = all(miss.output.right for miss in ends)
+    inner_factor, end_factor = _named_factor(inner), "1" if ends_are_right else _named_factor(ends)
+    if not (inner_factor and end_factor):
+        return None
+    advice = {
+        "1/2": "Each of those bins holds only half of its cosine; its twin holds the other half.",
+        "1/√2": "That is the RMS value of each cosine, and its amplitude is asked for.",
+        "N/2": "A cosine of amplitude A puts AN/2 in its bin, and a constant A puts AN in bin 0.",
+    }.get(inner_factor, _DEFAULT_ADVICE)
+    at_ends = "right" if ends_are_right else f"the right one times {end_factor}"
+    return Diagnosis(
+        "scale",
+        f"Your {it} is {at_ends} at DC and Nyquist, and the right one times {inner_factor} in "
+        f"the bins between. {advice}",
+    )
+
+
+def _named_factor(misses: list[Miss]) -> str | None:
+    tables = [dict(_factors(miss)) for miss in misses]
+    for name in tables[0]:
+        if all(
+            name in table and miss.looks_like(table[name] * miss.expected)
+            for miss, table in zip(misses, tables)
+        ):
+            return name
+    return None
+
+
+def _factors(miss: Miss) -> Iterator[tuple[str, complex]]:
+    yield from _CONSTANTS.items()
+    if n := miss.trial.length:
+        yield from {"N": n, "1/N": 1 / n, "√N": sqrt(n), "1/√N": 1 / sqrt(n)}.items()
+        yield from {"N/2": n / 2, "2/N": 2 / n, "2N": 2 * n, "1/(2N)": 0.5 / n}.items()
+        yield from {"N²": n**2, "1/N²": n**-2}.items()
+    if size := miss.expected.size:
+        yield from {"its own length": size, "1 over its own length": 1 / size}.items()
+
+
+def _expecting(miss: Miss, expected: Any) -> Miss:
+    return replace(miss, output=replace(miss.output, expected=expected))
+
+
+def _part(miss: Miss, mask: NDArray[np.bool_]) -> Miss:
+    return replace(miss, output=replace(miss.output, expected=miss.expected[mask], got=miss.got[mask]))
+
+
+def _is_one_sided(miss: Miss) -> bool:
+    n = miss.trial.length
+    return n is not None and miss.expected.shape == (n // 2 + 1,)
+
+
+def _inner(miss: Miss) -> NDArray[np.bool_]:
+    k = np.arange(miss.expected.size)
+    return np.asarray((k != 0) & (2 * k != miss.trial.length))
+
+
+def _wrong_only_at_ends(miss: Miss) -> bool:
+    for first in (1, 2, 0.5):
+        for last in (1, 2, 0.5):
+            weights = np.ones(miss.expected.size)
+            weights[-1] *= last
+            weights[0] *= first
+            if miss.looks_like(weights * miss.expected):
+                return True
+    return False

@@ -1,0 +1,124 @@
+"""Lay out a verdict for the learner, as HTML and as plain text."""
+
+import re
+from base64 import b64encode
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup, escape
+
+from dftlib.checking.comparing import Output, Trial
+from dftlib.checking.judging import Verdict
+
+_MOST_ROWS = 8
+_LONGEST_LITERAL = 16
+
+
+@dataclass(frozen=True)
+class _Row:
+    index: str
+    expected: str
+    got: str
+    right: bool
+
+
+def html_report(name: str, verdict: Verdict) -> str:
+    output = _wrong_output(verdict.shown)
+    plot = None
+    if output and output.numeric:
+        from dftlib.show.comparison import comparison_png  # a right answer need not wait for it
+
+        plot = b64encode(comparison_png(output.expected, output.got, output.name)).decode()
+    return _template("report.html").render(_contents(name, verdict), plot=plot)
+
+
+def text_report(name: str, verdict: Verdict) -> str:
+    return _template("report.txt").render(_contents(name, verdict)).strip()
+
+
+@cache
+def _template(file: str) -> jinja2.Template:
+    engine = jinja2.Environment(autoescape=file.endswith("html"), trim_blocks=True)
+    engine.filters["with_code"] = _with_code
+    return engine.from_string((files(__package__) / "templates" / file).read_text("utf-8"))
+
+
+def _with_code(text: str) -> Markup:
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
+def _contents(name: str, verdict: Verdict) -> dict[str, Any]:
+    shown, output = verdict.shown, _wrong_output(verdict.shown)
+    warnings = [warning for trial in verdict.trials for warning in trial.seen.warnings]
+    printing = [shown] if shown else verdict.trials
+    return {
+        "name": name,
+        "verdict": verdict,
+        "score": f"{verdict.points:g} of {verdict.max_points:g} point"
+        + ("" if verdict.max_points == 1 else "s"),
+        "call": shown and f"{name}({', '.join(map(_literal, shown.case.args))})",
+        "returned": _literal(shown.seen.result) if shown and shown.complaint else None,
+        "output": output,
+        "rows": _rows(output) if output else [],
+        "warnings": list(dict.fromkeys(warnings))[:5],
+        "printed": next((trial.seen.printed for trial in printing if trial.seen.printed), ""),
+    }
+
+
+def _wrong_output(trial: Trial | None) -> Output | None:
+    return next((each for each in trial.outputs if not each.right), None) if trial else None
+
+
+def _literal(value: Any) -> str:
+    """Code that rebuilds a small value; a large one is only described."""
+    if isinstance(value, np.ndarray) and value.size > _LONGEST_LITERAL:
+        kind = "complex" if np.iscomplexobj(value) else "real"
+        return f"<{'×'.join(map(str, value.shape))} {kind} values>"
+    if isinstance(value, np.ndarray | np.generic):
+        text = _shortened(repr(value.tolist()))
+        return f"np.array({text})" if value.ndim else text
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_literal, value[:_LONGEST_LITERAL]))})"
+    return _shortened(repr(value) if not isinstance(value, int) or abs(value) < 1e99 else "<huge>")
+
+
+def _shortened(text: str) -> str:
+    """Cut long decimals to 12 places, and the whole to a few lines."""
+    text = re.sub(r"(\.\d{12})\d+", r"\1", text)
+    return text if len(text) < 700 else f"{text[:700]} ..."
+
+
+def _rows(output: Output) -> list[_Row]:
+    """A few values side by side, around the first that is wrong."""
+    if not output.numeric:
+        return [_Row("", _literal(output.expected), _literal(output.got), right=False)]
+    expected, got = output.expected.ravel(), output.got.ravel()
+    shared, count = min(expected.size, got.size), max(expected.size, got.size)
+    errors = np.abs(got[:shared] - expected[:shared])
+    right = np.append(errors <= output.allowed, np.zeros(count - shared, dtype=bool))
+    first = int(np.argmin(right)) if count else 0
+    start = max(0, min(first - 2, count - _MOST_ROWS))
+    size = np.abs(expected).max(initial=0)
+    digits = 12 if first < shared and errors[first] < 1e-4 * size else 5
+    return [
+        _Row(
+            str(index) if output.expected.ndim else "",
+            _number(expected, index, digits),
+            _number(got, index, digits),
+            bool(right[index]),
+        )
+        for index in range(start, min(count, start + _MOST_ROWS))
+    ]
+
+
+def _number(values: Any, index: int, digits: int) -> str:
+    if index >= values.size:
+        return "(none)"
+    value = complex(values[index])
+    noise = 1e-13 * np.abs(values[np.isfinite(values)]).max(initial=0)
+    real, imag = (0.0 if abs(part) <= noise else part for part in (value.real, value.imag))
+    return f"{real:.{digits}g}{imag:+.{digits}g}j" if imag else f"{real:.{digits}g}"

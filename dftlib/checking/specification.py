@@ -1,0 +1,59 @@
+"""What a test cell asks of an answer."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dftlib.checking.cases import Case
+from dftlib.checking.routines import FFTCalls, Routines
+
+
+@dataclass(frozen=True)
+class Part:
+    """Partial credit: `points` if `output` is right on every case for which `when(*args)`."""
+
+    name: str
+    points: float
+    when: Callable[..., bool] | None = None
+    output: str | None = None
+
+    def covers(self, case: Case) -> bool:
+        return self.when is None or bool(self.when(*case.args))
+
+
+def all_real(*args: Any) -> bool:
+    """For `Part(when=...)`: no argument is complex."""
+    return not any(map(np.iscomplexobj, args))
+
+
+@dataclass(frozen=True)
+class Specification:
+    cases: list[Case]
+    against: Callable[..., Any] | None
+    satisfies: Callable[..., Any] | None
+    returns: Sequence[str]
+    rtol: float
+    within: float | Callable[..., float] | None
+    forbidden: list[Routines]
+    require: FFTCalls | None
+    points: float
+    partial: Sequence[Part]
+    seconds: float
+
+    def __post_init__(self) -> None:
+        """Refuse a test cell that could not fail, or that nbgrader would misread."""
+        if not 0 < self.points < np.inf:
+            raise ValueError(f"points must be a positive number, not {self.points}")
+        if not (self.against or self.satisfies) and any(c.answer is None for c in self.cases):
+            raise ValueError("give `against`, `satisfies`, or an `answer` in every case")
+        if sum(part.points for part in self.partial) >= self.points:
+            raise ValueError("the parts must add up to less than `points`")
+        for part in self.partial:
+            if not part.points > 0:
+                raise ValueError(f"the part {part.name!r} must be worth some points")
+            if not any(map(part.covers, self.cases)):
+                raise ValueError(f"the part {part.name!r} covers none of the cases")
+            if part.output is not None and part.output not in self.returns:
+                raise ValueError(f"the part {part.name!r} names an output missing from `returns`")

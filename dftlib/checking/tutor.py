@@ -1,0 +1,111 @@
+"""`check`: observe, judge and report, all in the notebook's own kernel."""
+
+import copy
+import inspect
+import os
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+
+from dftlib.checking.capture import captured
+from dftlib.checking.cases import Cases, draw
+from dftlib.checking.judging import Verdict, judge
+from dftlib.checking.observing import observe
+from dftlib.checking.report import html_report, text_report
+from dftlib.checking.routines import LIBRARY_FFT, FFTCalls, Forbidden, forbidden_groups
+from dftlib.checking.score import Score, guard_cell
+from dftlib.checking.specification import Part, Specification
+
+REPORT_KEY = "dftlib"  # in the metadata of the report's output: the score, as JSON
+
+_last_failing_input: tuple[Any, ...] | None = None
+
+
+def check(
+    function: Callable[..., Any],
+    *,
+    on: Cases,
+    against: Callable[..., Any] | None = None,
+    satisfies: Callable[..., Any] | None = None,
+    returns: Sequence[str] = (),
+    rtol: float = 1e-9,
+    within: float | Callable[..., float] | None = None,
+    forbid: Forbidden = (),
+    require: FFTCalls | None = None,
+    points: float = 1,
+    partial: Sequence[Part] = (),
+    seconds: float = 10,
+) -> Score:
+    """Try `function`, show a report, and return the score. Make it the last line of the cell.
+
+    on: `signals(...)`, or a generator function of `rng` that yields arguments or `case(...)`.
+    against: the reference, called with the same arguments, unless a case has its own answer.
+    satisfies: `f(result, *args)`, which asserts a property, where many answers are right.
+    returns: names for the items of a returned tuple.
+    rtol: the error allowed, as a share of the largest expected value.
+    within: an absolute error allowed instead, or a function of the arguments that gives it.
+    forbid: routines that must not run, such as `LIBRARY_FFT`.
+    require: `fft_calls(...)`, a rule on the library FFTs that do run.
+    points, partial: full marks, and the `Part`s that a wrong answer can still earn.
+    seconds: the time allowed for all the cases together.
+    """
+    global _last_failing_input
+    spec = Specification(
+        cases=draw(on),
+        against=against,
+        satisfies=satisfies,
+        returns=(returns,) if isinstance(returns, str) else returns,
+        rtol=rtol,
+        within=within,
+        forbidden=forbidden_groups(forbid, against),
+        require=require,
+        points=points,
+        partial=partial,
+        seconds=seconds,
+    )
+    watch = [*spec.forbidden, LIBRARY_FFT] if require else spec.forbidden
+    observations = observe(function, [case.args for case in spec.cases], watch, seconds)
+    with captured(), np.errstate(all="ignore"):
+        verdict = judge(spec, observations)
+    _last_failing_input = verdict.shown and verdict.shown.case.args
+    return _publish(_name(function), verdict)
+
+
+def failing_input() -> tuple[Any, ...]:
+    """The arguments in the latest report, to experiment with: `f(*failing_input())`."""
+    if _last_failing_input is None:
+        raise LookupError("the latest check showed no failing input")
+    return copy.deepcopy(_last_failing_input)
+
+
+def _name(function: Callable[..., Any]) -> str:
+    """What the test cell calls the function, which may be a lambda or an alias."""
+    own = getattr(function, "__name__", "answer")
+    names = [
+        name
+        for name, value in inspect.stack(0)[2].frame.f_globals.items()
+        if value is function and not name.startswith("_")
+    ]
+    return names[-1] if names else own
+
+
+def _publish(name: str, verdict: Verdict) -> Score:
+    score = Score(float(verdict.points), float(verdict.max_points), verdict.mistake, verdict.message)
+    shell = get_ipython()
+    with captured(), np.errstate(all="ignore"):
+        text = text_report(name, verdict)
+        html = html_report(name, verdict) if shell else ""
+    if not shell:
+        print(text)
+        return score
+    display({"text/html": html, "text/plain": text}, raw=True, metadata={REPORT_KEY: asdict(score)})
+    if not score:
+        guard_cell(shell, score)
+        if os.environ.get("NBGRADER_EXECUTION") == "validate":
+            print(text, file=sys.stderr)  # Validate shows a cell's stderr and nothing else
+    return score

@@ -1,0 +1,23 @@
+"""Plots, players and explorers for the lessons."""
+
+from dftlib.show.controls import slider, upload
+from dftlib.show.explorer import explore
+from dftlib.show.plots import complex_plane, panels, stems
+from dftlib.show.sound import play
+from dftlib.show.style import BLUE, GREEN, GREY, ORANGE, PURPLE, use_style
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PURPLE",
+    "complex_plane",
+    "explore",
+    "panels",
+    "play",
+    "slider",
+    "stems",
+    "upload",
+    "use_style",
+]

@@ -1,0 +1,40 @@
+"""The controls of an explorer, and the upload button."""
+
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+
+def slider(
+    low: float, high: float, step: float = 1, start: float | None = None, label: str = ""
+) -> Any:
+    """A slider for `explore`. It gives integers when all its numbers are integers."""
+    start = low if start is None else start
+    if not (low < high and low <= start <= high and step > 0):
+        raise ValueError("a slider needs low < high, a start between them and a positive step")
+    settings = {"min": low, "max": high, "step": step, "value": start, "description": label}
+    if all(isinstance(number, int) for number in (low, high, step, start)):
+        return widgets.IntSlider(**settings)
+    return widgets.FloatSlider(**settings, readout_format=".4~g")
+
+
+def control(name: str, given: Any) -> Any:
+    """The widget for one parameter: a slider as it is, a list as a menu, a bool as a box."""
+    if isinstance(given, bool):
+        given = widgets.Checkbox(value=given)
+    elif isinstance(given, list) and given:
+        given = widgets.Dropdown(options=given)
+    elif not isinstance(given, widgets.ValueWidget):
+        raise TypeError(f"{name} must be a slider(...), a list of choices or a bool, not {given!r}")
+    given.description = given.description or name.replace("_", " ")
+    given.style.description_width = "130px"
+    given.layout.width = "400px"
+    return given
+
+
+def upload(label: str = "Choose a file") -> Any:
+    """Show an upload button and return it, for `load_sound` or `load_picture` in a later cell."""
+    button = widgets.FileUpload(description=label, layout={"width": "240px"})
+    display(button)
+    return button

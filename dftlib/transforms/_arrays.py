@@ -1,0 +1,51 @@
+"""Input handling and normalisation, shared by every transform."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+ComplexArray = NDArray[np.complex128]
+Norm = Literal["backward", "ortho", "forward"] | None
+
+_FORWARD_POWER = {None: 0.0, "backward": 0.0, "ortho": 0.5, "forward": 1.0}
+
+
+def roots_of_unity(size: int) -> ComplexArray:
+    """W_N^k for k = 0 ... N-1."""
+    return np.exp(-2j * np.pi * np.arange(size) / size)
+
+
+def transform(
+    unscaled: Callable[[ComplexArray], ComplexArray],
+    x: ArrayLike,
+    n: int | None,
+    axis: int,
+    norm: Norm,
+    *,
+    inverse: bool,
+) -> ComplexArray:
+    """Give NumPy's calling convention to an unscaled forward DFT along the last axis."""
+    if norm not in _FORWARD_POWER:
+        raise ValueError(f"norm must be 'backward', 'ortho' or 'forward', not {norm!r}")
+    rows = _rows(x, n, axis)
+    power = 1 - _FORWARD_POWER[norm] if inverse else _FORWARD_POWER[norm]
+    result = unscaled(rows.conj()).conj() if inverse else unscaled(rows)
+    return np.moveaxis(result / rows.shape[-1] ** power, -1, axis)
+
+
+def _rows(x: ArrayLike, n: int | None, axis: int) -> ComplexArray:
+    """A complex copy with `axis` last, cropped or padded with zeros to `n` points."""
+    values = np.asarray(x)
+    if values.dtype.kind not in "biufc":
+        raise TypeError(f"the input must hold numbers, not {values.dtype}")
+    if values.ndim == 0:
+        raise ValueError("the input must be a sequence, not a single number")
+    values = np.moveaxis(values, axis, -1)
+    size = values.shape[-1] if n is None else n
+    if size < 1:
+        raise ValueError(f"a transform needs at least 1 point, not {size}")
+    rows = np.zeros((*values.shape[:-1], size), dtype=complex)
+    rows[..., : values.shape[-1]] = values[..., :size]
+    return rows
