@@ -20,14 +20,18 @@ _SHORT = 16
 class Case:
     args: tuple[Any, ...]
     answer: Any = None
+    tag: str = ""
 
 
 Cases = Callable[[np.random.Generator], Iterable[Any]] | Iterable[Any]
 
 
-def case(*args: Any, answer: Any = None) -> Case:
-    """One call's arguments, with the right answer if the inputs were built from it."""
-    return Case(args, answer)
+def case(*args: Any, answer: Any = None, tag: str = "") -> Case:
+    """One call's arguments, with the right answer if the inputs were built from it.
+
+    A `Part` can pick cases by their `tag`.
+    """
+    return Case(args, answer, tag)
 
 
 def signal(rng: np.random.Generator, length: int, complex: bool = False) -> NDArray[Any]:

@@ -94,8 +94,12 @@ def outputs(spec: Specification, args: tuple[Any, ...], expected: Any, got: Any)
         numbers, your_numbers = as_numbers(right), as_numbers(yours)
         if numbers is None or not np.isfinite(numbers).all():
             raise ValueError(f"the reference's {name} is not finite plain data: {right!r}")
-        allowed = _allowed_error(spec, args, np.asarray(right))
-        found.append(Output(name, numbers, yours if your_numbers is None else your_numbers, allowed))
+        allowed = spec.margin(name, args)
+        if allowed is None:
+            allowed = _allowed_error(spec, args, np.asarray(right))
+        found.append(
+            Output(name, numbers, yours if your_numbers is None else your_numbers, allowed)
+        )
     return found
 
 
@@ -128,8 +132,6 @@ def _paired(
 
 
 def _allowed_error(spec: Specification, args: tuple[Any, ...], expected: NDArray[Any]) -> float:
-    if spec.within is not None:
-        return float(spec.within(*args) if callable(spec.within) else spec.within)
     size, input_size = _largest(expected), max(map(_largest, args), default=0.0)
     # An answer that is zero but for rounding has no size of its own to be measured by.
     allowed = spec.rtol * (input_size if size < 1e-13 * input_size else size)

@@ -37,11 +37,15 @@ def judge(spec: Specification, observations: list[Observation]) -> Verdict:
     elif not all(trial.right_in() for trial in trials):
         diagnosis, shown = diagnose(spec, trials)
         if changed:
-            diagnosis = Diagnosis(diagnosis.mistake, f"{diagnosis.message} {_CHANGED_INPUT.message}")
+            diagnosis = Diagnosis(
+                diagnosis.mistake, f"{diagnosis.message} {_CHANGED_INPUT.message}"
+            )
     elif changed:
         diagnosis, shown = _CHANGED_INPUT, changed
     else:
-        return Verdict(spec.points, spec.points, None, f"Right on all {len(trials)} inputs.", trials)
+        return Verdict(
+            spec.points, spec.points, None, f"Right on all {len(trials)} inputs.", trials
+        )
     parts = tuple((part, _earned(part, spec, trials)) for part in spec.partial)
     points = sum(part.points for part, earned in parts if earned)
     return Verdict(points, spec.points, diagnosis.mistake, diagnosis.message, trials, shown, parts)

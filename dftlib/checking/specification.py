@@ -1,6 +1,6 @@
 """What a test cell asks of an answer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,18 +9,21 @@ import numpy as np
 from dftlib.checking.cases import Case
 from dftlib.checking.routines import FFTCalls, Routines
 
+Margin = float | Callable[..., float]
+
 
 @dataclass(frozen=True)
 class Part:
-    """Partial credit: `points` if `output` is right on every case for which `when(*args)`."""
+    """Partial credit: `points` if `output` is right on every case picked by `when` and `tag`."""
 
     name: str
     points: float
     when: Callable[..., bool] | None = None
     output: str | None = None
+    tag: str | None = None
 
     def covers(self, case: Case) -> bool:
-        return self.when is None or bool(self.when(*case.args))
+        return self.tag in (None, case.tag) and (self.when is None or bool(self.when(*case.args)))
 
 
 def all_real(*args: Any) -> bool:
@@ -35,12 +38,17 @@ class Specification:
     satisfies: Callable[..., Any] | None
     returns: Sequence[str]
     rtol: float
-    within: float | Callable[..., float] | None
+    within: Margin | Mapping[str, Margin] | None
     forbidden: list[Routines]
     require: FFTCalls | None
     points: float
     partial: Sequence[Part]
     seconds: float
+
+    def margin(self, output: str, args: tuple[Any, ...]) -> float | None:
+        """The absolute error allowed in an output, if one is stated."""
+        margin = self.within.get(output) if isinstance(self.within, Mapping) else self.within
+        return margin(*args) if callable(margin) else margin
 
     def __post_init__(self) -> None:
         """Refuse a test cell that could not fail, or that nbgrader would misread."""
@@ -50,6 +58,8 @@ class Specification:
             raise ValueError("give `against`, `satisfies`, or an `answer` in every case")
         if sum(part.points for part in self.partial) >= self.points:
             raise ValueError("the parts must add up to less than `points`")
+        if isinstance(self.within, Mapping) and not set(self.within) <= set(self.returns):
+            raise ValueError("`within` names an output missing from `returns`")
         for part in self.partial:
             if not part.points > 0:
                 raise ValueError(f"the part {part.name!r} must be worth some points")

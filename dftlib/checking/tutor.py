@@ -4,7 +4,7 @@ import copy
 import inspect
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -19,7 +19,7 @@ from dftlib.checking.observing import observe
 from dftlib.checking.report import html_report, text_report
 from dftlib.checking.routines import LIBRARY_FFT, FFTCalls, Forbidden, forbidden_groups
 from dftlib.checking.score import Score, guard_cell
-from dftlib.checking.specification import Part, Specification
+from dftlib.checking.specification import Margin, Part, Specification
 
 REPORT_KEY = "dftlib"  # in the metadata of the report's output: the score, as JSON
 
@@ -34,7 +34,7 @@ def check(
     satisfies: Callable[..., Any] | None = None,
     returns: Sequence[str] = (),
     rtol: float = 1e-9,
-    within: float | Callable[..., float] | None = None,
+    within: Margin | Mapping[str, Margin] | None = None,
     forbid: Forbidden = (),
     require: FFTCalls | None = None,
     points: float = 1,
@@ -48,7 +48,8 @@ def check(
     satisfies: `f(result, *args)`, which asserts a property, where many answers are right.
     returns: names for the items of a returned tuple.
     rtol: the error allowed, as a share of the largest expected value.
-    within: an absolute error allowed instead, or a function of the arguments that gives it.
+    within: an absolute error allowed instead: a number, a function of the arguments, or a
+        dict of these by output name.
     forbid: routines that must not run, such as `LIBRARY_FFT`.
     require: `fft_calls(...)`, a rule on the library FFTs that do run.
     points, partial: full marks, and the `Part`s that a wrong answer can still earn.
@@ -72,7 +73,7 @@ def check(
     observations = observe(function, [case.args for case in spec.cases], watch, seconds)
     with captured(), np.errstate(all="ignore"):
         verdict = judge(spec, observations)
-    _last_failing_input = verdict.shown and verdict.shown.case.args
+    _last_failing_input = verdict.shown.case.args if verdict.shown else None
     return _publish(_name(function), verdict)
 
 
@@ -95,7 +96,9 @@ def _name(function: Callable[..., Any]) -> str:
 
 
 def _publish(name: str, verdict: Verdict) -> Score:
-    score = Score(float(verdict.points), float(verdict.max_points), verdict.mistake, verdict.message)
+    score = Score(
+        float(verdict.points), float(verdict.max_points), verdict.mistake, verdict.message
+    )
     shell = get_ipython()
     with captured(), np.errstate(all="ignore"):
         text = text_report(name, verdict)

@@ -1,6 +1,6 @@
 """Plots, players and explorers for the lessons."""
 
-from dftlib.show.controls import slider, upload
+from dftlib.show.controls import menu, slider, upload
 from dftlib.show.explorer import explore
 from dftlib.show.plots import complex_plane, panels, stems
 from dftlib.show.sound import play
@@ -14,6 +14,7 @@ __all__ = [
     "PURPLE",
     "complex_plane",
     "explore",
+    "menu",
     "panels",
     "play",
     "slider",

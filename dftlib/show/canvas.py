@@ -67,9 +67,11 @@ class Canvas:
             self._figure.set_layout_engine("constrained", rect=(0, 0, 1, self._plot_share))
             # Images are drawn even when marked as animated, so the data is hidden instead.
             shown = [artist for artist in data if artist.get_visible()]
-            mpl.artist.setp(shown, visible=False)
+            for artist in shown:
+                artist.set_visible(False)
             self._agg.draw()
-            mpl.artist.setp(shown, visible=True)
+            for artist in shown:
+                artist.set_visible(True)
         self._backdrop = self._agg.copy_from_bbox(self._figure.bbox)
 
 
@@ -88,9 +90,9 @@ def _empty(ax: Axes) -> None:
 def _frame(ax: Axes) -> object:
     """Everything about the axes that shows in the backdrop."""
     fixed_ticks = [
-        (tuple(axis.get_majorticklocs()), axis.major.formatter.format_ticks(locator.locs))
+        (list(locator()), axis.get_major_formatter().format_ticks(list(locator())))
         for axis in (ax.xaxis, ax.yaxis)
-        if isinstance(locator := axis.get_major_locator(), FixedLocator) and axis.major.formatter
+        if isinstance(locator := axis.get_major_locator(), FixedLocator)
     ]
     return (
         (ax.get_xlim(), ax.get_ylim(), ax.get_xscale(), ax.get_yscale(), ax.get_aspect()),

@@ -16,15 +16,23 @@ def slider(
     settings = {"min": low, "max": high, "step": step, "value": start, "description": label}
     if all(isinstance(number, int) for number in (low, high, step, start)):
         return widgets.IntSlider(**settings)
-    return widgets.FloatSlider(**settings, readout_format=".4~g")
+    decimals = len(f"{step:f}".rstrip("0").partition(".")[2])
+    return widgets.FloatSlider(**settings, readout_format=f".{decimals}f")
+
+
+def menu(choices: list[Any], label: str = "") -> Any:
+    """A menu for `explore`, which starts at its first choice."""
+    if not choices:
+        raise ValueError("a menu needs at least one choice")
+    return widgets.Dropdown(options=choices, description=label)
 
 
 def control(name: str, given: Any) -> Any:
     """The widget for one parameter: a slider as it is, a list as a menu, a bool as a box."""
     if isinstance(given, bool):
         given = widgets.Checkbox(value=given)
-    elif isinstance(given, list) and given:
-        given = widgets.Dropdown(options=given)
+    elif isinstance(given, list):
+        given = menu(given)
     elif not isinstance(given, widgets.ValueWidget):
         raise TypeError(f"{name} must be a slider(...), a list of choices or a bool, not {given!r}")
     given.description = given.description or name.replace("_", " ")

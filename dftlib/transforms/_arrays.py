@@ -14,7 +14,7 @@ _FORWARD_POWER = {None: 0.0, "backward": 0.0, "ortho": 0.5, "forward": 1.0}
 
 def roots_of_unity(size: int) -> ComplexArray:
     """W_N^k for k = 0 ... N-1."""
-    return np.exp(-2j * np.pi * np.arange(size) / size)
+    return np.asarray(np.exp(-2j * np.pi * np.arange(size) / size))
 
 
 def transform(

@@ -54,7 +54,9 @@ class Miss:
         if self.spec.against is None:
             return None
         try:
-            answer = self.spec.against(*(a.copy() if isinstance(a, np.ndarray) else a for a in args))
+            answer = self.spec.against(
+                *(a.copy() if isinstance(a, np.ndarray) else a for a in args)
+            )
             found = outputs(self.spec, args, answer, answer)
         except Exception:
             return None

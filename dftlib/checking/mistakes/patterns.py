@@ -17,7 +17,9 @@ def frequency_axis(misses: list[Miss]) -> Diagnosis | None:
         return None
     if all(miss.looks_like(np.arange(miss.expected.size)) for miss in misses):
         cause = "It holds bin numbers."
-    elif all(miss.looks_like(np.append(miss.expected[:-1], -miss.expected[-1:])) for miss in misses):
+    elif all(
+        miss.looks_like(np.append(miss.expected[:-1], -miss.expected[-1:])) for miss in misses
+    ):
         cause = "Its last value has the wrong sign: `fftfreq` lists the Nyquist bin as -fs/2."
     else:
         cause = "Check its start, its step and its unit, for odd and for even N."
@@ -124,12 +126,15 @@ def _fail_exactly(trials: list[Trial], condition: Callable[[Trial], bool]) -> bo
 def _is_nearly_right(miss: Miss) -> bool:
     # With a stated margin, a near miss is a shortfall of the method and not of the arithmetic.
     size = np.abs(miss.expected).max()
-    return miss.spec.within is None and bool(np.abs(miss.got - miss.expected).max() < _NEARLY * size)
+    return miss.spec.within is None and bool(
+        np.abs(miss.got - miss.expected).max() < _NEARLY * size
+    )
 
 
 def _is_rounded(miss: Miss) -> bool:
     return any(
-        miss.looks_like(rounded := np.round(miss.expected, digits)) and (digits > 1 or rounded.any())
+        miss.looks_like(rounded := np.round(miss.expected, digits))
+        and (digits > 1 or rounded.any())
         for digits in range(15)
     )
 

@@ -131,7 +131,9 @@ def _expecting(miss: Miss, expected: Any) -> Miss:
 
 
 def _part(miss: Miss, mask: NDArray[np.bool_]) -> Miss:
-    return replace(miss, output=replace(miss.output, expected=miss.expected[mask], got=miss.got[mask]))
+    return replace(
+        miss, output=replace(miss.output, expected=miss.expected[mask], got=miss.got[mask])
+    )
 
 
 def _is_one_sided(miss: Miss) -> bool:

@@ -1,0 +1,5 @@
+"""The one error that the commands show without a traceback."""
+
+
+class UsageError(Exception):
+    """Something that the user can put right. The message names the cause."""

@@ -1,0 +1,91 @@
+"""An instructor's folder: an ordinary nbgrader course."""
+
+import contextlib
+import glob
+import logging
+import os
+import secrets
+from pathlib import Path
+from typing import Any
+
+from nbgrader.apps import NbGraderAPI
+from traitlets.config.loader import PyFileConfigLoader
+
+from dftlib.classroom.environment import activate
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.notebooks import TEMPLATES, exercise_sets, lessons, relinked
+from dftlib.classroom.workspace import Change, Workspace
+
+_CONFIG = "nbgrader_config.py"
+_SEED = "grading_seed.txt"
+
+
+def update_course_folder(root: Path) -> Workspace:
+    workspace = Workspace(root, "teach")
+    if glob.has_magic(str(workspace.root)):
+        raise UsageError(f"nbgrader cannot work in a path with [, * or ? in it: {workspace.root}")
+    activate()
+    workspace.offer(_CONFIG, (TEMPLATES / f"{_CONFIG}.txt").read_bytes())
+    if not (workspace.root / _SEED).exists():
+        workspace.offer(_SEED, f"{secrets.token_hex(16)}\n".encode())
+    for folder in ("exchange", "release", "submitted"):
+        (workspace.root / folder).mkdir(exist_ok=True)
+    for lesson in lessons():
+        workspace.offer(f"course/{lesson.name}", relinked(lesson, _target_in_course))
+    with contextlib.chdir(workspace.root):
+        api = _nbgrader(workspace.root)
+        for source in exercise_sets():
+            # A fetched assignment can be anywhere, so it has no lesson beside it to link to.
+            content = relinked(source, lambda _: None)
+            change = workspace.offer(f"source/{source.stem}/{source.name}", content)
+            if change not in (Change.KEPT, Change.OUTDATED):
+                _update_release(workspace, api, source.stem, change is not Change.CURRENT)
+    return workspace
+
+
+def _target_in_course(target: str) -> str:
+    link = Path(target)
+    return f"../source/{link.stem}/{link.name}" if link.parent.name == "exercises" else target
+
+
+def _nbgrader(root: Path) -> Any:
+    try:
+        config = PyFileConfigLoader(_CONFIG, str(root)).load_config()
+        api = NbGraderAPI(config=config, log_level=logging.ERROR)
+        api.gradebook.close()
+    except Exception as error:
+        raise UsageError(
+            f"nbgrader cannot open the course in {root}. Check {_CONFIG} and gradebook.db: "
+            f"{type(error).__name__}: {error}"
+        ) from None
+    return api
+
+
+def _update_release(workspace: Workspace, api: Any, assignment: str, source_is_new: bool) -> None:
+    """Generate the student version, unless that would replace work or alter a live assignment."""
+    name = f"release/{assignment}/{assignment}.ipynb"
+    folder = Path(api.coursedir.format_path(api.coursedir.release_directory, ".", assignment))
+    with api.gradebook as gradebook:
+        known = next((each for each in gradebook.assignments if each.name == assignment), None)
+        is_graded = bool(known and known.submissions)
+    existed = folder.exists()
+    if existed and known and not source_is_new:
+        return
+    if existed and (set(os.listdir(folder)) - {Path(name).name} or not _is_ours(workspace, name)):
+        workspace.record(name, Change.KEPT)
+    elif is_graded or _is_handed_out(api, assignment):
+        workspace.record(name, Change.IN_USE)
+    elif (outcome := api.generate_assignment(assignment))["success"]:
+        workspace.record(name, Change.REFRESHED if existed else Change.ADDED)
+    else:
+        raise UsageError(f"nbgrader could not generate {assignment}:\n{outcome['log']}")
+
+
+def _is_ours(workspace: Workspace, name: str) -> bool:
+    return (workspace.root / name).exists() and workspace.is_untouched(name)
+
+
+def _is_handed_out(api: Any, assignment: str) -> bool:
+    return bool(api.get_submitted_students(assignment)) or (
+        assignment in api.get_released_assignments()
+    )

@@ -1,0 +1,81 @@
+"""Run cells in a kernel of this Python that can be killed if one hangs."""
+
+import os
+import subprocess
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from queue import Empty
+
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import KernelManager
+from nbformat import NotebookNode
+from nbformat.v4 import output_from_msg
+
+_OUTPUTS = ("stream", "display_data", "execute_result", "error")
+_MOST_OUTPUTS = 1000
+_START_SECONDS = 120
+
+
+@dataclass
+class Run:
+    """What one cell did. After a timeout or a death, the kernel is of no further use."""
+
+    outputs: list[NotebookNode] = field(default_factory=list)
+    timed_out: bool = False
+    died: bool = False
+
+    @property
+    def finished(self) -> bool:
+        return not (self.timed_out or self.died)
+
+    @property
+    def error(self) -> NotebookNode | None:
+        return next((output for output in self.outputs if output.output_type == "error"), None)
+
+
+class Kernel:
+    def __init__(self, folder: Path, variables: dict[str, str]) -> None:
+        # With no folders to search, the only kernel known is the running Python's own.
+        self._manager = KernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        self._manager.start_kernel(
+            cwd=str(folder),
+            env={**os.environ, **variables},
+            extra_arguments=["--HistoryManager.enabled=False"],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        self._client = self._manager.client()
+
+    def __enter__(self) -> "Kernel":
+        try:
+            self._client.start_channels()
+            self._client.wait_for_ready(timeout=_START_SECONDS)
+            # IPython's own `exit` ends the kernel a moment later, during some innocent cell.
+            self.run("from sys import exit, exit as quit", _START_SECONDS)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._client.stop_channels()
+        self._manager.shutdown_kernel(now=True)
+
+    def run(self, source: str, seconds: float) -> Run:
+        request = self._client.execute(source, allow_stdin=False, stop_on_error=False)
+        run, deadline = Run(), time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            try:
+                message = self._client.get_iopub_msg(timeout=0.2)
+            except Empty:
+                if not self._manager.is_alive():
+                    return Run(died=True)
+                continue
+            if message["parent_header"].get("msg_id") != request:
+                continue
+            if message["content"].get("execution_state") == "idle":
+                return run
+            if message["msg_type"] in _OUTPUTS and message["content"].get("name") != "stdout":
+                run.outputs = [*run.outputs[-_MOST_OUTPUTS:], output_from_msg(message)]
+        return Run(timed_out=True)

@@ -1,0 +1,56 @@
+"""What the commands print for a person to read."""
+
+from itertools import groupby
+from pathlib import Path
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from dftlib.classroom.progress import Result
+from dftlib.classroom.workspace import Change, Workspace
+
+
+def show_changes(console: Console, workspace: Workspace) -> None:
+    console.print(f"Your folder is {workspace.root}", soft_wrap=True)
+    for change in Change:
+        names = workspace.changes[change]
+        if names and change in (Change.ADDED, Change.CURRENT) and len(names) > 3:
+            console.print(f"{change.value}: {len(names)} files")
+        elif names:
+            console.print(f"{change.value}:", *(f"  {n}" for n in names), sep="\n", soft_wrap=True)
+
+
+def show_progress(console: Console, results: list[Result]) -> None:
+    table = Table("Lesson", "Done", "Points", "", box=None, pad_edge=False)
+    for notebook, group in groupby(results, key=lambda result: result.notebook):
+        rows = list(group)
+        done = sum(row.mistake is None for row in rows)
+        bar = Text.assemble(("#" * done, "green"), ("." * (len(rows) - done), "dim"))
+        table.add_row(Path(notebook).stem, f"{done} of {len(rows)}", _points(rows), bar)
+    table.add_row("Total", "", _points(results), "", style="bold")
+    console.print(table)
+    for result in results:
+        if result.mistake not in (None, "unattempted"):
+            title = f"{Path(result.notebook).stem}, {result.exercise}: {result.mistake}"
+            console.print(f"\n{title} ({_points([result])})", style="bold")
+            console.print(Padding(Text(result.message), (0, 2), expand=False))
+    console.print(f"\n{_next_step(results)}", soft_wrap=True)
+
+
+def _points(results: list[Result]) -> str:
+    return f"{sum(r.points for r in results):g} / {sum(r.max_points for r in results):g}"
+
+
+def _next_step(results: list[Result]) -> str:
+    first = next((result for result in results if result.mistake), None)
+    if first is None:
+        return "Full marks. The written questions have model answers in solutions/."
+    if first.mistake != "unattempted":
+        return f"Next: mend {first.exercise} in {first.notebook}"
+    path = Path(first.notebook)
+    lesson = path.parent.parent / "course" / path.name.removeprefix("ex")
+    begun = any(r.notebook == first.notebook and r.mistake != "unattempted" for r in results)
+    reading = f"read {lesson}, then " if lesson.exists() and not begun else ""
+    return f"Next: {reading}try {first.exercise} in {first.notebook}"

@@ -1,0 +1,102 @@
+"""A folder that we keep up to date without ever overwriting what its owner changed."""
+
+import hashlib
+import json
+import os
+from collections import defaultdict
+from enum import Enum
+from pathlib import Path
+
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.notebooks import CONTENT
+
+PRIVATE = ".dftlib"
+_FORMAT = 1
+
+
+class Change(Enum):
+    ADDED = "Added"
+    REFRESHED = "Refreshed"
+    CURRENT = "Already up to date"
+    KEPT = "Left as you changed it"
+    OUTDATED = "Left as you changed it (to get the course's own version, rename yours and rerun)"
+    IN_USE = "Left, as students may have it (when ready: nbgrader generate_assignment --force)"
+
+
+class Workspace:
+    """Knows an untouched file by the digest that it recorded when it wrote the file."""
+
+    def __init__(self, root: Path, command: str) -> None:
+        self.root = root.expanduser().resolve()
+        self.changes: dict[Change, list[str]] = defaultdict(list)
+        self._command = command
+        self._manifest = self.root / PRIVATE / "manifest.json"
+        if self.root.exists() and not self.root.is_dir():
+            raise UsageError(f"{root} is a file. Name a folder instead.")
+        if _holds_course_source(self.root):
+            raise UsageError(f"{root} holds the course's own source. Name a folder of your own.")
+        self._written = self._read_manifest()
+
+    def is_untouched(self, name: str) -> bool:
+        """Whether the file is absent, or just as we left it."""
+        path = self.root / name
+        return not os.path.lexists(path) or _digest_of(path) == self._written.get(name, "")
+
+    def offer(self, name: str, content: bytes) -> Change:
+        """Put a file in place, unless its owner has changed what is there."""
+        path, digest = self.root / name, hashlib.sha256(content).hexdigest()
+        if _digest_of(path) == digest:
+            return self.record(name, Change.CURRENT)
+        if not self.is_untouched(name):
+            is_latest = self._written.get(name) == digest
+            return self.record(name, Change.KEPT if is_latest else Change.OUTDATED)
+        change = Change.REFRESHED if path.exists() else Change.ADDED
+        _write_whole(path, content)
+        return self.record(name, change)
+
+    def record(self, name: str, change: Change) -> Change:
+        """Note what became of a file, and remember it if it is now ours."""
+        self.changes[change].append(name)
+        if change in (Change.ADDED, Change.REFRESHED, Change.CURRENT):
+            digest = _digest_of(self.root / name)
+            if digest and self._written.get(name) != digest:
+                self._written[name] = digest
+                manifest = {"format": _FORMAT, "command": self._command, "files": self._written}
+                _write_whole(self._manifest, json.dumps(manifest, indent=1).encode())
+        return change
+
+    def _read_manifest(self) -> dict[str, str]:
+        try:
+            manifest = json.loads(self._manifest.read_bytes())
+            version, command = int(manifest["format"]), manifest["command"]
+            files = dict(manifest["files"])
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return {}  # with no record, every file that differs counts as its owner's
+        if version > _FORMAT:
+            raise UsageError(f"{self.root} was made by a newer dftlib. Upgrade, and try again.")
+        if command != self._command:
+            raise UsageError(f"{self.root} was made by `dftlib {command}`. Name another folder.")
+        return files
+
+
+def _holds_course_source(root: Path) -> bool:
+    is_checkout = (root / "dftlib" / "cli.py").exists() and (root / "exercises").is_dir()
+    return is_checkout or any(root.is_relative_to(CONTENT / n) for n in ("course", "exercises"))
+
+
+def _digest_of(path: Path) -> str | None:
+    """None for anything but an ordinary file: a link or a folder is never ours to replace."""
+    if path.is_symlink() or not path.is_file():
+        return None
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    """Write beside the file and rename, so that an interruption leaves no half file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,119 @@
+"""The `dftlib` command. Each subcommand imports its own work, so that `--help` is instant."""
+
+import json
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from dftlib.classroom.errors import UsageError
+
+LEARNER_FOLDER = Path("fft-course")
+COURSE_FOLDER = Path("fft-class")
+
+app = typer.Typer(
+    help="A course on the fast Fourier transform.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The folder to make or update.")]
+NoLaunch = Annotated[bool, typer.Option("--no-launch", help="Do not open JupyterLab.")]
+
+
+@app.command()
+def learn(folder: Folder = LEARNER_FOLDER, no_launch: NoLaunch = False) -> None:
+    """Make or update your own copy of the course, and open its first lesson."""
+    from dftlib.classroom.learner import update_learner_folder
+    from dftlib.classroom.notebooks import lessons
+    from dftlib.classroom.summary import show_changes
+
+    with _plain_errors():
+        workspace = update_learner_folder(folder)
+    show_changes(_console(), workspace)
+    if not no_launch:
+        _launch(workspace.root, "learn", f"/lab/tree/course/{lessons()[0].name}")
+
+
+@app.command()
+def teach(folder: Folder = COURSE_FOLDER, no_launch: NoLaunch = False) -> None:
+    """Make or update an nbgrader course, and open Formgrader."""
+    from dftlib.classroom.instructor import update_course_folder
+    from dftlib.classroom.summary import show_changes
+
+    with _plain_errors():
+        workspace = update_course_folder(folder)
+    show_changes(_console(), workspace)
+    if not no_launch:
+        _launch(workspace.root, "teach", "/lab?formgrader=true")
+
+
+@app.command()
+def check(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[PATH]...", help="Exercise notebooks, or a learner's folder."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
+) -> None:
+    """Run exercises and show progress. Exit 0 for full marks, 1 otherwise, 2 for a bad call."""
+    from dftlib.classroom.progress import Result, check_notebook, notebooks_in
+    from dftlib.classroom.summary import show_progress
+
+    with _plain_errors():
+        paths = paths or [LEARNER_FOLDER if LEARNER_FOLDER.is_dir() else Path()]
+        notebooks = list(dict.fromkeys(each for path in paths for each in notebooks_in(path)))
+    results: list[Result] = []
+    problems: list[str] = []
+    pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
+    try:
+        with _console(stderr=True).status("Running your notebooks"):
+            for job in [pool.submit(check_notebook, notebook) for notebook in notebooks]:
+                try:
+                    results += job.result()
+                except UsageError as error:
+                    problems.append(str(error))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if as_json:
+        print(json.dumps([asdict(result) for result in results], indent=2))
+    elif results:
+        show_progress(_console(), results)
+    if problems:
+        raise _failure("\n".join(problems))
+    raise typer.Exit(1 if any(result.mistake for result in results) else 0)
+
+
+def _launch(root: Path, command: str, url: str) -> None:
+    from dftlib.classroom.lab import launch
+
+    _console().print("Starting JupyterLab. To stop it, press Ctrl+C here twice.")
+    launch(root, command, url)
+
+
+def _console(stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    # A redirected Windows console cannot encode every character of a message.
+    if reconfigure := getattr(console.file, "reconfigure", None):
+        reconfigure(errors="replace")
+    return console
+
+
+def _failure(message: str) -> typer.Exit:
+    _console(stderr=True).print(f"Error: {message}", soft_wrap=True)
+    return typer.Exit(2)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except (UsageError, OSError) as error:
+        raise _failure(str(error)) from None
