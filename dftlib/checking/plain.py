@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 _MOST_VALUES = 20_000_000
 _DEEPEST = 6
+_MOST_BITS = 10_000  # Python refuses to print an integer much longer
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Opaque:
 
 def plain(value: Any, depth: int = 0) -> Any:
     """A copy made of numbers, strings, arrays, lists, tuples, dicts and `Opaque`."""
+    if isinstance(value, int) and value.bit_length() > _MOST_BITS:
+        return Opaque("an enormous integer")
     if value is None or type(value) in (bool, int, float, complex, str):
         return value
     if depth > _DEEPEST:
@@ -80,6 +83,8 @@ def describe(value: Any) -> str:
         return f"an array of shape {numbers.shape}"
     if numbers.ndim == 0:
         return "a single number"
+    if numbers.size == 0:
+        return "an empty sequence"
     return "a sequence of 1 value" if numbers.size == 1 else f"{numbers.size} values"
 
 

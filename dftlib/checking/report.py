@@ -83,7 +83,7 @@ def _literal(value: Any) -> str:
         return f"np.array({text})" if value.ndim else text
     if isinstance(value, tuple):
         return f"({', '.join(map(_literal, value[:_LONGEST_LITERAL]))})"
-    return _shortened(repr(value) if not isinstance(value, int) or abs(value) < 1e99 else "<huge>")
+    return _shortened(repr(value))
 
 
 def _shortened(text: str) -> str:

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import takewhile
 from types import CodeType, FrameType
 from typing import Any
 
@@ -18,7 +19,7 @@ class Call:
     points: int = 0
 
     def __str__(self) -> str:
-        public = [part for part in self.module.split(".") if not part.startswith("_")]
+        public = takewhile(lambda part: not part.startswith("_"), self.module.split("."))
         return ".".join([*public, self.name])
 
 

@@ -89,7 +89,7 @@ def _mismatch(miss: Miss) -> str:
 def _length_advice(outputs: list[Output]) -> str:
     if any(output.got.ndim != output.expected.ndim for output in outputs):
         return " Shapes must match exactly; `.ravel()` flattens, and `.item()` unwraps one number."
-    if any(output.got.ndim != 1 or not output.got.size for output in outputs):
+    if any(output.got.ndim != 1 for output in outputs) or not any(o.got.size for o in outputs):
         return ""
     if all(map(_start_alike, outputs)):
         if all(output.got.size < output.expected.size for output in outputs):

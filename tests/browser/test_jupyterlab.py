@@ -1,0 +1,125 @@
+"""The real JupyterLab in Chromium, used as a learner and an instructor would use it."""
+
+import json
+import os
+from pathlib import Path
+from urllib.parse import urljoin
+
+import numpy as np
+import soundfile
+from playwright.sync_api import expect
+from support.sheets import sheets
+
+SHOWN = ".jp-NotebookPanel:not(.lm-mod-hidden)"
+PAGE_DOWN_OR_BACK_TO_TOP = """e => {
+    const atEnd = e.scrollTop + e.clientHeight + 9 > e.scrollHeight;
+    e.scrollTop = atEnd ? 0 : e.scrollTop + 600;
+}"""
+
+
+def run_all(page):
+    expect(
+        page.locator(f"{SHOWN} .jp-Notebook-ExecutionIndicator[data-status=idle]")
+    ).to_be_visible()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+
+
+def scroll_to(page, locator):
+    """JupyterLab lays out only the cells in view, so go down from the top as a reader does."""
+    scroller = page.locator(f"{SHOWN} .jp-WindowedPanel-outer")
+    for _ in range(600):
+        if locator.count() and locator.first.is_visible():
+            locator.first.scroll_into_view_if_needed()
+            return locator.first
+        scroller.evaluate(PAGE_DOWN_OR_BACK_TO_TOP)
+        page.wait_for_timeout(150)
+    raise AssertionError(f"never came into view: {locator}")
+
+
+def cell_with(page, text):
+    return page.locator(f"{SHOWN} .jp-CodeCell", has_text=text)
+
+
+def open_notebook(page, name):
+    page.locator(".jp-DirListing-itemText", has_text=name).dblclick()
+    expect(page.locator(".lm-DockPanel .lm-mod-current", has_text=name)).to_be_visible()
+
+
+def answer(page, name, source):
+    """Type an answer, run it and its check, and return the report."""
+    scroll_to(page, cell_with(page, f"def {name}(").locator(".cm-content")).click()
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.insert_text(source)
+    page.keyboard.press("Shift+Enter")
+    page.keyboard.press("Control+Enter")
+    return page.locator(f"{SHOWN} .dftlib-report", has_text=f" {name}:")
+
+
+def test_a_learner_moves_a_slider_and_is_told_their_mistake(page, launch, tmp_path):
+    # Careless settings of the user's own must neither apply nor be changed.
+    settings = Path(os.environ["JUPYTER_CONFIG_DIR"], "jupyter_server_config.json")
+    settings.parent.mkdir()
+    careless = json.dumps({"ServerApp": {"ip": "localhost", "token": ""}})
+    settings.write_text(careless)
+    url = launch("learn", tmp_path / "mon cours d'été")
+    (server,) = Path(os.environ["JUPYTER_RUNTIME_DIR"]).glob("jpserver-*.json")
+    assert json.loads(server.read_text())["hostname"] == "127.0.0.1"
+    assert page.request.get(urljoin(url, "/api/contents")).status == 403
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+
+    page.goto(url)
+    expect(page.get_by_role("heading", name="0. Start here")).to_be_visible()
+    expect(page.get_by_role("menuitem", name="Nbgrader")).to_have_count(0)
+    run_all(page)
+    explorer = cell_with(page, "Explorer: a phasor")
+    handle = scroll_to(page, explorer.locator(".noUi-handle"))
+    picture = explorer.locator("img.widget-image")
+    before = picture.screenshot()
+    source = picture.get_attribute("src")
+    picture.evaluate("image => image.dataset.kept = 'yes'")
+    handle.press("ArrowRight")
+    expect(picture).not_to_have_attribute("src", source)
+    assert picture.screenshot() != before
+    expect(picture).to_have_attribute("data-kept", "yes")  # not rebuilt, so it cannot flicker
+
+    scroll_to(page, page.get_by_role("link", name="lesson 1, the discrete")).click()
+    expect(page.get_by_role("heading", name="1. The discrete Fourier")).to_be_visible()
+    scroll_to(page, page.locator(SHOWN).get_by_role("link", name="the exercises")).click()
+    expect(page.get_by_role("heading", name="Exercises 1.")).to_be_visible()
+    run_all(page)
+    last = page.locator(".dftlib-report", has_text="yearly_cycle")
+    expect(scroll_to(page, last)).to_contain_text("Not attempted")
+
+    right = sheets()["dft"].model
+    report = answer(page, "dft", right.replace("-2j", "2j"))
+    expect(report).to_contain_text("opposite sign in the exponent")
+    expect(report.locator("img")).to_have_count(1)
+    expect(answer(page, "dft", right)).to_contain_text("3 of 3 points")
+
+    assert [each for each in requests if "//127.0.0.1:" not in each and "://" in each] == []
+    assert settings.read_text() == careless
+    assert [path for path in settings.parent.rglob("*.*") if path != settings] == []
+
+
+def test_a_learner_uploads_a_large_recording(page, launch, tmp_path):
+    recording = tmp_path / "sifflé.wav"
+    soundfile.write(recording, np.sin(np.arange(3_000_000)) / 2, 48_000, "FLOAT")  # 12 MB
+    page.goto(launch("learn", tmp_path / "learner"))
+    open_notebook(page, "02_spectra.ipynb")
+    run_all(page)
+    with page.expect_file_chooser() as chooser:
+        scroll_to(page, page.get_by_role("button", name="Choose a recording")).click()
+    chooser.value.set_files(recording)
+    expect(page.get_by_role("button", name="Choose a recording (1)")).to_be_visible()
+    loader = cell_with(page, "data.load_sound(upload")
+    scroll_to(page, loader.locator(".cm-content")).click()
+    page.keyboard.press("Control+Enter")
+    expect(loader.locator("audio")).to_have_js_property("duration", 10)
+
+
+def test_an_instructor_lands_in_formgrader(page, launch, tmp_path):
+    page.goto(launch("teach", tmp_path / "cours d'été"))
+    formgrader = page.frame_locator("#formgrader iframe")
+    expect(formgrader.get_by_role("link", name="ex01_dft")).to_be_visible()

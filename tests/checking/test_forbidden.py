@@ -1,0 +1,118 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from dftlib.checking import LIBRARY_CONVOLUTION, LIBRARY_FFT, check, fft_calls, signals
+
+DIRECT = "np.exp(-2j * np.pi * np.outer(range(len(x)), range(len(x))) / len(x)) @ x"
+
+
+def score(source, forbid=LIBRARY_FFT, **options):
+    names = {"np": np, "__name__": "__main__"}
+    exec(source, names)
+    return check(names["f"], against=np.fft.fft, on=signals([1, 4, 6]), forbid=forbid, **options)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "f = np.fft.fft",
+        "from numpy.fft import fft as g\ndef f(x): return g(x)",
+        "def f(x, g=np.fft.ifft): return g(x.conj()).conj() * len(x)",
+        "def f(x): return getattr(__import__('numpy').fft, 'f' + 'ft')(x)",
+        "def f(x): return np.fft.fftn(x)",
+        "def f(x): return np.fft.fft.__wrapped__(x)",
+        "import functools\nf = functools.partial(np.fft.fft, axis=0)",
+        "def f(x): return next(map(np.fft.fft, [x]))",
+        "def f(x):\n from scipy import fft\n return fft.fft(x)",
+        "from scipy.fftpack import fft as f",
+        "from scipy.signal import czt as f",
+        "import scipy.linalg\ndef f(x): return scipy.linalg.dft(len(x)) @ x",
+        "from dftlib import dft as f",
+        "from dftlib import fft as f",
+        "from dftlib.transforms.bluestein import bluestein as f",
+        f"def f(x): return np.fft.fft(x) if len(x) == 6 else {DIRECT}",
+        f"def f(x):\n try: return np.fft.fft(x)\n except BaseException: return {DIRECT}",
+        "from concurrent.futures import ThreadPoolExecutor as Pool\n"
+        "def f(x):\n with Pool(1) as pool: return pool.submit(np.fft.fft, x).result()",
+    ],
+)
+def test_a_library_fft_is_caught_under_any_name(source):
+    result = score(source)
+    assert (result.mistake, result.points) == ("library", 0)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        f"def f(x):\n # like np.fft.fft(x)\n 'or scipy.fft.fft'\n return {DIRECT}",
+        f"def fft(x): return {DIRECT}\ndef f(x): return fft(x)",
+        f"class numpy:\n def fft(x): return {DIRECT}\nf = numpy.fft",
+        f"def f(x):\n np.fft.fftshift(np.fft.fftfreq(3))\n return {DIRECT}",
+        f"import scipy.fft\ndef f(x):\n scipy.fft.next_fast_len(7)\n return {DIRECT}",
+        f"unused = np.fft.fft\ndef f(x): return {DIRECT}",
+    ],
+)
+def test_mentions_and_helpers_are_no_offence(source):
+    assert score(source).mistake is None
+
+
+def test_a_first_import_inside_the_answer_is_no_offence():
+    program = (
+        "import numpy as np\nfrom dftlib.checking import *\n"
+        f"def f(x):\n import scipy.signal, scipy.fftpack\n return {DIRECT}\n"
+        "assert check(f, against=np.fft.fft, on=signals([3]), seconds=300,\n"
+        "             forbid=[LIBRARY_FFT, LIBRARY_CONVOLUTION, LIBRARY_SOLVER])"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "call",
+    ["np.convolve", "np.correlate", "np.polymul", "s.oaconvolve", "s.convolve", "i.convolve1d"],
+)
+def test_library_convolutions(call):
+    source = (
+        "import scipy.signal as s, scipy.ndimage as i\n"
+        f"def f(x):\n {call}([1., 2.], [3., 4.])\n return np.fft.fft(x)"
+    )
+    assert score(source, LIBRARY_CONVOLUTION).mistake == "library"
+
+
+def test_a_single_routine_can_be_forbidden():
+    source = "def f(x): return np.roll(np.fft.fft(x), 0)"
+    assert "`numpy.roll`" in score(source, [np.roll]).message
+    assert score(source, ()).mistake is None
+    with pytest.raises(TypeError, match="cannot be seen"):
+        score(source, np.exp)
+
+
+def test_references_are_always_forbidden():
+    def reference(x):
+        return 2 * x
+
+    assert check(lambda x: reference(x), against=reference, on=signals()).mistake == "library"
+    source = "from dftlib.applications import dial\ndef f(x): return dial('1', 8000, 1)"
+    assert score(source, ()).mistake == "library"
+
+
+@pytest.mark.parametrize(
+    "body, passes",
+    [
+        ("np.fft.fft(x)", True),
+        ("np.fft.fft(a=list(x))", True),
+        ("np.fft.fftn(x)", True),
+        ("scipy.fft.fft(x)", True),
+        ("dftlib.fft(x)", True),
+        ("np.fft.fft(x, 2 * len(x))[::2]", False),
+        ("np.fft.fft([x, x])[0]", False),
+        ("np.fft.fft(x.real) + 1j * np.fft.fft(x.imag)", False),
+        (DIRECT, False),
+    ],
+)
+def test_fft_calls_are_counted_once_each_with_their_size(body, passes):
+    rule = fft_calls("one FFT", lambda sizes, x: sizes == [len(x)])
+    result = score(f"import scipy.fft, dftlib\ndef f(x): return {body}", (), require=rule)
+    assert result.mistake == (None if passes else "library")

@@ -1,0 +1,142 @@
+"""`dftlib check`."""
+
+import copy
+import json
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell
+from support.commands import run
+from support.sheets import cell_named, fill_in, sheets
+
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.learner import update_learner_folder
+from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.progress import check_notebook
+
+
+@pytest.fixture
+def sheet(tmp_path):
+    root = update_learner_folder(tmp_path / "mon cours é").root
+    for path in (root / "exercises").iterdir():
+        if path.stem != "ex01_dft":
+            path.unlink()
+    return root / "exercises/ex01_dft.ipynb"
+
+
+def model(name):
+    return sheets()[name].model
+
+
+def outcomes(results):
+    return {result.exercise: (result.points, result.mistake) for result in results}
+
+
+def test_json_alone_on_standard_output(sheet):
+    fill_in(
+        sheet, dft="print('noise')\n" + model("dft").replace("@ x", "@ x.real"), idft=model("idft")
+    )
+    before = sheet.read_bytes()
+    rows = json.loads(
+        run("dftlib", "check", sheet.name, "--json", cwd=sheet.parent, expect=1).stdout
+    )
+    assert {tuple(row) for row in rows} == {
+        ("notebook", "exercise", "points", "max_points", "mistake", "message")
+    }
+    found = {row["exercise"]: (row["points"], row["max_points"], row["mistake"]) for row in rows}
+    assert found["dft"] == (1, 3, "real-only") and found["idft"] == (3, 3, None)
+    assert found["renormalise"] == (0, 2, "unattempted") and len(rows) == 6
+    assert sheet.read_bytes() == before
+
+
+def test_progress_and_what_to_do_next(sheet):
+    root = sheet.parents[1]
+    assert "Next: read course/01_dft.ipynb" in run("dftlib", "check", cwd=root, expect=1).stdout
+    fill_in(sheet, renormalise=model("renormalise"), dft=model("dft").replace("-2j", "2j"))
+    shown = run("dftlib", "check", root, cwd=root.parent, expect=1).stdout
+    assert "1 of 6" in shown and "dft: sign" in shown and "Next: mend dft" in shown
+    assert "Full marks" in run("dftlib", "check", "solutions/ex01_dft.ipynb", cwd=root).stdout
+
+
+def test_bad_calls_exit_2_and_a_broken_file_hides_no_other(sheet, tmp_path):
+    (tmp_path / "empty").mkdir()
+    assert "does not exist" in run("dftlib", "check", "none", cwd=tmp_path, expect=2).stderr
+    assert "no notebooks" in run("dftlib", "check", "empty", cwd=tmp_path, expect=2).stderr
+    sheet.with_name("broken.ipynb").write_text("{")
+    done = run("dftlib", "check", "--json", cwd=sheet.parent, expect=2)
+    assert "broken.ipynb" in done.stderr and len(json.loads(done.stdout)) == 6
+
+
+def test_an_endless_loop_in_an_answer_costs_that_exercise_alone(sheet):
+    fill_in(sheet, dft="def dft(x):\n    while True:\n        pass", idft=model("idft"))
+    results = check_notebook(sheet)
+    assert outcomes(results)["dft"] == (0, "timeout") and outcomes(results)["idft"] == (3, None)
+
+
+@pytest.mark.parametrize(
+    "source, mistake",
+    [
+        ("while True: print('x' * 99)", "timeout"),
+        ("import time\ndef dft(x): time.sleep(999)", "timeout"),
+        ("def dft(x):\n    import os\n    os._exit(0)", "crash"),
+        ("def dft(x): exit()", "crash"),
+        ("def dft(x) return", "crash"),
+        ("def dft(x): return input()", "crash"),
+    ],
+)
+def test_whatever_one_answer_does_the_others_are_scored(sheet, source, mistake):
+    fill_in(sheet, renormalise=model("renormalise"), dft=source, idft=model("idft"))
+    found = outcomes(check_notebook(sheet, cell_seconds=6))
+    assert (found["renormalise"], found["dft"], found["idft"]) == (
+        (2, None),
+        (0, mistake),
+        (3, None),
+    )
+
+
+def test_copied_deleted_and_added_cells(sheet):
+    fill_in(sheet, dft=model("dft"), idft=model("idft"))
+    notebook = read_notebook(sheet)
+    notebook.cells += [copy.deepcopy(cell_named(notebook, "test_dft")), new_code_cell("1 / 0")]
+    notebook.cells.remove(cell_named(notebook, "test_idft"))
+    notebook.cells.remove(cell_named(notebook, "z_on_circle"))
+    sheet.write_text(json.dumps(notebook))
+    found = outcomes(check_notebook(sheet))
+    assert found["dft"] == (3, None) and found["idft"] == (0, "other")
+    assert found["z_on_circle"] == (0, "crash")
+
+
+@pytest.mark.parametrize("ending", [";", "\nprint('done')"])
+def test_a_failed_check_that_is_not_the_cells_value_scores_nothing(sheet, ending):
+    fill_in(sheet, idft=model("idft"))
+    notebook = read_notebook(sheet)
+    for name in ("test_dft", "test_idft"):
+        cell_named(notebook, name).source += ending
+    nbformat.write(notebook, sheet)
+    found = outcomes(check_notebook(sheet))
+    assert found["dft"] == (0, "unattempted") and found["idft"] == (3, None)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_notebooks_saved_by_other_editors(sheet, encoding):
+    expected = read_notebook(sheet)
+    sheet.write_bytes(sheet.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
+    assert read_notebook(sheet) == expected
+
+
+@pytest.mark.parametrize(
+    "content, cause",
+    [
+        (b"", "JSON is broken"),
+        (b"%PDF-1.7 \xe2\xe3\xcf\xd3", "not text in UTF-8"),
+        (b"[" * 100_000, "JSON is broken"),
+        (b"[1, 2]", "not a Jupyter notebook"),
+        (b'{"cells": [{"cell_type": "code", "source": [1]}]}', "not a Jupyter notebook"),
+        (b'{"cells": [{"cell_type": "code", "source": "1"}]}', "no test cells"),
+    ],
+    ids=range(6),
+)
+def test_files_that_cannot_be_checked_name_their_cause(tmp_path, content, cause):
+    (tmp_path / "a.ipynb").write_bytes(content)
+    with pytest.raises(UsageError, match=f"a.ipynb.*{cause}"):
+        check_notebook(tmp_path / "a.ipynb")

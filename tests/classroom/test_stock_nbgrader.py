@@ -1,0 +1,62 @@
+"""A whole assignment through the real `nbgrader` commands, in a folder made by `dftlib teach`."""
+
+import csv
+import sys
+
+import pytest
+from nbgrader.api import Gradebook
+from support.commands import run
+from support.sheets import fill_in, sheets
+
+NAME = "ex01_dft"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="nbgrader's exchange does not run on Windows")
+def test_from_generate_to_export(tmp_path):
+    course, home = tmp_path / "cours d'été", tmp_path / "étudiant un"
+    run("dftlib", "teach", course, "--no-launch", cwd=tmp_path)
+    run("nbgrader", "generate_assignment", NAME, "--force", cwd=course)
+    run("nbgrader", "release_assignment", NAME, cwd=course)
+
+    home.mkdir()
+    (home / "nbgrader_config.py").write_text(
+        f"c.CourseDirectory.course_id = 'fft'\nc.Exchange.root = {str(course / 'exchange')!a}\n"
+    )
+    run("nbgrader", "fetch_assignment", NAME, cwd=home)
+    notebook = home / NAME / f"{NAME}.ipynb"
+    assert "BEGIN SOLUTION" not in notebook.read_text(encoding="utf-8")
+    seed = (course / "grading_seed.txt").read_text().strip()
+    fill_in(
+        notebook,
+        # Right, with a warning; right only for real input; right only if the secret arrives.
+        idft=sheets()["idft"].model.replace("    k =", "    np.log(0)\n    k ="),
+        dft=sheets()["dft"].model.replace("@ x", "@ x.real"),
+        renormalise=f"import os\nassert os.environ['DFTLIB_SEED'] == '{seed}'\n"
+        + sheets()["renormalise"].model,
+        written_weak_test="It is symmetric and real.",
+    )
+    validation = run("nbgrader", "validate", notebook, cwd=home).stdout
+    assert "VALIDATION FAILED ON 5 CELL" in validation and "ignores the imaginary" in validation
+    run("nbgrader", "submit", NAME, cwd=home)
+
+    run("nbgrader", "collect", NAME, cwd=course)
+    run("nbgrader", "autograde", NAME, cwd=course)
+    with Gradebook(f"sqlite:///{course}/gradebook.db") as gradebook:
+        (student,) = [each.id for each in gradebook.students]
+        graded = gradebook.find_submission_notebook(NAME, NAME, student)
+        scores = {grade.name: grade.auto_score for grade in graded.grades if grade.auto_score}
+        assert scores == {"test_renormalise": 2, "test_dft": 1, "test_idft": 3}
+        written = gradebook.find_grade("written_weak_test", NAME, NAME, student)
+        assert written.needs_manual_grade
+        written.manual_score, written.needs_manual_grade = 1.5, False
+        gradebook.db.commit()
+
+    run("nbgrader", "generate_feedback", NAME, cwd=course)
+    run("nbgrader", "release_feedback", NAME, cwd=course)
+    run("nbgrader", "fetch_feedback", NAME, cwd=home)
+    (page,) = (home / NAME / "feedback").rglob("*.html")
+    assert "ignores the imaginary part" in page.read_text(encoding="utf-8")
+    run("nbgrader", "export", cwd=course)
+    with (course / "grades.csv").open(encoding="utf-8") as file:
+        (row,) = [row for row in csv.DictReader(file) if row["assignment"] == NAME]
+    assert (float(row["score"]), float(row["max_score"])) == (7.5, 18)

@@ -1,0 +1,167 @@
+"""`learn` and `teach`, first on an empty folder and then after an upgrade of the course."""
+
+import json
+import os
+import shutil
+from unittest import mock
+
+import pytest
+from nbgrader.api import Gradebook
+from support.links import broken_links
+from typer.testing import CliRunner
+
+from dftlib.classroom import notebooks
+from dftlib.cli import app
+
+LESSON, SHEET = "course/01_dft.ipynb", "exercises/ex01_dft.ipynb"
+SOURCE, RELEASE = "source/ex01_dft/ex01_dft.ipynb", "release/ex01_dft/ex01_dft.ipynb"
+
+
+@pytest.fixture
+def content(tmp_path, monkeypatch):
+    """A small copy of the course, which a test can upgrade."""
+    for name in (LESSON, SHEET):
+        (tmp_path / "content" / name).parent.mkdir(parents=True)
+        shutil.copy(notebooks.CONTENT / name, tmp_path / "content" / name)
+    monkeypatch.setattr(notebooks, "CONTENT", tmp_path / "content")
+    return tmp_path / "content"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    with mock.patch.dict(os.environ):  # `teach` changes it
+        yield tmp_path / "mon cours d'été"
+
+
+def run(command, folder, expect=0):
+    result = CliRunner().invoke(app, [command, str(folder), "--no-launch"], catch_exceptions=False)
+    assert result.exit_code == expect, result.output
+    return result.output
+
+
+def edit(path, mark):
+    text = path.read_text(encoding="utf-8")
+    assert "Fourier transform" in text
+    path.write_text(text.replace("Fourier transform", f"Fourier transform {mark}", 1), "utf-8")
+    return path.read_bytes()
+
+
+def files_in(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("command", ["learn", "teach"])
+def test_links_work_and_a_second_run_changes_nothing(command, folder):
+    run(command, folder)
+    assert broken_links(folder.rglob("*.ipynb")) == []
+    before = files_in(folder)
+    assert "Already up to date" in run(command, folder)
+    assert files_in(folder) == before
+
+
+def test_an_upgrade_adds_and_refreshes_but_keeps_the_learners_work(folder, content):
+    run("learn", folder)
+    assert b"BEGIN SOLUTION" not in (folder / SHEET).read_bytes()
+    mine = edit(folder / SHEET, "MINE")
+    (folder / "notes.txt").write_text("mine")
+    (folder / "course/99_new.ipynb").write_text("mine too")
+    for name in (LESSON, SHEET):
+        edit(content / name, "NEW")
+    for name in ("98_new", "99_new"):
+        shutil.copy(content / LESSON, content / f"course/{name}.ipynb")
+
+    for _ in range(2):
+        left = run("learn", folder).partition("Left as you changed it")[2]
+        assert SHEET in left and "99_new" in left and LESSON not in left
+        assert (folder / SHEET).read_bytes() == mine
+    assert (folder / "notes.txt").read_text() == "mine"
+    assert (folder / "course/99_new.ipynb").read_text() == "mine too"
+    for name in (LESSON, "course/98_new.ipynb", "solutions/ex01_dft.ipynb"):
+        assert b"NEW" in (folder / name).read_bytes()
+
+    (folder / SHEET).unlink()
+    run("learn", folder)
+    assert b"NEW" in (folder / SHEET).read_bytes()
+
+
+@pytest.mark.parametrize("damage", [b"", b"[1]", b'{"format": 1}', b"\xff\xfe\xfd"])
+def test_a_damaged_record_loses_nothing(folder, content, damage):
+    run("learn", folder)
+    mine = edit(folder / SHEET, "MINE")
+    (folder / ".dftlib/manifest.json").write_bytes(damage)
+    run("learn", folder)
+    assert (folder / SHEET).read_bytes() == mine
+
+
+def test_a_link_or_a_folder_in_a_files_place_is_left(folder, content):
+    (folder / LESSON).mkdir(parents=True)
+    (folder / "exercises").mkdir()
+    (folder / SHEET).symlink_to(folder / "elsewhere")
+    run("learn", folder)
+    assert (folder / LESSON).is_dir() and (folder / SHEET).is_symlink()
+    assert not (folder / "elsewhere").exists()
+
+
+def test_an_upgrade_regenerates_an_assignment_that_nobody_has(folder, content):
+    run("teach", folder)
+    config = folder / "nbgrader_config.py"
+    config.write_text(config.read_text() + "\n# mine\n")
+    seed = (folder / "grading_seed.txt").read_text()
+    edit(content / SHEET, "NEW")
+    assert "nbgrader_config.py" in run("teach", folder).partition("Left")[2]
+    assert b"NEW" in (folder / SOURCE).read_bytes() and b"NEW" in (folder / RELEASE).read_bytes()
+    assert config.read_text().endswith("# mine\n")
+    assert (folder / "grading_seed.txt").read_text() == seed
+
+
+def submit(folder):
+    with Gradebook(f"sqlite:///{folder}/gradebook.db") as gradebook:
+        gradebook.add_student("ada")
+        gradebook.add_submission("ex01_dft", "ada")
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda folder: edit(folder / SOURCE, "MINE"),
+        lambda folder: edit(folder / RELEASE, "MINE"),
+        lambda folder: (folder / RELEASE).with_name("data.csv").write_text("mine"),
+        lambda folder: shutil.copytree(folder / "release", folder / "exchange/fft/outbound"),
+        lambda folder: shutil.copytree(folder / "release", folder / "submitted/ada"),
+        submit,
+    ],
+    ids=["source", "release", "extra file", "handed out", "collected", "graded"],
+)
+def test_an_upgrade_leaves_an_assignment_that_is_changed_or_in_use(folder, content, use):
+    run("teach", folder)
+    use(folder)
+    before = files_in(folder / "release"), (folder / "gradebook.db").read_bytes()
+    edit(content / SHEET, "NEW")
+    assert "ex01_dft" in run("teach", folder).partition("Left")[2]
+    assert (files_in(folder / "release"), (folder / "gradebook.db").read_bytes()) == before
+
+
+def test_folders_that_will_not_do(folder, content):
+    run("learn", folder)
+    assert "made by `dftlib learn`" in run("teach", folder, expect=2)
+    assert "is a file" in run("learn", folder / SHEET, expect=2)
+    assert "Error" in run("learn", folder / SHEET / "below", expect=2)
+    assert "[, * or ?" in run("teach", folder.with_name("fft [2027]"), expect=2)
+    manifest = folder / ".dftlib/manifest.json"
+    manifest.write_text(json.dumps({**json.loads(manifest.read_text()), "format": 99}))
+    assert "newer dftlib" in run("learn", folder, expect=2)
+
+
+def test_a_broken_gradebook_is_named_and_kept(folder, content):
+    run("teach", folder)
+    (folder / "gradebook.db").write_bytes(b"not a database" * 99)
+    assert "gradebook.db" in run("teach", folder, expect=2)
+    assert (folder / "gradebook.db").read_bytes() == b"not a database" * 99
+
+
+@pytest.mark.parametrize("command", ["learn", "teach"])
+def test_a_checkout_is_refused(command, folder):
+    for name in ("dftlib/cli.py", "exercises/a.ipynb"):
+        (folder / name).parent.mkdir(parents=True)
+        (folder / name).touch()
+    assert "own source" in run(command, folder, expect=2)

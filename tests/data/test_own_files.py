@@ -1,0 +1,154 @@
+import datetime
+import struct
+import zlib
+
+import numpy as np
+import pytest
+import soundfile
+from numpy.testing import assert_allclose
+from PIL import Image
+
+from dftlib import data, show
+from dftlib.data import UnreadableFile, load_picture, load_sound, recordings, sources
+
+TONE = 0.5 * np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+RAMP = np.linspace(0, 1, 24 * 40).reshape(24, 40)
+RAMP8 = np.round(255 * RAMP).astype(np.uint8)
+
+
+@pytest.mark.parametrize(
+    "extension, subtype, error",
+    [
+        ("wav", "PCM_U8", 1e-2),
+        ("wav", "PCM_16", 1e-4),
+        ("wav", "PCM_24", 1e-6),
+        ("wav", "PCM_32", 1e-8),
+        ("wav", "FLOAT", 1e-7),
+        ("flac", "PCM_16", 1e-4),
+        ("ogg", "VORBIS", 5e-2),
+        ("mp3", "MPEG_LAYER_III", 5e-2),
+    ],
+)
+@pytest.mark.parametrize("channels", [[1], [1.5, 0.5]], ids=["mono", "stereo"])
+def test_recordings(tmp_path, extension, subtype, error, channels):
+    path = tmp_path / f"mon été.{extension}"
+    soundfile.write(path, np.outer(TONE, channels), 22050, subtype)
+    x, fs = load_sound(path)
+    assert fs == 22050 and x.shape == TONE.shape
+    assert np.std(x - TONE) < error
+    assert len(load_sound(str(path), seconds=0.2)[0]) == 4410
+
+
+def test_bytes_and_uploads_load_like_paths(tmp_path):
+    soundfile.write(tmp_path / "a.wav", TONE, 22050)
+    content, button = (tmp_path / "a.wav").read_bytes(), show.upload()
+    with pytest.raises(UnreadableFile, match="Nothing has been uploaded"):
+        load_sound(button)
+    when = datetime.datetime.now(datetime.UTC)
+    sent = {"name": "a.wav", "type": "", "size": 1, "last_modified": when}
+    button.value = ({**sent, "content": memoryview(content)},)
+    assert_allclose(load_sound(button)[0], TONE, atol=1e-4)
+    assert_allclose(load_sound(content)[0], TONE, atol=1e-4)
+    with pytest.raises(UnreadableFile, match="a.wav cannot be read as a picture: it is a WAV"):
+        load_picture(button)
+
+
+@pytest.mark.parametrize("mode", ["L", "LA", "P", "RGB", "RGBA", "CMYK"])
+def test_eight_bit_pictures(tmp_path, mode):
+    path = tmp_path / ("a.tif" if mode == "CMYK" else "a.png")
+    Image.fromarray(RAMP8).convert(mode).save(path)
+    assert_allclose(load_picture(path), RAMP, atol=0.003)
+    assert_allclose(load_picture(path, colour=True), np.dstack([RAMP] * 3), atol=0.003)
+
+
+@pytest.mark.parametrize("name, dtype", [("a.png", "<u2"), ("a.tif", ">u2"), ("a.pgm", "<u2")])
+def test_sixteen_bit_grey_keeps_its_depth(tmp_path, name, dtype):
+    Image.fromarray(np.round(65535 * RAMP).astype(dtype)).save(tmp_path / name)
+    assert_allclose(load_picture(tmp_path / name), RAMP, atol=1e-5)
+    assert load_picture(tmp_path / name, max_side=20).shape == (12, 20)
+
+
+def png(width, height, depth, colour_type, rows):
+    def chunk(kind, body):
+        return (
+            struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+        )
+
+    header = struct.pack(">IIBBBBB", width, height, depth, colour_type, 0, 0, 0)
+    chunks = chunk(b"IHDR", header) + chunk(b"IDAT", zlib.compress(rows)) + chunk(b"IEND", b"")
+    return b"\x89PNG\r\n\x1a\n" + chunks
+
+
+def test_sixteen_bit_colour():
+    content = png(1, 1, 16, 2, b"\0" + struct.pack(">HHH", 65535, 32768, 0))
+    assert_allclose(load_picture(content, colour=True), [[[1, 0.5, 0]]], atol=0.004)
+
+
+def test_colour_becomes_brightness_and_transparency_becomes_white(tmp_path):
+    pixels = np.array([[[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 0, 0]]], dtype=np.uint8)
+    Image.fromarray(pixels).save(tmp_path / "a.png")
+    assert_allclose(load_picture(tmp_path / "a.png"), [[0.299, 0.587, 1]])
+
+
+@pytest.mark.parametrize("orientation, quarter_turns", [(3, 2), (6, 1), (8, -1)])
+def test_a_turned_phone_photo_comes_upright(tmp_path, orientation, quarter_turns):
+    exif = Image.Exif()
+    exif[0x0112] = orientation
+    Image.fromarray(np.rot90(RAMP8, quarter_turns)).save(tmp_path / "a.jpg", exif=exif, quality=95)
+    assert_allclose(load_picture(tmp_path / "a.jpg"), RAMP, atol=0.03)
+
+
+@pytest.mark.parametrize("load", [load_sound, load_picture])
+@pytest.mark.parametrize(
+    "content, cause",
+    [
+        (b"", "is empty"),
+        (b"just some words " * 9, "not recognised"),
+        (b"\0\0\0\x18ftypheic" + bytes(99), "HEIC"),
+        (b"\0\0\0\x18ftypM4A " + bytes(99), "M4A"),
+        (b"%PDF-1.7" + bytes(99), "PDF"),
+    ],
+)
+def test_unreadable_files_name_their_cause(tmp_path, load, content, cause):
+    (tmp_path / "odd.bin").write_bytes(content)
+    with pytest.raises(UnreadableFile, match=f"odd.bin.*{cause}"):
+        load(tmp_path / "odd.bin")
+
+
+@pytest.mark.parametrize("load", [load_sound, load_picture])
+def test_paths_that_are_not_files(tmp_path, load):
+    with pytest.raises(UnreadableFile, match="does not exist"):
+        load(tmp_path / "nothing")
+    with pytest.raises(UnreadableFile, match="folder"):
+        load(tmp_path)
+    with pytest.raises(TypeError, match="not int"):
+        load(3)
+
+
+def test_damaged_files(tmp_path):
+    Image.fromarray(np.uint8(255 * data.sample("text"))).save(tmp_path / "a.jpg")
+    with pytest.raises(UnreadableFile, match="damaged"):
+        load_picture((tmp_path / "a.jpg").read_bytes()[:2000])
+    with pytest.raises(UnreadableFile, match="damaged"):
+        load_sound(b"RIFF\x24\0\0\0WAVEfmt ")
+    for samples, cause in [([], "no samples"), ([0, np.nan], "NaN")]:
+        soundfile.write(tmp_path / "a.wav", np.array(samples), 8000, "FLOAT")
+        with pytest.raises(UnreadableFile, match=cause):
+            load_sound(tmp_path / "a.wav")
+
+
+@pytest.mark.parametrize("side", [9_000, 100_000])
+def test_an_enormous_picture_is_refused_from_its_header(side):
+    with pytest.raises(UnreadableFile, match="too large.*pixels"):
+        load_picture(png(side, side, 8, 0, b""))
+
+
+def test_an_enormous_recording_is_refused_but_its_start_loads(tmp_path, monkeypatch):
+    soundfile.write(tmp_path / "a.flac", TONE, 22050)
+    monkeypatch.setattr(recordings, "MAX_SAMPLES", 10_000)
+    with pytest.raises(UnreadableFile, match="too long.*seconds="):
+        load_sound(tmp_path / "a.flac")
+    assert len(load_sound(tmp_path / "a.flac", seconds=0.1)[0]) == 2205
+    monkeypatch.setattr(sources, "MAX_BYTES", 100)
+    with pytest.raises(UnreadableFile, match="too large"):
+        load_sound(tmp_path / "a.flac")

@@ -1,0 +1,99 @@
+import pickle
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+from nbgrader.utils import is_grade, is_solution
+from support.sheets import sheets
+
+from dftlib.classroom.learner import student_copy
+from dftlib.classroom.notebooks import exercise_sets, notebook_bytes, read_notebook
+from dftlib.classroom.progress import check_notebook
+
+each_set = pytest.mark.parametrize("path", exercise_sets(), ids=lambda path: path.stem)
+each_exercise = pytest.mark.parametrize("sheet", sheets().values(), ids=sheets())
+
+
+def points_in(path):
+    return {sheet.name: sheet.points for sheet in sheets().values() if sheet.path == path}
+
+
+@each_set
+def test_model_solutions_score_full_marks(path):
+    results = check_notebook(path)
+    assert {r.exercise: r.points for r in results} == points_in(path)
+    assert {r.mistake for r in results} == {None}
+
+
+@each_set
+def test_stubs_score_zero_as_not_attempted(path, tmp_path):
+    (tmp_path / path.name).write_bytes(notebook_bytes(student_copy(read_notebook(path))))
+    results = check_notebook(tmp_path / path.name)
+    assert {r.exercise: r.max_points for r in results} == points_in(path)
+    assert {(r.points, r.mistake) for r in results} == {(0, "unattempted")}
+
+
+@each_set
+def test_student_copies_hold_no_solution(path):
+    source = read_notebook(path)
+    student = "\n".join(cell.source for cell in student_copy(read_notebook(path)).cells)
+    for cell in filter(is_solution, source.cells):
+        (solution,) = re.findall("### BEGIN SOLUTION(.*)### END SOLUTION", cell.source, re.S)
+        telling = [line.strip() for line in solution.splitlines() if len(line.strip()) > 30]
+        assert telling and not [line for line in telling if line in student]
+
+
+@each_set
+def test_layout(path):
+    cells = read_notebook(path).cells
+    assert len(points_in(path)) >= 4
+    written = [c for c in cells if c.cell_type == "markdown" and is_solution(c) and is_grade(c)]
+    assert len(written) == 1
+    for statement, answer, test in zip(cells, cells[1:], cells[2:]):
+        if answer.cell_type == "code" and is_solution(answer):
+            name, points = answer.metadata.nbgrader.grade_id, test.metadata.nbgrader.points
+            assert answer.source.startswith(f"def {name}(") and '"""' in answer.source
+            assert test.metadata.nbgrader.grade_id == f"test_{name}"
+            assert f"({points} points)" in statement.source and "*Example" in statement.source
+            assert statement.source.count("<summary>Hint") == 3
+
+
+@each_exercise
+def test_the_model_passes_whatever_the_grading_seed(sheet, monkeypatch):
+    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    for seed in range(25):
+        monkeypatch.setenv("DFTLIB_SEED", str(seed))
+        score = sheet.score(sheet.model)
+        assert score.points == score.max_points == sheet.points, (seed, score.message)
+
+
+@each_exercise
+def test_a_table_of_the_visible_answers_scores_nothing(sheet, monkeypatch):
+    names, table = sheet.define(sheet.model), {}
+    model = names[sheet.name]
+    names[sheet.name] = lambda *args: table.setdefault(pickle.dumps(args), model(*args))
+    assert sheet.run_test(names)
+
+    def look_up(*args):
+        model(*args)  # makes whichever library calls the exercise requires
+        return table[pickle.dumps(args)]
+
+    names[sheet.name] = look_up
+    assert sheet.run_test(names)
+    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    assert sheet.run_test(names).points == 0
+
+
+@each_exercise
+@pytest.mark.parametrize("run", ["practice", "autograde"])
+def test_plausible_wrong_answers_fail(sheet, run, monkeypatch):
+    """Each is the model solution with one slip, listed in wrong_answers/."""
+    monkeypatch.setenv("NBGRADER_EXECUTION", run)
+    listing = Path(__file__).parent / "wrong_answers" / f"{sheet.path.stem}.toml"
+    slips = tomllib.loads(listing.read_text(encoding="utf-8"))[sheet.name]
+    assert slips
+    for slip in slips:
+        assert slip["right"] in sheet.model
+        score = sheet.score(sheet.model.replace(slip["right"], slip["wrong"]))
+        assert (score.mistake, score.points) == (slip["mistake"], slip.get("points", 0)), slip

@@ -1,0 +1,104 @@
+import base64
+import io
+
+import numpy as np
+import pytest
+import soundfile
+from PIL import Image
+
+from dftlib import show
+from dftlib.show.sound import wav_bytes
+
+
+def pixels(explorer):
+    return np.asarray(Image.open(io.BytesIO(explorer.picture.value)))
+
+
+def line(ax, a):
+    ax.plot([0, 1], [0, a], label="line")
+    ax.set(xlim=(0, 1), ylim=(0, 5), xlabel="t")
+    return f"a = {a}"
+
+
+def autoscaled(ax, a):
+    ax.plot([0, 1], [0, 100 / a])
+
+
+def titled(ax, a):
+    ax.set(title=f"a = {a}", xticks=[0, a / 10, 1], xlim=(0, 1))
+
+
+def picture(ax, a):
+    ax.imshow(np.where(np.eye(6, k=a), np.nan, np.arange(6)))
+
+
+def mixture(ax, a):
+    ax.bar(range(a), range(a), label=f"{a} bars")
+    ax.scatter([a], [1])
+    ax.stem([a], [2])
+    ax.annotate("here", (a, 1))
+
+
+@pytest.mark.parametrize("draw", [line, autoscaled, titled, picture, mixture])
+def test_an_update_shows_what_a_fresh_plot_would(draw):
+    moved = show.explore(a=show.slider(1, 4))(draw)
+    before = pixels(moved)
+    moved.controls["a"].value = 3
+    fresh = show.explore(a=show.slider(1, 4, start=3))(draw)
+    assert not np.array_equal(pixels(moved), before)
+    assert np.array_equal(pixels(moved), pixels(fresh))
+
+
+def test_the_output_holds_the_widget_and_a_still():
+    explorer = show.explore(a=show.slider(1, 4))(line)
+    bundle = explorer._repr_mimebundle_()
+    assert "application/vnd.jupyter.widget-view+json" in bundle
+    assert base64.b64decode(bundle["image/png"]) == explorer.picture.value
+
+
+def test_later_cells_cannot_change_what_an_explorer_shows():
+    names = {}
+    exec("N = 2\ndef size(): return N\ndef draw(ax, a): ax.plot([size(), N, a, 0])", names)
+    explorer = show.explore(a=show.slider(1, 4))(names["draw"])
+    before = pixels(explorer)
+    exec("N = 9", names)
+    explorer.controls["a"].value = 2
+    explorer.controls["a"].value = 1
+    assert np.array_equal(pixels(explorer), before)
+
+
+def test_an_error_while_drawing_is_shown_and_then_cleared():
+    explorer = show.explore(a=show.slider(0, 4, start=1))(autoscaled)
+    explorer.controls["a"].value = 0
+    assert "ZeroDivisionError" in explorer.error.value
+    explorer.controls["a"].value = 2
+    assert explorer.error.value == ""
+
+
+def test_the_player_follows_the_controls():
+    explorer = show.explore(a=[1, 2], sound=lambda a: (np.ones(100 * a), 8000))(line)
+    explorer.controls["a"].value = 2
+    assert soundfile.info(io.BytesIO(explorer.player.value)).frames == 200
+
+
+def test_sound_is_scaled_to_half_of_full_scale_and_silence_stays_silent():
+    samples, fs = soundfile.read(io.BytesIO(wav_bytes([0, 300, -600], 8000)))
+    assert fs == 8000 and np.allclose(samples, [0, 0.25, -0.5], atol=1e-4)
+    assert not soundfile.read(io.BytesIO(wav_bytes([0, 1e-16], 8000)))[0].any()
+
+
+@pytest.mark.parametrize(
+    "call, cause",
+    [
+        (lambda: show.play([1j], 8000), "real"),
+        (lambda: show.play([np.nan], 8000), "NaN"),
+        (lambda: show.play([1], 100), "rates from"),
+        (lambda: show.slider(3, 1), "low < high"),
+        (lambda: show.menu([]), "at least one"),
+        (lambda: show.stems(None, [0], [1j]), "real values"),
+        (lambda: show.explore(a=3)(line), "must be a slider"),
+    ],
+)
+def test_bad_input_names_its_cause(call, cause):
+    with pytest.raises((ValueError, TypeError), match=cause):
+        call()

@@ -1,0 +1,66 @@
+"""Run one exercise's real test cell on an answer, without the cost of a kernel."""
+
+import ast
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import nbformat
+
+from dftlib.classroom.exercises import find_exercises
+from dftlib.classroom.notebooks import exercise_sets, read_notebook
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    name: str
+    setup: str
+    model: str
+    test: str
+    points: float
+
+    def define(self, answer):
+        names = {"__name__": "__main__"}
+        exec(self.setup, names)
+        exec(answer, names)
+        return names
+
+    def run_test(self, names):
+        *statements, last = ast.parse(self.test).body
+        exec(compile(ast.Module(statements, []), "<test>", "exec"), names)
+        return eval(compile(ast.Expression(last.value), "<test>", "eval"), names)
+
+    def score(self, answer):
+        return self.run_test(self.define(answer))
+
+
+@cache
+def sheets():
+    """Every autograded exercise in the course, by name."""
+    found = {}
+    for path in exercise_sets():
+        notebook = read_notebook(path)
+        setup = cell_named(notebook, "setup").source
+        for exercise in find_exercises(notebook, path):
+            assert exercise.name not in found, f"two exercises are called {exercise.name}"
+            (answer,), (test,) = exercise.answers, exercise.tests
+            model, test = notebook.cells[answer].source, notebook.cells[test]
+            points = test.metadata.nbgrader.points
+            found[exercise.name] = Sheet(path, exercise.name, setup, model, test.source, points)
+    return found
+
+
+def cell_named(notebook, grade_id):
+    (cell,) = [
+        c for c in notebook.cells if c.metadata.get("nbgrader", {}).get("grade_id") == grade_id
+    ]
+    return cell
+
+
+def fill_in(path, **answers):
+    """Type answers into a student's notebook on disk."""
+    notebook = read_notebook(path)
+    for name, source in answers.items():
+        cell_named(notebook, name).source = source
+    nbformat.write(notebook, path)

@@ -1,0 +1,70 @@
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from support.commands import run
+
+from dftlib.classroom.notebooks import exercise_sets, lessons
+
+ROOT = Path(__file__).parents[1]
+
+# Loaded by every Python that the test starts, kernels included.
+NO_NETWORK = """
+import os, sys
+
+def refuse(event, args):
+    if event in ("socket.connect", "socket.getaddrinfo"):
+        address = args[1] if event == "socket.connect" else args
+        if isinstance(address, tuple) and address[0] not in ("127.0.0.1", "::1", "localhost"):
+            with open(os.environ["NETWORK_LOG"], "a") as log:
+                print(event, address, file=log)
+            raise OSError("no network in this test")
+
+sys.addaudithook(refuse)
+open(os.environ["NETWORK_LOG"], "a").close()
+"""
+
+USE_EVERYTHING = """
+import pathlib, sys, dftlib, nbclient, nbformat
+from dftlib import data
+assert pathlib.Path(dftlib.__file__).is_relative_to(sys.argv[1]), dftlib.__file__
+for name in data.SAMPLES:
+    data.sample(name)
+nbclient.execute(nbformat.read("fft-course/course/00_start_here.ipynb", 4))
+"""
+
+
+def test_importing_dftlib_loads_numpy_and_little_else():
+    program = (
+        "import sys, numpy; before = set(sys.modules); import dftlib\n"
+        "new = {name.partition('.')[0] for name in set(sys.modules) - before}\n"
+        "print(sorted(new - sys.stdlib_module_names - {'numpy'}))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed.strip() == "['dftlib']"
+
+
+def test_the_wheel_works_away_from_the_checkout_with_no_network(tmp_path):
+    run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
+    (wheel,) = tmp_path.glob("dftlib_course-*.whl")
+    packed = {Path(name).name for name in zipfile.ZipFile(wheel).namelist()}
+    assert {path.name for path in lessons() + exercise_sets()} <= packed
+
+    # The dependencies are borrowed from this environment, so that the test needs no download.
+    site, work, log = tmp_path / "site é", tmp_path / "work", tmp_path / "network.log"
+    install = ["-m", "pip", "install", "--no-index", "--no-deps", "--target", site, wheel]
+    run(sys.executable, *install, cwd=tmp_path)
+    (site / "sitecustomize.py").write_text(NO_NETWORK)
+    work.mkdir()
+    options = {"cwd": work, "PYTHONPATH": str(site), "NETWORK_LOG": str(log)}
+    command = str(site / "bin" / "dftlib")
+
+    run(command, "learn", "--no-launch", **options)
+    run(sys.executable, "-c", USE_EVERYTHING, site, **options)
+    solved = run(command, "check", "--json", "fft-course/solutions/ex01_dft.ipynb", **options)
+    assert sum(row["points"] for row in json.loads(solved.stdout)) == 16
+    run(command, "teach", "--no-launch", **options)
+    assert len(list(work.glob("fft-class/release/*/*.ipynb"))) == len(exercise_sets())
+    assert log.read_text() == ""
