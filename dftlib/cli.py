@@ -46,13 +46,14 @@ def learn(folder: Folder = LEARNER_FOLDER, no_launch: NoLaunch = False) -> None:
 def teach(folder: Folder = COURSE_FOLDER, no_launch: NoLaunch = False) -> None:
     """Make or update an nbgrader course, and open Formgrader."""
     from dftlib.classroom.instructor import update_course_folder
+    from dftlib.classroom.lab import FORMGRADER
     from dftlib.classroom.summary import show_changes
 
     with _plain_errors():
         workspace = update_course_folder(folder)
     show_changes(_console(), workspace)
     if not no_launch:
-        _launch(workspace.root, "teach", "/lab?formgrader=true")
+        _launch(workspace.root, "teach", FORMGRADER)
 
 
 @app.command()

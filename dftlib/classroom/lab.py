@@ -6,11 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from jupyter_server.auth.identity import PasswordIdentityProvider
+from tornado.web import RedirectHandler
 
 from dftlib.classroom.environment import activate, prepend
 from dftlib.classroom.notebooks import TEMPLATES
 from dftlib.classroom.workspace import PRIVATE
 from dftlib.data.sources import MAX_BYTES
+
+# Jupyter prints its address with "?token=" added, so the first page must have no query of its own.
+FORMGRADER = "/teach"
+_TO_FORMGRADER = {"url": "/lab?formgrader=true", "permanent": False}
+
+
+def _load_jupyter_server_extension(app: Any) -> None:
+    app.web_app.add_handlers(".*", [(FORMGRADER, RedirectHandler, _TO_FORMGRADER)])
 
 
 class AlwaysToken(PasswordIdentityProvider):
@@ -20,6 +29,8 @@ class AlwaysToken(PasswordIdentityProvider):
         if not self.token:
             self.token, self.token_generated = secrets.token_hex(24), True
             app.web_app.settings["token"] = self.token
+        elif not self.token_generated:
+            print(f"JupyterLab is at {app.connection_url} and takes your own token.", flush=True)
         super().validate_security(app, ssl_options)
 
 
@@ -38,6 +49,7 @@ def launch(root: Path, command: str, url: str) -> None:
             f"--ServerApp.root_dir={root}",
             "--ServerApp.allow_root=True",  # containers often have no other user
             "--ServerApp.log_level=WARN",
+            "--LabApp.log_level=WARN",
             # An upload is one message, and a phone photo is over the default limit of 10 MB.
             f"--ServerApp.tornado_settings={ {'websocket_max_message_size': MAX_BYTES} }",
             f"--LabApp.default_url={url}",

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from support.commands import not_activated, script
 
-PATIENCE = 120  # seconds
+PATIENCE = 40  # seconds
 
 
 @pytest.fixture
@@ -57,4 +57,8 @@ def launch(tmp_path):
     yield start
     for server in servers:
         server.terminate()
-        server.wait(PATIENCE)
+        try:
+            server.wait(15)
+        except subprocess.TimeoutExpired:  # Jupyter can hang if stopped while a kernel starts
+            server.kill()
+            server.wait()

@@ -22,7 +22,7 @@ def run_all(page):
         page.locator(f"{SHOWN} .jp-Notebook-ExecutionIndicator[data-status=idle]")
     ).to_be_visible()
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
 
 
 def scroll_to(page, locator):
@@ -43,7 +43,8 @@ def cell_with(page, text):
 
 def open_notebook(page, name):
     page.locator(".jp-DirListing-itemText", has_text=name).dblclick()
-    expect(page.locator(".lm-DockPanel .lm-mod-current", has_text=name)).to_be_visible()
+    expect(page.locator(".lm-DockPanel .lm-TabBar-tab.lm-mod-current")).to_contain_text(name)
+    expect(page.locator(SHOWN)).to_have_count(1)
 
 
 def answer(page, name, source):
@@ -107,6 +108,7 @@ def test_a_learner_uploads_a_large_recording(page, launch, tmp_path):
     recording = tmp_path / "sifflé.wav"
     soundfile.write(recording, np.sin(np.arange(3_000_000)) / 2, 48_000, "FLOAT")  # 12 MB
     page.goto(launch("learn", tmp_path / "learner"))
+    expect(page.get_by_role("heading", name="0. Start here")).to_be_visible()
     open_notebook(page, "02_spectra.ipynb")
     run_all(page)
     with page.expect_file_chooser() as chooser:
