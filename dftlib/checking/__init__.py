@@ -7,7 +7,7 @@ from dftlib.checking.routines import (
     LIBRARY_SOLVER,
     fft_calls,
 )
-from dftlib.checking.specification import Part, all_real
+from dftlib.checking.specification import Part, Slip, all_real
 from dftlib.checking.tutor import check, failing_input
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "LIBRARY_FFT",
     "LIBRARY_SOLVER",
     "Part",
+    "Slip",
     "all_real",
     "case",
     "check",

@@ -20,18 +20,19 @@ _SHORT = 16
 class Case:
     args: tuple[Any, ...]
     answer: Any = None
-    tag: str = ""
+    tags: tuple[str, ...] = ()
 
 
 Cases = Callable[[np.random.Generator], Iterable[Any]] | Iterable[Any]
 
 
-def case(*args: Any, answer: Any = None, tag: str = "") -> Case:
+def case(*args: Any, answer: Any = None, tags: str | Iterable[str] = ()) -> Case:
     """One call's arguments, with the right answer if the inputs were built from it.
 
-    A `Part` can pick cases by their `tag`.
+    `tags` say what the input has, such as "a negative gain". A report names those that all the
+    failing cases share, and a `Part` can pick cases by one.
     """
-    return Case(args, answer, tag)
+    return Case(args, answer, (tags,) if isinstance(tags, str) else tuple(tags))
 
 
 def signal(rng: np.random.Generator, length: int, complex: bool = False) -> NDArray[Any]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from dftlib.checking.cases import Case
 from dftlib.checking.observing import Observation
 from dftlib.checking.plain import as_numbers, describe, plain
+from dftlib.checking.routines import LIBRARY_FFT
 from dftlib.checking.specification import Specification
 
 SOLE_OUTPUT = "result"
@@ -52,6 +53,11 @@ class Trial:
         if self.seen.stop or self.complaint:
             return False
         return all(each.right for each in self.outputs if output in (None, each.name))
+
+    @property
+    def ffts(self) -> list[str]:
+        """The names of the library FFTs that ran."""
+        return [c.name for c in self.seen.calls if LIBRARY_FFT.include(c.module, c.name)]
 
     @property
     def length(self) -> int | None:
@@ -120,15 +126,19 @@ def _paired(
         names = names or [f"{name}[{index}]" for index in range(len(expected))]
         if len(names) != len(expected):
             raise ValueError(f"`returns` has {len(names)} names for {len(expected)} outputs")
-        is_sequence = isinstance(got, list | tuple) or np.ndim(got) > 0
-        if not is_sequence or len(got) != len(expected):
-            raise _WrongStructure(
-                f"Return {len(names)} things, `({', '.join(names)})`. You returned {describe(got)}."
-            )
+        if complaint := _miscounted(names, got):
+            raise _WrongStructure(complaint)
         for item in zip(names, expected, got):
             yield from _paired(*item)
     else:
         yield (names[0] if names else name), expected, got
+
+
+def _miscounted(names: Sequence[str], got: Any) -> str:
+    is_sequence = isinstance(got, list | tuple) or np.ndim(got) > 0
+    if is_sequence and len(got) == len(names):
+        return ""
+    return f"Return {len(names)} things, `({', '.join(names)})`. You returned {describe(got)}."
 
 
 def _allowed_error(spec: Specification, args: tuple[Any, ...], expected: NDArray[Any]) -> float:
@@ -145,6 +155,8 @@ def _largest(value: Any) -> float:
 
 def _unmet_property(spec: Specification, case: Case, result: Any) -> str:
     assert spec.satisfies
+    if len(spec.returns) > 1 and (complaint := _miscounted(spec.returns, result)):
+        return complaint
     if _holds_nan(result):
         return "Your result holds NaN or infinity."
     numbers = as_numbers(result) if isinstance(result, list) else None

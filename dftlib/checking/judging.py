@@ -78,7 +78,9 @@ def _disqualification(
 
 def _earned(part: Part, spec: Specification, trials: list[Trial]) -> bool:
     return all(
-        index < len(trials) and trials[index].right_in(part.output)
+        index < len(trials)
+        and trials[index].right_in(part.output)
+        and not trials[index].seen.changed_input
         for index, case in enumerate(spec.cases)
         if part.covers(case)
     )

@@ -87,8 +87,8 @@ def _literal(value: Any) -> str:
 
 
 def _shortened(text: str) -> str:
-    """Cut long decimals to 12 places, and the whole to a few lines."""
-    text = re.sub(r"(\.\d{12})\d+", r"\1", text)
+    """Round long decimals to 12 digits, and cut the whole to a few lines."""
+    text = re.sub(r"\d+\.\d{12,}", lambda digits: repr(float(f"{float(digits[0]):.12g}")), text)
     return text if len(text) < 700 else f"{text[:700]} ..."
 
 
@@ -104,7 +104,8 @@ def _rows(output: Output) -> list[_Row]:
     start = max(0, min(first - 2, count - _MOST_ROWS))
     size = np.abs(expected).max(initial=0)
     digits = 12 if first < shared and errors[first] < 1e-4 * size else 5
-    return [
+    shapes = _Row("shape", str(output.expected.shape), str(output.got.shape), right=False)
+    return [shapes] * (not output.comparable) + [
         _Row(
             str(index) if output.expected.ndim else "",
             _number(expected, index, digits),

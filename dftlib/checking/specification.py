@@ -23,7 +23,17 @@ class Part:
     tag: str | None = None
 
     def covers(self, case: Case) -> bool:
-        return self.tag in (None, case.tag) and (self.when is None or bool(self.when(*case.args)))
+        is_tagged = self.tag is None or self.tag in case.tags
+        return is_tagged and (self.when is None or bool(self.when(*case.args)))
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A mistake peculiar to one exercise: `gives(*args)` is the result that it leads to."""
+
+    gives: Callable[..., Any]
+    message: str
+    mistake: str = "other"
 
 
 def all_real(*args: Any) -> bool:
@@ -43,7 +53,14 @@ class Specification:
     require: FFTCalls | None
     points: float
     partial: Sequence[Part]
+    slips: Sequence[Slip]
     seconds: float
+    parameters: Sequence[str]
+
+    def name_of(self, index: int) -> str:
+        """How a message refers to an argument."""
+        known = index < len(self.parameters)
+        return f"`{self.parameters[index]}`" if known else f"argument {index + 1}"
 
     def margin(self, output: str, args: tuple[Any, ...]) -> float | None:
         """The absolute error allowed in an output, if one is stated."""

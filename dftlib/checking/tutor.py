@@ -19,7 +19,7 @@ from dftlib.checking.observing import observe
 from dftlib.checking.report import html_report, text_report
 from dftlib.checking.routines import LIBRARY_FFT, FFTCalls, Forbidden, forbidden_groups
 from dftlib.checking.score import Score, guard_cell
-from dftlib.checking.specification import Margin, Part, Specification
+from dftlib.checking.specification import Margin, Part, Slip, Specification
 
 REPORT_KEY = "dftlib"  # in the metadata of the report's output: the score, as JSON
 
@@ -39,6 +39,7 @@ def check(
     require: FFTCalls | None = None,
     points: float = 1,
     partial: Sequence[Part] = (),
+    slips: Sequence[Slip] = (),
     seconds: float = 10,
 ) -> Score:
     """Try `function`, show a report, and return the score. Make it the last line of the cell.
@@ -53,6 +54,7 @@ def check(
     forbid: routines that must not run, such as `LIBRARY_FFT`.
     require: `fft_calls(...)`, a rule on the library FFTs that do run.
     points, partial: full marks, and the `Part`s that a wrong answer can still earn.
+    slips: `Slip`s, for mistakes peculiar to this exercise that the report should name.
     seconds: the time allowed for all the cases together.
     """
     global _last_failing_input
@@ -67,9 +69,11 @@ def check(
         require=require,
         points=points,
         partial=partial,
+        slips=slips,
         seconds=seconds,
+        parameters=_parameters(function),
     )
-    watch = [*spec.forbidden, LIBRARY_FFT] if require else spec.forbidden
+    watch = [*spec.forbidden, LIBRARY_FFT]
     observations = observe(function, [case.args for case in spec.cases], watch, seconds)
     with captured(), np.errstate(all="ignore"):
         verdict = judge(spec, observations)
@@ -82,6 +86,14 @@ def failing_input() -> tuple[Any, ...]:
     if _last_failing_input is None:
         raise LookupError("the latest check showed no failing input")
     return copy.deepcopy(_last_failing_input)
+
+
+def _parameters(function: Callable[..., Any]) -> list[str]:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    return [each.name for each in parameters if each.kind < each.VAR_POSITIONAL]
 
 
 def _name(function: Callable[..., Any]) -> str:

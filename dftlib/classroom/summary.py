@@ -46,7 +46,7 @@ def _points(results: list[Result]) -> str:
 def _next_step(results: list[Result]) -> str:
     first = next((result for result in results if result.mistake), None)
     if first is None:
-        return "Full marks. The written questions have model answers in solutions/."
+        return "Full marks. Now compare your written answers with those in solutions/."
     if first.mistake != "unattempted":
         return f"Next: mend {first.exercise} in {first.notebook}"
     path = Path(first.notebook)

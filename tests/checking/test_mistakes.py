@@ -5,7 +5,7 @@ import pytest
 import scipy.linalg
 from support.learner_code import CASES
 
-from dftlib.checking import case, check, signal, signals
+from dftlib.checking import Slip, case, check, signal, signals
 
 
 def quarter_bin_dft(x):
@@ -100,6 +100,14 @@ def test_names_on_fast_transforms(kind, source):
         assert score.mistake == (
             "other" if kind in ("butterfly", "missing-stage", "twiddle") else kind
         )
+
+
+def test_a_slip_is_named_only_if_it_explains_every_failure():
+    slips = [Slip(lambda x: 1 / 0, "Broken."), Slip(lambda x: x + 1, "One is added.", "offset")]
+    options = {"against": quarter_bin_dft, "on": signals(), "slips": slips}
+    named = check(lambda x: x + 1 if len(x) > 4 else f(x), **options)
+    assert (named.mistake, named.message) == ("offset", "One is added.")
+    assert check(lambda x: x + 1 + (len(x) == 5), **options).mistake == "other"
 
 
 def test_a_matrix_product_that_wraps_around():

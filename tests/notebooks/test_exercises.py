@@ -19,6 +19,12 @@ def points_in(path):
     return {sheet.name: sheet.points for sheet in sheets().values() if sheet.path == path}
 
 
+def listed(folder, sheet):
+    listing = Path(__file__).parent / folder / f"{sheet.path.stem}.toml"
+    text = listing.read_text(encoding="utf-8") if listing.exists() else ""
+    return tomllib.loads(text).get(sheet.name, [])
+
+
 @each_set
 def test_model_solutions_score_full_marks(path):
     results = check_notebook(path)
@@ -90,10 +96,27 @@ def test_a_table_of_the_visible_answers_scores_nothing(sheet, monkeypatch):
 def test_plausible_wrong_answers_fail(sheet, run, monkeypatch):
     """Each is the model solution with one slip, listed in wrong_answers/."""
     monkeypatch.setenv("NBGRADER_EXECUTION", run)
-    listing = Path(__file__).parent / "wrong_answers" / f"{sheet.path.stem}.toml"
-    slips = tomllib.loads(listing.read_text(encoding="utf-8"))[sheet.name]
+    slips = listed("wrong_answers", sheet)
     assert slips
     for slip in slips:
         assert slip["right"] in sheet.model
         score = sheet.score(sheet.model.replace(slip["right"], slip["wrong"]))
         assert (score.mistake, score.points) == (slip["mistake"], slip.get("points", 0)), slip
+
+
+@pytest.mark.parametrize(
+    "sheet, answer",
+    [
+        pytest.param(sheet, answer, id=f"{name}-{answer.get('mistake', 'right')}")
+        for name, sheet in sheets().items()
+        for answer in listed("other_answers", sheet)
+    ],
+)
+def test_answers_in_other_styles(sheet, answer, monkeypatch):
+    score = sheet.score(answer["source"])
+    assert score.mistake == answer.get("mistake") and answer.get("says", "") in score.message
+    assert score.points == (answer.get("points", 0) if score.mistake else sheet.points)
+    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    for seed in range(3):
+        monkeypatch.setenv("DFTLIB_SEED", str(seed))
+        assert sheet.score(answer["source"]).points == score.points, "grading differs from practice"

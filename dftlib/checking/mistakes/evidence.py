@@ -15,6 +15,7 @@ from dftlib.checking.specification import Specification
 class Diagnosis:
     mistake: str
     message: str
+    is_vague: bool = False  # it says what is wrong, but not why
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,20 @@ class Miss:
     def subject(self) -> str:
         return "result" if self.output.name == SOLE_OUTPUT else f"`{self.output.name}`"
 
+    @property
+    def has_margin(self) -> bool:
+        """Whether the exercise asks for an estimate, and not an exact value."""
+        return self.spec.margin(self.output.name, self.args) is not None
+
+    @property
+    def starts_right(self) -> bool:
+        """Whether two sequences agree for as long as both last."""
+        shared = min(self.got.size, self.expected.size)
+        return close(self.got[:shared], self.expected[:shared], self.output.allowed)
+
     def looks_like(self, guess: NDArray[Any] | None) -> bool:
         """Whether the learner's values are `guess`, as closely as right values have to be."""
-        if guess is None:
+        if guess is None or np.shape(guess) != self.got.shape:
             return False
         size = np.abs(self.expected).max(initial=0)
         stretch = np.abs(guess).max(initial=0) / size if size > self.output.allowed else 1

@@ -5,11 +5,13 @@ Each guess function yields what the learner would have returned, had they made t
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dftlib.checking.comparing import close
 from dftlib.checking.mistakes.evidence import Diagnosis, Miss
 
 Guesses = Iterator[NDArray[Any] | None]
@@ -22,6 +24,7 @@ class Lookalike:
     message: str
     # Rearrangements of fewer values than this cannot be told from one another.
     least_size: int = 1
+    if_fft: str = ""  # more to say to an answer that called a library FFT
 
     def explain(self, misses: list[Miss]) -> Diagnosis | None:
         if max(miss.expected.size for miss in misses) < self.least_size:
@@ -31,7 +34,8 @@ class Lookalike:
         return None
 
     def diagnosis(self, miss: Miss) -> Diagnosis:
-        return Diagnosis(self.mistake, self.message.format(it=miss.subject))
+        more = self.if_fft if miss.trial.ffts else ""
+        return Diagnosis(self.mistake, f"{self.message.format(it=miss.subject)} {more}".strip())
 
 
 def _negated(miss: Miss) -> Guesses:
@@ -65,6 +69,21 @@ def _spectrum_real_part(miss: Miss) -> Guesses:
     if miss.expected.ndim == 1 and (size := miss.expected.size):
         for padded in (size, size + 1, 1 << (size - 1).bit_length(), 1 << size.bit_length()):
             yield np.fft.ifft(np.fft.fft(miss.expected, padded).real)[:size]
+    if miss.trial.ffts:
+        yield miss.answer_with(_even_part, only=0)
+
+
+def _even_part(x: NDArray[Any]) -> NDArray[Any]:
+    """The signal whose spectrum is the real part of that of `x`."""
+    return np.asarray((x + np.roll(x[::-1], 1).conj()) / 2)
+
+
+def _with_twins(miss: Miss, twins: Callable[[NDArray[Any]], Any]) -> Guesses:
+    """A real signal's spectrum, with something else in the bins above N/2."""
+    X = miss.expected
+    if X.ndim == 1 and close(X, np.roll(X[::-1], 1).conj(), miss.output.allowed):
+        upper = X[len(X) // 2 + 1 :]
+        yield np.append(X[: len(X) // 2 + 1], twins(upper))
 
 
 def _magnitude(miss: Miss) -> Guesses:
@@ -104,7 +123,8 @@ def _bit_reversed(miss: Miss) -> Guesses:
         bits = miss.expected.size.bit_length() - 1
         order = np.arange(miss.expected.size).reshape([2] * bits).T.ravel()
         yield miss.expected[order]
-        yield miss.answer_with(lambda x: x[order], only=0)
+        if miss.trial.length == len(order):
+            yield miss.answer_with(lambda x: x[order], only=0)
 
 
 def _running_total(miss: Miss) -> Guesses:
@@ -121,8 +141,9 @@ LOOKALIKES = [
     Lookalike(
         "sign",
         _opposite_exponent,
-        "Your {it} is what the opposite sign in the exponent gives. Mind which way the phasor "
-        "turns: the forward DFT and W_N have exp(-j...), and the inverse has exp(+j...).",
+        "Your {it} is what the opposite sign in the exponent gives. Mind which way each arrow "
+        "turns: exp(-j...) is clockwise, as in W_N and the DFT, and exp(+j...) is anticlockwise, "
+        "as in the inverse.",
     ),
     Lookalike(
         "conjugate",
@@ -151,22 +172,41 @@ LOOKALIKES = [
     Lookalike(
         "magnitude-only",
         _magnitude,
-        "Your {it} is the magnitude of the right one: `abs` has thrown away its sign or phase. "
-        "If you only meant to drop a tiny imaginary part, use `.real`.",
+        "Your {it} is the magnitude of the right one: `abs` has thrown away its sign or phase.",
+        if_fft="If you only meant to drop a tiny imaginary part, use `.real`.",
+    ),
+    Lookalike(
+        "conjugate",
+        partial(_with_twins, twins=np.conj),
+        "Your {it} is right up to bin N/2, but the twins above it are not conjugated. For a real "
+        "signal, bin N-k is the conjugate of bin k.",
+    ),
+    Lookalike(
+        "reversed",
+        partial(_with_twins, twins=np.flip),
+        "Your {it} is right up to bin N/2, but the twins above it are in the wrong order. The twin "
+        "of bin 1 is the last bin.",
+    ),
+    Lookalike(
+        "other",
+        partial(_with_twins, twins=np.zeros_like),
+        "Your {it} is right up to bin N/2, but the twins above it are missing. A real tone fills "
+        "two bins: k, and its conjugate in N-k.",
     ),
     Lookalike(
         "real-only",
         _spectrum_real_part,
         "Your {it} is what remains when a spectrum loses its imaginary part. Spectra are complex "
-        "even for real signals: keep them so, and take `.real` only after the inverse transform.",
+        "even for real signals: keep both parts until the last step.",
         least_size=3,
     ),
     Lookalike(
         "shifted",
         _rotated,
-        "Your {it} has the right values in the wrong places: it is the right one rotated. Check "
-        "where index 0 is: an `fftshift`, zeros padded at the front, or counting from 1?",
+        "Your {it} has the right values in the wrong places: it is the right one rotated. Which "
+        "value belongs at index 0? Does a counter start at 1?",
         least_size=3,
+        if_fft="An `fftshift` also does this, as do zeros padded at the front.",
     ),
     Lookalike(
         "reversed",
@@ -178,15 +218,16 @@ LOOKALIKES = [
     Lookalike(
         "reversed",
         _input_backwards,
-        "Your {it} is right for an input that runs backwards. Convolution and correlation differ "
-        "in just this way, and multiplying spectra already does the flipping for you.",
+        "Your {it} is right for an input that runs backwards. Look for one reversal too many, "
+        "or one too few.",
         least_size=3,
+        if_fft="Conjugating the spectrum of a real signal also reverses that signal.",
     ),
     Lookalike(
         "shifted",
         _counted_from_one,
-        "Your {it} is right for an input moved by one sample. Indices start at 0: does a counter "
-        "start at 1?",
+        "Your {it} is right for an input moved by one sample. Look for an index that is out by "
+        "one, such as a counter that starts at 1.",
         least_size=3,
     ),
     Lookalike(

@@ -1,6 +1,7 @@
 """Mistakes that show in which cases fail, or in how far off they are."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,10 @@ def frequency_axis(misses: list[Miss]) -> Diagnosis | None:
         miss.looks_like(np.append(miss.expected[:-1], -miss.expected[-1:])) for miss in misses
     ):
         cause = "Its last value has the wrong sign: `fftfreq` lists the Nyquist bin as -fs/2."
+    elif _is_over_a_power_of_the_rate(misses, 1):
+        cause = "It is in cycles a sample, and not in hertz."
+    elif _is_over_a_power_of_the_rate(misses, 2):
+        cause = "It uses 1/fs for fs: `rfftfreq` takes the time between samples, not the rate."
     else:
         cause = "Check its start, its step and its unit, for odd and for even N."
     return Diagnosis(
@@ -29,7 +34,20 @@ def frequency_axis(misses: list[Miss]) -> Diagnosis | None:
     )
 
 
+def outputs_exchanged(failing: list[Trial]) -> Diagnosis | None:
+    if not all(len(trial.outputs) == 2 for trial in failing):
+        return None
+    for first, second in (trial.outputs for trial in failing):
+        if not (replace(first, got=second.got).right and replace(second, got=first.got).right):
+            return None
+    order = ", ".join(output.name for output in failing[0].outputs)
+    return Diagnosis("other", f"Both are right, but in the wrong order. Return `({order})`.")
+
+
 def precision(misses: list[Miss]) -> Diagnosis | None:
+    # With a stated margin, a near miss is a shortfall of the method and not of the arithmetic.
+    if misses[0].has_margin:
+        return None
     if not all(_is_nearly_right(miss) or _is_rounded(miss) for miss in misses):
         return None
     return Diagnosis(
@@ -70,8 +88,8 @@ def imaginary_part_cast_away(misses: list[Miss]) -> Diagnosis | None:
 def power_of_two_only(trials: list[Trial]) -> Diagnosis | None:
     lengths = {trial.length or 0 for trial in trials}
     powers = {n for n in lengths if n.bit_count() == 1}
-    # With no other even length among the cases, this could not be told from "even only".
-    if max(powers, default=0) < 4 or not any(n % 2 == 0 for n in lengths - powers - {0}):
+    # With few powers it could be chance; with no other even length, it could be "even only".
+    if len(powers - {1}) < 3 or not any(n % 2 == 0 for n in lengths - powers - {0}):
         return None
     if not _fail_exactly(trials, lambda trial: trial.length not in powers):
         return None
@@ -98,23 +116,14 @@ def real_input_only(trials: list[Trial]) -> Diagnosis | None:
     )
 
 
-def clue(misses: list[Miss], trials: list[Trial]) -> str:
-    """Something true and useful to say when the mistake has no name."""
-    it = misses[0].subject
-    if all(not np.isfinite(miss.got).all() for miss in misses):
-        return f"Your {it} holds NaN or infinity. Look for a division by zero, or an overflow."
-    if all(not miss.got.any() for miss in misses):
-        return f"Your {it} is all zeros. Is anything ever stored in it?"
-    if all(miss.expected.size > 1 for miss in misses) and all(map(_has_right_magnitudes, misses)):
-        return f"Your {it} has the right magnitudes, but the wrong phases or signs."
-    for word, remainder in (("odd", 1), ("even", 0)):
-        lengths = {miss.trial.length or 0 for miss in misses}
-        others = [t for t in trials if (t.length or 0) > 2 and (t.length or 0) % 2 != remainder]
-        if len(lengths) > 2 and others and all(n % 2 == remainder for n in lengths):
-            return f"Your {it} is wrong only when the length is {word}."
-    return (
-        f"Your {it} is wrong, and not in a way that has a name. Work through the smallest failing "
-        "input by hand, and find the first step at which your code differs."
+def _is_over_a_power_of_the_rate(misses: list[Miss], power: int) -> bool:
+    return all(
+        any(
+            miss.looks_like(miss.expected / rate**power)
+            for rate in miss.args
+            if isinstance(rate, int | float)
+        )
+        for miss in misses
     )
 
 
@@ -124,11 +133,7 @@ def _fail_exactly(trials: list[Trial], condition: Callable[[Trial], bool]) -> bo
 
 
 def _is_nearly_right(miss: Miss) -> bool:
-    # With a stated margin, a near miss is a shortfall of the method and not of the arithmetic.
-    size = np.abs(miss.expected).max()
-    return miss.spec.within is None and bool(
-        np.abs(miss.got - miss.expected).max() < _NEARLY * size
-    )
+    return bool(np.abs(miss.got - miss.expected).max() < _NEARLY * np.abs(miss.expected).max())
 
 
 def _is_rounded(miss: Miss) -> bool:
@@ -137,7 +142,3 @@ def _is_rounded(miss: Miss) -> bool:
         and (digits > 1 or rounded.any())
         for digits in range(15)
     )
-
-
-def _has_right_magnitudes(miss: Miss) -> bool:
-    return bool(np.all(np.abs(np.abs(miss.got) - np.abs(miss.expected)) <= miss.output.allowed))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import pi, sqrt
+from math import log, pi, sqrt
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ _CONSTANTS = {
     "1/(2π)": 0.5 / pi,
     "180/π": 180 / pi,
     "π/180": pi / 180,
+    "ln 10": log(10),
     "j": 1j,
     "-j": -1j,
 }
@@ -32,6 +33,9 @@ _ADVICE = {
     "1/(2π)": "Are radians mixed up with cycles?",
     "180/π": "Are degrees mixed up with radians?",
     "π/180": "Are degrees mixed up with radians?",
+    "ln 10": "`np.log` is the natural logarithm, and `np.log10` is the one to base 10.",
+    "j": "That is a quarter turn. Is a j missing, or a sine mixed up with a cosine?",
+    "-j": "That is a quarter turn. Is a j missing, or a sine mixed up with a cosine?",
 }
 _DEFAULT_ADVICE = "The form is right, so check the scaling."
 
@@ -54,7 +58,7 @@ def any_scale(misses: list[Miss]) -> Diagnosis | None:
     return Diagnosis(
         "scale",
         f"Your {misses[0].subject} is the right one times a factor, which is {ratios[0]:.6g} for "
-        f"the smallest failing input. {_DEFAULT_ADVICE} Do you divide by the right length?",
+        f"the smallest failing input. {_DEFAULT_ADVICE}",
     )
 
 
@@ -64,11 +68,12 @@ def scale_and_lookalike(misses: list[Miss]) -> Diagnosis | None:
         guesses = [next(lookalike.guesses(miss), None) for miss in misses]
         if any(g is None or g.shape != miss.got.shape for g, miss in zip(guesses, misses)):
             continue
-        if factor := _named_factor([_expecting(m, g) for m, g in zip(misses, guesses)]):
+        factor = _named_factor([_expecting(m, g) for m, g in zip(misses, guesses)])
+        if factor and "j" not in factor:
             return Diagnosis(
                 "other",
                 f"There are two mistakes. The size is off by a factor of {factor}. "
-                f"{_ADVICE.get(factor, '')} And apart from that: "
+                f"{_ADVICE.get(factor, 'Check the scaling.')} And apart from that: "
                 + lookalike.diagnosis(misses[0]).message,
             )
     return None

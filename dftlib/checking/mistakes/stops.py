@@ -1,5 +1,7 @@
 """Words for calls that did not return."""
 
+import re
+
 from dftlib.checking.mistakes.evidence import Diagnosis
 from dftlib.checking.observing import Stop
 
@@ -9,18 +11,28 @@ UNATTEMPTED = Diagnosis(
     "that cell, then run this one again.",
 )
 
+# By a pattern in the error's text.
 _ADVICE = {
-    "NameError": "Is the name misspelt, or made in a cell that has not been run?",
-    "RecursionError": "Does the recursion have a base case that every input reaches?",
-    "IndexError": "Indices are integers from 0 to N-1, and `/` gives a float where `//` does not.",
-    "NotImplementedError": "Delete that line once your own code is in place.",
+    "^NameError": "Is the name misspelt, or made in a cell that has not been run? A function from "
+    "the lesson has to be copied in.",
+    "^RecursionError": "Does the recursion have a base case that every input reaches?",
+    "^IndexError.*out of": "Indices run from 0 to N-1, and `% N` takes one round the circle.",
+    "only integers|must be integers|must be of integer|interpreted as an integer": "`/` always "
+    "gives a float. For an index or a length, use `//`.",
+    "must be real number, not complex": "`math` has no complex numbers. Use `np` or `cmath`.",
+    r"float\(\) argument.*complex": "A real array cannot hold that. Make it with `dtype=complex`.",
+    r"unsupported operand.*'list'|can't multiply sequence": "Lists have no arithmetic, so make "
+    "it an array first, with `np.array`.",
+    "negative integer powers": "Divide by the positive power, or make the base a float.",
+    "^NotImplementedError": "Delete that line once your own code is in place.",
 }
 
 
 def crash(stop: Stop) -> Diagnosis:
     error = f"{stop.error}: {stop.detail}".rstrip(" :.")
     message = f"Your code stopped with an error{_where(stop)}. {error}. "
-    return Diagnosis("crash", (message + _ADVICE.get(stop.error, "")).strip())
+    advice = next((words for sign, words in _ADVICE.items() if re.search(sign, error)), "")
+    return Diagnosis("crash", (message + advice).strip())
 
 
 def timeout(stop: Stop, seconds: float) -> Diagnosis:

@@ -1,5 +1,6 @@
 """Results that went round a circle which was too short."""
 
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -21,15 +22,15 @@ def wraps_around(misses: list[Miss]) -> Diagnosis | None:
         )
     if not all(miss.got.ndim == miss.expected.ndim == 1 and miss.got.size for miss in misses):
         return None
-    if max(miss.got.size for miss in misses) < 2:
+    if max(miss.got.size for miss in misses) < 2 or all(miss.starts_right for miss in misses):
         return None
-    if all(map(_is_folded, misses)):
+    if all(map(is_folded, misses)) and any(is_folded(miss, with_tail=True) for miss in misses):
         return Diagnosis(
             "wraps-around",
             f"The tail of your {it} has wrapped round and been added to its start: you computed "
             "a circular result. Pad with zeros before transforming, so that all of it fits.",
         )
-    if all(_is_folded(miss) or _is_folded_in_blocks(miss) for miss in misses):
+    if all(is_folded(miss, with_tail=True) or _is_folded_in_blocks(miss) for miss in misses):
         return Diagnosis(
             "wraps-around",
             f"In each block of your {it}, the tail has wrapped round to that block's start. Pad "
@@ -43,13 +44,16 @@ def _folded(values: NDArray[Any], size: int) -> NDArray[Any]:
     return np.asarray(np.pad(values, (0, -len(values) % size)).reshape(-1, size).sum(axis=0))
 
 
-def _is_folded(miss: Miss) -> bool:
+def is_folded(miss: Miss, with_tail: bool = False) -> bool:
     """Folded to the length returned, or to an input's length and then filled out with zeros."""
     lengths = {miss.got.size, *(a.size for a in miss.args if isinstance(a, np.ndarray))}
     return any(
-        miss.looks_like(np.pad(_folded(miss.expected, size), (0, miss.got.size - size)))
+        miss.looks_like(np.pad(_folded(whole, size), (0, miss.got.size - size)))
         for size in lengths
         if 0 < size < miss.expected.size and size <= miss.got.size
+        # An FFT that is shorter than its input drops the rest of that input.
+        for whole in (miss.expected, miss.answer_with(itemgetter(slice(size))))
+        if whole is not None and (whole.size > size or not with_tail)
     )
 
 
