@@ -54,6 +54,8 @@ class Canvas:
         with mpl.rc_context(STYLE):
             entries = [ax.get_legend_handles_labels() for ax in self._axes]
             for ax, (handles, labels) in zip(self._axes, entries):
+                if place := ax.get_subplotspec():
+                    ax.set_subplotspec(place)  # or the layout would depend on the one before
                 if old := ax.get_legend():
                     old.remove()
                 if handles:

@@ -10,7 +10,7 @@ import soundfile
 from playwright.sync_api import expect
 from support.sheets import sheets
 
-SHOWN = ".jp-NotebookPanel:not(.lm-mod-hidden)"
+SHOWN = ".jp-NotebookPanel:not([aria-hidden=true])"
 PAGE_DOWN_OR_BACK_TO_TOP = """e => {
     const atEnd = e.scrollTop + e.clientHeight + 9 > e.scrollHeight;
     e.scrollTop = atEnd ? 0 : e.scrollTop + 600;
