@@ -48,7 +48,7 @@ def _template(file: str) -> jinja2.Template:
 
 
 def _with_code(text: str) -> Markup:
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _contents(name: str, verdict: Verdict) -> dict[str, Any]:

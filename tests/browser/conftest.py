@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from support.commands import not_activated, script
 
-PATIENCE = 40  # seconds
+PATIENCE = 120  # seconds
 
 
 @pytest.fixture

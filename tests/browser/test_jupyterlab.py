@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from urllib.parse import urljoin
 
@@ -10,24 +11,34 @@ import soundfile
 from playwright.sync_api import expect
 from support.sheets import sheets
 
-SHOWN = ".jp-NotebookPanel:not([aria-hidden=true])"
+CURRENT_TAB = ".lm-DockPanel-tabBar .lm-mod-current"
 PAGE_DOWN_OR_BACK_TO_TOP = """e => {
     const atEnd = e.scrollTop + e.clientHeight + 9 > e.scrollHeight;
     e.scrollTop = atEnd ? 0 : e.scrollTop + 600;
 }"""
 
 
+def shown(page):
+    """The notebook in front. Those behind it stay in the page, and count as visible."""
+    return page.locator(f"#{page.locator(CURRENT_TAB).get_attribute('data-id')}")
+
+
 def run_all(page):
-    expect(
-        page.locator(f"{SHOWN} .jp-Notebook-ExecutionIndicator[data-status=idle]")
-    ).to_be_visible()
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
+    """JupyterLab drops the command while the kernel is starting, so ask until a cell has run."""
+    prompt = shown(page).locator(".jp-CodeCell .jp-InputArea-prompt").first
+    for _ in range(60):
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
+        page.wait_for_timeout(2000)
+        if re.search(r"[\d*]", prompt.text_content()):
+            break
+    last = shown(page).locator(".jp-CodeCell .jp-InputArea-prompt").last
+    expect(last).to_have_text(re.compile(r"\d"))
 
 
 def scroll_to(page, locator):
     """JupyterLab lays out only the cells in view, so go down from the top as a reader does."""
-    scroller = page.locator(f"{SHOWN} .jp-WindowedPanel-outer")
+    scroller = shown(page).locator(".jp-WindowedPanel-outer")
     for _ in range(600):
         if locator.count() and locator.first.is_visible():
             locator.first.scroll_into_view_if_needed()
@@ -38,13 +49,12 @@ def scroll_to(page, locator):
 
 
 def cell_with(page, text):
-    return page.locator(f"{SHOWN} .jp-CodeCell", has_text=text)
+    return shown(page).locator(".jp-CodeCell", has_text=text)
 
 
 def open_notebook(page, name):
     page.locator(".jp-DirListing-itemText", has_text=name).dblclick()
-    expect(page.locator(".lm-DockPanel .lm-TabBar-tab.lm-mod-current")).to_contain_text(name)
-    expect(page.locator(SHOWN)).to_have_count(1)
+    expect(page.locator(CURRENT_TAB)).to_contain_text(name)
 
 
 def answer(page, name, source):
@@ -54,7 +64,7 @@ def answer(page, name, source):
     page.keyboard.insert_text(source)
     page.keyboard.press("Shift+Enter")
     page.keyboard.press("Control+Enter")
-    return page.locator(f"{SHOWN} .dftlib-report", has_text=f" {name}:")
+    return shown(page).locator(".dftlib-report", has_text=re.compile(rf"\b{name}:"))
 
 
 def test_a_learner_moves_a_slider_and_is_told_their_mistake(page, launch, tmp_path):
@@ -87,7 +97,7 @@ def test_a_learner_moves_a_slider_and_is_told_their_mistake(page, launch, tmp_pa
 
     scroll_to(page, page.get_by_role("link", name="lesson 1, the discrete")).click()
     expect(page.get_by_role("heading", name="1. The discrete Fourier")).to_be_visible()
-    scroll_to(page, page.locator(SHOWN).get_by_role("link", name="the exercises")).click()
+    scroll_to(page, shown(page).get_by_role("link", name="the exercises")).click()
     expect(page.get_by_role("heading", name="Exercises 1.")).to_be_visible()
     run_all(page)
     last = page.locator(".dftlib-report", has_text="yearly_cycle")
@@ -111,6 +121,8 @@ def test_a_learner_uploads_a_large_recording(page, launch, tmp_path):
     expect(page.get_by_role("heading", name="0. Start here")).to_be_visible()
     open_notebook(page, "02_spectra.ipynb")
     run_all(page)
+    player = cell_with(page, "Explorer: a tone above").locator("audio")
+    expect(scroll_to(page, player)).to_have_js_property("duration", 0.5)
     with page.expect_file_chooser() as chooser:
         scroll_to(page, page.get_by_role("button", name="Choose a recording")).click()
     chooser.value.set_files(recording)

@@ -117,6 +117,11 @@ def test_the_report_shows_the_smallest_failing_input_with_numbers_and_a_plot(htm
     assert "data:image/png" in html[0]
 
 
+def test_code_in_a_message_is_set_as_code(html):
+    check(lambda x: x[len(x)] if len(x) < 99 else x, against=fft, on=signals())
+    assert "<code>check(lambda x: x[len(x)] if len(x) &lt; 99" in html[0]
+
+
 def test_a_crash_points_at_the_learners_own_line():
     def helper(x):
         return np.concatenate([x, [[1]]])
