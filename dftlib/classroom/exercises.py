@@ -1,5 +1,6 @@
 """Find the autograded exercises in a notebook."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -30,8 +31,12 @@ def find_exercises(notebook: NotebookNode, path: Path) -> list[Exercise]:
             above = _grade_id(cell, path)
             exercises.setdefault(above, Exercise(above)).answers.append(index)
         elif is_grade(cell) and not is_solution(cell):
-            if not isinstance(cell.metadata.nbgrader.get("points"), int | float):
-                raise UsageError(f"{path}: the test {_grade_id(cell, path)} has no points.")
+            points = cell.metadata.nbgrader.get("points")
+            if not (isinstance(points, int | float) and 0 <= points < math.inf):
+                raise UsageError(
+                    f"{path}: the points of {_grade_id(cell, path)} are {points!r}, and must be a "
+                    "number from 0 up."
+                )
             tests[_grade_id(cell, path)] = index, above  # a copied test counts once
     for name, (index, above) in tests.items():
         owner = name.removeprefix("test_")

@@ -24,20 +24,20 @@ class Canvas:
 
     def __init__(self, widths: list[float], height: float) -> None:
         with mpl.rc_context(STYLE):
-            self._figure = Figure(figsize=(WIDTH, height + _CAPTION_INCHES))
+            self._figure = Figure(figsize=(WIDTH, height))
             self._agg = FigureCanvasAgg(self._figure)
             grid = self._figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)
         self._axes: list[Axes] = list(grid[0])
-        self._plot_share = height / (height + _CAPTION_INCHES)
-        self._caption = self._figure.text(0.01, 0.975, "", va="top", size=10.5, animated=True)
+        self.caption = ""
         self._frame: object = None
         self._backdrop: Any = None
 
     def render(self, draw: Callable[..., str | None]) -> bytes:
-        """Call `draw` with the emptied axes, and return the picture as a PNG."""
+        """Call `draw` with the emptied axes, and return the picture, less its caption, as a PNG."""
         for ax in self._axes:
             _empty(ax)
-        self._caption.set_text(draw(*self._axes) or "")
+        caption = draw(*self._axes)
+        self.caption = caption if isinstance(caption, str) else ""
         data = [artist for ax in self._axes for artist in _data(ax)]
         for artist in data:
             artist.set_animated(True)
@@ -46,9 +46,20 @@ class Canvas:
             self._draw_backdrop(data)
             self._frame = frame
         self._agg.restore_region(self._backdrop)
-        for artist in [*sorted(data, key=Artist.get_zorder), self._caption]:
+        for artist in sorted(data, key=Artist.get_zorder):
             self._figure.draw_artist(artist)
         return _quick_png(np.asarray(self._agg.buffer_rgba()))
+
+    def still(self) -> bytes:
+        """The latest picture under its caption. Text is too slow to draw on every update."""
+        plot = np.asarray(self._agg.buffer_rgba())
+        if not self.caption:
+            return _quick_png(plot)
+        with mpl.rc_context(STYLE):
+            strip = FigureCanvasAgg(Figure(figsize=(WIDTH, _CAPTION_INCHES)))
+            strip.figure.text(0.01, 0.5, self.caption, va="center", size=10.5, parse_math=False)
+            strip.draw()
+        return _quick_png(np.vstack([np.asarray(strip.buffer_rgba()), plot]))
 
     def _draw_backdrop(self, data: list[Artist]) -> None:
         with mpl.rc_context(STYLE):
@@ -66,7 +77,6 @@ class Canvas:
                         bbox_to_anchor=(0.5, 0), bbox_transform=ax.transAxes + drop,
                         columnspacing=1.2, handlelength=1.6,
                     )  # fmt: skip
-            self._figure.set_layout_engine("constrained", rect=(0, 0, 1, self._plot_share))
             # Images are drawn even when marked as animated, so the data is hidden instead.
             shown = [artist for artist in data if artist.get_visible()]
             for artist in shown:

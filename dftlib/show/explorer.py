@@ -28,8 +28,9 @@ def explore(
     """Decorate `draw(*axes, **parameters)` to show it with a control for each parameter.
 
     `panels` is the number of axes side by side, or their relative widths. `draw` plots with
-    ordinary Matplotlib calls and may return a caption. Updates are quickest while it leaves
-    limits, titles and labels as they were. `sound(**parameters)` returns `(x, fs)` for a player.
+    ordinary Matplotlib calls and may return a line of text as a caption. Updates are quickest
+    while it leaves limits, titles and labels as they were. `sound(**parameters)` returns `(x, fs)`
+    for a player.
     """
 
     def show(draw: Draw) -> Explorer:
@@ -53,10 +54,10 @@ class Explorer:
         # Replacing the bytes of one kept image is what avoids flicker.
         self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
         self.player = widgets.Audio(format="wav", autoplay=False, loop=False) if sound else None
-        self.error = widgets.HTML()
+        self.caption, self.error = widgets.Label(), widgets.HTML()
         self._refresh()
         row = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
-        parts = [row, self.picture, self.player, self.error]
+        parts = [row, self.caption, self.picture, self.player, self.error]
         self._box = widgets.VBox(
             [part for part in parts if part is not None], layout={"align_items": "flex-start"}
         )
@@ -66,6 +67,7 @@ class Explorer:
     def _refresh(self) -> None:
         values = {name: widget.value for name, widget in self.controls.items()}
         self.picture.value = self._canvas.render(lambda *axes: self._draw(*axes, **values))
+        self.caption.value = self._canvas.caption
         if self._sound and self.player is not None:
             self.player.value = wav_bytes(*self._sound(**values))
 
@@ -82,7 +84,7 @@ class Explorer:
         """The live widget and a still picture together; a reader with no kernel gets the still."""
         return {
             **self._box._repr_mimebundle_(**options),
-            "image/png": b64encode(self.picture.value).decode(),
+            "image/png": b64encode(self._canvas.still()).decode(),
             "text/plain": f"[explorer: {', '.join(self.controls)}]",
         }
 

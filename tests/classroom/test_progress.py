@@ -106,6 +106,15 @@ def test_copied_deleted_and_added_cells(sheet):
     assert found["z_on_circle"] == (0, "crash")
 
 
+@pytest.mark.parametrize("points", [None, "3", -1, float("nan"), float("inf")])
+def test_points_that_are_no_number_are_named(sheet, points):
+    notebook = read_notebook(sheet)
+    cell_named(notebook, "test_dft").metadata.nbgrader.points = points
+    sheet.write_text(json.dumps(notebook))
+    with pytest.raises(UsageError, match="the points of test_dft"):
+        check_notebook(sheet)
+
+
 @pytest.mark.parametrize("ending", [";", "\nprint('done')"])
 def test_a_failed_check_that_is_not_the_cells_value_scores_nothing(sheet, ending):
     fill_in(sheet, idft=model("idft"))

@@ -53,7 +53,11 @@ def test_the_output_holds_the_widget_and_a_still():
     explorer = show.explore(a=show.slider(1, 4))(line)
     bundle = explorer._repr_mimebundle_()
     assert "application/vnd.jupyter.widget-view+json" in bundle
-    assert base64.b64decode(bundle["image/png"]) == explorer.picture.value
+    still = np.asarray(Image.open(io.BytesIO(base64.b64decode(bundle["image/png"]))))
+    caption, plot = np.split(still, [-len(pixels(explorer))])
+    assert np.array_equal(plot, pixels(explorer)) and caption.min() < 128
+    explorer.controls["a"].value = 2
+    assert explorer.caption.value == "a = 2"
 
 
 def test_later_cells_cannot_change_what_an_explorer_shows():
