@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -12,10 +13,9 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
-from dftlib.classroom.errors import UsageError
+from dftlib.classroom.errors import NoTestCells, UsageError
 
-LEARNER_FOLDER = Path("fft-course")
-COURSE_FOLDER = Path("fft-class")
+_NEW_FOLDERS = {"learn": Path("fft-course"), "teach": Path("fft-class")}
 
 app = typer.Typer(
     help="A course on the fast Fourier transform.",
@@ -24,33 +24,35 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="The folder to make or update.")]
+Folder = Annotated[
+    Path | None, typer.Argument(metavar="[DIR]", help="The folder to make or update.")
+]
 NoLaunch = Annotated[bool, typer.Option("--no-launch", help="Do not open JupyterLab.")]
 
 
 @app.command()
-def learn(folder: Folder = LEARNER_FOLDER, no_launch: NoLaunch = False) -> None:
+def learn(folder: Folder = None, no_launch: NoLaunch = False) -> None:
     """Make or update your own copy of the course, and open its first lesson."""
     from dftlib.classroom.learner import update_learner_folder
     from dftlib.classroom.notebooks import lessons
     from dftlib.classroom.summary import show_changes
 
     with _plain_errors():
-        workspace = update_learner_folder(folder)
+        workspace = update_learner_folder(folder or _usual_folder("learn"))
     show_changes(_console(), workspace)
     if not no_launch:
         _launch(workspace.root, "learn", f"/lab/tree/course/{lessons()[0].name}")
 
 
 @app.command()
-def teach(folder: Folder = COURSE_FOLDER, no_launch: NoLaunch = False) -> None:
+def teach(folder: Folder = None, no_launch: NoLaunch = False) -> None:
     """Make or update an nbgrader course, and open Formgrader."""
     from dftlib.classroom.instructor import update_course_folder
     from dftlib.classroom.lab import FORMGRADER
     from dftlib.classroom.summary import show_changes
 
     with _plain_errors():
-        workspace = update_course_folder(folder)
+        workspace = update_course_folder(folder or _usual_folder("teach"))
     show_changes(_console(), workspace)
     if not no_launch:
         _launch(workspace.root, "teach", FORMGRADER)
@@ -69,16 +71,22 @@ def check(
     from dftlib.classroom.summary import show_progress
 
     with _plain_errors():
-        paths = paths or [LEARNER_FOLDER if LEARNER_FOLDER.is_dir() else Path()]
+        usual = _usual_folder("learn")
+        paths = paths or [usual if usual.is_dir() else Path()]
         notebooks = list(dict.fromkeys(each for path in paths for each in notebooks_in(path)))
     results: list[Result] = []
     problems: list[str] = []
+    passed_over: list[str] = []
     pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
     try:
         with _console(stderr=True).status("Running your notebooks"):
-            for job in [pool.submit(check_notebook, notebook) for notebook in notebooks]:
+            for path, job in [(path, pool.submit(check_notebook, path)) for path in notebooks]:
                 try:
                     results += job.result()
+                except NoTestCells as error:
+                    # A scratch notebook among the exercises is no fault; a stripped exercise is.
+                    is_scratch = path not in paths and not re.match(r"ex\d", path.name)
+                    (passed_over if is_scratch else problems).append(str(error))
                 except UsageError as error:
                     problems.append(str(error))
     finally:
@@ -87,9 +95,17 @@ def check(
         print(json.dumps([asdict(result) for result in results], indent=2))
     elif results:
         show_progress(_console(), results)
-    if problems:
-        raise _failure("\n".join(problems))
+    if problems or not results:
+        raise _failure("\n".join(problems or passed_over))
+    for note in passed_over:
+        _console(stderr=True).print(f"Skipped: {note}", soft_wrap=True)
     raise typer.Exit(1 if any(result.mistake for result in results) else 0)
+
+
+def _usual_folder(command: str) -> Path:
+    from dftlib.classroom.workspace import enclosing
+
+    return enclosing(command) or _NEW_FOLDERS[command]
 
 
 def _launch(root: Path, command: str, url: str) -> None:
@@ -116,5 +132,8 @@ def _failure(message: str) -> typer.Exit:
 def _plain_errors() -> Iterator[None]:
     try:
         yield
-    except (UsageError, OSError) as error:
+    except UsageError as error:
         raise _failure(str(error)) from None
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+        raise _failure(cause) from None

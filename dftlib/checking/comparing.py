@@ -164,6 +164,8 @@ def _unmet_property(spec: Specification, case: Case, result: Any) -> str:
         verdict = spec.satisfies(result if numbers is None else numbers, *copy.deepcopy(case.args))
     except AssertionError as error:
         return str(error) or "Your result lacks the property that the test cell asks for."
+    except NameError:
+        raise  # no result can cause this, so it is a fault in the test cell
     except Exception as error:
         return (
             f"Your result, {describe(result)}, is not of the kind asked for "

@@ -107,13 +107,19 @@ def _rows(output: Output) -> list[_Row]:
     shapes = _Row("shape", str(output.expected.shape), str(output.got.shape), right=False)
     return [shapes] * (not output.comparable) + [
         _Row(
-            str(index) if output.expected.ndim else "",
+            _position(index, output),
             _number(expected, index, digits),
             _number(got, index, digits),
             bool(right[index]),
         )
         for index in range(start, min(count, start + _MOST_ROWS))
     ]
+
+
+def _position(index: int, output: Output) -> str:
+    if output.comparable:
+        return ", ".join(map(str, np.unravel_index(index, output.expected.shape)))
+    return str(index)
 
 
 def _number(values: Any, index: int, digits: int) -> str:

@@ -1,5 +1,6 @@
 """What a test cell asks of an answer."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -77,6 +78,12 @@ class Specification:
             raise ValueError("the parts must add up to less than `points`")
         if isinstance(self.within, Mapping) and not set(self.within) <= set(self.returns):
             raise ValueError("`within` names an output missing from `returns`")
+        for slip in self.slips:
+            if inspect.isfunction(slip.gives):
+                try:
+                    inspect.signature(slip.gives).bind(*self.cases[0].args)
+                except TypeError as error:
+                    raise ValueError(f"a slip must take the answer's arguments: {error}") from None
         for part in self.partial:
             if not part.points > 0:
                 raise ValueError(f"the part {part.name!r} must be worth some points")

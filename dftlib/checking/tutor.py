@@ -38,8 +38,8 @@ def check(
     forbid: Forbidden = (),
     require: FFTCalls | None = None,
     points: float = 1,
-    partial: Sequence[Part] = (),
-    slips: Sequence[Slip] = (),
+    partial: Part | Sequence[Part] = (),
+    slips: Slip | Sequence[Slip] = (),
     seconds: float = 10,
 ) -> Score:
     """Try `function`, show a report, and return the score. Make it the last line of the cell.
@@ -68,8 +68,8 @@ def check(
         forbidden=forbidden_groups(forbid, against),
         require=require,
         points=points,
-        partial=partial,
-        slips=slips,
+        partial=[partial] if isinstance(partial, Part) else partial,
+        slips=[slips] if isinstance(slips, Slip) else slips,
         seconds=seconds,
         parameters=_parameters(function),
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from nbformat import NotebookNode
 from nbgrader.utils import is_grade, is_solution
 
-from dftlib.classroom.errors import UsageError
+from dftlib.classroom.errors import NoTestCells, UsageError
 
 
 @dataclass
@@ -45,7 +45,7 @@ def find_exercises(notebook: NotebookNode, path: Path) -> list[Exercise]:
             owner = above
         exercises.setdefault(owner, Exercise(owner)).tests.append(index)
     if not tests:
-        raise UsageError(
+        raise NoTestCells(
             f"{path} has no test cells. It is not an exercise notebook, or an editor has stripped "
             "its cell metadata."
         )

@@ -28,6 +28,7 @@ def update_course_folder(root: Path) -> Workspace:
     workspace.offer(_CONFIG, (TEMPLATES / f"{_CONFIG}.txt").read_bytes())
     if not (workspace.root / _SEED).exists():
         workspace.offer(_SEED, f"{secrets.token_hex(16)}\n".encode())
+        (workspace.root / _SEED).chmod(0o600)
     for folder in ("exchange", "release", "submitted"):
         (workspace.root / folder).mkdir(exist_ok=True)
     for lesson in lessons():
@@ -38,7 +39,9 @@ def update_course_folder(root: Path) -> Workspace:
             # A fetched assignment can be anywhere, so it has no lesson beside it to link to.
             content = relinked(source, lambda _: None)
             change = workspace.offer(f"source/{source.stem}/{source.name}", content)
-            if change not in (Change.KEPT, Change.OUTDATED):
+            if change in (Change.KEPT, Change.OUTDATED):
+                _note_if_stale(workspace, api, source.stem)
+            else:
                 _update_release(workspace, api, source.stem, change is not Change.CURRENT)
     return workspace
 
@@ -79,6 +82,19 @@ def _update_release(workspace: Workspace, api: Any, assignment: str, source_is_n
         workspace.record(name, Change.REFRESHED if existed else Change.ADDED)
     else:
         raise UsageError(f"nbgrader could not generate {assignment}:\n{outcome['log']}")
+
+
+def _note_if_stale(workspace: Workspace, api: Any, assignment: str) -> None:
+    source, release = (f"{step}/{assignment}/{assignment}.ipynb" for step in ("source", "release"))
+    with api.gradebook as gradebook:
+        is_known = any(each.name == assignment for each in gradebook.assignments)
+    edited, generated = (_modified(workspace.root / name) for name in (source, release))
+    if not is_known or generated < edited:
+        workspace.record(release, Change.STALE)
+
+
+def _modified(path: Path) -> float:
+    return path.stat().st_mtime if path.exists() else 0.0
 
 
 def _is_ours(workspace: Workspace, name: str) -> bool:

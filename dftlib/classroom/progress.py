@@ -17,7 +17,7 @@ from dftlib.classroom.notebooks import read_notebook
 CELL_SECONDS = 20.0
 # Unseen inputs, as in grading, but not those of any course.
 _VARIABLES = {"NBGRADER_EXECUTION": "autograde", SEED_VARIABLE: "progress"}
-_TEST_MISSING = "Its test cell is gone. Rename the notebook and run `dftlib learn` for a new copy."
+_TEST_MISSING = "Its test cell is gone. Move the notebook away, and `dftlib learn` makes another."
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,10 @@ def notebooks_in(path: Path) -> list[Path]:
     folder = path / "exercises" if (path / "exercises").is_dir() else path
     found = sorted(each for each in folder.glob("*.ipynb") if not each.name.startswith("."))
     if not found:
-        raise UsageError(f"{path} holds no notebooks. `dftlib learn` makes a learner's folder.")
+        raise UsageError(
+            f"{path} holds no notebooks, and its subfolders are not searched. Name a notebook, "
+            "its folder, or a folder made by `dftlib learn`."
+        )
     return found
 
 
@@ -75,12 +78,14 @@ def _result(
         cell, run = notebook.cells[index], runs[index]
         worth = float(cell.metadata.nbgrader.points)
         cell.outputs = run.outputs
+        reports = _reports(run)
+        mismatch = f"{path}: the test of {exercise.name} does not give its cell's {worth:g} points."
         try:
             earned = (determine_grade(cell)[0] or 0.0) if run.finished else 0.0
         except ValueError:
-            raise UsageError(
-                f"{path}: the test of {exercise.name} gave more than its cell's {worth:g} points."
-            ) from None
+            raise UsageError(mismatch) from None
+        if reports and not reports[-1]["mistake"] and earned == reports[-1]["points"] < worth:
+            raise UsageError(mismatch)
         points, max_points = points + earned, max_points + worth
         answers = [runs[answer] for answer in exercise.answers]
         findings.append(_finding(run, answers, earned == worth and not run.error, seconds))
@@ -89,9 +94,13 @@ def _result(
     return Result(str(path), exercise.name, points, max_points, mistake, message)
 
 
+def _reports(test: Run) -> list[NotebookNode]:
+    return [o.metadata[REPORT_KEY] for o in test.outputs if REPORT_KEY in o.get("metadata", {})]
+
+
 def _finding(test: Run, answers: list[Run], passed: bool, seconds: float) -> tuple[str | None, str]:
     """The test's own report if it made one, or else whatever kept it from doing so."""
-    reports = [o.metadata[REPORT_KEY] for o in test.outputs if REPORT_KEY in o.get("metadata", {})]
+    reports = _reports(test)
     if passed and test.finished:
         return None, reports[-1]["message"] if reports else "Passed."
     if failed := next((report for report in reports if report["mistake"]), None):

@@ -44,13 +44,16 @@ def _points(results: list[Result]) -> str:
 
 
 def _next_step(results: list[Result]) -> str:
-    first = next((result for result in results if result.mistake), None)
-    if first is None:
-        return "Full marks. Now compare your written answers with those in solutions/."
+    unsolved = [result for result in results if result.mistake]
+    if not unsolved:
+        return "Full marks. Written questions are not checked."
+    # Work in progress comes first: a mistake, then the rest of a notebook that is begun.
+    begun = {result.notebook for result in results if result.mistake != "unattempted"}
+    first = min(unsolved, key=lambda r: (r.mistake == "unattempted", r.notebook not in begun))
     if first.mistake != "unattempted":
         return f"Next: mend {first.exercise} in {first.notebook}"
     path = Path(first.notebook)
     lesson = path.parent.parent / "course" / path.name.removeprefix("ex")
-    begun = any(r.notebook == first.notebook and r.mistake != "unattempted" for r in results)
-    reading = f"read {lesson}, then " if lesson.exists() and not begun else ""
+    is_new = first.notebook not in begun
+    reading = f"read {lesson}, then " if lesson.exists() and is_new else ""
     return f"Next: {reading}try {first.exercise} in {first.notebook}"

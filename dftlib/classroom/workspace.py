@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 from collections import defaultdict
+from contextlib import suppress
 from enum import Enum
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.notebooks import CONTENT
 
 PRIVATE = ".dftlib"
+_MANIFEST = f"{PRIVATE}/manifest.json"
 _FORMAT = 1
 
 
@@ -19,8 +21,9 @@ class Change(Enum):
     REFRESHED = "Refreshed"
     CURRENT = "Already up to date"
     KEPT = "Left as you changed it"
-    OUTDATED = "Left as you changed it (to get the course's own version, rename yours and rerun)"
+    OUTDATED = "Left as you changed it (to get the course's own version, move yours away and rerun)"
     IN_USE = "Left, as students may have it (when ready: nbgrader generate_assignment --force)"
+    STALE = "Not made from your version of its source (run: nbgrader generate_assignment --force)"
 
 
 class Workspace:
@@ -30,9 +33,10 @@ class Workspace:
         self.root = root.expanduser().resolve()
         self.changes: dict[Change, list[str]] = defaultdict(list)
         self._command = command
-        self._manifest = self.root / PRIVATE / "manifest.json"
-        if self.root.exists() and not self.root.is_dir():
-            raise UsageError(f"{root} is a file. Name a folder instead.")
+        self._manifest = self.root / _MANIFEST
+        for place in (self.root, *self.root.parents):
+            if place.exists() and not place.is_dir():
+                raise UsageError(f"{place} is a file. Name a folder instead.")
         if _holds_course_source(self.root):
             raise UsageError(f"{root} holds the course's own source. Name a folder of your own.")
         self._written = self._read_manifest()
@@ -77,6 +81,15 @@ class Workspace:
         if command != self._command:
             raise UsageError(f"{self.root} was made by `dftlib {command}`. Name another folder.")
         return files
+
+
+def enclosing(command: str) -> Path | None:
+    """The folder made by `command` that the current one is in, if any, as a relative path."""
+    for folder in (Path.cwd(), *Path.cwd().parents):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            if json.loads((folder / _MANIFEST).read_bytes())["command"] == command:
+                return Path(os.path.relpath(folder))
+    return None
 
 
 def _holds_course_source(root: Path) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
 
-from dftlib.checking import Part, all_real, case, check, failing_input, signals, tutor
+from dftlib.checking import Part, Slip, all_real, case, check, failing_input, signals, tutor
 from dftlib.checking.cases import draw
 
 fft = np.fft.fft
@@ -190,12 +190,19 @@ def test_a_property_in_place_of_a_reference():
         ({"partial": [Part("all", 1)]}, "less than"),
         ({"partial": [Part("none", 0.5, when=lambda x: False)]}, "none of the cases"),
         ({"partial": [Part("typo", 0.5, output="amsp")]}, "missing from `returns`"),
+        ({"slips": Slip(lambda x, y: x, "Two arguments.")}, "the answer's arguments"),
+        ({"partial": Part("alone, and too much", 1)}, "less than"),
         ({"within": {"amsp": 1}}, "missing from `returns`"),
     ],
 )
 def test_a_faulty_test_cell_is_refused(options, cause):
     with pytest.raises(ValueError, match=cause):
         check(fft, **{"against": fft, "on": signals(), **options})
+
+
+def test_a_typo_in_a_property_is_not_blamed_on_the_answer():
+    with pytest.raises(NameError):
+        check(fft, on=signals(), satisfies=lambda X, x: npp.all(X))  # noqa: F821
 
 
 def test_graded_inputs_repeat_but_differ_from_practice_and_between_courses(monkeypatch):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.signal
 from support.learner_code import CASES
 
 from dftlib.checking import Slip, case, check, signal, signals
@@ -108,6 +109,40 @@ def test_a_slip_is_named_only_if_it_explains_every_failure():
     named = check(lambda x: x + 1 if len(x) > 4 else f(x), **options)
     assert (named.mistake, named.message) == ("offset", "One is added.")
     assert check(lambda x: x + 1 + (len(x) == 5), **options).mistake == "other"
+
+
+def test_an_explanation_that_the_right_results_contradict_is_not_given():
+    def smooth(x, a):
+        return scipy.signal.lfilter([1], [1, -a], x)
+
+    def ignoring_the_sign(x, a):
+        return scipy.signal.lfilter([1], [1, -abs(a)], x)
+
+    for x in (np.arange(3.0), np.array([4.0, -1, 7, 2])):
+        cases = [case(x, 0.5), case(x, -0.5, tags="a negative pole")]
+        score = check(ignoring_the_sign, against=smooth, on=cases)
+        assert score.mistake == "other" and "has a negative pole" in score.message
+        assert "sign of" not in score.message and "total" not in score.message
+
+
+@pytest.mark.parametrize(
+    "change, mistake, words",
+    [
+        (np.transpose, "transposed", "rows and columns"),
+        (np.fft.fftshift, "shifted", "rotated"),
+        (np.flip, "reversed", "reverse order"),
+        (np.ravel, "length", "`.reshape`"),
+        (lambda X: X / X.size, "scale", "number of values"),
+    ],
+)
+def test_names_in_two_dimensions(change, mistake, words, capsys):
+    def cases(rng):
+        shapes = [(1, 1), (2, 2), (2, 3), (5, 4)]
+        return [signal(rng, rows * columns, True).reshape(rows, -1) for rows, columns in shapes]
+
+    score = check(lambda x: change(np.fft.fft2(x)), against=np.fft.fft2, on=cases)
+    assert score.mistake == mistake and words in score.message
+    assert mistake == "length" or " 1, 0 " in capsys.readouterr().out
 
 
 def test_a_matrix_product_that_wraps_around():

@@ -58,6 +58,26 @@ def test_progress_and_what_to_do_next(sheet):
     assert "Full marks" in run("dftlib", "check", "solutions/ex01_dft.ipynb", cwd=root).stdout
 
 
+def test_from_a_subfolder_with_a_scratch_notebook_and_an_earlier_set_skipped(sheet):
+    root = update_learner_folder(sheet.parents[1]).root
+    for later in sorted(root.glob("exercises/*"))[2:]:
+        later.unlink()
+    nbformat.write(nbformat.v4.new_notebook(), root / "exercises/Untitled.ipynb")
+    fill_in(sheet, renormalise=model("renormalise"))
+    done = run("dftlib", "check", cwd=root / "course", expect=1)
+    assert "Next: try dft" in done.stdout and "Skipped: ../exercises/Untitled" in done.stderr
+
+
+@pytest.mark.parametrize("worth", [2, 5])
+def test_a_cell_and_its_check_must_agree_on_the_points(sheet, worth):
+    fill_in(sheet, dft=model("dft"))
+    notebook = read_notebook(sheet)
+    cell_named(notebook, "test_dft").metadata.nbgrader.points = worth
+    nbformat.write(notebook, sheet)
+    with pytest.raises(UsageError, match=f"dft does not give its cell's {worth} points"):
+        check_notebook(sheet)
+
+
 def test_bad_calls_exit_2_and_a_broken_file_hides_no_other(sheet, tmp_path):
     (tmp_path / "empty").mkdir()
     assert "does not exist" in run("dftlib", "check", "none", cwd=tmp_path, expect=2).stderr

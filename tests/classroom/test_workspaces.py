@@ -141,11 +141,31 @@ def test_an_upgrade_leaves_an_assignment_that_is_changed_or_in_use(folder, conte
     assert (files_in(folder / "release"), (folder / "gradebook.db").read_bytes()) == before
 
 
+@pytest.mark.parametrize("lose", [None, RELEASE, "gradebook.db"])
+def test_a_student_version_that_lags_behind_an_edited_source_is_reported(folder, content, lose):
+    run("teach", folder)
+    edit(folder / SOURCE, "MINE")
+    if lose:
+        os.utime(folder / SOURCE, (1, 1))
+        assert "Not made from" not in run("teach", folder)
+        (folder / lose).unlink()
+    assert RELEASE in run("teach", folder).partition("Not made from")[2]
+
+
+@pytest.mark.parametrize("command", ["learn", "teach"])
+def test_run_inside_its_own_folder_it_makes_no_second_one(command, folder, content, monkeypatch):
+    run(command, folder)
+    before = files_in(folder)
+    monkeypatch.chdir(folder / "course")
+    assert CliRunner().invoke(app, [command, "--no-launch"]).exit_code == 0
+    assert files_in(folder) == before
+
+
 def test_folders_that_will_not_do(folder, content):
     run("learn", folder)
     assert "made by `dftlib learn`" in run("teach", folder, expect=2)
     assert "is a file" in run("learn", folder / SHEET, expect=2)
-    assert "Error" in run("learn", folder / SHEET / "below", expect=2)
+    assert "is a file" in run("learn", folder / SHEET / "below", expect=2)
     assert "[, * or ?" in run("teach", folder.with_name("fft [2027]"), expect=2)
     manifest = folder / ".dftlib/manifest.json"
     manifest.write_text(json.dumps({**json.loads(manifest.read_text()), "format": 99}))

@@ -2,32 +2,17 @@
 
 import copy
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TypeVar
 
 from dftlib.checking.comparing import Trial, outputs
-from dftlib.checking.mistakes import clues, patterns, scaling, shapes, stops
-from dftlib.checking.mistakes.arguments import misread_argument
+from dftlib.checking.mistakes import arguments, clues, patterns, scaling, shapes, stops
 from dftlib.checking.mistakes.evidence import Diagnosis, Miss
 from dftlib.checking.mistakes.lookalikes import LOOKALIKES
 from dftlib.checking.mistakes.wrapping import wraps_around
 from dftlib.checking.specification import Slip, Specification
 
 T = TypeVar("T")
-
-# Exact explanations come before loose ones.
-_VALUE_RULES = [
-    patterns.frequency_axis,
-    *(lookalike.explain for lookalike in LOOKALIKES),
-    scaling.scale,
-    scaling.one_sided,
-    wraps_around,
-    patterns.off_by_one,
-    misread_argument,
-    patterns.precision,
-    scaling.any_scale,
-    scaling.scale_and_lookalike,
-    patterns.imaginary_part_cast_away,
-]
 
 Finding = tuple[Diagnosis, Trial]
 
@@ -54,8 +39,7 @@ def diagnose(spec: Specification, trials: list[Trial]) -> Finding:
         diagnosis.message if trial is shown else f"On another input: {diagnosis.message}"
         for diagnosis, trial in findings
     ]
-    if kinds <= {"other", "length", "crash"}:
-        sentences.append(clues.about_inputs(trials))
+    sentences.append(clues.about_inputs(trials))
     if all(diagnosis.is_vague for diagnosis, _ in findings):
         sentences.append(clues.how_to_look(shown))
     message = " ".join(filter(None, sentences))
@@ -83,18 +67,19 @@ def _findings(spec: Specification, trials: list[Trial]) -> Iterator[Finding]:
     if faulted := next((trial for trial in trials if trial.complaint), None):
         yield Diagnosis("other", faulted.complaint), faulted
         return  # other results of the same wrong kind may have been taken apart by accident
-    wrong: dict[str, list[Miss]] = {}
-    for trial in trials:
-        for output in trial.outputs:
-            if not output.right:
-                wrong.setdefault(output.name, []).append(Miss(spec, trial, output))
-    for misses in wrong.values():
-        yield from _findings_in_output(misses, trials)
+    results = [Miss(spec, trial, output) for trial in trials for output in trial.outputs]
+    for name in dict.fromkeys(each.output.name for each in results if not each.output.right):
+        yield from _findings_in_output([r for r in results if r.output.name == name], trials)
 
 
-def _findings_in_output(misses: list[Miss], trials: list[Trial]) -> Iterator[Finding]:
+def _findings_in_output(results: list[Miss], trials: list[Trial]) -> Iterator[Finding]:
+    misses = [each for each in results if not each.output.right]
+    hits = [each for each in results if each.output.right]
     if odd := next((miss for miss in misses if not miss.output.numeric), None):
         yield Diagnosis("other", shapes.mismatch(odd)), odd.trial
+        return
+    if found := shapes.transposed(misses):
+        yield found, misses[0].trial
         return
     if misshapen := [miss for miss in misses if not miss.output.comparable]:
         if found := _tried(wraps_around, misses):
@@ -105,5 +90,24 @@ def _findings_in_output(misses: list[Miss], trials: list[Trial]) -> Iterator[Fin
         # One or two values can be of the right number by accident.
         misses = [miss for miss in misses if miss.output.comparable and miss.expected.size > 2]
     if misses:
-        found = next(filter(None, (_tried(rule, misses) for rule in _VALUE_RULES)), None)
-        yield found or clues.about_values(misses, trials), misses[0].trial
+        yield _explain_values(misses, hits) or clues.about_values(misses, trials), misses[0].trial
+
+
+def _explain_values(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
+    """Exact explanations come before loose ones."""
+    rules: list[Callable[[list[Miss]], Diagnosis | None]] = [
+        patterns.frequency_axis,
+        *(lookalike.explain for lookalike in LOOKALIKES),
+        partial(patterns.running_total, hits=hits),
+        scaling.scale,
+        scaling.one_sided,
+        wraps_around,
+        patterns.off_by_one,
+        partial(arguments.misread_argument, hits=hits),
+        arguments.off_by_an_argument,
+        patterns.precision,
+        scaling.any_scale,
+        scaling.scale_and_lookalike,
+        patterns.imaginary_part_cast_away,
+    ]
+    return next(filter(None, (_tried(rule, misses) for rule in rules)), None)

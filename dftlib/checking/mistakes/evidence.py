@@ -20,7 +20,7 @@ class Diagnosis:
 
 @dataclass(frozen=True)
 class Miss:
-    """One numeric output that was wrong on one case."""
+    """One numeric output on one case: a wrong one, unless it is passed among the `hits`."""
 
     spec: Specification
     trial: Trial

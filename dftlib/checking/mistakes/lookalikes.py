@@ -92,10 +92,11 @@ def _magnitude(miss: Miss) -> Guesses:
 
 def _rotations(miss: Miss, values: NDArray[Any] | None) -> Guesses:
     """The few circular shifts of `values` that begin most nearly as the learner's result does."""
-    if values is not None and values.ndim == 1 and values.shape == miss.got.shape:
-        peak = int(np.argmax(np.abs(miss.got)))
-        for place in np.argsort(np.abs(values - miss.got[peak]))[:8]:
-            yield np.roll(values, peak - place)
+    if values is not None and values.ndim and values.shape == miss.got.shape:
+        peak = np.unravel_index(np.argmax(np.abs(miss.got)), values.shape)
+        for place in np.argsort(np.abs(values - miss.got[peak]), axis=None)[:8]:
+            shift = np.subtract(peak, np.unravel_index(place, values.shape))
+            yield np.roll(values, shift, tuple(range(values.ndim)))
 
 
 def _rotated(miss: Miss) -> Guesses:
@@ -125,10 +126,6 @@ def _bit_reversed(miss: Miss) -> Guesses:
         yield miss.expected[order]
         if miss.trial.length == len(order):
             yield miss.answer_with(lambda x: x[order], only=0)
-
-
-def _running_total(miss: Miss) -> Guesses:
-    yield np.cumsum(miss.expected)
 
 
 LOOKALIKES = [
@@ -236,12 +233,5 @@ LOOKALIKES = [
         "The values are in bit-reversed order, at the input or in your {it}: index 1 (001) has "
         "changed places with index 4 (100), and so on. A reordering is missing or done twice.",
         least_size=8,
-    ),
-    Lookalike(
-        "other",
-        _running_total,
-        "Each value of your {it} is the right one plus all those before it. Set the total back "
-        "to zero before each new sum.",
-        least_size=3,
     ),
 ]

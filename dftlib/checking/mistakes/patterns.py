@@ -44,6 +44,18 @@ def outputs_exchanged(failing: list[Trial]) -> Diagnosis | None:
     return Diagnosis("other", f"Both are right, but in the wrong order. Return `({order})`.")
 
 
+def running_total(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
+    if max(miss.expected.size for miss in misses) < 3:
+        return None
+    if not all(each.looks_like(np.cumsum(each.expected)) for each in misses + hits):
+        return None
+    return Diagnosis(
+        "other",
+        f"Each value of your {misses[0].subject} is the right one plus all those before it. Set "
+        "the total back to zero before each new sum.",
+    )
+
+
 def precision(misses: list[Miss]) -> Diagnosis | None:
     # With a stated margin, a near miss is a shortfall of the method and not of the arithmetic.
     if misses[0].has_margin:

@@ -128,7 +128,7 @@ def _factors(miss: Miss) -> Iterator[tuple[str, complex]]:
         yield from {"N/2": n / 2, "2/N": 2 / n, "2N": 2 * n, "1/(2N)": 0.5 / n}.items()
         yield from {"N²": n**2, "1/N²": n**-2}.items()
     if size := miss.expected.size:
-        yield from {"its own length": size, "1 over its own length": 1 / size}.items()
+        yield from {"its number of values": size, "1 over its number of values": 1 / size}.items()
 
 
 def _expecting(miss: Miss, expected: Any) -> Miss:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dftlib.checking.mistakes.evidence import Miss
+from dftlib.checking.mistakes.evidence import Diagnosis, Miss
 from dftlib.checking.mistakes.wrapping import is_folded
 from dftlib.checking.plain import describe
 
@@ -12,6 +12,15 @@ def mismatch(miss: Miss) -> str:
     if isinstance(expected, str) and isinstance(got, str):
         return f"Your {miss.subject} is not the right text."
     return f"Your {miss.subject} should be {describe(expected)}, but is {describe(got)}."
+
+
+def transposed(misses: list[Miss]) -> Diagnosis | None:
+    if not all(miss.expected.ndim == 2 and miss.looks_like(miss.expected.T) for miss in misses):
+        return None
+    return Diagnosis(
+        "transposed",
+        f"Your {misses[0].subject} has its rows and columns exchanged. The first index is the row.",
+    )
 
 
 def advice(misses: list[Miss]) -> str:
@@ -36,6 +45,8 @@ def advice(misses: list[Miss]) -> str:
 
 def _dimension_advice(misses: list[Miss]) -> str:
     if all(miss.got.size == miss.expected.size for miss in misses):
+        if misses[0].expected.ndim > 1:
+            return "Shapes must match exactly, and `.reshape` changes one."
         return "Shapes must match exactly: `.ravel()` flattens, and `.item()` unwraps one number."
     if all(miss.got.ndim == 0 for miss in misses):
         return "Return a value for every index, and not just one."
