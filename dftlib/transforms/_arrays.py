@@ -1,7 +1,7 @@
 """Input handling and normalisation, shared by every transform."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,46 @@ ComplexArray = NDArray[np.complex128]
 Norm = Literal["backward", "ortho", "forward"] | None
 
 _FORWARD_POWER = {None: 0.0, "backward": 0.0, "ortho": 0.5, "forward": 1.0}
+
+
+class Transform(Protocol):
+    def __call__(
+        self, x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
+    ) -> ComplexArray: ...
+
+
+def dft_pair(unscaled: Callable[[ComplexArray], ComplexArray]) -> tuple[Transform, Transform]:
+    """`fft_NAME` and `ifft_NAME`, from an unscaled DFT along the last axis called `_NAME`."""
+
+    def forward(
+        x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
+    ) -> ComplexArray:
+        return transform(unscaled, x, n, axis, norm, inverse=False)
+
+    def inverse(
+        x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
+    ) -> ComplexArray:
+        return transform(unscaled, x, n, axis, norm, inverse=True)
+
+    for function, prefix in ((forward, "fft"), (inverse, "ifft")):
+        function.__name__ = function.__qualname__ = prefix + unscaled.__name__
+        function.__module__ = unscaled.__module__
+    forward.__doc__ = unscaled.__doc__
+    inverse.__doc__ = f"The inverse of `{forward.__name__}`, by the same algorithm."
+    return forward, inverse
+
+
+def wrong_length(algorithm: str, takes: str, size: int) -> ValueError:
+    return ValueError(f"{algorithm} takes a length that is {takes}, not {size}")
+
+
+def require_power(algorithm: str, radix: int, size: int) -> int:
+    """The exponent m for which size = radix ** m."""
+    exponent = round(np.log(max(size, 1)) / np.log(radix))
+    if radix**exponent != size:
+        examples = ", ".join(str(radix**m) for m in range(4))
+        raise wrong_length(algorithm, f"a power of {radix} ({examples}, ...)", size)
+    return exponent
 
 
 def roots_of_unity(size: int) -> ComplexArray:
@@ -32,7 +72,7 @@ def transform(
     rows = _rows(x, n, axis)
     power = 1 - _FORWARD_POWER[norm] if inverse else _FORWARD_POWER[norm]
     result = unscaled(rows.conj()).conj() if inverse else unscaled(rows)
-    return np.moveaxis(result / rows.shape[-1] ** power, -1, axis)
+    return np.moveaxis(result / rows.shape[-1] ** power if power else result, -1, axis)
 
 
 def _rows(x: ArrayLike, n: int | None, axis: int) -> ComplexArray:
