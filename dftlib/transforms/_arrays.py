@@ -45,7 +45,7 @@ def wrong_length(algorithm: str, takes: str, size: int) -> ValueError:
 
 def require_power(algorithm: str, radix: int, size: int) -> int:
     """The exponent m for which size = radix ** m."""
-    exponent = round(np.log(max(size, 1)) / np.log(radix))
+    exponent = int(round(np.log(max(size, 1)) / np.log(radix)))
     if radix**exponent != size:
         examples = ", ".join(str(radix**m) for m in range(4))
         raise wrong_length(algorithm, f"a power of {radix} ({examples}, ...)", size)
@@ -66,26 +66,45 @@ def transform(
     *,
     inverse: bool,
 ) -> ComplexArray:
-    """Give NumPy's calling convention to an unscaled forward DFT along the last axis."""
-    if norm not in _FORWARD_POWER:
+    """Give NumPy's calling convention to an unscaled forward DFT along the last axis.
+
+    `unscaled` gets a contiguous complex copy that it may overwrite, and gives up what it returns.
+    """
+    if not isinstance(norm, str | None) or norm not in _FORWARD_POWER:
         raise ValueError(f"norm must be 'backward', 'ortho' or 'forward', not {norm!r}")
     rows = _rows(x, n, axis)
+    if inverse:
+        np.conjugate(rows, out=rows)
+    result = unscaled(rows)
     power = 1 - _FORWARD_POWER[norm] if inverse else _FORWARD_POWER[norm]
-    result = unscaled(rows.conj()).conj() if inverse else unscaled(rows)
-    return np.moveaxis(result / rows.shape[-1] ** power if power else result, -1, axis)
+    if inverse:
+        np.conjugate(result, out=result)
+    if power:
+        result *= rows.shape[-1] ** -power
+    return result if axis == -1 else np.moveaxis(result, -1, axis)
 
 
 def _rows(x: ArrayLike, n: int | None, axis: int) -> ComplexArray:
-    """A complex copy with `axis` last, cropped or padded with zeros to `n` points."""
+    """A contiguous complex copy with `axis` last, cropped or padded with zeros to `n` points."""
     values = np.asarray(x)
     if values.dtype.kind not in "biufc":
         raise TypeError(f"the input must hold numbers, not {values.dtype}")
     if values.ndim == 0:
         raise ValueError("the input must be a sequence, not a single number")
-    values = np.moveaxis(values, axis, -1)
-    size = values.shape[-1] if n is None else n
-    if size < 1:
-        raise ValueError(f"a transform needs at least 1 point, not {size}")
+    if axis != -1:
+        values = np.moveaxis(values, axis, -1)
+    size = point_count(values.shape[-1] if n is None else n)
+    if size <= values.shape[-1]:
+        return np.array(values[..., :size], dtype=complex, order="C")
     rows = np.zeros((*values.shape[:-1], size), dtype=complex)
-    rows[..., : values.shape[-1]] = values[..., :size]
+    rows[..., : values.shape[-1]] = values
     return rows
+
+
+def point_count(n: int) -> int:
+    """`n` as a Python integer, if a transform can have that many points."""
+    if isinstance(n, bool) or not hasattr(n, "__index__"):
+        raise TypeError(f"the number of points must be an integer, not {n!r}")
+    if (size := n.__index__()) < 1:
+        raise ValueError(f"a transform needs at least 1 point, not {size}")
+    return size

@@ -2,20 +2,45 @@
 
 import numpy as np
 
-from dftlib.transforms._arrays import ComplexArray
-from dftlib.transforms.radix2 import radix2_dit
+from dftlib.transforms._arrays import ComplexArray, dft_pair
+from dftlib.transforms._cache import cached
+from dftlib.transforms._lengths import padded_length
+from dftlib.transforms._passes import convolve, response, twiddle
+
+__all__ = ["fft_bluestein", "ifft_bluestein"]
+
+
+def inner_length(size: int) -> int:
+    """The length of the convolution, which must keep the lags from 1 - N to N - 1 apart."""
+    return padded_length(2 * size - 1)
 
 
 def bluestein(x: ComplexArray) -> ComplexArray:
-    """The unscaled DFT along the last axis, of any length."""
+    """The unscaled DFT along the last axis, by kn = (k² + n² - (k - n)²) / 2."""
     size = x.shape[-1]
-    padded = 1 << (2 * size - 2).bit_length()
+    chirp, chirp_response = _chirp(size), _chirp_response(size)
+    weighted = np.zeros((*x.shape[:-1], inner_length(size)), dtype=complex)
+    np.multiply(x, chirp, out=weighted[..., :size])
+    return convolve(weighted, chirp_response)[..., :size] * chirp
+
+
+@cached
+def _chirp(size: int) -> ComplexArray:
+    """exp(-jπn²/N). Reducing n² as an integer keeps the angle exact however large n is."""
     n = np.arange(size, dtype=np.int64)
-    chirp = np.exp(-1j * np.pi * (n * n % (2 * size)) / size)
-    kernel = np.zeros(padded, dtype=complex)
-    kernel[n] = kernel[-n] = chirp.conj()
-    weighted = np.zeros((*x.shape[:-1], padded), dtype=complex)
-    weighted[..., :size] = x * chirp
-    product = radix2_dit(weighted) * radix2_dit(kernel)
-    convolved = radix2_dit(product.conj()).conj() / padded
-    return np.asarray(chirp * convolved[..., :size])
+    return twiddle(n * n % (2 * size), 2 * size)
+
+
+@cached
+def _chirp_response(size: int) -> ComplexArray:
+    kernel, n = np.zeros(inner_length(size), dtype=complex), np.arange(size)
+    kernel[n] = kernel[-n] = _chirp(size).conj()
+    return response(kernel)
+
+
+def _bluestein(x: ComplexArray) -> ComplexArray:
+    """The DFT of any length by Bluestein's algorithm, with the arguments of `numpy.fft.fft`."""
+    return bluestein(x)
+
+
+fft_bluestein, ifft_bluestein = dft_pair(_bluestein)
