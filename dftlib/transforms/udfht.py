@@ -1,0 +1,273 @@
+"""The unified discrete Fourier-Hartley transform, and the sixteen transforms it gives.
+
+The UDFHT has the matrix T[k, n] = A exp(-j t) + B exp(j t), with t = 2 pi (k + k0)(n + n0) / N.
+It costs one FFT: fold each sample with its mirror image, twiddle, transform, and twiddle again.
+
+`dft`, `dht`, `dct` and `dst` take a `type` from 1 to 4, and then `n`, `axis` and `norm`, as
+`scipy.fft.dct` does. All but the DFTs give a real result for real input.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dftlib.transforms._arrays import ComplexArray, Norm, transform, wrong_length
+from dftlib.transforms.fast import fft, ifft
+from dftlib.transforms.hartley import _real_transform
+
+__all__ = ["dct", "dft", "dht", "dst", "idct", "idft", "idht", "idst", "iudfht", "udfht"]
+
+_Array = NDArray[Any]
+
+_FOURIER = (1, 0)
+_HARTLEY = ((1 + 1j) / 2, (1 - 1j) / 2)
+_COSINE = (1 / 2, 1 / 2)
+_SINE = (1j / 2, -1j / 2)
+
+_OFFSETS = {1: (0, 0), 2: (0, 1 / 2), 3: (1 / 2, 0), 4: (1 / 2, 1 / 2)}
+_TRANSPOSED = {1: 1, 2: 3, 3: 2, 4: 4}
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """How a DCT or DST is read off a UDFHT."""
+
+    weights: tuple[complex, complex]
+    k0: float
+    n0: float
+    sign: int = 1  # of the odd-numbered bins (or samples, in type 2), which come in reverse
+    input_ends: tuple[int, ...] = ()  # these lie on a mirror, and so count half
+    output_ends: tuple[int, ...] = ()
+    extra: int = 0  # the frequencies are pi / (N + extra) apart
+
+
+_DCT = {
+    1: _Recipe(_COSINE, 0, 0, input_ends=(0, -1), output_ends=(0, -1), extra=-1),
+    2: _Recipe(_COSINE, 0, 1 / 4, output_ends=(0,)),
+    3: _Recipe(_COSINE, 1 / 4, 0, input_ends=(0,)),
+    4: _Recipe(_COSINE, 1 / 4, 1 / 2, sign=-1),
+}
+_DST = {
+    1: _Recipe(_SINE, 1, 1, extra=1),
+    2: _Recipe(_SINE, 1, 1 / 4, sign=-1, output_ends=(-1,)),
+    3: _Recipe(_SINE, 1 / 4, 1, sign=-1, input_ends=(-1,)),
+    4: _Recipe(_SINE, 1 / 4, 1 / 2),
+}
+
+
+def udfht(
+    x: ArrayLike, A: complex, B: complex, k0: float = 0, n0: float = 0, axis: int = -1
+) -> ComplexArray:
+    """The unscaled UDFHT of any length. Unless B is 0, 2 n0 or 2 k0 must be a whole number."""
+    _require_fast(A, B, k0, n0)
+    return transform(lambda rows: _udfht(rows, A, B, k0, n0), x, None, axis, None, inverse=False)
+
+
+def iudfht(
+    X: ArrayLike, A: complex, B: complex, k0: float = 0, n0: float = 0, axis: int = -1
+) -> ComplexArray:
+    """The inverse of `udfht`, orthogonal or not. A singular one raises `ValueError`."""
+    _require_fast(A, B, k0, n0)
+    return transform(lambda rows: _iudfht(rows, A, B, k0, n0), X, None, axis, None, inverse=False)
+
+
+def dft(
+    x: ArrayLike, type: int = 1, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> ComplexArray:
+    """The DFT, with half a step added to n (type 2), to k (type 3) or to both (type 4)."""
+    k0, n0 = _OFFSETS[_checked(type)]
+    return transform(lambda rows: _udfht(rows, *_FOURIER, k0, n0), x, n, axis, norm, inverse=False)
+
+
+def idft(
+    X: ArrayLike, type: int = 1, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> ComplexArray:
+    """The inverse of `dft` of that type."""
+    k0, n0 = _OFFSETS[_checked(type)]
+    return transform(lambda rows: _udfht(rows, *_FOURIER, n0, k0), X, n, axis, norm, inverse=True)
+
+
+def dht(
+    x: ArrayLike, type: int = 1, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> _Array:
+    """The Hartley transform, with the offsets of `dft` of that type."""
+    k0, n0 = _OFFSETS[_checked(type)]
+    return _real_transform(
+        lambda rows: _udfht(rows, *_HARTLEY, k0, n0), x, n, axis, norm, inverse=False
+    )
+
+
+def idht(
+    X: ArrayLike, type: int = 1, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> _Array:
+    """The inverse of `dht` of that type."""
+    k0, n0 = _OFFSETS[_checked(type)]
+    return _real_transform(
+        lambda rows: _udfht(rows, *_HARTLEY, n0, k0), X, n, axis, norm, inverse=True
+    )
+
+
+def dct(
+    x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> _Array:
+    """The cosine transform, scaled as in SciPy. Type 1 takes an FFT of 2(N - 1) points."""
+    return _trigonometric(_DCT, _checked(type), x, n, axis, norm, inverse=False)
+
+
+def idct(
+    X: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> _Array:
+    """The inverse of `dct` of that type."""
+    return _trigonometric(_DCT, _TRANSPOSED[_checked(type)], X, n, axis, norm, inverse=True)
+
+
+def dst(
+    x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> _Array:
+    """The sine transform, scaled as in SciPy. Type 1 takes an FFT of 2(N + 1) points."""
+    return _trigonometric(_DST, _checked(type), x, n, axis, norm, inverse=False)
+
+
+def idst(
+    X: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> _Array:
+    """The inverse of `dst` of that type."""
+    return _trigonometric(_DST, _TRANSPOSED[_checked(type)], X, n, axis, norm, inverse=True)
+
+
+def _udfht(x: _Array, A: complex, B: complex, k0: float, n0: float) -> ComplexArray:
+    if _has_mirror(n0):
+        return _shifted_dft(_fold(x, A, B, k0, n0), k0, n0)
+    # Exchanging k0 and n0 transposes T, so the same steps serve in the opposite order.
+    return _fold(_shifted_dft(x, k0, n0), A, B, n0, k0)
+
+
+def _iudfht(X: _Array, A: complex, B: complex, k0: float, n0: float) -> ComplexArray:
+    if _has_mirror(n0):
+        return _unfold(_shifted_idft(X, k0, n0), A, B, k0, n0)
+    return _shifted_idft(_unfold(X, A, B, n0, k0), k0, n0)
+
+
+def _shifted_dft(x: _Array, k0: float, n0: float) -> ComplexArray:
+    """The sum of x[n] W^((k + k0)(n + n0))."""
+    return _twiddle(fft(_twiddle(x, k0, 0)), n0, k0)
+
+
+def _shifted_idft(X: _Array, k0: float, n0: float) -> ComplexArray:
+    return _twiddle(ifft(_twiddle(X, -n0, k0)), -k0, 0)
+
+
+def _twiddle(x: _Array, rate: float, offset: float) -> _Array:
+    """x[i] times W^(rate (i + offset))."""
+    if rate == 0:
+        return x
+    size = x.shape[-1]
+    # Each factor is a coarse step times a fine one: 2 sqrt(N) exponentials in place of N.
+    steps = np.arange(int(np.sqrt(size)) + 1)
+    coarse = np.exp(-2j * np.pi * rate * (len(steps) * steps + offset) / size)
+    fine = np.exp(-2j * np.pi * rate * steps / size)
+    return np.asarray(x * np.outer(coarse, fine).ravel()[:size])
+
+
+def _mirror(size: int, k0: float, n0: float) -> tuple[NDArray[np.intp], ComplexArray]:
+    """Each sample's partner, and the phase that it picks up on its way round the circle."""
+    laps, partner = np.divmod(-np.arange(size) - round(2 * n0), size)
+    # There are at most two different numbers of laps.
+    first, last = np.exp(-2j * np.pi * k0 * laps[[0, -1]])
+    return partner, np.where(laps == laps[0], first, last)
+
+
+def _fold(x: _Array, A: complex, B: complex, k0: float, n0: float) -> _Array:
+    if B == 0:
+        return x if A == 1 else A * x
+    partner, phase = _mirror(x.shape[-1], k0, n0)
+    return np.asarray(A * x + B * phase * x[..., partner])
+
+
+def _unfold(v: _Array, A: complex, B: complex, k0: float, n0: float) -> ComplexArray:
+    """Solve each pair's two equations, and the one equation of a sample that is its own partner."""
+    partner, phase = _mirror(v.shape[-1], k0, n0)
+    alone = partner == np.arange(len(partner))
+    plus, minus = A + B * phase, A - B * phase
+    # A pair's sum was multiplied by `plus` and its difference by `minus`.
+    minus = np.where(alone, plus, minus)
+    if min(abs(plus).min(), abs(minus).min()) <= 1e-12 * (abs(A) + abs(B)):
+        raise ValueError(
+            f"this UDFHT of {len(partner)} points has no inverse: with A = {A} and B = {B}, "
+            "its fold cancels a sample, or the sum or difference of a pair"
+        )
+    other = v[..., partner]
+    return np.asarray((v + other) * (0.5 / plus) + (v - other) * (0.5 / minus))
+
+
+def _trigonometric(
+    recipes: dict[int, _Recipe],
+    type: int,
+    x: ArrayLike,
+    n: int | None,
+    axis: int,
+    norm: Norm,
+    *,
+    inverse: bool,
+) -> _Array:
+    recipe = recipes[type]
+    ortho = norm == "ortho"
+    power = 0.5 if ortho else float((norm == "forward") != inverse)
+
+    def kernel(rows: _Array) -> _Array:
+        size = rows.shape[-1]
+        period = 2 * (size + recipe.extra)
+        if period == 0:
+            raise wrong_length("the DCT of type 1", "at least 2", size)
+        # `transform` scales by the length, and these transforms go by their period.
+        scale = np.full(size, 2 * (size / period) ** power)
+        scale[list(recipe.input_ends)] *= np.sqrt(0.5) if ortho else 0.5
+        sums = _plain_sums(rows * scale, recipe, type, period)
+        if ortho:
+            sums[..., list(recipe.output_ends)] *= np.sqrt(0.5)
+        return sums
+
+    return _real_transform(kernel, x, n, axis, norm, inverse=inverse)
+
+
+def _plain_sums(x: _Array, recipe: _Recipe, type: int, period: int) -> ComplexArray:
+    """The sums of x[n] times each cosine or sine, with no weights."""
+    size = x.shape[-1]
+    settings = (*recipe.weights, recipe.k0, recipe.n0)
+    if type == 1:
+        padded = np.zeros((*x.shape[:-1], period), dtype=x.dtype)
+        padded[..., :size] = x
+        return _udfht(padded, *settings)[..., :size]
+    if type == 2:
+        odd_backwards = recipe.sign * x[..., 1::2][..., ::-1]
+        return _udfht(np.concatenate([x[..., ::2], odd_backwards], axis=-1), *settings)
+    T = _udfht(x, *settings)
+    sums = np.empty_like(T)
+    sums[..., ::2] = T[..., : (size + 1) // 2]
+    sums[..., 1::2] = recipe.sign * T[..., ::-1][..., : size // 2]
+    return sums
+
+
+def _has_mirror(offset: float) -> bool:
+    return 2 * offset == round(2 * offset)
+
+
+def _require_fast(A: complex, B: complex, k0: float, n0: float) -> None:
+    for name, value in {"A": A, "B": B, "k0": k0, "n0": n0}.items():
+        kind, codes = ("number", "iufc") if name in ("A", "B") else ("real number", "iuf")
+        if np.ndim(value) or np.asarray(value).dtype.kind not in codes:
+            raise TypeError(f"{name} must be one {kind}, not {value!r}")
+        if not np.isfinite(value):
+            raise ValueError(f"{name} must be finite, not {value}")
+    if B != 0 and not (_has_mirror(n0) or _has_mirror(k0)):
+        raise ValueError(
+            f"the fast UDFHT needs n0 or k0 to be a multiple of 1/2, not k0 = {k0} and n0 = {n0}"
+        )
+
+
+def _checked(type: int) -> int:
+    if type not in (1, 2, 3, 4):
+        raise ValueError(f"type must be 1, 2, 3 or 4, not {type!r}")
+    return type
