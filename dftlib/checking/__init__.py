@@ -1,6 +1,8 @@
 """`check`, the tutor in the test cell, and the pieces that a test cell is written with."""
 
+from dftlib.checking.algorithms import at_most, computes
 from dftlib.checking.cases import case, signal, signals
+from dftlib.checking.growth import n_log_n
 from dftlib.checking.routines import (
     LIBRARY_CONVOLUTION,
     LIBRARY_FFT,
@@ -17,10 +19,13 @@ __all__ = [
     "Part",
     "Slip",
     "all_real",
+    "at_most",
     "case",
     "check",
+    "computes",
     "failing_input",
     "fft_calls",
+    "n_log_n",
     "signal",
     "signals",
 ]

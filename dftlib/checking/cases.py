@@ -76,7 +76,7 @@ def draw(on: Cases) -> list[Case]:
     ]
     if not cases:
         raise ValueError("`on` gave no cases, so nothing would be checked")
-    return sorted(cases, key=lambda one: _size(one.args))
+    return sorted(cases, key=lambda one: size_of(one.args))
 
 
 def _seed() -> int:
@@ -86,7 +86,8 @@ def _seed() -> int:
     return int.from_bytes(hashlib.sha256(phrase.encode()).digest())
 
 
-def _size(value: Any) -> int:
+def size_of(value: Any) -> int:
+    """How many values there are, in all the arrays and lists of some arguments."""
     if isinstance(value, tuple | list):
-        return sum(map(_size, value))
+        return sum(map(size_of, value))
     return len(value) if isinstance(value, str) else int(np.size(value))

@@ -1,12 +1,14 @@
 """Turn observations into points and a named mistake. Nothing here runs the learner's code."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from dftlib.checking.comparing import Trial, compare
 from dftlib.checking.mistakes import Diagnosis, diagnose, stops
 from dftlib.checking.observing import Observation
 from dftlib.checking.routines import LIBRARY_FFT
 from dftlib.checking.specification import Part, Specification
+from dftlib.checking.work import Finding
 
 _CHANGED_INPUT = Diagnosis(
     "mutates-input",
@@ -24,6 +26,7 @@ class Verdict:
     trials: list[Trial]
     shown: Trial | None = None  # the smallest trial that shows the mistake
     parts: tuple[tuple[Part, bool], ...] = ()
+    curve: Sequence[tuple[int, float]] = ()  # operations against N, when they grow too fast
 
 
 def judge(spec: Specification, observations: list[Observation]) -> Verdict:
@@ -46,6 +49,24 @@ def judge(spec: Specification, observations: list[Observation]) -> Verdict:
         return Verdict(
             spec.points, spec.points, None, f"Right on all {len(trials)} inputs.", trials
         )
+    return _partly_right(spec, diagnosis, trials, shown)
+
+
+def with_findings(spec: Specification, verdict: Verdict, findings: list[Finding]) -> Verdict:
+    """The verdict on the values, together with what was found of the work."""
+    if verdict.mistake:
+        return verdict
+    if (last := findings[-1]).mistake:
+        failed = _partly_right(spec, Diagnosis(last.mistake, last.message), verdict.trials, None)
+        return replace(failed, curve=last.curve)
+    # Several rules on growth say much the same, and so do several that could not be applied.
+    notes = {finding.message.partition(":")[0]: finding.message for finding in reversed(findings)}
+    return replace(verdict, message=" ".join([verdict.message, *reversed(notes.values())]))
+
+
+def _partly_right(
+    spec: Specification, diagnosis: Diagnosis, trials: list[Trial], shown: Trial | None
+) -> Verdict:
     parts = tuple((part, _earned(part, spec, trials)) for part in spec.partial)
     points = sum(part.points for part, earned in parts if earned)
     return Verdict(points, spec.points, diagnosis.mistake, diagnosis.message, trials, shown, parts)
@@ -77,10 +98,10 @@ def _disqualification(
 
 
 def _earned(part: Part, spec: Specification, trials: list[Trial]) -> bool:
-    return all(
-        index < len(trials)
-        and trials[index].right_in(part.output)
-        and not trials[index].seen.changed_input
-        for index, case in enumerate(spec.cases)
-        if part.covers(case)
+    """Cases that time ran out before count against a part. Large ones held back do not."""
+    if trials[-1].seen.timed_out and any(map(part.covers, spec.cases[len(trials) :])):
+        return False
+    covered = [trial for trial in trials if part.covers(trial.case)]
+    return bool(covered) and all(
+        trial.right_in(part.output) and not trial.seen.changed_input for trial in covered
     )

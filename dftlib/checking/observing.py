@@ -1,28 +1,18 @@
 """Run a learner's function and write down what happened. Nothing here knows the right answer."""
 
 import copy
-import sysconfig
 import time
 import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from dftlib.checking.capture import captured
 from dftlib.checking.deadline import OutOfTime, run_until
 from dftlib.checking.plain import plain, unchanged
 from dftlib.checking.routines import Routines
 from dftlib.checking.watching import Call, Watcher
-
-_NOT_THE_LEARNERS = (
-    "<frozen",
-    str(Path(__file__).parents[1]),
-    str(Path(np.__file__).parents[1]),
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-)
+from dftlib.tracing.sources import is_learners
 
 
 @dataclass(frozen=True)
@@ -92,7 +82,6 @@ def _stop(error: BaseException) -> Stop:
     summary = traceback.TracebackException.from_exception(error, lookup_lines=False)
     kind, detail = type(error).__name__, str(summary)[:500]
     for frame in reversed(summary.stack):
-        # A bare relative name such as numpy/random/mtrand.pyx belongs to compiled code.
-        if not frame.filename.startswith(_NOT_THE_LEARNERS) and not frame.filename.endswith(".pyx"):
+        if is_learners(frame.filename):
             return Stop(kind, detail, frame.name, frame.lineno or 0, frame.line or "")
     return Stop(kind, detail)

@@ -1,7 +1,9 @@
 """Lay out a verdict for the learner, as HTML and as plain text."""
 
+import math
 import re
 from base64 import b64encode
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -33,6 +35,10 @@ def html_report(name: str, verdict: Verdict) -> str:
         from dftlib.show.comparison import comparison_png  # a right answer need not wait for it
 
         plot = b64encode(comparison_png(output.expected, output.got, output.name)).decode()
+    elif verdict.curve:
+        from dftlib.show.growth import growth_png
+
+        plot = b64encode(growth_png(_beside_guides(verdict.curve))).decode()
     return _template("report.html").render(_contents(name, verdict), plot=plot)
 
 
@@ -64,9 +70,21 @@ def _contents(name: str, verdict: Verdict) -> dict[str, Any]:
         "returned": _literal(shown.seen.result) if shown and shown.complaint else None,
         "output": output,
         "rows": _rows(output) if output else [],
+        "growth": _beside_guides(verdict.curve),
         "warnings": list(dict.fromkeys(warnings))[:5],
         "printed": next((trial.seen.printed for trial in printing if trial.seen.printed), ""),
     }
+
+
+def _beside_guides(curve: Sequence[tuple[int, float]]) -> list[tuple[float, ...]]:
+    """N, the operations, and what they would be from the same start as N log N and as N²."""
+    if not curve:
+        return []
+    first, start = curve[0]
+    return [
+        (N, count, start * N / first * math.log(N, first), start * (N / first) ** 2)
+        for N, count in curve
+    ]
 
 
 def _wrong_output(trial: Trial | None) -> Output | None:

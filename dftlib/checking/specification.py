@@ -9,6 +9,7 @@ import numpy as np
 
 from dftlib.checking.cases import Case
 from dftlib.checking.routines import FFTCalls, Routines
+from dftlib.checking.work import Rule
 
 Margin = float | Callable[..., float]
 
@@ -52,6 +53,7 @@ class Specification:
     within: Margin | Mapping[str, Margin] | None
     forbidden: list[Routines]
     require: FFTCalls | None
+    work: Sequence[Rule]
     points: float
     partial: Sequence[Part]
     slips: Sequence[Slip]
@@ -78,6 +80,10 @@ class Specification:
             raise ValueError("the parts must add up to less than `points`")
         if isinstance(self.within, Mapping) and not set(self.within) <= set(self.returns):
             raise ValueError("`within` names an output missing from `returns`")
+        if odd := [rule for rule in self.work if not isinstance(rule, Rule)]:
+            raise ValueError(
+                f"work takes 'n log n', n_log_n(...), at_most(...) or computes(...), not {odd[0]!r}"
+            )
         for slip in self.slips:
             if inspect.isfunction(slip.gives):
                 try:

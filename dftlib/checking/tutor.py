@@ -14,12 +14,14 @@ from IPython.display import display
 
 from dftlib.checking.capture import captured
 from dftlib.checking.cases import Cases, draw
-from dftlib.checking.judging import Verdict, judge
-from dftlib.checking.observing import observe
+from dftlib.checking.growth import n_log_n
+from dftlib.checking.judging import Verdict
 from dftlib.checking.report import html_report, text_report
-from dftlib.checking.routines import LIBRARY_FFT, FFTCalls, Forbidden, forbidden_groups
+from dftlib.checking.routines import FFTCalls, Forbidden, forbidden_groups
 from dftlib.checking.score import Score, guard_cell
+from dftlib.checking.sitting import sit
 from dftlib.checking.specification import Margin, Part, Slip, Specification
+from dftlib.checking.work import Rule
 
 REPORT_KEY = "dftlib"  # in the metadata of the report's output: the score, as JSON
 
@@ -37,6 +39,7 @@ def check(
     within: Margin | Mapping[str, Margin] | None = None,
     forbid: Forbidden = (),
     require: FFTCalls | None = None,
+    work: str | Rule | Sequence[str | Rule] = (),
     points: float = 1,
     partial: Part | Sequence[Part] = (),
     slips: Slip | Sequence[Slip] = (),
@@ -53,11 +56,13 @@ def check(
         dict of these by output name.
     forbid: routines that must not run, such as `LIBRARY_FFT`.
     require: `fft_calls(...)`, a rule on the library FFTs that do run.
+    work: "n log n", `n_log_n(...)`, `at_most(...)`, `computes(...)`, or a list of these.
     points, partial: full marks, and the `Part`s that a wrong answer can still earn.
     slips: `Slip`s, for mistakes peculiar to this exercise that the report should name.
     seconds: the time allowed for all the cases together.
     """
     global _last_failing_input
+    rules: Sequence[Any] = work if isinstance(work, list | tuple) else [work]
     spec = Specification(
         cases=draw(on),
         against=against,
@@ -67,16 +72,14 @@ def check(
         within=within,
         forbidden=forbidden_groups(forbid, against),
         require=require,
+        work=[n_log_n() if rule == "n log n" else rule for rule in rules],
         points=points,
         partial=[partial] if isinstance(partial, Part) else partial,
         slips=[slips] if isinstance(slips, Slip) else slips,
         seconds=seconds,
         parameters=_parameters(function),
     )
-    watch = [*spec.forbidden, LIBRARY_FFT]
-    observations = observe(function, [case.args for case in spec.cases], watch, seconds)
-    with captured(), np.errstate(all="ignore"):
-        verdict = judge(spec, observations)
+    verdict = sit(function, spec)
     _last_failing_input = verdict.shown.case.args if verdict.shown else None
     return _publish(_name(function), verdict)
 

@@ -2,6 +2,7 @@
 
 from dftlib.show.controls import menu, slider, upload
 from dftlib.show.explorer import explore
+from dftlib.show.graphs import flowgraph
 from dftlib.show.plots import complex_plane, panels, stems
 from dftlib.show.sound import play
 from dftlib.show.style import BLUE, GREEN, GREY, ORANGE, PURPLE, use_style
@@ -14,6 +15,7 @@ __all__ = [
     "PURPLE",
     "complex_plane",
     "explore",
+    "flowgraph",
     "menu",
     "panels",
     "play",

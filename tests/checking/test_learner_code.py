@@ -5,7 +5,7 @@ from support.learner_code import CASES
 from support.sheets import sheets
 
 # Finer labels than the checker has names for.
-UNNAMED = {"accumulator", "twiddle"}
+UNNAMED = {"accumulator", "twiddle", "butterfly", "missing-stage", "chirp-layout", "overflow"}
 
 
 @pytest.mark.parametrize("run", ["practice", "autograde"])
@@ -14,8 +14,7 @@ UNNAMED = {"accumulator", "twiddle"}
     [
         pytest.param(*case, id=f"{case[0]}-{case[2]}-{index}")
         for index, case in enumerate(CASES)
-        # `check` does not count work, so it cannot see a quadratic shortcut.
-        if case[0] in sheets() and case[2] != "quadratic"
+        if case[0] in sheets()
     ],
 )
 def test_is_judged_and_named_rightly(exercise, verdict, kind, source, run, monkeypatch):

@@ -1,6 +1,7 @@
 """Run one exercise's real test cell on an answer, without the cost of a kernel."""
 
 import ast
+import linecache
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,14 @@ import nbformat
 
 from dftlib.classroom.exercises import find_exercises
 from dftlib.classroom.notebooks import exercise_sets, read_notebook
+
+
+def run_cell(source, names):
+    """As a notebook does, leave the source where it can be found, so that work can be counted."""
+    filename = f"<cell {hash(source):x}>"
+    linecache.cache[filename] = len(source), None, source.splitlines(keepends=True), filename
+    exec(compile(source, filename, "exec"), names)
+    return names
 
 
 @dataclass(frozen=True)
@@ -22,8 +31,8 @@ class Sheet:
 
     def define(self, answer):
         names = {"__name__": "__main__"}
-        exec(self.setup, names)
-        exec(answer, names)
+        run_cell(self.setup, names)
+        run_cell(answer, names)
         return names
 
     def run_test(self, names):

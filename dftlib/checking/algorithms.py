@@ -1,0 +1,108 @@
+"""Rules that tell one algorithm from another: by its counts, or by what it makes on the way."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dftlib.checking.measuring import Meter
+from dftlib.checking.work import Finding
+from dftlib.tracing import CannotFollow
+from dftlib.tracing.tape import Draw, noise, three_inputs
+
+_COUNTS = {
+    "additions": "additions and subtractions",
+    "products": "multiplications, with those by 1",
+    "multiplications": "multiplications other than by ±1",
+    "nontrivial": "multiplications other than by ±1 and ±j",
+    "real_additions": "real additions",
+    "real_multiplications": "real multiplications",
+}
+
+
+def at_most(on: int | Draw, real: bool = False, **limits: int) -> "Budget":
+    """Require that `count(answer, on, real)` keeps within `limits`, named as its fields are."""
+    if not limits or not set(limits) <= set(_COUNTS):
+        raise ValueError(f"give a limit on one or more of {', '.join(_COUNTS)}; got {list(limits)}")
+    return Budget(*_inputs(on, real), limits)
+
+
+def computes(
+    what: str, values: Callable[..., Any], on: int | Draw, real: bool = False
+) -> "Landmark":
+    """Require that each of `values(*args)` arises on the way, up to a constant factor.
+
+    `what` names them for the report. `on` and `real` give the arguments, as for `count`.
+    """
+    return Landmark(*_inputs(on, real), what, values)
+
+
+def _inputs(on: int | Draw, real: bool) -> tuple[Draw, str]:
+    return (on, "") if callable(on) else (noise(on, real), f" at N = {on}")
+
+
+@dataclass(frozen=True)
+class Budget:
+    draw: Draw
+    where: str
+    limits: Mapping[str, int]
+
+    def judge(self, meter: Meter) -> Finding:
+        tally = meter.tally(three_inputs(self.draw))
+        used = {name: getattr(tally, name) for name in self.limits}
+        over = [name for name in used if used[name] > self.limits[name]]
+        counts = " and ".join(
+            f"{used[name]} {_COUNTS[name]} (the limit is {self.limits[name]})"
+            for name in over or used
+        )
+        if over:
+            message = (
+                f"The values are right, but{self.where} your code does {counts}. Only arithmetic "
+                "on the data counts, and a product that is worked out twice counts twice."
+            )
+            return Finding("over-budget", message)
+        return Finding(None, f"It does {counts}{self.where}.")
+
+
+@dataclass(frozen=True)
+class Landmark:
+    draw: Draw
+    where: str
+    what: str
+    values: Callable[..., Any]
+
+    def judge(self, meter: Meter) -> Finding:
+        inputs = three_inputs(self.draw)
+        wanted = np.array([_flat(self.values(*args)) for args in inputs[1:]])
+        wanted = wanted[:, np.abs(wanted[0] - wanted[1]) > 1e-9 * np.abs(wanted).max()]
+        if not wanted.size:
+            raise ValueError(f"{self.what}: none of these values depends on the input")
+        seen, gaps = meter.values(inputs)
+        # Code that keeps real and imaginary parts apart shows only the parts.
+        found = _among(wanted, seen) | _among(wanted.real, seen)
+        if found.all():
+            return Finding(None, f"On the way it computes {self.what}.")
+        if gaps:
+            raise CannotFollow(gaps[0])
+        message = (
+            f"The values are right, but this is not the algorithm asked for, which computes "
+            f"{self.what} on the way. Of those {found.size} numbers{self.where}, your code never "
+            f"makes {np.sum(~found)}."
+        )
+        return Finding("wrong-algorithm", message)
+
+
+def _flat(values: Any) -> NDArray[np.complex128]:
+    if isinstance(values, list | tuple):
+        return np.concatenate([_flat(each) for each in values])
+    return np.ravel(values).astype(complex)
+
+
+def _among(wanted: NDArray[Any], seen: NDArray[Any]) -> NDArray[np.bool_]:
+    """A value's ratio between two runs marks it, whatever constant it has been multiplied by."""
+    marks, present = (np.arctan2(*np.abs(pair)) for pair in (wanted, seen))
+    present = np.sort(present)
+    near = np.searchsorted(present, marks + 1e-10) - np.searchsorted(present, marks - 1e-10)
+    return np.asarray((near > 0) & wanted.any(axis=0))

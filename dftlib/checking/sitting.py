@@ -1,0 +1,56 @@
+"""The order of a check: small cases, then the work, and only then the large cases."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dftlib.checking.capture import captured
+from dftlib.checking.cases import Case, size_of
+from dftlib.checking.judging import Verdict, judge, with_findings
+from dftlib.checking.measuring import Meter
+from dftlib.checking.observing import Observation, observe
+from dftlib.checking.routines import LIBRARY_FFT
+from dftlib.checking.specification import Specification
+from dftlib.checking.work import Finding, findings
+
+_SMALL = 128  # values in all of a case's arguments: quick even for a quadratic answer
+_MOST_STEPS = 1_500_000  # in Python, over the large cases: a few seconds
+
+
+def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
+    deadline = time.monotonic() + spec.seconds
+    observations: list[Observation] = []
+
+    def verdict_after(cases: list[Case]) -> Verdict:
+        inputs, watch = [case.args for case in cases], [*spec.forbidden, LIBRARY_FFT]
+        observations.extend(observe(function, inputs, watch, deadline - time.monotonic()))
+        with captured(), np.errstate(all="ignore"):
+            return judge(spec, observations)
+
+    if not spec.work:
+        return verdict_after(spec.cases)
+    small = max(1, sum(size_of(case.args) <= _SMALL for case in spec.cases))
+    verdict = verdict_after(spec.cases[:small])
+    if verdict.mistake:
+        return verdict
+    found = findings(spec.work, Meter(function, deadline), spec.seconds)
+    if not found[-1].mistake:
+        large = _affordable(spec.cases[small:], found)
+        verdict = verdict_after(large) if large else verdict
+        if not verdict.mistake and (left_out := spec.cases[small + len(large) :]):
+            note = (
+                f"Inputs of {size_of(left_out[0].args):,} values or more were left out, since "
+                "so many steps in Python would take too long."
+            )
+            verdict = replace(verdict, message=f"{verdict.message} {note}")
+    return with_findings(spec, verdict, found)
+
+
+def _affordable(cases: list[Case], found: list[Finding]) -> list[Case]:
+    """An honest FFT in plain Python must not be failed for taking long on a huge input."""
+    estimates = [finding.steps_for for finding in found if finding.steps_for]
+    steps = [max((each(size_of(case.args)) for each in estimates), default=0) for case in cases]
+    return [case for case, total in zip(cases, np.cumsum(steps)) if total <= _MOST_STEPS]

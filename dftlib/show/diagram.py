@@ -1,0 +1,174 @@
+"""Paint a laid-out flow graph."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from dftlib.show.labels import Labeller, number
+from dftlib.show.style import BLUE, GREEN, ORANGE, PURPLE
+from dftlib.show.wiring import Column, Wiring
+from dftlib.tracing.network import Edge, Step
+
+_RUN = 0.36  # the share of a stage that a wire runs level, under its twiddle, before it crosses
+_INK, _FAINT = "#222222", "#CCCCCC"
+_EDGE_COLOURS = (GREEN, PURPLE, "#E69F00")
+_MOST_LABELLED_EDGES = 3  # into one node; more labels than that cannot be read
+_DASHES = (0, (4, 2))
+
+
+@dataclass(frozen=True)
+class _Crossing:
+    stage: int
+    start: float
+    end: float
+    steps: tuple[Step, ...]
+    sign: int
+    crowded: bool
+
+
+class Diagram:
+    def __init__(self, wiring: Wiring, rows: list[NDArray[np.float64]]) -> None:
+        self._wiring, self._rows = wiring, rows
+        self.height = int(max(column.max() for column in rows)) + 1
+        # What all of a wire's edges do alike is written once, on the wire.
+        self._shared = [_shared_steps(stage) for stage in wiring.stages]
+        self._crossings = list(self._find_crossings())
+        every = [edge.steps for stage in wiring.stages for edges in stage for edge in edges]
+        self._label = Labeller(wiring.inputs, every + [edge.steps for edge in wiring.outputs])
+        labels = sorted({self._label(each.steps) for each in self._crossings} - {""})
+        self._colours = dict(zip(labels, _EDGE_COLOURS)) if len(labels) <= 3 else {}
+
+    def _find_crossings(self) -> Iterator[_Crossing]:
+        for index, stage in enumerate(self._wiring.stages):
+            for wire, edges in enumerate(stage):
+                for edge in edges:
+                    steps, sign = edge.steps[len(self._shared[index][edge.source]) :], edge.sign
+                    if (
+                        len(steps) == 1
+                        and isinstance(steps[0], complex)
+                        and number(steps[0]) == "j"
+                    ):
+                        steps, sign = (-1j,), -sign
+                    start, end = self._rows[index][edge.source], self._rows[index + 1][wire]
+                    crowded = len(edges) > _MOST_LABELLED_EDGES
+                    yield _Crossing(index + 1, start, end, steps, sign, crowded)
+
+    def paint(
+        self, ax: Axes, stage: int | None, x: NDArray[Any] | None, wrong: Collection[int]
+    ) -> None:
+        """With a `stage`, the others are faint. With `x`, that stage has values on its wires."""
+        last = len(self._wiring.stages)
+        self._size = 10 if self.height <= 9 else 8.5 if self.height <= 18 else 6
+        margin = (last + 1) * 4.6 / (ax.get_position().width * ax.figure.bbox.width / 10)
+        ax.set(xlim=(-margin, last + _RUN + 1.5 * margin), ylim=(self.height + 0.35, -0.75))
+        ax.set_axis_off()
+        self._paint_wires(ax, stage)
+        self._paint_ends(ax, wrong)
+        self._paint_key(ax, bool(wrong))
+        if x is not None:
+            shown = last if stage is None else stage
+            self._paint_values(ax, x, [0, last] if stage is None else [max(shown - 1, 0), shown])
+
+    def _paint_wires(self, ax: Axes, stage: int | None) -> None:
+        lines: dict[tuple[str, int], list[Any]] = defaultdict(list)
+        for index, shared in enumerate(self._shared):
+            lit = stage in (None, index + 1)
+            for wire, steps in shared.items():
+                row = self._rows[index][wire]
+                lines[_INK if lit else _FAINT, 1].append([(index, row), (index + _RUN, row)])
+                self._twiddle(ax, index, row, self._label(steps), lit)
+        for each in self._crossings:
+            lit, label = stage in (None, each.stage), self._label(each.steps)
+            ends = np.array([(each.stage - 1 + _RUN, each.start), (each.stage, each.end)])
+            is_written = label and not self._colours and not each.crowded
+            colour = BLUE if is_written else self._colours.get(label, _INK)
+            lines[colour if lit else _FAINT, each.sign].append(ends)
+            if is_written and lit:
+                box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+                # Half a row from its node, where it cannot be taken for a level wire's.
+                back = min(0.5 / abs(each.end - each.start), 0.3) if np.ptp(ends[:, 1]) else 0.16
+                across, down = ends.T @ (back, 1 - back)
+                self._write(ax, across, down, label, color=BLUE, bbox=box)
+        last = len(self._shared)
+        for edge in self._wiring.outputs:
+            row, lit = self._rows[-1][edge.source], stage in (None, last)
+            lines[_INK if lit else _FAINT, edge.sign].append([(last, row), (last + _RUN, row)])
+            self._twiddle(ax, last, row, self._label(edge.steps), lit)
+        for (colour, sign), segments in sorted(
+            lines.items(), key=lambda item: item[0][0] != _FAINT
+        ):
+            # One broken line is much quicker to draw than many.
+            points = np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+            style = "-" if sign > 0 else _DASHES
+            ax.plot(*points.reshape(-1, 2).T, color=colour, linestyle=style, linewidth=1)
+        for index, column in enumerate(self._wiring.stages, start=1):
+            sums = [row for row, edges in zip(self._rows[index], column) if len(edges) > 1]
+            colour = _INK if stage in (None, index) else _FAINT
+            ax.plot([index] * len(sums), sums, "o", color=colour, markersize=4.5, zorder=4)
+
+    def _twiddle(self, ax: Axes, column: int, row: float, label: str, lit: bool) -> None:
+        if label:
+            colour = BLUE if lit else _FAINT
+            self._write(ax, column + _RUN / 2, row - 0.06, label, va="bottom", color=colour)
+            ax.plot(column + _RUN / 2, row, ">", color=colour, markersize=5, zorder=4)
+
+    def _paint_ends(self, ax: Axes, wrong: Collection[int]) -> None:
+        for n, row in enumerate(self._rows[0]):
+            self._write(ax, 0, row, f"x[{n}] ", ha="right")
+        for k, edge in enumerate(self._wiring.outputs):
+            text = f" X[{k}] ✗" if k in wrong else f" X[{k}]"
+            style = {"color": ORANGE, "weight": "bold"} if k in wrong else {}
+            end = len(self._shared) + _RUN
+            self._write(ax, end, self._rows[-1][edge.source], text, ha="left", **style)
+
+    def _paint_key(self, ax: Axes, any_wrong: bool) -> None:
+        notes = [("● adds", _INK)]
+        if -1 in {each.sign for each in self._crossings} | {e.sign for e in self._wiring.outputs}:
+            notes.append(("dashed: × −1", _INK))
+        notes += [(f"━ × {label}", colour) for label, colour in self._colours.items()]
+        if self._label.uses_w:
+            notes.append((f"W = exp(−2πj/{self._wiring.inputs})", BLUE))
+        if not self._colours and any(each.crowded and each.steps for each in self._crossings):
+            notes.append(("too many factors to label", _INK))
+        if any_wrong:
+            notes.append(("✗ wrong", ORANGE))
+        left, right = ax.get_xlim()
+        letter = (right - left) * 7.2 / (ax.get_position().width * ax.figure.bbox.width)
+        for text, colour in notes:
+            self._write(ax, left, self.height, text, ha="left", color=colour, size=8.5)
+            left += (len(text) + 3) * letter
+
+    def _paint_values(self, ax: Axes, x: NDArray[Any], columns: list[int]) -> None:
+        *inner, outputs = self._wiring.values(x)
+        inner[-1] = np.zeros_like(inner[-1])
+        inner[-1][[edge.source for edge in self._wiring.outputs]] = outputs
+        noise = 1e-9 * np.abs(x).max()
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.4, "alpha": 0.85}
+        for column in dict.fromkeys(columns):
+            for row, value in zip(self._rows[column], inner[column]):
+                text, size = number(complex(value), noise), self._size - 1.5
+                style = {"ha": "left", "va": "top", "color": ORANGE, "size": size, "bbox": box}
+                self._write(ax, column + 0.02, row + 0.14, text, **style)
+
+    def _write(self, ax: Axes, x: float, y: float, text: str, **style: Any) -> None:
+        usual = {"ha": "center", "va": "center", "color": _INK, "size": self._size, "zorder": 5}
+        ax.text(x, y, text, **(usual | style), parse_math=False, in_layout=False)
+
+
+def _shared_steps(stage: Column) -> dict[int, tuple[Step, ...]]:
+    leaving: dict[int, list[Edge]] = defaultdict(list)
+    for edges in stage:
+        for edge in edges:
+            leaving[edge.source].append(edge)
+    return {wire: _common_start([edge.steps for edge in edges]) for wire, edges in leaving.items()}
+
+
+def _common_start(sequences: list[tuple[Step, ...]]) -> tuple[Step, ...]:
+    alike = takewhile(lambda steps: len(set(steps)) == 1, zip(*sequences))
+    return tuple(steps[0] for steps in alike)

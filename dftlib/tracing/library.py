@@ -1,0 +1,177 @@
+"""What is known of library routines: which do arithmetic, and how much."""
+
+import functools
+import itertools
+import math
+import operator
+import sys
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, Literal
+
+import numpy as np
+
+Kind = Literal["free", "arithmetic", "calls back", "unknown"]
+Cost = Callable[..., float]
+
+_CALLS_BACK = (map, functools.reduce, itertools.starmap, itertools.accumulate, np.apply_along_axis)
+_OPERATORS = {
+    "add": "add",
+    "sub": "subtract",
+    "mul": "multiply",
+    "truediv": "divide",
+    "neg": "negative",
+    "matmul": "matmul",
+    **{name: name for name in ("floordiv", "mod", "pow", "lshift", "rshift")},
+}
+_OPERATOR_NAMES: dict[object, str] = {
+    getattr(operator, prefix + name, None): meaning
+    for name, meaning in _OPERATORS.items()
+    for prefix in ("", "i")
+}
+_HIDES_ITS_WORK = ("eval", "exec", "numpy.linalg", "numpy.polynomial", "multiprocessing")
+_ONLY_ARRANGES = ("scipy.sparse._", "scipy.linalg._special_matrices", "scipy.fft._helper")
+_FFTS = {f"{i}{kind}fft{axes}" for i in ("", "i") for kind in ("", "r", "h") for axes in " 2n"}
+_FFTS = {name.strip() for name in _FFTS} | {"dct", "idct", "dst", "idst"}
+
+
+def _products(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    if hasattr(a, "nnz") or hasattr(b, "nnz"):
+        sparse, other = (a, b) if hasattr(a, "nnz") else (b, a)
+        shared = sparse.shape[-1] if sparse is a else sparse.shape[0]
+        return float(2 * sparse.nnz * size_of(other) / max(shared, 1))
+    return 2 * size_of(result) * (np.shape(a) or (1,))[-1]
+
+
+def _contraction(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    return 2 * math.sqrt(size_of(result) * size_of(a) * size_of(b))
+
+
+def _einsum(result: Any, *operands: Any, **options: Any) -> float:
+    report = np.einsum_path(*operands, optimize=options.get("optimize", False))[1]
+    return float(report.partition("Optimized FLOP count:")[2].split()[0])
+
+
+def _each_with_each(_result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    return 2 * size_of(a) * size_of(b)
+
+
+def _largest(result: Any, *args: Any, **_options: Any) -> float:
+    return max(size_of(result), size_of(args[0]) if args else 0)
+
+
+def _made(result: Any, *_args: Any, **_options: Any) -> float:
+    return size_of(result)
+
+
+def _chain(_result: Any, arrays: Any, **_options: Any) -> float:
+    return 2 * sum(map(size_of, arrays))
+
+
+def _solve(_result: Any, a: Any, *_more: Any, **_options: Any) -> float:
+    return float(size_of(a) * np.shape(a)[-1])
+
+
+def _fft(result: Any, *args: Any, **options: Any) -> float:
+    length = np.shape(result)[options.get("axis", args[2] if len(args) > 2 else -1)]
+    return 1.5 * _largest(result, *args) * math.log2(max(length, 2))
+
+
+def _named(names: str, cost: Cost) -> dict[str, Cost]:
+    return dict.fromkeys(names.split(), cost)
+
+
+SUMS = {"sum", "nansum", "cumsum", "trace", "diff", "add.reduce", "add.accumulate", "add.reduceat"}
+_COSTS: dict[str, Cost] = {
+    **_named("matmul dot vdot inner vecdot matvec vecmat", _products),
+    **_named("convolve correlate polyval polymul", _each_with_each),
+    **_named("outer kron vander polyvander", _made),
+    **_named("mean average prod cumprod trapezoid bincount norm", _largest),
+    **dict.fromkeys(SUMS, _largest),
+    **_named("solve inv pinv lstsq matrix_power", _solve),
+    **dict.fromkeys(_FFTS, _fft),
+    "tensordot": _contraction,
+    "einsum": _einsum,
+    "multi_dot": _chain,
+}
+
+
+def kind_of(routine: Any) -> Kind:
+    if isinstance(routine, np.ufunc):
+        return "arithmetic"
+    owner, name = getattr(routine, "__self__", None), getattr(routine, "__name__", "")
+    if isinstance(owner, np.ufunc) or isinstance(routine, np.poly1d):
+        return "arithmetic"
+    if any(routine is each for each in _CALLS_BACK):
+        return "calls back"
+    module = getattr(routine, "__module__", None) or type(owner).__module__
+    if module == "_operator":
+        return "arithmetic" if routine in _OPERATOR_NAMES else "free"
+    if type(routine).__module__ == "functools":
+        return "unknown"  # a cache, which has borrowed its function's name
+    is_numerical = isinstance(owner, np.ndarray) or module.startswith(("numpy", "scipy"))
+    if is_numerical and (name in _COSTS or name == "multiply"):
+        return "arithmetic"
+    if module.startswith(_HIDES_ITS_WORK) or (module == "builtins" and name in _HIDES_ITS_WORK):
+        return "unknown"
+    is_plain = module.partition(".")[0] in sys.stdlib_module_names or module.startswith("numpy")
+    is_free = (is_plain or module.startswith(_ONLY_ARRANGES)) and module != "__main__"
+    return "free" if is_free and not isinstance(routine, np.vectorize) else "unknown"
+
+
+def unbound(routine: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+    """`a.dot` as `dot` and `(a,)`, so that the array is an argument like any other."""
+    if isinstance(routine, np.poly1d):
+        return np.polyval, (routine.coeffs,)
+    owner = getattr(routine, "__self__", None)
+    if owner is None or isinstance(owner, np.ufunc | ModuleType):
+        return routine, ()
+    return getattr(type(owner), routine.__name__), (owner,)
+
+
+def name_of(routine: Any) -> str:
+    """One name for `a * b`, `a *= b` and `np.multiply`; a ufunc's method reads `add.reduce`."""
+    owner = getattr(routine, "__self__", None)
+    if isinstance(owner, np.ufunc):
+        return f"{owner.__name__}.{routine.__name__}"
+    return _OPERATOR_NAMES.get(routine) or str(routine.__name__)
+
+
+def is_elementwise(name: str) -> bool:
+    return name not in _COSTS and "." not in name
+
+
+def is_fft(name: str) -> bool:
+    return name in _FFTS
+
+
+def cost(routine: Any, args: tuple[Any, ...], options: dict[str, Any], result: Any) -> float:
+    """Roughly how many additions and multiplications the call took."""
+    name = name_of(routine)
+    if name == "multiply" and _is_matrix(args[0]) and size_of(args[-1]) > 1:
+        name = "matmul" if routine in _OPERATOR_NAMES else name
+    model: Cost = _COSTS.get(name) or (_made if is_elementwise(name) else _largest)
+    try:
+        return model(result, *args, **options)
+    except (TypeError, ValueError, IndexError):
+        return size_of(result)  # called in some unusual way: it did at least this much
+
+
+def _is_matrix(value: Any) -> bool:
+    """For these, `*` is the matrix product."""
+    return type(value).__name__.endswith("matrix")
+
+
+def size_of(value: Any) -> int:
+    if isinstance(value, list | tuple):
+        return len(value) * size_of(value[0]) if value else 0
+    return int(getattr(value, "size", 1))
+
+
+def may_be_data(value: Any) -> bool:
+    """Could these be samples, rather than a length or an index?"""
+    if isinstance(value, list | tuple):
+        return bool(value) and may_be_data(value[0])
+    if isinstance(value, np.ndarray):
+        return value.size > 1
+    return isinstance(value, complex)

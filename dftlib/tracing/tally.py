@@ -1,0 +1,93 @@
+"""Count the additions and multiplications that a function does on its data."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dftlib.tracing.tape import CannotFollow, Draw, Tape, noise, record, three_inputs
+from dftlib.tracing.terms import Pair, Terms, terms_of
+
+_CLOSE = 1e-9
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Operations on the data. Making twiddles and working out indices are not among them."""
+
+    additions: int  # subtractions too; a complex one counts once
+    products: int  # every multiplication, even by 1
+    multiplications: int  # those not by ±1
+    nontrivial: int  # those not by ±1 or ±j
+    real_additions: int
+    real_multiplications: int
+    factors: NDArray[np.complex128] = field(repr=False, compare=False)  # NaN for data times data
+
+
+def count(function: Callable[..., Any], on: int | Draw, real: bool = False) -> Tally:
+    """Run `function`, and count what it does to its data.
+
+    `on` is the length of a random signal, which is complex unless `real`. Or it is a function of
+    a NumPy `rng` that returns the arguments, of which only what is drawn from `rng` is data.
+    """
+    tape = record(function, three_inputs(on if callable(on) else noise(on, real)))
+    return tally(all_terms(tape))
+
+
+def all_terms(tape: Tape) -> list[Terms]:
+    if tape.gaps:
+        raise CannotFollow(tape.gaps[0])
+    return [terms_of(*events) for events in tape.events]
+
+
+def tally(operations: Iterable[Terms]) -> Tally:
+    additions = real_additions = 0
+    factors, operands = [np.empty((2, 0), complex)], [np.empty((2, 0), complex)]
+    for terms in operations:
+        if len(terms.targets) > len(np.unique(terms.targets)):
+            additions += _additions(terms.targets)
+            for has_part in _parts(terms.factors * terms.operands):
+                real_additions += _additions(terms.targets[has_part])
+        if terms.multiplies:
+            factors.append(terms.factors)
+            operands.append(terms.operands)
+    factor, operand = np.hstack(factors), np.hstack(operands)
+    constant = np.where(factor[0] == factor[1], factor[0], np.nan)
+    is_sign, is_free = _near(constant**2, 1), _near(constant**4, 1)
+    multiplied, added = _real_costs(factor[:, ~is_free], operand[:, ~is_free])
+    return Tally(
+        additions=additions,
+        products=len(constant),
+        multiplications=int(np.sum(~is_sign)),
+        nontrivial=int(np.sum(~is_free)),
+        real_additions=real_additions + added,
+        real_multiplications=multiplied,
+        factors=constant,
+    )
+
+
+def _additions(targets: NDArray[np.intp]) -> int:
+    return len(targets) - len(np.unique(targets))
+
+
+def _near(values: NDArray[Any], target: complex) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(values - target) < _CLOSE)
+
+
+def _parts(values: Pair) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Which values have a real part, and which an imaginary one."""
+    least = _CLOSE * np.abs(values)
+    real, imaginary = np.abs(values.real) > least, np.abs(values.imag) > least
+    return np.asarray(real.any(axis=0)), np.asarray(imaginary.any(axis=0))
+
+
+def _real_costs(factors: Pair, operands: Pair) -> tuple[int, int]:
+    """Real multiplications and additions, when a full complex product takes three of each."""
+    factor_parts, operand_parts = (np.sum(_parts(each), axis=0) for each in (factors, operands))
+    is_full = factor_parts * operand_parts == 4
+    # With equal parts, as in W_8, the product is a sum and a difference, each scaled.
+    is_diagonal = _near(np.abs(factors.real) - np.abs(factors.imag), 0).all(axis=0)
+    multiplied = np.where(is_full, 3, factor_parts * operand_parts) - is_diagonal
+    return int(multiplied.sum()), int(multiplied[is_full].sum())

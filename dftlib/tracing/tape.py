@@ -1,0 +1,121 @@
+"""Record a function's arithmetic twice, on different inputs. What differs is the data."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from dftlib.tracing.following import Follower, Routine
+from dftlib.tracing.sources import Place
+
+Draw = Callable[[np.random.Generator], Any]
+
+_seeds = count()
+
+
+class CannotFollow(ValueError):
+    """The function's arithmetic cannot be followed. The message says why."""
+
+
+@dataclass(frozen=True)
+class Event:
+    place: Place
+    routine: Routine
+    args: tuple[Any, ...]
+    options: dict[str, Any]
+    result: Any
+
+
+@dataclass(frozen=True)
+class Tape:
+    """Everything here comes in pairs: from the first run, and from the second."""
+
+    inputs: list[tuple[Any, ...]]
+    outputs: list[Any]
+    events: list[tuple[Event, Event]]  # those whose result depends on the data
+    gaps: tuple[str, ...]
+
+
+def fresh_rng() -> np.random.Generator:
+    """Never the same twice, so that a function which remembers its answers still has to work."""
+    return np.random.default_rng([1965, next(_seeds)])
+
+
+def noise(length: int, real: bool = False) -> Draw:
+    if not isinstance(length, int | np.integer) or length < 1:
+        raise ValueError(f"the length must be a whole number from 1 up, not {length!r}")
+
+    def draw(_rng: np.random.Generator) -> Any:
+        parts = fresh_rng().standard_normal((2, length))
+        return parts[0] if real else parts[0] + 1j * parts[1]
+
+    return draw
+
+
+def as_arguments(drawn: Any) -> tuple[Any, ...]:
+    return drawn if isinstance(drawn, tuple) else (drawn,)
+
+
+def three_inputs(draw: Draw) -> list[tuple[Any, ...]]:
+    rng = np.random.default_rng(1965)
+    return [as_arguments(draw(rng)) for _ in range(3)]
+
+
+def record(function: Routine, inputs: list[tuple[Any, ...]]) -> Tape:
+    """The first of the three inputs only fills the function's caches."""
+    recorders, outputs = [_Recorder(), _Recorder()], []
+    with Follower() as follower:
+        follower.call(function, copy.deepcopy(inputs[0]), None)
+        for args, recorder in zip(inputs[1:], recorders):
+            outputs.append(copy.deepcopy(follower.call(function, copy.deepcopy(args), recorder)))
+    first, second = (recorder.events for recorder in recorders)
+    if [_outline(event) for event in first] != [_outline(event) for event in second]:
+        raise CannotFollow("the steps that it takes depend on the values in its input")
+    events = [(a, b) for a, b in zip(first, second) if differs(a.result, b.result)]
+    return Tape(inputs[1:], outputs, events, tuple(follower.gaps))
+
+
+def differs(a: Any, b: Any) -> bool:
+    if isinstance(a, float | complex):
+        return bool(a != b and a == a)
+    if isinstance(a, np.ndarray | list | tuple) and np.size(a):
+        a = np.asarray(a)
+        return a.dtype.kind in "fc" and not np.array_equal(a, b, equal_nan=True)
+    return False
+
+
+def _outline(event: Event) -> object:
+    return event.place.line_number, event.routine, getattr(event.result, "shape", ())
+
+
+class _Recorder:
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+
+    def run(
+        self, place: Place, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
+    ) -> Any:
+        before = tuple(map(_snapshot, args))
+        result = routine(*args, **options)
+        made = args[0] if result is None and args else result  # as by `np.add.at`
+        if getattr(getattr(made, "dtype", None), "kind", "") in ("f", "c", "O") or isinstance(
+            made, float | complex
+        ):
+            kept = {name: value for name, value in options.items() if name != "out"}
+            self.events.append(Event(place, routine, before, kept, _snapshot(made)))
+        return result
+
+
+def _snapshot(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind == "O" and all(
+            isinstance(v, int | float | complex) for v in value.flat
+        ):
+            return value.astype(complex)
+        return value.copy()
+    if isinstance(value, list | tuple) and value and not isinstance(value[0], int):
+        return [_snapshot(item) for item in value]
+    return value

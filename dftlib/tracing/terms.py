@@ -1,0 +1,125 @@
+"""Put every recorded operation in one form: each result is a sum of data times factors."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dftlib.tracing import library
+from dftlib.tracing.sources import Place
+from dftlib.tracing.tape import CannotFollow, Event, differs
+
+Pair = NDArray[np.complex128]  # of shape (2, ...): the values in the two runs
+
+_MOST_ENTRIES = 1 << 22
+
+
+@dataclass(frozen=True)
+class Terms:
+    """`results[targets[i]]` has the term `factors[i] * operands[i]`."""
+
+    place: Place
+    results: Pair
+    targets: NDArray[np.intp]
+    operands: Pair
+    factors: Pair  # these differ between the runs where data multiplies data
+    multiplies: bool  # or the factors are only the signs of a sum
+    function: str = ""  # such as "conjugate", applied in place of a factor
+
+
+def terms_of(first: Event, second: Event) -> Terms:
+    name = library.name_of(first.routine)
+    if library.is_fft(name):
+        raise CannotFollow(f"it calls the library's `{name}`, whose arithmetic is hidden")
+    results = _pair(first.result, second.result)
+    if name == "multiply" and type(first.args[0]).__name__.endswith("matrix"):
+        name = "matmul"
+    if library.is_elementwise(name) and not any(hasattr(arg, "nnz") for arg in first.args):
+        return _elementwise(name, first, second, results)
+    return _probed(name, first, second, results.reshape(2, -1))
+
+
+def _pair(first: Any, second: Any) -> Pair:
+    return np.array([first, second], dtype=complex)
+
+
+def _elementwise(name: str, first: Event, second: Event, results: Pair) -> Terms:
+    count, shape = getattr(first.routine, "nin", len(first.args)), results.shape[1:]
+    operands = [
+        _pair(*(np.broadcast_to(value, shape) if shape else value for value in values)).reshape(
+            2, -1
+        )
+        for values in zip(first.args[:count], second.args[:count])
+    ]
+    results = results.reshape(2, -1)
+    left, right = operands[0], operands[-1]
+    targets, ones = np.arange(results.shape[1]), np.ones_like(results)
+    function = ""
+    if name in ("add", "subtract"):
+        targets, data = np.tile(targets, 2), np.hstack([left, right])
+        factors = np.hstack([ones, ones if name == "add" else -ones])
+    elif name == "multiply":
+        left_varies = left[0] != left[1]
+        data, factors = np.where(left_varies, left, right), np.where(left_varies, right, left)
+    elif name == "divide":
+        with np.errstate(all="ignore"):
+            data, factors = np.where(left[0] != left[1], left, right), 1 / right
+    elif name in ("negative", "positive"):
+        data, factors = left, -ones if name == "negative" else ones
+    else:
+        data, factors, function = left, ones, name
+    # Adding a zero that is always there, such as padding or an empty total, is no addition.
+    kept = (results[0] != results[1])[targets] & data.any(axis=0)
+    multiplies = name in ("multiply", "divide")
+    return Terms(
+        first.place, results, targets[kept], data[:, kept], factors[:, kept], multiplies, function
+    )
+
+
+def _probed(name: str, first: Event, second: Event, results: Pair) -> Terms:
+    """A routine such as `@`, `sum` or `einsum`: find its matrix by feeding it one 1 at a time."""
+    hidden = CannotFollow(f"the arithmetic of `{name}` is hidden, at {first.place}")
+    varying = [i for i, values in enumerate(zip(first.args, second.args)) if differs(*values)]
+    if not varying or name.endswith(".at"):
+        raise hidden
+    slot = varying[0]
+    operands = _pair(first.args[slot], second.args[slot]).reshape(2, -1)
+    if name in ("prod", "multiply.reduce") and operands.shape[1] == 2 * results.shape[1]:
+        return _product_of_two(first, second)
+    live = np.flatnonzero(operands[0] != operands[1])
+    if len(live) * results.shape[1] > _MOST_ENTRIES:
+        raise CannotFollow(f"the arrays are too large to follow through `{name}`, at {first.place}")
+    try:
+        matrix = _matrix(first, slot, live)
+        matrices = np.array([matrix, _matrix(second, slot, live) if varying[1:] else matrix])
+    except Exception:
+        raise hidden from None
+    rebuilt = np.einsum("rij,rj->ri", matrices, operands[:, live])
+    if not np.allclose(rebuilt, results, rtol=0, atol=1e-6 * np.abs(results).max()):
+        raise hidden
+    targets, columns = np.nonzero(np.abs(matrix) > 1e-14 * np.abs(matrix).max())
+    factors = matrices[:, targets, columns]
+    multiplies = name not in library.SUMS
+    return Terms(first.place, results, targets, operands[:, live[columns]], factors, multiplies)
+
+
+def _product_of_two(first: Event, second: Event) -> Terms:
+    """`np.prod([a, b], axis=0)` is `a * b`."""
+
+    def as_multiply(event: Event) -> Event:
+        values = np.asarray(event.args[0])
+        axis = event.options.get("axis", event.args[1] if event.args[1:] else 0) or 0
+        halves = np.moveaxis(values, axis, 0).reshape(2, *np.shape(event.result))
+        return Event(event.place, np.multiply, tuple(halves), {}, event.result)
+
+    return terms_of(as_multiply(first), as_multiply(second))
+
+
+def _matrix(event: Event, slot: int, live: NDArray[np.intp]) -> NDArray[np.complex128]:
+    args, columns = list(event.args), []
+    for index in live:
+        args[slot] = np.zeros_like(event.args[slot])
+        args[slot].flat[index] = 1
+        columns.append(np.ravel(event.routine(*args, **event.options)).copy())
+    return np.array(columns, dtype=complex).T
