@@ -30,13 +30,15 @@ def at_most(on: int | Draw, real: bool = False, **limits: int) -> "Budget":
 
 
 def computes(
-    what: str, values: Callable[..., Any], on: int | Draw, real: bool = False
+    what: str, values: Callable[..., Any], on: int | Draw, real: bool = False, exact: bool = False
 ) -> "Landmark":
     """Require that each of `values(*args)` arises on the way, up to a constant factor.
 
     `what` names them for the report. `on` and `real` give the arguments, as for `count`.
+    With `exact`, the only factors allowed are ±1 and ±j. That tells decimation in time from
+    decimation in frequency, whose values differ by nothing but twiddles.
     """
-    return Landmark(*_inputs(on, real), what, values)
+    return Landmark(*_inputs(on, real), what, values, exact)
 
 
 def _inputs(on: int | Draw, real: bool) -> tuple[Draw, str]:
@@ -72,6 +74,7 @@ class Landmark:
     where: str
     what: str
     values: Callable[..., Any]
+    exact: bool
 
     def judge(self, meter: Meter) -> Finding:
         inputs = three_inputs(self.draw)
@@ -81,7 +84,11 @@ class Landmark:
             raise ValueError(f"{self.what}: none of these values depends on the input")
         seen, gaps = meter.values(inputs)
         # Code that keeps real and imaginary parts apart shows only the parts.
-        found = _among(wanted, seen) | _among(wanted.real, seen)
+        if self.exact:
+            parts = np.abs([seen[0].real, seen[0].imag, 0 * seen[0].real])
+            found = _among(abs(wanted[0].real), parts) & _among(abs(wanted[0].imag), parts)
+        else:
+            found = _among(_marks(wanted), _marks(seen)) | _among(_marks(wanted.real), _marks(seen))
         if found.all():
             return Finding(None, f"On the way it computes {self.what}.")
         if gaps:
@@ -100,9 +107,11 @@ def _flat(values: Any) -> NDArray[np.complex128]:
     return np.ravel(values).astype(complex)
 
 
-def _among(wanted: NDArray[Any], seen: NDArray[Any]) -> NDArray[np.bool_]:
+def _marks(pairs: NDArray[Any]) -> NDArray[np.float64]:
     """A value's ratio between two runs marks it, whatever constant it has been multiplied by."""
-    marks, present = (np.arctan2(*np.abs(pair)) for pair in (wanted, seen))
-    present = np.sort(present)
-    near = np.searchsorted(present, marks + 1e-10) - np.searchsorted(present, marks - 1e-10)
-    return np.asarray((near > 0) & wanted.any(axis=0))
+    return np.where(pairs.any(axis=0), np.arctan2(*np.abs(pairs)), np.nan)
+
+
+def _among(wanted: NDArray[np.float64], seen: NDArray[np.float64]) -> NDArray[np.bool_]:
+    present, margin = np.sort(seen, axis=None), 1e-10 * np.nanmax(wanted, initial=1e-3)
+    return np.searchsorted(present, wanted + margin) > np.searchsorted(present, wanted - margin)

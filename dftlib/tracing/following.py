@@ -68,6 +68,9 @@ class Follower:
         kind = library.kind_of(routine)
         if kind == "free":
             return routine
+        if kind == "hidden":  # `eval` reads its caller's names, so it must be called directly
+            self._note_hidden(routine)
+            return routine
         if kind == "arithmetic":
             return partial(self._arithmetic, place, *library.unbound(routine))
         if kind == "calls back":
@@ -112,9 +115,12 @@ class Follower:
 
     def _unknown(self, routine: Routine, /, *args: Any, **options: Any) -> Any:
         if any(map(library.may_be_data, (*args, *options.values()))):
-            name = getattr(routine, "__name__", type(routine).__name__)
-            self.gaps[f"it calls `{name}`, whose arithmetic is hidden"] = None
+            self._note_hidden(routine)
         return routine(*args, **options)
+
+    def _note_hidden(self, routine: Routine) -> None:
+        name = getattr(routine, "__name__", type(routine).__name__)
+        self.gaps[f"it calls `{name}`, whose arithmetic is hidden"] = None
 
 
 class _Site:

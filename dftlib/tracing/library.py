@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-Kind = Literal["free", "arithmetic", "calls back", "unknown"]
+Kind = Literal["free", "arithmetic", "calls back", "hidden", "unknown"]
 Cost = Callable[..., float]
 
 _CALLS_BACK = (map, functools.reduce, itertools.starmap, itertools.accumulate, np.apply_along_axis)
@@ -29,7 +29,7 @@ _OPERATOR_NAMES: dict[object, str] = {
     for name, meaning in _OPERATORS.items()
     for prefix in ("", "i")
 }
-_HIDES_ITS_WORK = ("eval", "exec", "numpy.linalg", "numpy.polynomial", "multiprocessing")
+_HIDES_ITS_WORK = ("numpy.linalg", "numpy.polynomial", "multiprocessing")
 _ONLY_ARRANGES = ("scipy.sparse._", "scipy.linalg._special_matrices", "scipy.fft._helper")
 _FFTS = {f"{i}{kind}fft{axes}" for i in ("", "i") for kind in ("", "r", "h") for axes in " 2n"}
 _FFTS = {name.strip() for name in _FFTS} | {"dct", "idct", "dst", "idst"}
@@ -102,6 +102,10 @@ def kind_of(routine: Any) -> Kind:
     owner, name = getattr(routine, "__self__", None), getattr(routine, "__name__", "")
     if isinstance(owner, np.ufunc) or isinstance(routine, np.poly1d):
         return "arithmetic"
+    if isinstance(routine, np.polynomial.Polynomial) and routine.mapparms() == (0, 1):
+        return "arithmetic"
+    if routine is eval or routine is exec:
+        return "hidden"
     if any(routine is each for each in _CALLS_BACK):
         return "calls back"
     module = getattr(routine, "__module__", None) or type(owner).__module__
@@ -112,7 +116,7 @@ def kind_of(routine: Any) -> Kind:
     is_numerical = isinstance(owner, np.ndarray) or module.startswith(("numpy", "scipy"))
     if is_numerical and (name in _COSTS or name == "multiply"):
         return "arithmetic"
-    if module.startswith(_HIDES_ITS_WORK) or (module == "builtins" and name in _HIDES_ITS_WORK):
+    if module.startswith(_HIDES_ITS_WORK):
         return "unknown"
     is_plain = module.partition(".")[0] in sys.stdlib_module_names or module.startswith("numpy")
     is_free = (is_plain or module.startswith(_ONLY_ARRANGES)) and module != "__main__"
@@ -123,6 +127,8 @@ def unbound(routine: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
     """`a.dot` as `dot` and `(a,)`, so that the array is an argument like any other."""
     if isinstance(routine, np.poly1d):
         return np.polyval, (routine.coeffs,)
+    if isinstance(routine, np.polynomial.Polynomial):
+        return np.polyval, (routine.coef[::-1],)
     owner = getattr(routine, "__self__", None)
     if owner is None or isinstance(owner, np.ufunc | ModuleType):
         return routine, ()

@@ -56,6 +56,8 @@ def _elementwise(name: str, first: Event, second: Event, results: Pair) -> Terms
     left, right = operands[0], operands[-1]
     targets, ones = np.arange(results.shape[1]), np.ones_like(results)
     function = ""
+    if name == "square" or (name in ("pow", "power") and np.all(right == 2)):
+        name, right = "multiply", left
     if name in ("add", "subtract"):
         targets, data = np.tile(targets, 2), np.hstack([left, right])
         factors = np.hstack([ones, ones if name == "add" else -ones])

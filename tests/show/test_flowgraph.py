@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from support.learner_code import CASES
+from support.sheets import run_cell
+
+from dftlib.show import flowgraph
+from dftlib.tracing import CannotFollow
+from dftlib.transforms.radix2 import bit_reversal, fft_radix2_dif, fft_radix2_dit, ifft_radix2_dit
+
+
+def answers(verdict):
+    return [
+        (kind, run_cell(source, {"__name__": "__main__"})[name])
+        for name, found, kind, source in CASES
+        if (name, found) == ("fft_radix2", verdict)
+    ]
+
+
+def texts(graph, **options):
+    """What is written on the graph, from left to right and then downwards."""
+    ax = Figure(figsize=(8, 5)).subplots()
+    graph.draw(ax, **options)
+    return [text.get_text().strip() for text in sorted(ax.texts, key=lambda t: t.get_position())]
+
+
+def starting(letter, graph):
+    return [text for text in texts(graph) if text.startswith(letter) and "=" not in text]
+
+
+@pytest.mark.parametrize("size", [1, 2, 8, 16])
+def test_right_answers_multiply_out_to_the_dft(size):
+    refusals = []
+    for _, function in answers("right"):
+        try:
+            graph = flowgraph(function, size)
+        except CannotFollow as reason:
+            refusals.append(str(reason))
+            continue
+        assert_allclose(graph.matrix(), np.fft.fft(np.eye(size)), atol=1e-12)
+        assert (graph.stages, graph.wrong) == (np.log2(size), [])
+        assert graph.tally.additions == size * np.log2(size)
+        assert graph._repr_png_().startswith(b"\x89PNG")
+    assert len(refusals) <= 1 and all("imaginary parts separately" in each for each in refusals)
+
+
+@pytest.mark.parametrize("kind, function", [a for a in answers("wrong") if a[0] != "crash"])
+def test_a_wrong_fft_is_drawn_with_its_wrong_outputs_marked(kind, function):
+    size = 32 if kind == "missing-stage" else 8
+    graph, x = flowgraph(function, size), np.random.default_rng(0).random((size, 2)) @ [1, 1j]
+    with pytest.warns() if kind == "real-only" else np.errstate():
+        wrong = np.flatnonzero(abs(function(x) - np.fft.fft(x)) > 1e-9)
+    assert graph.wrong == list(wrong) != []
+    assert {text for text in texts(graph) if text.endswith("✗")} == {f"X[{k}] ✗" for k in wrong}
+
+
+def test_decimation_in_time_is_drawn_as_in_a_textbook():
+    graph = flowgraph(fft_radix2_dit, 8)
+    assert starting("x", graph) == [f"x[{n}]" for n in bit_reversal(8)]
+    assert starting("X", graph) == [f"X[{k}]" for k in range(8)]
+    assert starting("W", graph) == ["W²", "W²", "W¹", "W²", "W³"]
+    assert repr(graph) == "N = 8: 3 stages, 24 additions, 5 multiplications (3 by ±j)"
+
+
+def test_decimation_in_frequency_is_its_mirror_image():
+    graph = flowgraph(fft_radix2_dif, 16)
+    assert starting("x", graph) == [f"x[{n}]" for n in range(16)]
+    assert starting("X", graph) == [f"X[{k}]" for k in bit_reversal(16)]
+    assert starting("W", graph)[:7] == ["W¹", "W²", "W³", "W⁴", "W⁵", "W⁶", "W⁷"]
+    assert starting("X", flowgraph(fft_radix2_dif, 4, natural="inputs"))[1] == "X[2]"
+
+
+def test_another_reference_or_none():
+    assert flowgraph(ifft_radix2_dit, 4).wrong == [0, 1, 2, 3]
+    assert flowgraph(ifft_radix2_dit, 4, against=np.fft.ifft).wrong == []
+    assert flowgraph(ifft_radix2_dit, 4, against=None).wrong == []
+
+
+def test_outputs_that_are_zero_or_repeated():
+    graph = flowgraph(lambda x: [x[0] + x[1], 0, 3 * (x[0] + x[1]), x[2]], 3, against=None)
+    assert_allclose(graph.matrix(), [[1, 1, 0], [0, 0, 0], [3, 3, 0], [0, 0, 1]])
+    assert "━ × 3" in texts(graph)
+
+
+def test_stepping_puts_each_stages_values_on_the_wires():
+    graph, x = flowgraph(fft_radix2_dit, 4), [8, 4, 8, 0]
+    assert {"8", "16", "4", "0"} <= set(texts(graph, stage=1, x=x))
+    assert "20" not in texts(graph, stage=1, x=x)
+    assert {"20", "−4j", "12", "4j"} <= set(texts(graph, stage=2, x=x))
+    stepper = graph.step(x)
+    before = stepper.picture.value
+    stepper.controls["stage"].value = 2
+    assert stepper.picture.value != before and stepper.caption.value.startswith("Stage 2 of 2")
+
+
+@pytest.mark.parametrize(
+    "function, why",
+    [
+        (np.fft.fft, "library's `fft`"),
+        (lambda x: x * x[0], "data by data"),
+        (lambda x: x + 1, "a constant is added"),
+        (np.exp, "applies `exp`"),
+        (lambda x: np.round(x, 2), "rounding"),
+        (lambda x: None, "returns None"),
+        (lambda x: x * np.nan, "NaN"),
+    ],
+)
+def test_says_why_it_cannot_draw(function, why):
+    with pytest.raises(CannotFollow, match=why):
+        flowgraph(function, 4)
+
+
+@pytest.mark.parametrize(
+    "call, cause",
+    [
+        (lambda: flowgraph(fft_radix2_dit, 0), "from 1 up"),
+        (lambda: flowgraph(fft_radix2_dit, 128), "up to N = 64"),
+        (lambda: flowgraph(fft_radix2_dit, 6), "power of 2"),
+        (lambda: flowgraph(fft_radix2_dit, 4, natural="both"), "'inputs' or 'outputs'"),
+        (lambda: flowgraph(fft_radix2_dit, 4).step([1, 2]), "4 samples"),
+        (lambda: texts(flowgraph(fft_radix2_dit, 4), stage=3), "stage must be"),
+    ],
+)
+def test_bad_input_names_its_cause(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()

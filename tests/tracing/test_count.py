@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+import scipy.sparse
+from support.sheets import run_cell
+
+from dftlib.tracing import CannotFollow, count
+
+W8, W16 = np.exp(-2j * np.pi / 8), np.exp(-2j * np.pi / 16)
+MATRIX = np.array([[1, 2], [0, -1j]])
+
+
+@pytest.mark.parametrize(
+    "function, expected",
+    [
+        # additions, products, multiplications, nontrivial, real additions, real multiplications
+        (lambda x: x[0] - x[1], (1, 0, 0, 0, 2, 0)),
+        (lambda x: -x * 1, (0, 2, 0, 0, 0, 0)),
+        (lambda x: 1j * x, (0, 2, 2, 0, 0, 0)),
+        (lambda x: x[0] / 3, (0, 1, 1, 1, 0, 2)),
+        (lambda x: x[0] * W8, (0, 1, 1, 1, 2, 2)),
+        (lambda x: np.multiply(W16, x[0]), (0, 1, 1, 1, 3, 3)),
+        (lambda x: x[0] * x[1], (0, 1, 1, 1, 3, 3)),
+        (lambda x: np.prod(x), (0, 1, 1, 1, 3, 3)),
+        (lambda x: x[0] ** 2, (0, 1, 1, 1, 3, 3)),
+        (lambda x: x.real[0] * W16, (0, 1, 1, 1, 0, 2)),
+        (lambda x: sum(x), (1, 0, 0, 0, 2, 0)),
+        (lambda x: x.sum(), (1, 0, 0, 0, 2, 0)),
+        (lambda x: np.pad(x, 3) + np.pad(x, (4, 2)), (1, 0, 0, 0, 2, 0)),
+        (lambda x: MATRIX @ x, (1, 3, 2, 1, 2, 2)),
+        (lambda x: np.einsum("kn,n", MATRIX, x), (1, 3, 2, 1, 2, 2)),
+        (lambda x: scipy.sparse.csr_array(MATRIX) @ x, (1, 3, 2, 1, 2, 2)),
+        (lambda x: x[np.arange(2) * 3 % 2] + (np.exp(np.arange(2) * 1j) * 0), (0, 0, 0, 0, 0, 0)),
+    ],
+)
+def test_conventions(function, expected):
+    t = count(function, 2)
+    got = t.additions, t.products, t.multiplications, t.nontrivial
+    assert (*got, t.real_additions, t.real_multiplications) == expected
+
+
+def test_only_what_is_drawn_is_data():
+    t = count(lambda x, h: x * (h * h), lambda rng: (rng.random(2), np.array([2.0, 3.0])))
+    assert list(t.factors) == [4, 9]
+
+
+@pytest.mark.parametrize(
+    "function, why",
+    [
+        (np.fft.fft, "library's `fft`"),
+        (lambda x: [2 * v for v in x if v.real > 0], "depend on the values"),
+        (lambda x: np.linalg.det(x.reshape(8, 8)), "`det`"),
+    ],
+)
+def test_says_why_it_cannot_count(function, why):
+    with pytest.raises(CannotFollow, match=why):
+        count(function, 64)
+
+
+def test_the_function_is_left_as_it_was_even_after_an_error():
+    def broken(x):
+        return x + 1 / 0
+
+    code = broken.__code__
+    with pytest.raises(ZeroDivisionError):
+        count(broken, 2)
+    assert broken.__code__ is code
+
+
+def test_hooks_do_not_change_what_code_means():
+    source = """
+from __future__ import annotations
+calls, results = [], []
+def place(i: Unknown[int] = -1):
+    calls.append(i)
+    return i
+def f(x):
+    a, words = x.copy(), ["a"]
+    view, same = a[:], words
+    a[place(0)] += a[1]
+    a[::-1][..., :1] *= 2
+    words += ["b" * 2 + "%d" % 3]
+    match 1 + 2j:
+        case 1 + 2j:
+            results.append(((view == a).all(), same, f"{-len(a)}", locals()["x"] is x))
+    return a
+"""
+    names = run_cell(source, {})
+    assert count(names["f"], 2).additions == 1
+    assert names["calls"] == [0] * 3
+    assert names["results"] == [(True, ["a", "bb3"], "-2", True)] * 3
+
+
+def test_source_that_has_changed_since_is_not_trusted(tmp_path):
+    path = tmp_path / "answer.py"
+    path.write_text("def f(x):\n    return x * 3\n")
+    names = {}
+    exec(compile("def f(x):\n    return x + x\n", str(path), "exec"), names)
+    with pytest.raises(CannotFollow, match="source of `f`"):
+        count(names["f"], 2)
