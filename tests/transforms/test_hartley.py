@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from dftlib.tracing import count
 from dftlib.transforms import hartley
 
 PAIRS = [(hartley.dht, hartley.idht), (hartley.fht, hartley.ifht)]
@@ -64,3 +65,11 @@ def test_bad_input_names_its_cause(function):
         function(["a", "b"])
     with pytest.raises(ValueError, match="norm must be"):
         function([1, 2], norm="unit")
+
+
+@pytest.mark.parametrize("m", [3, 5, 8])
+def test_the_fast_hartley_transform_multiplies_by_few_constants_and_all_real(m):
+    N = 2**m
+    factors = count(hartley.fht, N, real=True).factors
+    assert np.all(factors.imag == 0)
+    assert np.sum(abs(factors - factors.round()) > 1e-9) == N * m - 3 * N + 4

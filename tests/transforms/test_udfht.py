@@ -5,6 +5,8 @@ import pytest
 import scipy.fft
 from numpy.testing import assert_allclose
 
+from dftlib import fft
+from dftlib.tracing import count
 from dftlib.transforms import udfht as u
 
 COSINE, SINE = (0.5, 0.5), (0.5j, -0.5j)
@@ -210,3 +212,9 @@ def test_bad_type_or_norm(name):
 def test_the_first_dct_needs_two_points():
     with pytest.raises(ValueError, match="at least 2, not 1"):
         u.dct([1], 1)
+
+
+@pytest.mark.parametrize("k0, n0", [(0.25, 2), (0.5, 0.25)])
+def test_costs_one_fft_and_4n_more_products(k0, n0):
+    extra = count(lambda x: u.udfht(x, 2, 3j, k0, n0), 64).products - count(fft, 64).products
+    assert extra == 4 * 64
