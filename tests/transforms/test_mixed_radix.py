@@ -3,8 +3,9 @@ from itertools import permutations
 import numpy as np
 import pytest
 
+from dftlib.checking import check, computes
 from dftlib.tracing import count
-from dftlib.transforms import mixed_radix
+from dftlib.transforms import mixed_radix, radix3, radix4, split_radix
 from dftlib.transforms.mixed_radix import digit_reversal, with_radices
 
 FORMS = {
@@ -105,3 +106,29 @@ def test_a_wrong_length_or_decimation_is_named():
         with_radices([3, 4])[0](np.ones(24))
     with pytest.raises(ValueError, match="'time' or 'frequency', not 'dit'"):
         with_radices([3, 4], "dit")
+
+
+@pytest.mark.parametrize(
+    "dit, dif, N, r",
+    [
+        (radix3.fft_radix3_dit, radix3.fft_radix3_dif, 27, 3),
+        (radix4.fft_radix4_dit, radix4.fft_radix4_dif, 64, 4),
+        (mixed_radix.fft_mixed_radix_dit, mixed_radix.fft_mixed_radix_dif, 60, 4),
+        (with_radices([3, 4, 5])[0], with_radices([3, 4, 5], "frequency")[0], 60, 3),
+        (split_radix.fft_split_radix_dit, split_radix.fft_split_radix_dif, 64, 4),
+    ],
+)
+def test_each_form_decimates_what_its_name_says(dit, dif, N, r):
+    in_time = computes("a pile's DFT", lambda x: np.fft.fft(x[1::r]), on=N, exact=True)
+    in_frequency = computes(
+        "the signal behind every r-th bin",
+        lambda x: np.fft.ifft(np.fft.fft(x)[1::r]),
+        on=N,
+        exact=True,
+    )
+    mistakes = [
+        check(fft, against=np.fft.fft, on=[noise(N)], work=rule).mistake
+        for fft in (dit, dif)
+        for rule in (in_time, in_frequency)
+    ]
+    assert mistakes == [None, "wrong-algorithm", "wrong-algorithm", None]
