@@ -1,7 +1,7 @@
 """Input handling and normalisation, shared by every transform."""
 
 from collections.abc import Callable
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -70,22 +70,31 @@ def transform(
 
     `unscaled` gets a contiguous complex copy that it may overwrite, and gives up what it returns.
     """
-    if not isinstance(norm, str | None) or norm not in _FORWARD_POWER:
-        raise ValueError(f"norm must be 'backward', 'ortho' or 'forward', not {norm!r}")
     rows = _rows(x, n, axis)
+    factor = scale_factor(norm, rows.shape[-1], inverse=inverse)
     if inverse:
         np.conjugate(rows, out=rows)
     result = unscaled(rows)
-    power = 1 - _FORWARD_POWER[norm] if inverse else _FORWARD_POWER[norm]
     if inverse:
         np.conjugate(result, out=result)
-    if power:
-        result *= rows.shape[-1] ** -power
-    return result if axis == -1 else np.moveaxis(result, -1, axis)
+    if factor != 1:
+        result *= factor
+    return np.moveaxis(result, -1, axis)
+
+
+def scale_factor(norm: Norm, size: int, *, inverse: bool) -> float:
+    if not isinstance(norm, str | None) or norm not in _FORWARD_POWER:
+        raise ValueError(f"norm must be 'backward', 'ortho' or 'forward', not {norm!r}")
+    return float(size ** -(1 - _FORWARD_POWER[norm] if inverse else _FORWARD_POWER[norm]))
 
 
 def _rows(x: ArrayLike, n: int | None, axis: int) -> ComplexArray:
     """A contiguous complex copy with `axis` last, cropped or padded with zeros to `n` points."""
+    return np.array(points(x, n, axis), dtype=complex, order="C")
+
+
+def points(x: ArrayLike, n: int | None, axis: int) -> NDArray[Any]:
+    """The input with `axis` last and `n` points long. It may share the caller's memory."""
     values = np.asarray(x)
     if values.dtype.kind not in "biufc":
         raise TypeError(f"the input must hold numbers, not {values.dtype}")
@@ -95,10 +104,10 @@ def _rows(x: ArrayLike, n: int | None, axis: int) -> ComplexArray:
         values = np.moveaxis(values, axis, -1)
     size = point_count(values.shape[-1] if n is None else n)
     if size <= values.shape[-1]:
-        return np.array(values[..., :size], dtype=complex, order="C")
-    rows = np.zeros((*values.shape[:-1], size), dtype=complex)
-    rows[..., : values.shape[-1]] = values
-    return rows
+        return values[..., :size]
+    padded = np.zeros((*values.shape[:-1], size), dtype=values.dtype)
+    padded[..., : values.shape[-1]] = values
+    return padded
 
 
 def point_count(n: int) -> int:

@@ -40,7 +40,7 @@ def rough_part(size: int) -> int:
 
 @lru_cache(maxsize=1024)
 def radices(size: int) -> tuple[int, ...]:
-    """The cheapest way to write a smooth length as a product of radices, in ascending order."""
+    """The cheapest way to write a smooth length as a product of radices, in running order."""
     best: dict[int, tuple[int, ...]] = {1: ()}
     divisors = {1}
     for prime in prime_factors(size):
@@ -49,7 +49,9 @@ def radices(size: int) -> tuple[int, ...]:
     for part in sorted(divisors)[1:]:
         ways = [(*best[part // radix], radix) for radix in allowed if part % radix == 0]
         best[part] = min(ways, key=lambda way: _cost_of_passes(size, way))
-    return tuple(sorted(best[size]))
+    order = sorted(best[size])
+    # The last pass but one has the largest table, size * its radix / the last radix entries.
+    return (*order[1:-1], order[0], order[-1]) if len(order) > 1 else tuple(order)
 
 
 def cost(size: int) -> int:

@@ -5,7 +5,7 @@ import numpy as np
 from dftlib.transforms._arrays import ComplexArray, dft_pair
 from dftlib.transforms._cache import cached
 from dftlib.transforms._lengths import padded_length
-from dftlib.transforms._passes import convolve, response, twiddle
+from dftlib.transforms._passes import buffer, convolve, response, twiddle
 
 __all__ = ["fft_bluestein", "ifft_bluestein"]
 
@@ -19,7 +19,8 @@ def bluestein(x: ComplexArray) -> ComplexArray:
     """The unscaled DFT along the last axis, by kn = (k² + n² - (k - n)²) / 2."""
     size = x.shape[-1]
     chirp, chirp_response = _chirp(size), _chirp_response(size)
-    weighted = np.zeros((*x.shape[:-1], inner_length(size)), dtype=complex)
+    weighted = buffer((*x.shape[:-1], inner_length(size)))
+    weighted[..., size:] = 0
     np.multiply(x, chirp, out=weighted[..., :size])
     return convolve(weighted, chirp_response)[..., :size] * chirp
 

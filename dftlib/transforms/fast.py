@@ -10,24 +10,44 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from dftlib.transforms import bluestein, rader
-from dftlib.transforms._arrays import ComplexArray, Norm, point_count, transform
+from dftlib.transforms._arrays import ComplexArray, Norm, point_count, points, scale_factor
 from dftlib.transforms._lengths import is_prime, radices, rough_part
-from dftlib.transforms._passes import smooth_dft, split_dft
+from dftlib.transforms._passes import buffer, smooth_dft, split_dft
 
 __all__ = ["Plan", "fft", "ifft", "plan"]
 
 
 def fft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) -> ComplexArray:
     """The DFT of any length in O(N log N), with the arguments of `numpy.fft.fft`."""
-    return transform(_planned, x, n, axis, norm, inverse=False)
+    values = points(x, n, axis)
+    factor = scale_factor(norm, values.shape[-1], inverse=False)
+    if values.dtype == complex and values.flags.c_contiguous:
+        # The passes do not work in a read-only array, so this one needs no copy.
+        rows = values.view()
+        rows.flags.writeable = False
+    else:
+        rows = buffer(values.shape)
+        rows[...] = values
+    spectrum = _planned(rows)
+    if factor != 1:
+        spectrum *= factor
+    return spectrum if axis == -1 else np.moveaxis(spectrum, -1, axis)
 
 
 def ifft(X: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) -> ComplexArray:
     """The inverse of `fft`, with the arguments of `numpy.fft.ifft`."""
-    return transform(_planned, X, n, axis, norm, inverse=True)
+    values = points(X, n, axis)
+    factor = scale_factor(norm, values.shape[-1], inverse=True)
+    # The inverse is the forward DFT of X[-k], so one sweep copies, mirrors and scales.
+    rows = buffer(values.shape)
+    np.multiply(values[..., :1], factor, out=rows[..., :1], dtype=complex)
+    np.multiply(values[..., :0:-1], factor, out=rows[..., 1:], dtype=complex)
+    signal = _planned(rows)
+    return signal if axis == -1 else np.moveaxis(signal, -1, axis)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dftlib.transforms._arrays import ComplexArray, dft_pair, wrong_length
 from dftlib.transforms._cache import cached
 from dftlib.transforms._lengths import cost, is_prime, padded_length, prime_factors, rough_part
-from dftlib.transforms._passes import convolve, response, twiddle
+from dftlib.transforms._passes import buffer, convolve, response, twiddle
 
 __all__ = ["fft_rader", "ifft_rader"]
 
@@ -22,18 +22,17 @@ def inner_length(prime: int) -> int:
 
 
 def rader(x: ComplexArray) -> ComplexArray:
-    """The unscaled DFT along the last axis, whose length is prime. It overwrites x."""
+    """The unscaled DFT along the last axis, whose length is prime."""
     prime = x.shape[-1]
     root_response = _root_response(prime)
-    shuffled = np.take(x, _input_order(prime), axis=-1)
-    if padding := len(root_response) - (prime - 1):
-        shuffled = np.concatenate([shuffled, np.zeros((*x.shape[:-1], padding))], axis=-1)
-    total = x.sum(axis=-1)
+    shuffled = buffer((*x.shape[:-1], len(root_response)))
+    # Every index is in range, and "clip" spares NumPy a copy.
+    np.take(x, _input_order(prime), axis=-1, out=shuffled[..., : prime - 1], mode="clip")
+    shuffled[..., prime - 1 :] = 0
     convolved = convolve(shuffled, root_response)[..., : prime - 1] + x[..., :1]
-    # Every index is in range, and "clip" spares NumPy a buffer.
-    np.take(convolved, _logarithms(prime), axis=-1, out=x, mode="clip")
-    x[..., 0] = total
-    return x
+    spectrum = np.take(convolved, _logarithms(prime), axis=-1)
+    spectrum[..., 0] = x.sum(axis=-1)
+    return spectrum
 
 
 def _primitive_root(prime: int) -> int:

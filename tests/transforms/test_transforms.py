@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 import dftlib
 from dftlib.checking import LIBRARY_FFT, signal
 from dftlib.checking.observing import observe
+from dftlib.transforms._arrays import transform
 
 pairs = pytest.mark.parametrize(
     "forward, inverse", [(dftlib.dft, dftlib.idft), (dftlib.fft, dftlib.ifft)]
@@ -72,26 +73,47 @@ def test_stays_accurate_at_a_large_prime():
     assert_close(dftlib.fft(x), np.fft.fft(x), 1e-14)
 
 
-@pytest.mark.parametrize("transform", [dftlib.dft, dftlib.idft, dftlib.fft, dftlib.ifft])
-def test_uses_no_library_fft_and_leaves_its_input_alone(transform):
+@pytest.mark.parametrize("function", [dftlib.dft, dftlib.idft, dftlib.fft, dftlib.ifft])
+def test_uses_no_library_fft_and_leaves_its_input_alone(function):
     foreign = tuple(each for each in LIBRARY_FFT.patterns if not each.startswith("dftlib"))
     watch = [type(LIBRARY_FFT)("foreign", foreign)]
-    for seen in observe(transform, [(np.arange(n) + 1j,) for n in (1, 8, 11)], watch, 60):
+    inputs = [(np.arange(n) + 1j,) for n in (1, 8, 11, 256, 257, 262, 263)]
+    for seen in observe(function, inputs, watch, 60):
         assert (seen.stop, seen.calls, seen.changed_input) == (None, [], False)
 
 
-@forwards
+@pytest.mark.parametrize("inverse", [False, True])
+@pytest.mark.parametrize("n, axis", [(None, -1), (None, 0), (2, 1), (9, 0)])
+@pytest.mark.parametrize("dtype", [complex, int])
+def test_a_kernel_gets_a_contiguous_complex_copy_to_overwrite(inverse, n, axis, dtype):
+    def kernel(rows):
+        assert rows.dtype == complex and rows.flags.c_contiguous
+        rows[...] = np.fft.fft(rows)
+        return rows
+
+    x = np.arange(12, dtype=dtype).reshape(3, 4)
+    expected = (np.fft.ifft if inverse else np.fft.fft)(x, n, axis)
+    assert_close(transform(kernel, x, n, axis, None, inverse=inverse), expected)
+    assert x.ravel().tolist() == list(range(12))
+
+
+@pytest.mark.parametrize("function", [dftlib.dft, dftlib.idft, dftlib.fft, dftlib.ifft])
 @pytest.mark.parametrize(
     "args, error, cause",
     [
         (([],), ValueError, "at least 1 point"),
         (([1], 0), ValueError, "at least 1 point"),
+        (([1], -2), ValueError, "at least 1 point"),
+        (([1], 4.0), TypeError, "must be an integer"),
+        (([1], True), TypeError, "must be an integer"),
+        (([1], np.array([2, 3])), TypeError, "integer"),
+        (([1], None, -1, ["ortho"]), ValueError, "'ortho'"),
         ((3.0,), ValueError, "single number"),
         ((["a"],), TypeError, "must hold numbers"),
         (([1], None, 2), ValueError, "axis 2"),
         (([1], None, -1, "unitary"), ValueError, "'ortho'"),
     ],
 )
-def test_bad_input_names_its_cause(forward, args, error, cause):
+def test_bad_input_names_its_cause(function, args, error, cause):
     with pytest.raises(error, match=cause):
-        forward(*args)
+        function(*args)

@@ -1,0 +1,191 @@
+"""The chirp-z transform: the z-transform at points along an arc or a spiral, by convolution."""
+
+import cmath
+import math
+import numbers
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dftlib.transforms._arrays import ComplexArray, point_count, points
+from dftlib.transforms._cache import cached
+from dftlib.transforms._lengths import padded_length
+from dftlib.transforms._passes import buffer, convolve, response
+
+__all__ = ["czt", "iczt", "zoom_fft"]
+
+# Off the unit circle a chirp grows, and rounding errors with it. This is the most it may grow.
+_CHIRP_RANGE = 100
+_INVERSE_TOLERANCE = 1e-8
+
+
+def czt(
+    x: ArrayLike, m: int | None = None, w: complex | None = None, a: complex = 1, *, axis: int = -1
+) -> ComplexArray:
+    """X[k] = sum of x[n] z_k^-n at z_k = a w^-k, for k = 0 ... m-1, as `scipy.signal.czt`.
+
+    `m` defaults to the length of x and `w` to exp(-2πj/m), which gives the DFT. On a circle the
+    work is O(N log N). A spiral long enough to cost one convolution its accuracy is done in
+    blocks of about 3 / sqrt(|log |w||) points, which takes longer.
+    """
+    values = points(x, None, axis)
+    m = point_count(values.shape[-1] if m is None else m)
+    return np.moveaxis(_czt(values, m, _ratio(w, m), _Polar.of(a, "a")), -1, axis)
+
+
+def zoom_fft(
+    x: ArrayLike,
+    fn: ArrayLike,
+    m: int | None = None,
+    *,
+    fs: float = 2,
+    endpoint: bool = False,
+    axis: int = -1,
+) -> ComplexArray:
+    """The spectrum at `np.linspace(f1, f2, m, endpoint)`, as `scipy.signal.zoom_fft`.
+
+    `fn` is the band `(f1, f2)`, or `f2` alone for a band from 0, in the units of the sampling rate
+    `fs`. `m` defaults to the length of x.
+    """
+    values = points(x, None, axis)
+    m = point_count(values.shape[-1] if m is None else m)
+    band = np.ravel(fn)
+    if band.dtype.kind not in "iuf" or band.size not in (1, 2) or not np.isfinite(band).all():
+        raise ValueError(f"fn must be a finite frequency or a pair of them, not {fn!r}")
+    if not isinstance(fs, numbers.Real) or not 0 < fs < math.inf:
+        raise ValueError(f"fs must be a positive sampling rate, not {fs!r}")
+    low, high = (Fraction(float(f)) / Fraction(float(fs)) for f in (0, *band)[-2:])
+    step = (high - low) / max(m - 1 if endpoint else m, 1)
+    return np.moveaxis(_czt(values, m, _Polar(0, -step), _Polar(0, low)), -1, axis)
+
+
+def iczt(X: ArrayLike, w: complex | None = None, a: complex = 1, *, axis: int = -1) -> ComplexArray:
+    """The N samples whose `czt(x, N, w, a)` is X, in O(N log N) on a circle.
+
+    This is polynomial interpolation, which is well conditioned only if the points z_k go almost
+    evenly round the whole unit circle. As a guide, any one of these is safe: N times the angle of
+    `w` misses a whole turn by a step of 2π/N; |a|^N is within a factor of 10^5 of 1; |w|^(N²/2) is
+    within a factor of 100. A zoom on a narrow band cannot be undone beyond a handful of points.
+
+    A trial signal is sent there and back first. If it returns with a relative error over 1e-8,
+    this raises a ValueError.
+    """
+    values = points(X, None, axis)
+    size = values.shape[-1]
+    ratio, start = _ratio(w, size), _Polar.of(a, "a")
+    trial = np.exp(2j * np.pi * np.random.default_rng(0).random(size))
+    with np.errstate(all="ignore"):
+        returned = _interpolate(_czt(trial, size, ratio, start), ratio, start)
+        error = np.linalg.norm(returned - trial) / math.sqrt(size)
+    if not error <= _INVERSE_TOLERANCE:
+        outcome = f"with a relative error of {error:.0e}" if error < 1 else "unrecognisable"
+        raise ValueError(
+            f"the inverse is ill conditioned on these {size} points: a trial signal came back "
+            f"{outcome}. They must be distinct, and go almost evenly round the unit circle"
+        )
+    return np.moveaxis(_interpolate(values, ratio, start), -1, axis)
+
+
+@dataclass(frozen=True)
+class _Polar:
+    """exp(growth + 2πj turns), in a form whose huge powers keep their angles."""
+
+    growth: float
+    turns: Fraction
+
+    @staticmethod
+    def of(z: complex, name: str) -> "_Polar":
+        if np.ndim(z) or np.asarray(z).dtype.kind not in "iufc":
+            raise TypeError(f"{name} must be a single number, not {z!r}")
+        if z == 0 or not cmath.isfinite(z):
+            raise ValueError(f"{name} must be finite and not zero, not {z}")
+        log = cmath.log(z)
+        # A point of the unit circle is off it by a rounding error, which powers would magnify.
+        return _Polar(log.real if abs(log.real) > 2**-52 else 0, Fraction(log.imag / math.tau))
+
+    def __mul__(self, other: "_Polar") -> "_Polar":
+        return _Polar(self.growth + other.growth, self.turns + other.turns)
+
+    def __pow__(self, exponent: int | Fraction) -> "_Polar":
+        return _Polar(self.growth * float(exponent), self.turns * exponent)
+
+    def logs(self, exponents: NDArray[Any]) -> ComplexArray:
+        """The logarithms of these whole powers, with angles from -π to π."""
+        # Counted in units of 2^-64 of a turn, whole turns vanish as the integers overflow.
+        units, rest = divmod((self.turns * 2**64 + 2**63) % 2**64 - 2**63, 1)
+        turns = (exponents * np.int64(units) + exponents * float(rest)) / 2.0**64
+        return np.asarray(self.growth * exponents + 2j * np.pi * turns)
+
+    def powers(self, exponents: NDArray[Any]) -> ComplexArray:
+        return np.asarray(np.exp(self.logs(exponents)))
+
+
+def _ratio(w: complex | None, m: int) -> _Polar:
+    return _Polar(0, Fraction(-1, m)) if w is None else _Polar.of(w, "w")
+
+
+def _czt(x: NDArray[Any], m: int, w: _Polar, a: _Polar) -> ComplexArray:
+    size = x.shape[-1]
+    reach = 1 + int(math.sqrt(2 * math.log(_CHIRP_RANGE) / abs(w.growth))) if w.growth else math.inf
+    if max(size, m) <= reach:
+        return _by_one_convolution(x, m, w, a)
+    # A block that starts at sample s adds z^-s times its own transform.
+    length, most = int(min(size, reach)), int(reach)
+    starts = np.arange(0, size, length)[:, np.newaxis]
+    blocks = points(x, starts.size * length, -1).reshape(*x.shape[:-1], starts.size, length)
+    spectrum = np.empty((*x.shape[:-1], m), dtype=complex)
+    for first in range(0, m, most):
+        k = np.arange(first, min(first + most, m))
+        parts = _by_one_convolution(blocks, len(k), w, a * w**-first)
+        spectrum[..., k] = (parts * np.exp(a.logs(-starts) + w.logs(starts * k))).sum(axis=-2)
+    return spectrum
+
+
+def _by_one_convolution(x: NDArray[Any], m: int, w: _Polar, a: _Polar) -> ComplexArray:
+    """Bluestein's kn = (k² + n² - (k - n)²) / 2, which holds for any w."""
+    size = x.shape[-1]
+    chirp = _chirp(max(size, m), w)
+    weighted = x * (a.powers(-np.arange(size)) * chirp[:size])
+    return _padded_convolution(weighted, _chirp_response(size, m, w))[..., :m] * chirp[:m]
+
+
+@cached
+def _chirp(size: int, w: _Polar) -> ComplexArray:
+    return (w ** Fraction(1, 2)).powers(np.arange(size) ** 2)
+
+
+@cached
+def _chirp_response(size: int, m: int, w: _Polar) -> ComplexArray:
+    lags = np.arange(1 - size, m)
+    kernel = np.zeros(padded_length(len(lags)), dtype=complex)
+    kernel[lags] = 1 / _chirp(max(size, m), w)[abs(lags)]
+    return response(kernel)
+
+
+def _padded_convolution(x: ComplexArray, kernel_response: ComplexArray) -> ComplexArray:
+    rows = buffer((*x.shape[:-1], len(kernel_response)))
+    rows[..., : x.shape[-1]], rows[..., x.shape[-1] :] = x, 0
+    return convolve(rows, kernel_response)
+
+
+def _interpolate(X: NDArray[Any], w: _Polar, a: _Polar) -> ComplexArray:
+    """Lagrange's formula for the polynomial p(y) = sum of x[n] a^-n y^n, given p(w^k) = X[k].
+
+    With M(y) the product of all y - w^k, p(y) = M(y) times the sum of X[k] / M'(w^k) / (y - w^k).
+    In powers of 1/y that sum is a chirp-z transform, and the product with M is a convolution.
+    """
+    size = X.shape[-1]
+    k = np.arange(size)
+    gaps = -np.expm1(w.logs(k + 1))  # 1 - w^s, for s = 1 ... N
+    # Both M and M' are made of Gaussian binomial coefficients: here, N - 1 choose k.
+    signed_binomials = np.cumprod(np.append(1, -gaps[-2::-1] / gaps[:-1]))
+    triangle = k * (k - 1) // 2
+    log_rest_of_slope = np.log(gaps[:-1]).sum() + w.logs(triangle + k * (size - 1 - k))
+    sums = _czt(X * signed_binomials * np.exp(-log_rest_of_slope), size, w, _Polar(0, Fraction()))
+    # The coefficients of M, from y^N down to y.
+    M = signed_binomials * np.append(1, gaps[-1] / gaps[-2::-1]) * w.powers(triangle)
+    product = _padded_convolution(sums, response(points(M, padded_length(2 * size - 1), -1)))
+    return product[..., size - 1 :: -1] * a.powers(k)

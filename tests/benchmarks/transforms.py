@@ -1,0 +1,116 @@
+"""`dftlib.fft` and the named algorithms beside `numpy.fft`: time, memory and rounding error.
+
+Run with: python -m benchmarks.transforms   (from the tests folder)
+"""
+
+import os
+import time
+import tracemalloc
+
+import numpy as np
+
+import dftlib
+from dftlib.transforms import bluestein, chirp_z, fast, rader
+from dftlib.transforms._cache import cached
+
+# Each algorithm, with the length nearest 2^16 that it takes.
+ALGORITHMS = [
+    ("Bluestein", bluestein.fft_bluestein, 2**16),
+    ("Rader", rader.fft_rader, 65_537),
+    ("chirp-z", chirp_z.czt, 2**16),
+]
+
+# Longest first: until the allocator has seen large arrays, page faults slow NumPy's shorter FFTs.
+TARGETS = [2**20, 10**6, 65_537, 2**16]
+OTHER_LENGTHS = [1009**2, 999_983, 2 * 10_007, 10_007, 4096, 1009, 1000, 64]
+PAIRS = [(dftlib.fft, np.fft.fft), (dftlib.ifft, np.fft.ifft)]
+
+
+def noise(size):
+    return np.random.default_rng(size).standard_normal(2 * size).view(complex)
+
+
+def seconds(function, x):
+    start = time.perf_counter()
+    function(x)
+    return time.perf_counter() - start
+
+
+def race(ours, theirs, x):
+    """NumPy's best time and our ratio to it. They take turns, so that load falls on both."""
+    turns = int(np.clip(2**23 // len(x), 8, 200))
+    best = np.min([(seconds(ours, x), seconds(theirs, x)) for _ in range(turns)], axis=0)
+    return best[1], best[0] / best[1]
+
+
+def with_no_tables(function):
+    return lambda x: (cached.clear(), function(x))
+
+
+def peak_memory(function, x):
+    """As a multiple of the input's size."""
+    tracemalloc.start()
+    try:
+        function(x)
+        return tracemalloc.get_traced_memory()[1] / x.nbytes
+    finally:
+        tracemalloc.stop()
+
+
+def error(got, exact):
+    return float(np.linalg.norm(got - exact) / np.linalg.norm(exact))
+
+
+def print_times():
+    print("Time, as a ratio to numpy.fft (a first call also builds its tables)")
+    print(f"{'N':>9}{'NumPy':>12}{'fft':>8}{'ifft':>8}{'first fft':>12}{'first ifft':>12}")
+    for size in TARGETS:
+        x = noise(size)
+        (peer, forward), (_, inverse) = (race(ours, theirs, x) for ours, theirs in PAIRS)
+        first = "".join(f"{race(with_no_tables(f), g, x)[1]:11.2f}x" for f, g in PAIRS)
+        print(f"{size:9}{1000 * peer:9.2f} ms{forward:7.2f}x{inverse:7.2f}x{first}")
+    print(f"\n{'N':>9}{'NumPy':>12}{'fft':>8}  plan")
+    for size in OTHER_LENGTHS:
+        peer, ratio = race(*PAIRS[0], noise(size))
+        print(f"{size:9}{1000 * peer:9.3f} ms{ratio:7.2f}x  {fast.plan(size)}")
+
+
+def print_memory():
+    print("\nPeak memory at 2^20, as a multiple of the input (NumPy's own scratch is not traced)")
+    x = noise(2**20)
+    for kind, values in (("complex", x), ("real", x.real.copy())):
+        for ours, theirs in PAIRS:
+            first, later, peer = (
+                peak_memory(f, values) for f in (with_no_tables(ours), ours, theirs)
+            )
+            name = f"{ours.__name__}, {kind}"
+            print(f"{name:15}first call {first:.1f}x, later {later:.1f}x, NumPy {peer:.1f}x")
+
+
+def print_errors():
+    print("\nRelative L2 error, against long double")
+    if np.finfo(np.longdouble).eps == np.finfo(float).eps:
+        print("not measured: long double is no wider than double here")
+        return
+    for size in (2**20, 999_983):
+        x = noise(size)
+        for ours, theirs in PAIRS:
+            exact = theirs(x.astype(np.clongdouble))
+            got, peer = error(ours(x), exact), error(theirs(x), exact)
+            print(f"{size:9} {ours.__name__:5}{got:9.1e}, NumPy {peer:.1e}, {got / peer:.2f}x")
+
+
+def print_algorithms():
+    print(f"\n{'algorithm':28}{'N':>7}{'time':>12}{'to numpy.fft':>14}")
+    for name, function, size in ALGORITHMS:
+        peer, ratio = race(function, np.fft.fft, noise(size))
+        print(f"{name:28}{size:7}{1000 * peer * ratio:9.2f} ms{ratio:13.2f}x")
+
+
+if __name__ == "__main__":
+    threads = os.environ.get("OPENBLAS_NUM_THREADS", "default")
+    print(f"NumPy {np.__version__}, {os.cpu_count()} cores, BLAS threads: {threads}\n")
+    print_times()
+    print_memory()
+    print_errors()
+    print_algorithms()
