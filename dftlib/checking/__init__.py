@@ -5,6 +5,7 @@ from dftlib.checking.cases import case, signal, signals
 from dftlib.checking.growth import n_log_n
 from dftlib.checking.routines import (
     LIBRARY_CONVOLUTION,
+    LIBRARY_DCT,
     LIBRARY_FFT,
     LIBRARY_SOLVER,
     fft_calls,
@@ -14,6 +15,7 @@ from dftlib.checking.tutor import check, failing_input
 
 __all__ = [
     "LIBRARY_CONVOLUTION",
+    "LIBRARY_DCT",
     "LIBRARY_FFT",
     "LIBRARY_SOLVER",
     "Part",

@@ -95,8 +95,8 @@ class Landmark:
             raise CannotFollow(gaps[0])
         message = (
             f"The values are right, but this is not the algorithm asked for, which computes "
-            f"{self.what} on the way. Of those {found.size} numbers{self.where}, your code never "
-            f"makes {np.sum(~found)}."
+            f"{self.what} on the way. Those are {found.size} numbers{self.where}, and your code "
+            f"never makes {np.sum(~found)} of them."
         )
         return Finding("wrong-algorithm", message)
 

@@ -36,6 +36,10 @@ LIBRARY_FFT = Routines(
         "dftlib.transforms.*",
     ),
 )
+LIBRARY_DCT = Routines(
+    "a ready-made cosine or sine transform",
+    (*_under("scipy", "*d[cs]t *d[cs]tn"), "dftlib.transforms.udfht.*"),
+)
 LIBRARY_CONVOLUTION = Routines(
     "a library convolution or correlation",
     (
@@ -83,4 +87,6 @@ def _only(routine: Callable[..., Any]) -> Routines:
             f"cannot forbid {routine!r}: give a function written in Python, or a group such as "
             "LIBRARY_FFT. Calls to ufuncs and compiled routines cannot be seen."
         )
-    return Routines("a ready-made routine", (f"{function.__module__}.{function.__name__}",))
+    # SciPy's transforms hand over to namesakes in other private modules.
+    package = function.__module__.partition("._")[0]
+    return Routines("a ready-made routine", (f"{package}.{function.__name__}",))

@@ -15,6 +15,8 @@ from dftlib.show.style import BLUE, GREEN, ORANGE, PURPLE
 from dftlib.show.wiring import Column, Wiring
 from dftlib.tracing.network import Edge, Step
 
+Names = tuple[str, str]  # of the input and the output
+
 _RUN = 0.36  # the share of a stage that a wire runs level, under its twiddle, before it crosses
 _INK, _FAINT = "#222222", "#CCCCCC"
 _EDGE_COLOURS = (GREEN, PURPLE, "#E69F00")
@@ -33,8 +35,8 @@ class _Crossing:
 
 
 class Diagram:
-    def __init__(self, wiring: Wiring, rows: list[NDArray[np.float64]]) -> None:
-        self._wiring, self._rows = wiring, rows
+    def __init__(self, wiring: Wiring, rows: list[NDArray[np.float64]], names: Names) -> None:
+        self._wiring, self._rows, self._names = wiring, rows, names
         self.height = int(max(column.max() for column in rows)) + 1
         # What all of a wire's edges do alike is written once, on the wire.
         self._shared = [_shared_steps(stage) for stage in wiring.stages]
@@ -42,7 +44,10 @@ class Diagram:
         every = [edge.steps for stage in wiring.stages for edges in stage for edge in edges]
         self._label = Labeller(wiring.inputs, every + [edge.steps for edge in wiring.outputs])
         labels = sorted({self._label(each.steps) for each in self._crossings} - {""})
-        self._colours = dict(zip(labels, _EDGE_COLOURS)) if len(labels) <= 3 else {}
+        # A few factors that come up again and again are clearer as colours.
+        factored = [each for each in self._crossings if each.steps]
+        is_busy = len(factored) > 4 or any(each.crowded for each in factored)
+        self._colours = dict(zip(labels, _EDGE_COLOURS)) if is_busy and len(labels) <= 3 else {}
 
     def _find_crossings(self) -> Iterator[_Crossing]:
         for index, stage in enumerate(self._wiring.stages):
@@ -65,7 +70,7 @@ class Diagram:
         """With a `stage`, the others are faint. With `x`, that stage has values on its wires."""
         last = len(self._wiring.stages)
         self._size = 10 if self.height <= 9 else 8.5 if self.height <= 18 else 6
-        margin = (last + 1) * 4.6 / (ax.get_position().width * ax.figure.bbox.width / 10)
+        margin = (last + 1) * 48 / _pixels_across(ax)
         ax.set(xlim=(-margin, last + _RUN + 1.5 * margin), ylim=(self.height + 0.35, -0.75))
         ax.set_axis_off()
         self._paint_wires(ax, stage)
@@ -106,7 +111,7 @@ class Diagram:
             # One broken line is much quicker to draw than many.
             points = np.pad(segments, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
             style = "-" if sign > 0 else _DASHES
-            ax.plot(*points.reshape(-1, 2).T, color=colour, linestyle=style, linewidth=1)
+            ax.plot(*points.reshape(-1, 2).T, color=colour, ls=style, lw=1, solid_capstyle="butt")
         for index, column in enumerate(self._wiring.stages, start=1):
             sums = [row for row, edges in zip(self._rows[index], column) if len(edges) > 1]
             colour = _INK if stage in (None, index) else _FAINT
@@ -115,14 +120,19 @@ class Diagram:
     def _twiddle(self, ax: Axes, column: int, row: float, label: str, lit: bool) -> None:
         if label:
             colour = BLUE if lit else _FAINT
-            self._write(ax, column + _RUN / 2, row - 0.06, label, va="bottom", color=colour)
-            ax.plot(column + _RUN / 2, row, ">", color=colour, markersize=5, zorder=4)
+            crosses = [
+                each.start != each.end for each in self._crossings if each.stage == column + 1
+            ]
+            across = column + (_RUN / 2 if any(crosses) or not crosses else 0.6)
+            size = self._size - 2 * (len(label) > 4 and any(crosses))
+            self._write(ax, across, row - 0.06, label, va="bottom", color=colour, size=size)
+            ax.plot(across, row, ">", color=colour, markersize=5, zorder=4)
 
     def _paint_ends(self, ax: Axes, wrong: Collection[int]) -> None:
         for n, row in enumerate(self._rows[0]):
-            self._write(ax, 0, row, f"x[{n}] ", ha="right")
+            self._write(ax, 0, row, f"{self._names[0]}[{n}] ", ha="right")
         for k, edge in enumerate(self._wiring.outputs):
-            text = f" X[{k}] ✗" if k in wrong else f" X[{k}]"
+            text = f" {self._names[1]}[{k}]" + " ✗" * (k in wrong)
             style = {"color": ORANGE, "weight": "bold"} if k in wrong else {}
             end = len(self._shared) + _RUN
             self._write(ax, end, self._rows[-1][edge.source], text, ha="left", **style)
@@ -132,17 +142,17 @@ class Diagram:
         if -1 in {each.sign for each in self._crossings} | {e.sign for e in self._wiring.outputs}:
             notes.append(("dashed: × −1", _INK))
         notes += [(f"━ × {label}", colour) for label, colour in self._colours.items()]
-        if self._label.uses_w:
-            notes.append((f"W = exp(−2πj/{self._wiring.inputs})", BLUE))
+        if self._label.order:
+            notes.append((f"W = exp(−2πj/{self._label.order})", BLUE))
         if not self._colours and any(each.crowded and each.steps for each in self._crossings):
             notes.append(("too many factors to label", _INK))
         if any_wrong:
             notes.append(("✗ wrong", ORANGE))
         left, right = ax.get_xlim()
-        letter = (right - left) * 7.2 / (ax.get_position().width * ax.figure.bbox.width)
+        letter = (right - left) * 6.2 / _pixels_across(ax)
         for text, colour in notes:
             self._write(ax, left, self.height, text, ha="left", color=colour, size=8.5)
-            left += (len(text) + 3) * letter
+            left += (len(text) + 4) * letter
 
     def _paint_values(self, ax: Axes, x: NDArray[Any], columns: list[int]) -> None:
         *inner, outputs = self._wiring.values(x)
@@ -161,6 +171,15 @@ class Diagram:
         ax.text(x, y, text, **(usual | style), parse_math=False, in_layout=False)
 
 
+def _pixels_across(ax: Axes) -> float:
+    """From its share of the figure. Its real width is settled only after it has been drawn."""
+    share = 1.0
+    if place := ax.get_subplotspec():
+        widths = np.asarray(place.get_gridspec().get_width_ratios())
+        share = widths[place.colspan].sum() / widths.sum()
+    return share * ax.figure.bbox.width
+
+
 def _shared_steps(stage: Column) -> dict[int, tuple[Step, ...]]:
     leaving: dict[int, list[Edge]] = defaultdict(list)
     for edges in stage:
@@ -170,5 +189,8 @@ def _shared_steps(stage: Column) -> dict[int, tuple[Step, ...]]:
 
 
 def _common_start(sequences: list[tuple[Step, ...]]) -> tuple[Step, ...]:
-    alike = takewhile(lambda steps: len(set(steps)) == 1, zip(*sequences))
+    def rounded(step: Step) -> object:
+        return step if isinstance(step, str) else np.round(step, 12)
+
+    alike = takewhile(lambda steps: len(set(map(rounded, steps))) == 1, zip(*sequences))
     return tuple(steps[0] for steps in alike)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from dftlib.show.canvas import Canvas
 from dftlib.show.controls import slider
-from dftlib.show.diagram import Diagram
+from dftlib.show.diagram import Diagram, Names
 from dftlib.show.explorer import Explorer
 from dftlib.show.style import STYLE, WIDTH
 from dftlib.show.wiring import Side, Wiring, natural_side, rows, wire_up
@@ -33,12 +33,14 @@ def flowgraph(
     against: Callable[..., Any] | None = dft,
     real: bool = False,
     natural: Side | None = None,
+    names: Names = ("x", "X"),
 ) -> "FlowGraph":
     """Run `f` on `n` samples, and recover its flow graph. As a cell's last value, it is drawn.
 
     Outputs that differ from those of `against` are marked. `real` gives `f` real samples.
-    `natural` is the side to draw in natural order, "inputs" or "outputs". Raises `CannotFollow`,
-    with the reason, if `f` is not made of additions and multiplications by constants.
+    `natural` is the side to draw in natural order, "inputs" or "outputs", and `names` label the
+    two sides. Raises `CannotFollow`, with the reason, if `f` is not made of additions and
+    multiplications by constants.
     """
     draw = noise(n, real)
     if n > _LONGEST:
@@ -56,18 +58,18 @@ def flowgraph(
             name = getattr(f, "__name__", "this function")
             raise CannotFollow(f"The flow graph of {name} cannot be drawn: {reason}.") from None
     wrong = _wrong_outputs(tape, against) if against else []
-    return FlowGraph(wiring, natural, tally(operations), network.repeats, wrong)
+    diagram = Diagram(wiring, rows(wiring, natural or natural_side(wiring)), names)
+    return FlowGraph(wiring, diagram, tally(operations), network.repeats, wrong)
 
 
 class FlowGraph:
     """`stages` is their number, `tally` the counts, and `wrong` lists the outputs that are."""
 
     def __init__(
-        self, wiring: Wiring, natural: Side | None, counts: Tally, repeats: int, wrong: list[int]
+        self, wiring: Wiring, diagram: Diagram, counts: Tally, repeats: int, wrong: list[int]
     ) -> None:
         self.stages, self.tally, self.wrong = len(wiring.stages), counts, wrong
-        self._wiring, self._repeats = wiring, repeats
-        self._diagram = Diagram(wiring, rows(wiring, natural or natural_side(wiring)))
+        self._wiring, self._diagram, self._repeats = wiring, diagram, repeats
         self._inches = 0.9 + self._diagram.height * (0.38 if self._diagram.height <= 9 else 0.31)
 
     def matrix(self) -> NDArray[np.complex128]:

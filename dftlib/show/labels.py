@@ -13,35 +13,42 @@ class Labeller:
     """Writes factors as powers of W_N where they are, and as numbers where they are not."""
 
     def __init__(self, size: int, steps: Iterable[tuple[Step, ...]]) -> None:
-        self._size = size
-        powers = [self._power(step) for each in steps for step in _multiplied_out(each)]
-        found = [power for power in powers if power]
-        self.uses_w = bool(found)
+        factors = {step for each in steps for step in _multiplied_out(each)}
+        # Cosine transforms turn by fractions of a step, which need a finer W.
+        exact = {
+            order: [
+                power
+                for step in factors
+                if (power := _power(step, order, _EXACT)) and 4 * power % order
+            ]
+            for order in (size, 2 * size, 4 * size, 8 * size)
+        }
+        self._size = max(exact, key=lambda order: len(exact[order]))
+        found = [power for step in factors if (power := _power(step, self._size, _NEARLY))]
+        self.order = self._size if found else 0
         # An inverse transform reads better as W⁻¹ than as W⁷.
-        self._turn = size if found and min(found) > size / 2 else 0
+        self._turn = self._size if found and min(found) > self._size / 2 else 0
 
     def __call__(self, steps: tuple[Step, ...]) -> str:
         return " ".join(filter(None, map(self._word, _multiplied_out(steps))))
 
-    def _power(self, step: Step) -> int | None:
-        if isinstance(step, str):
-            return None
-        power = round(-cmath.phase(step) * self._size / cmath.tau) % self._size
-        return power if abs(step - self._root(power)) < _NEARLY else None
-
-    def _root(self, power: int) -> complex:
-        return cmath.exp(-1j * cmath.tau * power / self._size)
-
     def _word(self, step: Step) -> str:
         if isinstance(step, str):
             return step
-        power = self._power(step)
+        power = _power(step, self._size, _NEARLY)
         if power is None:
             return number(step)
-        is_exact = abs(step - self._root(power)) < _EXACT
+        is_exact = _power(step, self._size, _EXACT) is not None
         if not power:
             return "" if is_exact else "≈1"
         return ("W" if is_exact else "≈W") + str(power - self._turn).translate(_RAISED)
+
+
+def _power(step: Step, order: int, margin: float) -> int | None:
+    if isinstance(step, str):
+        return None
+    power = round(-cmath.phase(step) * order / cmath.tau) % order
+    return power if abs(step - cmath.exp(-1j * cmath.tau * power / order)) < margin else None
 
 
 def _multiplied_out(steps: tuple[Step, ...]) -> list[Step]:

@@ -1,6 +1,7 @@
 """Lay a network out in stages and rows, as a textbook draws a flow graph."""
 
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any, Literal
 
 import numpy as np
@@ -23,6 +24,10 @@ class Wiring:
     def widths(self) -> list[int]:
         return [self.inputs, *map(len, self.stages)]
 
+    @property
+    def is_square(self) -> bool:
+        return len(set(self.widths())) == 1
+
     def values(self, x: NDArray[Any]) -> list[NDArray[np.complex128]]:
         """What each column carries, and lastly the outputs. Rows of `x` are its samples."""
         columns = [np.asarray(x, dtype=complex)]
@@ -34,10 +39,13 @@ class Wiring:
 
 
 def wire_up(network: Network) -> Wiring:
-    """Each sum is done as early as it can be, and a value needed later runs straight on."""
-    depth = dict.fromkeys(range(network.inputs), 0)
-    for node, edges in network.sums.items():
-        depth[node] = 1 + max(depth[edge.source] for edge in edges)
+    wiring = _in_stages(network, {})
+    return wiring if wiring.is_square else _in_stages(*_with_one_layer_of_products(network))
+
+
+def _in_stages(network: Network, earliest: dict[int, int]) -> Wiring:
+    """A value that is needed in a later stage runs straight on."""
+    depth = _depths(network, earliest)
     last_use = {edge.source: max(depth.values()) + 1 for edge in network.outputs if edge}
     for node, edges in network.sums.items():
         for edge in edges:
@@ -56,14 +64,53 @@ def wire_up(network: Network) -> Wiring:
     return Wiring(network.inputs, [*stages, ends], [Edge(k) for k in range(len(ends))])
 
 
+def _depths(network: Network, earliest: dict[int, int]) -> dict[int, int]:
+    """Each sum is done as early as it can be, but those of one array operation stay together."""
+    depth = dict.fromkeys(range(network.inputs), 0)
+    for _, group in groupby(network.sums, lambda node: network.batches.get(node, node)):
+        nodes = list(group)
+        sources = [edge.source for node in nodes for edge in network.sums[node]]
+        level = max(earliest.get(nodes[0], 1), *(1 + depth[source] for source in sources))
+        depth.update(dict.fromkeys(nodes, level))
+    return depth
+
+
+def _with_one_layer_of_products(network: Network) -> tuple[Network, dict[int, int]]:
+    """If no path is multiplied twice, as in Winograd's modules, the products share one stage."""
+    depth, later, levels = _depths(network, {}), set[int](), set[int]()
+    for node, edges in network.sums.items():
+        for edge in edges:
+            if edge.steps and edge.source in later:
+                return network, {}
+            if edge.steps or edge.source in later:
+                later.add(node)
+            if edge.steps:
+                levels.add(depth[node])
+    if len(levels) < 2:
+        return network, {}
+    ready = max(level for node, level in depth.items() if node not in later)
+    products: dict[Edge, int] = {}
+
+    def rerouted(edge: Edge) -> Edge:
+        if not edge.steps:
+            return edge
+        product = replace(edge, sign=1)
+        node = products.setdefault(product, -1 - len(products))
+        return Edge(node, sign=edge.sign)
+
+    after = {node: list(map(rerouted, network.sums[node])) for node in sorted(later)}
+    before = {node: edges for node, edges in network.sums.items() if node not in later}
+    sums = before | {node: [edge] for edge, node in products.items()} | after
+    return replace(network, sums=sums), dict.fromkeys(products.values(), ready + 1)
+
+
 def natural_side(wiring: Wiring) -> Side:
     """Decimation in frequency multiplies most at the start, and is drawn with inputs in order."""
     busy = [
         len({edge.source for edges in stage for edge in edges if edge.steps})
         for stage in wiring.stages[1:]
     ]
-    is_square = len(set(wiring.widths())) == 1
-    return "outputs" if is_square and busy[:1] <= busy[-1:] else "inputs"
+    return "outputs" if wiring.is_square and busy[:1] <= busy[-1:] else "inputs"
 
 
 def rows(wiring: Wiring, natural: Side) -> list[NDArray[np.float64]]:

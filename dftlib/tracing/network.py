@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dftlib.tracing.tape import CannotFollow, Tape
-from dftlib.tracing.terms import Pair, Terms
+from dftlib.tracing.terms import ROUNDED_ZERO, Pair, Terms
 
 Step = complex | str  # a factor, or the name of one of FUNCTIONS
 FUNCTIONS: dict[str, Any] = {"Re": np.real, "conj": np.conj, "abs": np.abs}
@@ -29,6 +29,10 @@ class Edge:
     source: int
     steps: tuple[Step, ...] = ()
     sign: int = 1
+
+    @property
+    def is_zero(self) -> bool:
+        return any(not isinstance(step, str) and abs(step) < ROUNDED_ZERO for step in self.steps)
 
     def then(self, step: Step) -> "Edge":
         if step == "abs":
@@ -51,6 +55,7 @@ class Network:
     inputs: int
     sums: dict[int, list[Edge]]
     outputs: list[Edge | None]
+    batches: dict[int, int]  # sums that one array operation made have the same number here
     repeats: int  # multiplications that had been done before, on the same value
 
 
@@ -64,7 +69,7 @@ def recover(tape: Tape, operations: Iterable[Terms]) -> Network:
         for tag in _tags(returned_values(tape))
     ]
     sums = _without_partial_sums(_needed(builder.sums, outputs), outputs)
-    return Network(inputs.shape[1], sums, outputs, builder.repeats)
+    return Network(inputs.shape[1], sums, outputs, builder.batches, builder.repeats)
 
 
 def returned_values(tape: Tape) -> Pair:
@@ -87,6 +92,7 @@ def _tags(values: Pair) -> list[_Tag]:
 class _Builder:
     def __init__(self, inputs: Pair) -> None:
         self.sums: dict[int, list[Edge]] = {}
+        self.batches: dict[int, int] = {}
         self.repeats = 0
         self._inputs = inputs.shape[1]
         self._known: dict[_Tag, Edge] = {}
@@ -107,12 +113,12 @@ class _Builder:
         for target, tag, factor in zip(terms.targets, _tags(terms.operands), terms.factors[0]):
             step = _NAMES.get(terms.function, complex(factor))
             edges.setdefault(int(target), []).append(self.edge_to(tag, where).then(step))
-        results = _tags(terms.results)
-        for target, parts in edges.items():
-            tag = results[target]
+        results, batch = _tags(terms.results), len(self.sums)
+        for target, every in edges.items():
+            tag, parts = results[target], [edge for edge in every if not edge.is_zero] or every[:1]
             if len(parts) > 1:
                 node = self._inputs + len(self.sums)
-                self.sums[node], parts = parts, [Edge(node)]
+                self.sums[node], self.batches[node], parts = parts, batch, [Edge(node)]
             elif (
                 terms.multiplies
                 and abs(terms.factors[0][terms.targets == target][0] ** 2 - 1) > 1e-9

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dftlib.tracing.tape import CannotFollow, Draw, Tape, noise, record, three_inputs
-from dftlib.tracing.terms import Pair, Terms, terms_of
+from dftlib.tracing.terms import ROUNDED_ZERO, Pair, Terms, terms_of
 
 _CLOSE = 1e-9
 
@@ -19,8 +19,8 @@ class Tally:
 
     additions: int  # subtractions too; a complex one counts once
     products: int  # every multiplication, even by 1
-    multiplications: int  # those not by ±1
-    nontrivial: int  # those not by ±1 or ±j
+    multiplications: int  # those not by 0 or ±1
+    nontrivial: int  # those not by 0, ±1 or ±j
     real_additions: int
     real_multiplications: int
     factors: NDArray[np.complex128] = field(repr=False, compare=False)  # NaN for data times data
@@ -55,7 +55,8 @@ def tally(operations: Iterable[Terms]) -> Tally:
             operands.append(terms.operands)
     factor, operand = np.hstack(factors), np.hstack(operands)
     constant = np.where(factor[0] == factor[1], factor[0], np.nan)
-    is_sign, is_free = _near(constant**2, 1), _near(constant**4, 1)
+    is_sign = _near(constant**2, 1) | (np.abs(constant) < ROUNDED_ZERO)
+    is_free = is_sign | _near(constant**2, -1)
     multiplied, added = _real_costs(factor[:, ~is_free], operand[:, ~is_free])
     return Tally(
         additions=additions,

@@ -12,6 +12,7 @@ from dftlib.tracing.tape import CannotFollow, Event, differs
 
 Pair = NDArray[np.complex128]  # of shape (2, ...): the values in the two runs
 
+ROUNDED_ZERO = 1e-14  # such as cos(π/2)
 _MOST_ENTRIES = 1 << 22
 
 
@@ -100,7 +101,7 @@ def _probed(name: str, first: Event, second: Event, results: Pair) -> Terms:
     rebuilt = np.einsum("rij,rj->ri", matrices, operands[:, live])
     if not np.allclose(rebuilt, results, rtol=0, atol=1e-6 * np.abs(results).max()):
         raise hidden
-    targets, columns = np.nonzero(np.abs(matrix) > 1e-14 * np.abs(matrix).max())
+    targets, columns = np.nonzero(np.abs(matrix) > ROUNDED_ZERO * np.abs(matrix).max())
     factors = matrices[:, targets, columns]
     multiplies = name not in library.SUMS
     return Terms(first.place, results, targets, operands[:, live[columns]], factors, multiplies)

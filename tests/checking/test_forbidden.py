@@ -3,8 +3,9 @@ import sys
 
 import numpy as np
 import pytest
+import scipy.fft
 
-from dftlib.checking import LIBRARY_CONVOLUTION, LIBRARY_FFT, check, fft_calls, signals
+from dftlib.checking import LIBRARY_CONVOLUTION, LIBRARY_DCT, LIBRARY_FFT, check, fft_calls, signals
 
 DIRECT = "np.exp(-2j * np.pi * np.outer(range(len(x)), range(len(x))) / len(x)) @ x"
 
@@ -116,3 +117,10 @@ def test_fft_calls_are_counted_once_each_with_their_size(body, passes):
     rule = fft_calls("one FFT", lambda sizes, x: sizes == [len(x)])
     result = score(f"import scipy.fft, dftlib\ndef f(x): return {body}", (), require=rule)
     assert result.mistake == (None if passes else "library")
+
+
+@pytest.mark.parametrize("forbid", [scipy.fft.dct, LIBRARY_DCT])
+def test_a_routine_that_hands_over_to_a_private_namesake_is_caught(forbid):
+    options = {"against": scipy.fft.dct, "on": signals(kind="real")}
+    assert check(lambda x: scipy.fft.dct(x), **options)
+    assert check(lambda x: scipy.fft.dct(x), forbid=forbid, **options).mistake == "library"

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -8,6 +10,7 @@ from support.sheets import run_cell
 from dftlib.show import flowgraph
 from dftlib.tracing import CannotFollow
 from dftlib.transforms.radix2 import bit_reversal, fft_radix2_dif, fft_radix2_dit, ifft_radix2_dit
+from dftlib.transforms.winograd import fft_winograd
 
 
 def answers(verdict):
@@ -80,7 +83,7 @@ def test_another_reference_or_none():
 def test_outputs_that_are_zero_or_repeated():
     graph = flowgraph(lambda x: [x[0] + x[1], 0, 3 * (x[0] + x[1]), x[2]], 3, against=None)
     assert_allclose(graph.matrix(), [[1, 1, 0], [0, 0, 0], [3, 3, 0], [0, 0, 1]])
-    assert "━ × 3" in texts(graph)
+    assert "3" in texts(graph)
 
 
 def test_stepping_puts_each_stages_values_on_the_wires():
@@ -125,3 +128,29 @@ def test_says_why_it_cannot_draw(function, why):
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+def test_a_module_has_its_products_in_one_stage():
+    ax = Figure(figsize=(8, 5)).subplots()
+    flowgraph(fft_winograd, 7).draw(ax)
+    products = [text for text in ax.texts if re.fullmatch(r"−?[\d.]+j?", text.get_text())]
+    assert len(products) == 8 and len({text.get_position()[0] for text in products}) == 1
+
+
+def test_fractions_of_a_step_get_a_finer_w_and_the_sides_can_be_named():
+    turns = np.exp(-2j * np.pi * np.arange(4) / 16)
+    written = texts(flowgraph(lambda x: turns * x, 4, against=None, names=("u", "v")))
+    assert {"W¹", "W³", "W = exp(−2πj/16)", "u[0]", "v[3]"} <= set(written)
+
+
+def test_a_factor_that_is_zero_but_for_rounding_is_neither_drawn_nor_counted():
+    graph = flowgraph(lambda x: [np.cos(np.pi / 2) * x[0] + x[1], x[0]], 2, against=None)
+    assert (graph.stages, graph.tally.multiplications) == (0, 0)
+
+
+def test_stepping_leaves_the_axes_still():
+    stepper = flowgraph(fft_radix2_dit, 8).step()
+    first = stepper.picture.value
+    for stage in (3, 0, 1):
+        stepper.controls["stage"].value = stage
+    assert stepper.picture.value == first

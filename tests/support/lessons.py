@@ -15,5 +15,5 @@ def run_lesson(path, afterwards):
     call = f"print(__import__('json').dumps({afterwards.__name__}(dict(globals()))))"
     notebook.cells.append(new_code_cell(f"{inspect.getsource(afterwards)}\n{call}"))
     NotebookClient(notebook, timeout=600).execute()
-    printed = [o.text for o in notebook.cells.pop().outputs if o.output_type == "stream"]
+    printed = [o.text for o in notebook.cells.pop().outputs if o.get("name") == "stdout"]
     return notebook, json.loads("".join(printed))

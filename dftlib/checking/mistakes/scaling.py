@@ -26,7 +26,8 @@ _CONSTANTS = {
 }
 _ADVICE = {
     "N": "A division by N is missing: the inverse needs 1/N, as does any average.",
-    "1/N": "There is one 1/N too many. The forward DFT has none, and `ifft` has it built in.",
+    "1/N": "There is one 1/N too many. Our forward transforms have none, and inverses such as "
+    "`ifft` have it built in.",
     "√N": "The unitary DFT has 1/√N in each direction; check which scaling is asked for.",
     "1/√N": "The unitary DFT has 1/√N in each direction; check which scaling is asked for.",
     "2π": "Are radians mixed up with cycles?",
