@@ -5,6 +5,7 @@ import math
 import numbers
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -76,10 +77,7 @@ def iczt(X: ArrayLike, w: complex | None = None, a: complex = 1, *, axis: int = 
     values = points(X, None, axis)
     size = values.shape[-1]
     ratio, start = _ratio(w, size), _Polar.of(a, "a")
-    trial = np.exp(2j * np.pi * np.random.default_rng(0).random(size))
-    with np.errstate(all="ignore"):
-        returned = _interpolate(_czt(trial, size, ratio, start), ratio, start)
-        error = np.linalg.norm(returned - trial) / math.sqrt(size)
+    error = _trial_error(size, ratio, start)
     if not error <= _INVERSE_TOLERANCE:
         outcome = f"with a relative error of {error:.0e}" if error < 1 else "unrecognisable"
         raise ValueError(
@@ -148,8 +146,13 @@ def _by_one_convolution(x: NDArray[Any], m: int, w: _Polar, a: _Polar) -> Comple
     """Bluestein's kn = (k² + n² - (k - n)²) / 2, which holds for any w."""
     size = x.shape[-1]
     chirp = _chirp(max(size, m), w)
-    weighted = x * (a.powers(-np.arange(size)) * chirp[:size])
+    weighted = x * _powers(size, a**-1) * chirp[:size]
     return _padded_convolution(weighted, _chirp_response(size, m, w))[..., :m] * chirp[:m]
+
+
+@cached
+def _powers(size: int, z: _Polar) -> ComplexArray:
+    return z.powers(np.arange(size))
 
 
 @cached
@@ -178,14 +181,37 @@ def _interpolate(X: NDArray[Any], w: _Polar, a: _Polar) -> ComplexArray:
     In powers of 1/y that sum is a chirp-z transform, and the product with M is a convolution.
     """
     size = X.shape[-1]
-    k = np.arange(size)
-    gaps = -np.expm1(w.logs(k + 1))  # 1 - w^s, for s = 1 ... N
-    # Both M and M' are made of Gaussian binomial coefficients: here, N - 1 choose k.
-    signed_binomials = np.cumprod(np.append(1, -gaps[-2::-1] / gaps[:-1]))
-    triangle = k * (k - 1) // 2
-    log_rest_of_slope = np.log(gaps[:-1]).sum() + w.logs(triangle + k * (size - 1 - k))
-    sums = _czt(X * signed_binomials * np.exp(-log_rest_of_slope), size, w, _Polar(0, Fraction()))
-    # The coefficients of M, from y^N down to y.
-    M = signed_binomials * np.append(1, gaps[-1] / gaps[-2::-1]) * w.powers(triangle)
-    product = _padded_convolution(sums, response(points(M, padded_length(2 * size - 1), -1)))
-    return product[..., size - 1 :: -1] * a.powers(k)
+    sums = _czt(X * _inverse_slopes(size, w), size, w, _Polar(0, Fraction()))
+    product = _padded_convolution(sums, _polynomial_response(size, w))
+    return product[..., size - 1 :: -1] * _powers(size, a)
+
+
+def _gaps_and_binomials(size: int, w: _Polar) -> tuple[ComplexArray, ComplexArray]:
+    """1 - w^s for s = 1 ... N, and (-1)^k times the Gaussian binomial N - 1 choose k."""
+    gaps = -np.expm1(w.logs(np.arange(1, size + 1)))
+    return gaps, np.cumprod(np.append(1, -gaps[-2::-1] / gaps[:-1]))
+
+
+@cached
+def _inverse_slopes(size: int, w: _Polar) -> ComplexArray:
+    """1 / M'(w^k)."""
+    k, (gaps, binomials) = np.arange(size), _gaps_and_binomials(size, w)
+    # A running product of the gaps would overflow on its way to a modest total.
+    logs = np.log(gaps[:-1]).sum() + w.logs(k * (k - 1) // 2 + k * (size - 1 - k))
+    return np.asarray(binomials * np.exp(-logs))
+
+
+@cached
+def _polynomial_response(size: int, w: _Polar) -> ComplexArray:
+    """For convolving with the coefficients of M, from y^N down to y."""
+    k, (gaps, binomials) = np.arange(size), _gaps_and_binomials(size, w)
+    M = binomials * np.append(1, gaps[-1] / gaps[-2::-1]) * w.powers(k * (k - 1) // 2)
+    return response(points(M, padded_length(2 * size - 1), -1))
+
+
+@lru_cache(maxsize=256)
+def _trial_error(size: int, w: _Polar, a: _Polar) -> float:
+    trial = np.exp(2j * np.pi * np.random.default_rng(0).random(size))
+    with np.errstate(all="ignore"):
+        returned = _interpolate(_czt(trial, size, w, a), w, a)
+        return float(np.linalg.norm(returned - trial)) / math.sqrt(size)

@@ -18,6 +18,7 @@ ALGORITHMS = [
     ("Bluestein", bluestein.fft_bluestein, 2**16),
     ("Rader", rader.fft_rader, 65_537),
     ("chirp-z", chirp_z.czt, 2**16),
+    ("inverse chirp-z", chirp_z.iczt, 2**16),
 ]
 
 # Longest first: until the allocator has seen large arrays, page faults slow NumPy's shorter FFTs.
