@@ -32,9 +32,10 @@ def noise(size):
 
 
 def seconds(function, x):
-    start = time.perf_counter()
+    """Processor time, over all threads, which a busy machine disturbs less than the clock."""
+    start = time.process_time()
     function(x)
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def race(ours, theirs, x):
