@@ -9,6 +9,7 @@ from dftlib.checking.routines import (
     LIBRARY_FFT,
     LIBRARY_SOLVER,
     fft_calls,
+    fft_lengths,
 )
 from dftlib.checking.specification import Part, Slip, all_real
 from dftlib.checking.tutor import check, failing_input
@@ -27,6 +28,7 @@ __all__ = [
     "computes",
     "failing_input",
     "fft_calls",
+    "fft_lengths",
     "n_log_n",
     "signal",
     "signals",

@@ -88,7 +88,9 @@ def _disqualification(
                     )
                     return Diagnosis("library", message), None
     for trial in trials:
-        sizes = [c.points for c in trial.seen.calls if LIBRARY_FFT.include(c.module, c.name)]
+        ffts = [call for call in trial.seen.calls if LIBRARY_FFT.include(call.module, call.name)]
+        by_length = spec.require and spec.require.by_length
+        sizes = [size for call in ffts for size in (call.lengths if by_length else [call.points])]
         returned = not trial.seen.stop and trial.seen.result is not None
         if spec.require and returned and not spec.require.rule(sizes, *trial.case.args):
             made = f"library FFTs of these sizes: {sizes[:8]}" if sizes else "no library FFT"

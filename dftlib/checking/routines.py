@@ -61,11 +61,17 @@ Forbidden = Routines | Callable[..., Any] | Iterable[Routines | Callable[..., An
 class FFTCalls:
     wanted: str
     rule: Callable[..., bool]
+    by_length: bool = False
 
 
 def fft_calls(wanted: str, rule: Callable[..., bool]) -> FFTCalls:
     """Require `rule(sizes, *args)`, where `sizes` has the points in each library FFT called."""
     return FFTCalls(wanted, rule)
+
+
+def fft_lengths(wanted: str, rule: Callable[..., bool]) -> FFTCalls:
+    """As `fft_calls`, but `rule` gets the length of each transform, however many rows it had."""
+    return FFTCalls(wanted, rule, by_length=True)
 
 
 def forbidden_groups(forbid: Forbidden, reference: Callable[..., Any] | None) -> list[Routines]:

@@ -55,7 +55,7 @@ def check(
     within: an absolute error allowed instead: a number, a function of the arguments, or a
         dict of these by output name.
     forbid: routines that must not run, such as `LIBRARY_FFT`.
-    require: `fft_calls(...)`, a rule on the library FFTs that do run.
+    require: `fft_calls(...)` or `fft_lengths(...)`, a rule on the library FFTs that do run.
     work: "n log n", `n_log_n(...)`, `at_most(...)`, `computes(...)`, or a list of these.
     points, partial: full marks, and the `Part`s that a wrong answer can still earn.
     slips: `Slip`s, for mistakes peculiar to this exercise that the report should name.

@@ -9,6 +9,8 @@ from itertools import takewhile
 from types import CodeType, FrameType
 from typing import Any
 
+import numpy as np
+
 from dftlib.checking.routines import Routines
 
 
@@ -17,10 +19,11 @@ class Call:
     module: str
     name: str
     points: int = 0
+    lengths: tuple[int, ...] = ()  # of a transform: one for each axis that it ran along
 
     def __str__(self) -> str:
         public = takewhile(lambda part: not part.startswith("_"), self.module.split("."))
-        return ".".join([*public, self.name])
+        return ".".join(public if self.name == "__call__" else [*public, self.name])
 
 
 class Watcher:
@@ -29,7 +32,7 @@ class Watcher:
     def __init__(self, groups: Iterable[Routines]) -> None:
         self._groups = list(groups)
         self._groups_of: dict[object, frozenset[Routines]] = {}
-        self._running: dict[FrameType, tuple[Call, frozenset[Routines]]] = {}
+        self._running: dict[FrameType, tuple[Call, frozenset[Routines], dict[str, Any]]] = {}
         self.calls: list[Call] = []
 
     @contextmanager
@@ -49,10 +52,12 @@ class Watcher:
             module = frame.f_globals.get("__name__")
             if call := self._record(frame, module, frame.f_code.co_name):
                 call.points = _points(_first_argument(frame, frame.f_code))
-                self._running[frame] = call, self._groups_of[module, call.name]
+                options = _fft_options(frame)
+                self._running[frame] = call, self._groups_of[module, call.name], options
         elif event == "return":
             if self._running and frame in self._running:
-                call, _ = self._running.pop(frame)
+                call, _, options = self._running.pop(frame)
+                call.lengths = _lengths(call.name, options, getattr(value, "shape", ()))
                 call.points = max(call.points, _points(value))
         elif event == "c_call":
             self._record(frame, getattr(value, "__module__", None), value.__name__)
@@ -62,7 +67,7 @@ class Watcher:
         if groups is None:
             groups = frozenset(each for each in self._groups if each.include(str(module), name))
             self._groups_of[module, name] = groups
-        if not groups or any(groups <= outer for _, outer in self._running.values()):
+        if not groups or any(groups <= outer for _, outer, _ in self._running.values()):
             return None
         if _is_importing(frame):
             return None
@@ -81,6 +86,29 @@ def _is_importing(frame: FrameType | None) -> bool:
 
 def _first_argument(frame: FrameType, code: CodeType) -> Any:
     return frame.f_locals.get(code.co_varnames[0]) if code.co_argcount else None
+
+
+def _fft_options(frame: FrameType) -> dict[str, Any]:
+    given = frame.f_locals
+    options = {name: given.get(name) for name in ("n", "s", "axis", "axes")}
+    return options | {"input": _first_argument(frame, frame.f_code)}
+
+
+def _lengths(name: str, options: dict[str, Any], result: tuple[int, ...]) -> tuple[int, ...]:
+    """Only the transforms that return half a spectrum cannot be read from their result."""
+    if not result or "fft" not in name:
+        return result[-1:]
+    if name.endswith(("fft2", "fftn")):
+        stated, axes = options["s"], options["axes"]
+        count = len(stated) if stated is not None else 2 if name.endswith("2") else len(result)
+        axes = range(-count, 0) if axes is None else np.atleast_1d(axes)
+    else:
+        stated = None if options["n"] is None else [options["n"]]
+        axes = [-1 if options["axis"] is None else options["axis"]]
+    if name.startswith(("rfft", "ihfft")):
+        stated = np.take(np.shape(options["input"]), axes) if stated is None else stated
+        return tuple(map(int, stated))
+    return tuple(result[axis] for axis in axes)
 
 
 def _points(value: Any) -> int:

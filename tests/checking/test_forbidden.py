@@ -5,7 +5,16 @@ import numpy as np
 import pytest
 import scipy.fft
 
-from dftlib.checking import LIBRARY_CONVOLUTION, LIBRARY_DCT, LIBRARY_FFT, check, fft_calls, signals
+import dftlib
+from dftlib.checking import (
+    LIBRARY_CONVOLUTION,
+    LIBRARY_DCT,
+    LIBRARY_FFT,
+    check,
+    fft_calls,
+    fft_lengths,
+    signals,
+)
 
 DIRECT = "np.exp(-2j * np.pi * np.outer(range(len(x)), range(len(x))) / len(x)) @ x"
 
@@ -124,3 +133,25 @@ def test_a_routine_that_hands_over_to_a_private_namesake_is_caught(forbid):
     options = {"against": scipy.fft.dct, "on": signals(kind="real")}
     assert check(lambda x: scipy.fft.dct(x), **options)
     assert check(lambda x: scipy.fft.dct(x), forbid=forbid, **options).mistake == "library"
+
+
+@pytest.mark.parametrize(
+    "call, expected",
+    [
+        (lambda x: np.fft.fft(x), [14]),
+        (lambda x: np.fft.fft(list(x), 8), [8]),
+        (lambda x: np.fft.ifft(x.reshape(7, 2)), [2]),
+        (lambda x: scipy.fft.fft(x.reshape(7, 2), axis=0), [7]),
+        (lambda x: np.fft.irfft(np.fft.rfft(x, 32)), [32, 32]),
+        (lambda x: scipy.fft.rfft(x[:13]), [13]),
+        (lambda x: np.fft.fft2(x.reshape(7, 2)), [7, 2]),
+        (lambda x: scipy.fft.rfftn(x.reshape(2, 7)), [2, 7]),
+        (lambda x: np.fft.rfftn(x.reshape(2, 7), s=[4], axes=[1]), [4]),
+        (lambda x: dftlib.fft(x.reshape(2, 7), n=5), [5]),
+    ],
+)
+def test_the_length_of_each_transform_is_known(call, expected):
+    seen = []
+    rule = fft_lengths("anything", lambda lengths, x: not seen.append(lengths))
+    assert check(lambda x: call(x).ndim > 0, against=np.any, on=[np.ones(14)], require=rule)
+    assert seen == [expected]
