@@ -1,4 +1,6 @@
+import ast
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -44,6 +46,13 @@ def test_importing_dftlib_loads_numpy_and_little_else():
     )
     printed = subprocess.check_output([sys.executable, "-c", program], text=True)
     assert printed.strip() == "['dftlib']"
+
+
+def test_no_transform_can_reach_a_library_fft():
+    for path in (ROOT / "dftlib" / "transforms").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom | ast.Attribute):
+                assert not re.search(r"scipy|(np|numpy)(\.| import )fft", ast.unparse(node)), path
 
 
 def test_the_wheel_works_away_from_the_checkout_with_no_network(tmp_path):

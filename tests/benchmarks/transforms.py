@@ -3,22 +3,48 @@
 Run with: python -m benchmarks.transforms   (from the tests folder)
 """
 
+import importlib
 import os
 import time
 import tracemalloc
+from functools import partial
 
 import numpy as np
 
 import dftlib
-from dftlib.transforms import bluestein, chirp_z, fast, rader
+from dftlib.transforms import fast, udfht
 from dftlib.transforms._cache import cached
 
-# Each algorithm, with the length nearest 2^16 that it takes.
+
+def named(module, size, *names):
+    """Each of these and its inverse, at the length nearest 2^16 that they take."""
+    family = importlib.import_module(f"dftlib.transforms.{module}")
+    names = names or [name for name in family.__all__ if name.startswith("fft_")]
+    return [(f"{module}.{n}", getattr(family, n), getattr(family, f"i{n}"), size) for n in names]
+
+
+def of_type(name, kind, size):
+    pair = (partial(getattr(udfht, each), type=kind) for each in (name, f"i{name}"))
+    return f"udfht.{name}, type {kind}", *pair, size
+
+
+SETTINGS = {"A": 0.5, "B": 0.5, "k0": 0.25, "n0": 0.5}
 ALGORITHMS = [
-    ("Bluestein", bluestein.fft_bluestein, 2**16),
-    ("Rader", rader.fft_rader, 65_537),
-    ("chirp-z", chirp_z.czt, 2**16),
-    ("inverse chirp-z", chirp_z.iczt, 2**16),
+    *named("radix2", 2**16),
+    *named("radix3", 3**10),
+    *named("radix4", 2**16),
+    *named("mixed_radix", 2**16),
+    *named("split_radix", 2**16),
+    *named("sparse", 2**16),
+    *named("bifore", 2**16, "wht", "cbt"),
+    *named("prime_factor", 65_535),
+    *named("bluestein", 2**16),
+    *named("rader", 65_537),
+    *named("chirp_z", 2**16, "czt"),
+    *named("hartley", 2**16, "dht", "fht"),
+    ("udfht.udfht", partial(udfht.udfht, **SETTINGS), partial(udfht.iudfht, **SETTINGS), 2**16),
+    *(of_type(name, kind, 2**16) for name in ("dft", "dht", "dct", "dst") for kind in (1, 2, 3, 4)),
+    *named("integer_fft", 2**16),
 ]
 
 # Longest first: until the allocator has seen large arrays, page faults slow NumPy's shorter FFTs.
@@ -103,10 +129,11 @@ def print_errors():
 
 
 def print_algorithms():
-    print(f"\n{'algorithm':28}{'N':>7}{'time':>12}{'to numpy.fft':>14}")
-    for name, function, size in ALGORITHMS:
-        peer, ratio = race(function, np.fft.fft, noise(size))
-        print(f"{name:28}{size:7}{1000 * peer * ratio:9.2f} ms{ratio:13.2f}x")
+    print(f"\n{'Time, as a ratio to numpy.fft':36}{'N':>7}{'forward':>9}{'inverse':>9}")
+    for name, forward, inverse, size in ALGORITHMS:
+        x = np.round(2**12 * noise(size))  # whole numbers, which suit every algorithm
+        ratios = race(forward, np.fft.fft, x)[1], race(inverse, np.fft.ifft, forward(x))[1]
+        print(f"{name:36}{size:7}{ratios[0]:8.1f}x{ratios[1]:8.1f}x")
 
 
 if __name__ == "__main__":

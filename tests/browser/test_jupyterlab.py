@@ -133,6 +133,28 @@ def test_a_learner_uploads_a_large_recording(page, launch, tmp_path):
     expect(loader.locator("audio")).to_have_js_property("duration", 10)
 
 
+def test_a_learner_is_shown_their_growth_and_steps_through_their_graph(page, launch, tmp_path):
+    page.goto(launch("learn", tmp_path / "learner"))
+    expect(page.get_by_role("heading", name="0. Start here")).to_be_visible()
+    open_notebook(page, "05_radix2.ipynb")
+    scroll_to(page, shown(page).get_by_role("link", name="the exercises")).click()
+    expect(page.get_by_role("heading", name="Exercises 5.")).to_be_visible()
+    run_all(page)
+    last = page.locator(".dftlib-report", has_text="lowest_bins")
+    expect(scroll_to(page, last)).to_contain_text("Not attempted")
+
+    slow = "np.polyval(x[::-1], np.exp(-2j * np.pi * np.arange(len(x)) / len(x)))"
+    report = answer(page, "fft_radix2", f"def fft_radix2(x):\n    return {slow}")
+    expect(report).to_contain_text("grows like N²")
+    expect(report.get_by_alt_text("beside N log N and N²")).to_have_count(1)
+
+    stepping = sheets()["fft_radix2"].model + "\n\nstepper = show.flowgraph(fft_radix2, 8).step()"
+    expect(answer(page, "fft_radix2", stepping)).to_contain_text("grows like N log N")
+    cell = cell_with(page, "def fft_radix2(")
+    scroll_to(page, cell.locator(".noUi-handle")).press("ArrowRight")
+    expect(cell).to_contain_text("Stage 2 of 3. In all: 24 additions")
+
+
 def test_an_instructor_lands_in_formgrader(page, launch, tmp_path):
     page.goto(launch("teach", tmp_path / "cours d'été"))
     formgrader = page.frame_locator("#formgrader iframe")

@@ -1,12 +1,15 @@
 """A whole assignment through the real `nbgrader` commands, in a folder made by `dftlib teach`."""
 
 import csv
+import shutil
 import sys
 
 import pytest
 from nbgrader.api import Gradebook
 from support.commands import run
 from support.sheets import fill_in, sheets
+
+from dftlib.classroom.progress import check_notebook
 
 NAME = "ex01_dft"
 
@@ -60,3 +63,32 @@ def test_from_generate_to_export(tmp_path):
     with (course / "grades.csv").open(encoding="utf-8") as file:
         (row,) = [row for row in csv.DictReader(file) if row["assignment"] == NAME]
     assert (float(row["score"]), float(row["max_score"])) == (7.5, 18)
+
+
+def test_work_is_counted_alike_by_autograde_and_by_dftlib_check(tmp_path):
+    name, course = "ex05_radix2", tmp_path / "course"
+    run("dftlib", "teach", course, "--no-launch", cwd=tmp_path)
+    direct = "import numpy as np\ndef slow(x):\n    k = np.arange(len(x))\n"
+    direct += "    return np.exp(-2j * np.pi * np.outer(k, k) / len(x)) @ x"
+    fast = "import numpy as np\n" + sheets()["fft_radix2"].model.replace("fft_radix2", "fast")
+    for helper in ("slow", "fast"):
+        notebook = course / "submitted" / helper / name / f"{name}.ipynb"
+        notebook.parent.mkdir(parents=True)
+        shutil.copy(course / "release" / name / notebook.name, notebook)
+        fill_in(
+            notebook,
+            halves_of_spectrum=direct,  # the helpers stand in other cells
+            reverse_bits=fast,
+            fft_radix2=f"def fft_radix2(x):\n    return {helper}(x)",
+            lowest_bins="def lowest_bins(x, K):\n    return fast(x)[:K]",
+        )
+    run("nbgrader", "autograde", name, cwd=course)
+    for helper, points, mistake in [("slow", 0, "quadratic"), ("fast", 4, None)]:
+        with Gradebook(f"sqlite:///{course}/gradebook.db") as gradebook:
+            assert gradebook.find_grade("test_fft_radix2", name, name, helper).score == points
+            assert gradebook.find_grade("test_lowest_bins", name, name, helper).score == 1
+        notebook = course / "submitted" / helper / name / f"{name}.ipynb"
+        rows = {row.exercise: row for row in check_notebook(notebook)}
+        assert (rows["fft_radix2"].points, rows["fft_radix2"].mistake) == (points, mistake)
+        assert "N log N" in rows["fft_radix2"].message
+        assert rows["lowest_bins"].mistake == "over-budget"
