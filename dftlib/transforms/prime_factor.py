@@ -26,21 +26,23 @@ def coprime_factors(size: int) -> tuple[int, ...]:
     """The finest split of `size` into coprime factors, smallest first: 60 gives (3, 4, 5)."""
     from sympy import factorint
 
-    _require_length(size)
-    return tuple(sorted(int(prime**power) for prime, power in factorint(size).items()))
+    powers = factorint(_length(size))
+    return tuple(sorted(int(prime**power) for prime, power in powers.items()))
 
 
 def input_map(*factors: int) -> IndexTable:
     """Which sample goes in each cell of the table: n = (N2 n1 + N1 n2) mod N, for two factors."""
-    size = _coprime_product(factors)
+    factors = _coprime(factors)
+    size = prod(factors)
     return _walk(factors, [size // factor for factor in factors])
 
 
 def output_map(*factors: int) -> IndexTable:
     """Which bin comes out in each cell: the k whose remainders by the factors are k1, k2, ..."""
-    size = _coprime_product(factors)
+    factors = _coprime(factors)
+    size = prod(factors)
     # Each stride leaves remainder 1 by its own factor, and 0 by all the others.
-    strides = [size // factor * pow(size // int(factor), -1, int(factor)) for factor in factors]
+    strides = [size // factor * pow(size // factor, -1, factor) for factor in factors]
     return _walk(factors, strides)
 
 
@@ -84,17 +86,18 @@ def _walk(factors: tuple[int, ...], strides: list[int]) -> IndexTable:
     return np.asarray(table % prod(factors))
 
 
-def _coprime_product(factors: tuple[int, ...]) -> int:
-    for factor in factors:
-        _require_length(factor)
+def _coprime(factors: tuple[int, ...]) -> tuple[int, ...]:
+    factors = tuple(map(_length, factors))
     for a, b in combinations(factors, 2):
         if (shared := gcd(a, b)) > 1:
             raise ValueError(f"the factors must be coprime, but {shared} divides {a} and {b}")
-    return prod(map(int, factors))
+    return factors
 
 
-def _require_length(size: object) -> None:
+def _length(size: object) -> int:
+    """As a Python integer, since NumPy's narrow and unsigned ones spoil the index arithmetic."""
     if not isinstance(size, Integral):
         raise TypeError(f"a length must be a whole number, not {size!r}")
     if int(size) < 1:
         raise ValueError(f"a length must be at least 1, not {size}")
+    return int(size)

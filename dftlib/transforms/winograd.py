@@ -12,6 +12,7 @@ additions. Those of odd length save their multiplications in two steps.
 from collections.abc import Callable, Sequence
 from functools import reduce
 from math import prod
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -163,6 +164,8 @@ def module_matrices(size: int) -> tuple[NDArray[np.int_], ComplexArray, NDArray[
 
     `T` and `S` are the additions before and after, and each constant is real or imaginary.
     """
+    if not isinstance(size, Integral):
+        raise TypeError(f"a length must be a whole number, not {size!r}")
     if size not in _MODULES:
         raise wrong_length("a Winograd module", "2, 3, 4, 5, 7 or 9", size)
     before, constants, after = _MODULES[size]

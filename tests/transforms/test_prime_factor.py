@@ -99,3 +99,11 @@ def test_bad_factors_are_named(index_map):
         index_map(3, 0)
     with pytest.raises(TypeError, match="whole number, not 2.5"):
         index_map(2.5, 3)
+
+
+@pytest.mark.parametrize("index_map", [input_map, output_map])
+@pytest.mark.parametrize("kind", [np.int8, np.uint8, np.uint64])
+def test_numpy_integers_give_the_same_indices(index_map, kind):
+    table = index_map(kind(17), kind(19))
+    assert table.dtype == np.intp
+    assert np.array_equal(table, index_map(17, 19))

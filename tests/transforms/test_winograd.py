@@ -93,3 +93,9 @@ def test_other_lengths_are_refused(transform, size):
 def test_there_is_no_module_for_a_nested_length():
     with pytest.raises(ValueError, match="2, 3, 4, 5, 7 or 9, not 15"):
         module_matrices(15)
+
+
+@pytest.mark.parametrize("size", [3.0, "3", [3]])
+def test_a_module_needs_a_whole_number(size):
+    with pytest.raises(TypeError, match="a length must be a whole number"):
+        module_matrices(size)
