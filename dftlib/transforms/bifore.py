@@ -1,4 +1,4 @@
-"""The Walsh-Hadamard (BIFORE) and complex BIFORE transforms: FFTs with no true multiplication.
+"""The Walsh-Hadamard (BIFORE) and complex BIFORE transforms: FFTs that need only additions.
 
 Both have the stages of `sparse.fft_sparse`, with simpler multipliers. All four functions take
 `n`, `axis` and `norm` as `numpy.fft.fft` does, and a length that is a power of two.

@@ -32,6 +32,8 @@ class Rotation(NamedTuple):
 
     def apply(self, rows: ComplexArray) -> None:
         """Rotate two entries of a complex vector, or two rows of a matrix, in place."""
+        if not np.iscomplexobj(rows):
+            raise TypeError("a rotation works in place, so it needs a complex array")
         c, s, a, b = self.c, self.s, rows[self.top], rows[self.bottom]
         rows[self.top], rows[self.bottom] = c * a + s * b, c.conjugate() * b - s.conjugate() * a
 

@@ -26,7 +26,7 @@ def dft_factors(size: int, form: Form = "blocks") -> list[ComplexArray]:
     """
     if form not in ("blocks", "dit"):
         raise ValueError(f"form must be 'blocks' or 'dit', not {form!r}")
-    if not isinstance(size, int | np.integer):
+    if isinstance(size, bool) or not isinstance(size, int | np.integer):
         raise TypeError(f"size must be a whole number of points, not {size!r}")
     stages = require_power(_NAME, 2, size)
     reversal = np.eye(size, dtype=complex)[_bit_reversal(size)]

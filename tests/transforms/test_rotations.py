@@ -5,7 +5,7 @@ from scipy.linalg import dft
 from scipy.stats import unitary_group
 
 from dftlib.tracing import count
-from dftlib.transforms.rotations import factor_unitary, fft_rotations, ifft_rotations
+from dftlib.transforms.rotations import Rotation, factor_unitary, fft_rotations, ifft_rotations
 
 
 def noise(*shape):
@@ -75,6 +75,12 @@ def test_complex_orthogonal_rotations_stall_in_column_one(size):
             clear(rows, top, bottom)
     a, b = rows[[1, -1], 1]
     assert abs(a) > 0.1 and (b / a) ** 2 == pytest.approx(-1)
+
+
+@pytest.mark.parametrize("dtype", [int, float])
+def test_a_rotation_refuses_an_array_that_cannot_hold_its_result(dtype):
+    with pytest.raises(TypeError, match="complex array"):
+        Rotation(0, 1, 0.6, 0.8j).apply(np.array([1, 2], dtype=dtype))
 
 
 def test_bad_input_names_its_cause():

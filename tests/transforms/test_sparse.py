@@ -89,5 +89,6 @@ def test_bad_input_names_its_cause():
             call()
     with pytest.raises(ValueError, match="'blocks' or 'dit', not 'dif'"):
         dft_factors(8, "dif")
-    with pytest.raises(TypeError, match="whole number"):
-        dft_factors(8.0)
+    for size in (8.0, True):
+        with pytest.raises(TypeError, match="whole number"):
+            dft_factors(size)
