@@ -100,6 +100,8 @@ def _with_room_for(parts: Integers, steps: Steps) -> Integers:
 
 
 def _parts_for(z: ArrayLike, steps: Steps) -> Integers:
+    if not isinstance(steps, Steps):
+        raise TypeError(f"steps must come from factorise(angle, bits), and cannot be {steps!r}")
     return to_parts(np.broadcast_arrays(np.asarray(z), steps.p)[0])
 
 

@@ -84,3 +84,9 @@ def test_bad_data():
         rotate(0.5, steps)
     with pytest.raises(OverflowError, match="54 bits"):
         rotate((2**53 - 1) * (1 + 1j), steps)
+
+
+@pytest.mark.parametrize("turn", [rotate, unrotate])
+def test_an_angle_in_place_of_steps_is_pointed_to_factorise(turn):
+    with pytest.raises(TypeError, match="factorise"):
+        turn([1, 2], 0.5)
