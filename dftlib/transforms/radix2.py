@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray, dft_pair, require_power
+from dftlib.transforms._arrays import ComplexArray, dft_pair, point_count, require_power
 
 __all__ = [
     "bit_reversal",
@@ -17,7 +17,7 @@ __all__ = [
 def bit_reversal(size: int) -> NDArray[np.intp]:
     """0 ... size-1, each with its binary digits written backwards."""
     order = np.zeros(1, dtype=np.intp)
-    for _ in range(require_power("Bit reversal", 2, size)):
+    for _ in range(require_power("Bit reversal", 2, point_count(size))):
         order = np.concatenate([2 * order, 2 * order + 1])
     return order
 

@@ -32,6 +32,12 @@ def test_says_which_lengths_it_takes(forward, inverse):
             transform(np.ones(12))
 
 
+@pytest.mark.parametrize("size", ["8", None, [8], 8.0, np.inf, True])
+def test_bit_reversal_needs_an_integer(size):
+    with pytest.raises(TypeError, match="must be an integer"):
+        radix2.bit_reversal(size)
+
+
 def test_table_3_1():
     assert list(radix2.bit_reversal(8)) == [0, 4, 2, 6, 1, 5, 3, 7]
 
