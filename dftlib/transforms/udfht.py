@@ -61,16 +61,16 @@ def udfht(
     x: ArrayLike, A: complex, B: complex, k0: float = 0, n0: float = 0, axis: int = -1
 ) -> ComplexArray:
     """The unscaled UDFHT of any length. Unless B is 0, 2 n0 or 2 k0 must be a whole number."""
-    _require_fast(A, B, k0, n0)
-    return transform(lambda rows: _udfht(rows, A, B, k0, n0), x, None, axis, None, inverse=False)
+    settings = _fast_settings(A, B, k0, n0)
+    return transform(lambda rows: _udfht(rows, *settings), x, None, axis, None, inverse=False)
 
 
 def iudfht(
     X: ArrayLike, A: complex, B: complex, k0: float = 0, n0: float = 0, axis: int = -1
 ) -> ComplexArray:
     """The inverse of `udfht`, orthogonal or not. A singular one raises `ValueError`."""
-    _require_fast(A, B, k0, n0)
-    return transform(lambda rows: _iudfht(rows, A, B, k0, n0), X, None, axis, None, inverse=False)
+    settings = _fast_settings(A, B, k0, n0)
+    return transform(lambda rows: _iudfht(rows, *settings), X, None, axis, None, inverse=False)
 
 
 def dft(
@@ -254,20 +254,25 @@ def _has_mirror(offset: float) -> bool:
     return 2 * offset == round(2 * offset)
 
 
-def _require_fast(A: complex, B: complex, k0: float, n0: float) -> None:
+def _fast_settings(
+    A: complex, B: complex, k0: float, n0: float
+) -> tuple[complex, complex, float, float]:
     for name, value in {"A": A, "B": B, "k0": k0, "n0": n0}.items():
         kind, codes = ("number", "iufc") if name in ("A", "B") else ("real number", "iuf")
         if np.ndim(value) or np.asarray(value).dtype.kind not in codes:
             raise TypeError(f"{name} must be one {kind}, not {value!r}")
         if not np.isfinite(value):
             raise ValueError(f"{name} must be finite, not {value}")
+    # NumPy's narrow types would round the twiddles, or wrap round when negated.
+    k0, n0 = float(k0), float(n0)
     if B != 0 and not (_has_mirror(n0) or _has_mirror(k0)):
         raise ValueError(
             f"the fast UDFHT needs n0 or k0 to be a multiple of 1/2, not k0 = {k0} and n0 = {n0}"
         )
+    return A, B, k0, n0
 
 
 def _checked(type: int) -> int:
-    if type not in (1, 2, 3, 4):
+    if np.ndim(type) or type not in (1, 2, 3, 4):
         raise ValueError(f"type must be 1, 2, 3 or 4, not {type!r}")
     return type

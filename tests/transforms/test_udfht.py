@@ -209,6 +209,19 @@ def test_bad_type_or_norm(name):
         getattr(u, name)([1, 2], norm="unit")
 
 
+def test_a_second_array_is_not_a_type():
+    with pytest.raises(ValueError, match="type must be 1, 2, 3 or 4"):
+        u.dct([1, 2], np.array([1, 2]))
+
+
+@pytest.mark.parametrize("k0, n0", [(np.float32(0.25), np.float32(0.5)), (np.uint8(1), 0.5)])
+def test_offsets_of_narrow_types_lose_nothing(k0, n0):
+    x = noise(7)
+    T = by_definition(7, 2, 1j, float(k0), float(n0)) @ x
+    assert_allclose(u.udfht(x, 2, 1j, k0, n0), T, rtol=1e-12)
+    assert_allclose(u.iudfht(T, 2, 1j, k0, n0), x, rtol=1e-12)
+
+
 def test_the_first_dct_needs_two_points():
     with pytest.raises(ValueError, match="at least 2, not 1"):
         u.dct([1], 1)
