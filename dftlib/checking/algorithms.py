@@ -62,7 +62,7 @@ class Budget:
         if over:
             message = (
                 f"The values are right, but{self.where} your code does {counts}. Only arithmetic "
-                "on the data counts, and a product that is worked out twice counts twice."
+                "on the data counts, and anything that is worked out twice counts twice."
             )
             return Finding("over-budget", message)
         return Finding(None, f"It does {counts}{self.where}.")
@@ -88,7 +88,11 @@ class Landmark:
             parts = np.abs([seen[0].real, seen[0].imag, 0 * seen[0].real])
             found = _among(abs(wanted[0].real), parts) & _among(abs(wanted[0].imag), parts)
         else:
-            found = _among(_marks(wanted), _marks(seen)) | _among(_marks(wanted.real), _marks(seen))
+            whole, real, imaginary = (
+                _among(_marks(part), _marks(seen)) | ~part.any(axis=0)
+                for part in (wanted, wanted.real, wanted.imag)
+            )
+            found = whole | (real & imaginary)
         if found.all():
             return Finding(None, f"On the way it computes {self.what}.")
         if gaps:

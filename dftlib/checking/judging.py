@@ -13,7 +13,8 @@ from dftlib.checking.work import Finding
 _CHANGED_INPUT = Diagnosis(
     "mutates-input",
     "Your function changes an array or list that it was given, so whoever called it loses their "
-    "data. Work on a copy: `np.array(x)` makes one, but `np.asarray(x)` and slices do not.",
+    "data. Work on a copy: `np.array(x)` makes one, but `np.asarray(x)` and slices of an array do "
+    "not. For a list, use `list(x)`.",
 )
 
 

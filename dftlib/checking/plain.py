@@ -57,7 +57,9 @@ def as_numbers(value: Any) -> NDArray[Any] | None:
     """Plain data as a float or complex array, or None if it is not a regular array of numbers."""
     try:
         array = np.asarray(value)
-    except ValueError:
+        if array.dtype.kind == "O" and all(isinstance(item, int | float) for item in array.flat):
+            array = array.astype(float)  # integers beyond 64 bits
+    except (ValueError, OverflowError):
         return None
     if array.dtype.kind not in "biufc":
         return None

@@ -95,11 +95,7 @@ class Diagram:
             colour = BLUE if is_written else self._colours.get(label, _INK)
             lines[colour if lit else _FAINT, each.sign].append(ends)
             if is_written and lit:
-                box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
-                # Half a row from its node, where it cannot be taken for a level wire's.
-                back = min(0.5 / abs(each.end - each.start), 0.3) if np.ptp(ends[:, 1]) else 0.16
-                across, down = ends.T @ (back, 1 - back)
-                self._write(ax, across, down, label, color=BLUE, bbox=box)
+                self._label_crossing(ax, each, label)
         last = len(self._shared)
         for edge in self._wiring.outputs:
             row, lit = self._rows[-1][edge.source], stage in (None, last)
@@ -116,6 +112,19 @@ class Diagram:
             sums = [row for row, edges in zip(self._rows[index], column) if len(edges) > 1]
             colour = _INK if stage in (None, index) else _FAINT
             ax.plot([index] * len(sums), sums, "o", color=colour, markersize=4.5, zorder=4)
+
+    def _label_crossing(self, ax: Axes, crossing: _Crossing, label: str) -> None:
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
+        style: dict[str, Any] = {"color": BLUE, "bbox": box}
+        if rise := crossing.start - crossing.end:
+            # Half a row from its node, where it cannot be taken for a level wire's.
+            back = min(0.5 / abs(rise), 0.3)
+            place = crossing.stage - back * (1 - _RUN), crossing.end + back * rise
+        elif "W" in label:
+            place, style["ha"] = (crossing.stage - 0.06, crossing.end), "right"
+        else:  # a wire that runs into a number reads as a minus sign
+            place, style["va"] = (crossing.stage - 0.3, crossing.end - 0.08), "bottom"
+        self._write(ax, *place, label, **style)
 
     def _twiddle(self, ax: Axes, column: int, row: float, label: str, lit: bool) -> None:
         if label:

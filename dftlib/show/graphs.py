@@ -20,7 +20,7 @@ from dftlib.show.wiring import Side, Wiring, natural_side, rows, wire_up
 from dftlib.tracing import CannotFollow, Tally
 from dftlib.tracing.network import recover, returned_values
 from dftlib.tracing.tally import all_terms, tally
-from dftlib.tracing.tape import Tape, noise, record, three_inputs
+from dftlib.tracing.tape import Tape, fresh_rng, noise, record, three_inputs
 from dftlib.transforms import dft
 
 _LONGEST = 64
@@ -57,7 +57,9 @@ def flowgraph(
         except CannotFollow as reason:
             name = getattr(f, "__name__", "this function")
             raise CannotFollow(f"The flow graph of {name} cannot be drawn: {reason}.") from None
-    wrong = _wrong_outputs(tape, against) if against else []
+        wrong = _wrong_outputs(tape, against) if against else []
+        if against and not wrong and not real and _fails_on_real_samples(f, n, against):
+            return flowgraph(f, n, against=against, real=True, natural=natural, names=names)
     diagram = Diagram(wiring, rows(wiring, natural or natural_side(wiring)), names)
     return FlowGraph(wiring, diagram, tally(operations), network.repeats, wrong)
 
@@ -144,6 +146,12 @@ def _verify(wiring: Wiring, tape: Tape) -> None:
         raise CannotFollow(
             "the additions and multiplications that were seen do not give its result"
         )
+
+
+def _fails_on_real_samples(f: Callable[..., Any], n: int, against: Callable[..., Any]) -> bool:
+    """As when the result is stored in `np.zeros_like(x)`, which is complex only if x is."""
+    x = noise(n, real=True)(fresh_rng())
+    return not np.allclose(f(x.copy()), against(x))
 
 
 def _wrong_outputs(tape: Tape, against: Callable[..., Any]) -> list[int]:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.tracing.network import Edge, Network
+from dftlib.tracing.network import Edge, Network, without_partial_sums
 
 Side = Literal["inputs", "outputs"]
 Column = list[list[Edge]]  # for each wire, the edges that it sums, from the column before
@@ -39,8 +39,12 @@ class Wiring:
 
 
 def wire_up(network: Network) -> Wiring:
-    wiring = _in_stages(network, {})
-    return wiring if wiring.is_square else _in_stages(*_with_one_layer_of_products(network))
+    """Prefer a drawing that has N wires all the way, as code that works in place has."""
+    merged = without_partial_sums(network)
+    for candidate in (merged, network):
+        if (wiring := _in_stages(candidate, {})).is_square:
+            return wiring
+    return _in_stages(*_with_one_layer_of_products(merged))
 
 
 def _in_stages(network: Network, earliest: dict[int, int]) -> Wiring:

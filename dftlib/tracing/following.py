@@ -61,6 +61,8 @@ class Follower:
         if type(routine) is FunctionType and is_followed(routine.__code__.co_filename):
             self._adopt(routine)
             return routine
+        if type(routine) is MethodType and self._adopts(routine):
+            return routine
         if type(routine) is BuiltinFunctionType and routine in _FOLDS:
             return partial(_FOLDS[routine], self, place)
         if type(routine) is partial:
@@ -75,11 +77,13 @@ class Follower:
             return partial(self._arithmetic, place, *library.unbound(routine))
         if kind == "calls back":
             return partial(self._with_callbacks, place, routine)
-        if own := [f for f in _functions_in(routine) if is_followed(f.__code__.co_filename)]:
-            for function in own:
-                self._adopt(function, needed=len(own) == 1)
-            return routine
-        return partial(self._unknown, routine)
+        return routine if self._adopts(routine) else partial(self._unknown, place, routine)
+
+    def _adopts(self, routine: Any) -> bool:
+        own = [each for each in _functions_in(routine) if is_followed(each.__code__.co_filename)]
+        for function in own:
+            self._adopt(function, needed=len(own) == 1)
+        return bool(own)
 
     def _adopt(self, function: FunctionType, needed: bool = True) -> None:
         """Put hooks in the function, and in all the others of its notebook or module."""
@@ -113,9 +117,11 @@ class Follower:
         wrapped = (self.wrap(place, arg) if callable(arg) else arg for arg in args)
         return routine(*wrapped, **options)
 
-    def _unknown(self, routine: Routine, /, *args: Any, **options: Any) -> Any:
+    def _unknown(self, place: Place, routine: Routine, /, *args: Any, **options: Any) -> Any:
         if any(map(library.may_be_data, (*args, *options.values()))):
             self._note_hidden(routine)
+            if library.works_out_its_result(routine):
+                return self._arithmetic(place, routine, (), *args, **options)
         return routine(*args, **options)
 
     def _note_hidden(self, routine: Routine) -> None:

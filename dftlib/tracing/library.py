@@ -6,7 +6,7 @@ import math
 import operator
 import sys
 from collections.abc import Callable
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, Literal
 
 import numpy as np
@@ -121,6 +121,11 @@ def kind_of(routine: Any) -> Kind:
     is_plain = module.partition(".")[0] in sys.stdlib_module_names or module.startswith("numpy")
     is_free = (is_plain or module.startswith(_ONLY_ARRANGES)) and module != "__main__"
     return "free" if is_free and not isinstance(routine, np.vectorize) else "unknown"
+
+
+def works_out_its_result(routine: Any) -> bool:
+    """SciPy's routines do at least one operation for each value that they return."""
+    return isinstance(routine, FunctionType) and str(routine.__module__).startswith("scipy")
 
 
 def unbound(routine: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:

@@ -68,7 +68,7 @@ def recover(tape: Tape, operations: Iterable[Terms]) -> Network:
         builder.edge_to(tag, "in its result") if any(tag) else None
         for tag in _tags(returned_values(tape))
     ]
-    sums = _without_partial_sums(_needed(builder.sums, outputs), outputs)
+    sums = _needed(builder.sums, outputs)
     return Network(inputs.shape[1], sums, outputs, builder.batches, builder.repeats)
 
 
@@ -161,10 +161,9 @@ def _needed(sums: dict[int, list[Edge]], outputs: list[Edge | None]) -> dict[int
     return {node: edges for node, edges in sums.items() if node in needed}
 
 
-def _without_partial_sums(
-    sums: dict[int, list[Edge]], outputs: list[Edge | None]
-) -> dict[int, list[Edge]]:
+def without_partial_sums(network: Network) -> Network:
     """`a + b + c` is one node, when nothing else uses `a + b`."""
+    sums, outputs = network.sums, network.outputs
     uses = Counter(edge.source for edge in chain(*sums.values(), outputs) if edge)
     merged: dict[int, list[Edge]] = {}
     for node, edges in sums.items():
@@ -174,4 +173,4 @@ def _without_partial_sums(
                 merged[node] += [inner.then(edge.sign) for inner in merged.pop(edge.source)]
             else:
                 merged[node].append(edge)
-    return merged
+    return replace(network, sums=merged)

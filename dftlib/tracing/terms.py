@@ -84,7 +84,9 @@ def _probed(name: str, first: Event, second: Event, results: Pair) -> Terms:
     """A routine such as `@`, `sum` or `einsum`: find its matrix by feeding it one 1 at a time."""
     hidden = CannotFollow(f"the arithmetic of `{name}` is hidden, at {first.place}")
     varying = [i for i, values in enumerate(zip(first.args, second.args)) if differs(*values)]
-    if not varying or name.endswith(".at"):
+    # An optimised einsum takes its operands in pairs, which costs less than its matrix.
+    is_chain = first.options.get("optimize") and len(first.args) > 3
+    if not varying or is_chain or name.endswith(".at"):
         raise hidden
     slot = varying[0]
     operands = _pair(first.args[slot], second.args[slot]).reshape(2, -1)

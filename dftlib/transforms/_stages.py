@@ -5,19 +5,17 @@ array operations. Each stage writes a new table in sorted order, so no digit rev
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
 from dftlib.transforms._arrays import ComplexArray, roots_of_unity
+from dftlib.transforms._cache import cached
 
 
-@lru_cache(maxsize=4)
+@cached
 def twiddle_table(size: int) -> ComplexArray:
     """The powers of W_N. They are kept, since they take as long to make as two stages to run."""
-    roots = roots_of_unity(size)
-    roots.flags.writeable = False
-    return roots
+    return roots_of_unity(size)
 
 
 def _butterfly(legs: list[ComplexArray]) -> list[ComplexArray]:

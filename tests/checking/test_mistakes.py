@@ -169,3 +169,16 @@ def test_names_for_a_single_number(answer, mistake):
         return [case(signal(rng, 20), d, answer=d) for d in (-9, -4, 0, 3, 8)]
 
     assert check(answer, on=cases).mistake == mistake
+
+
+def test_parity_is_not_blamed_when_other_even_lengths_pass():
+    cases = [
+        np.arange(1.0, N + 1) * size for N in (2, 3, 4, 6) for size in (1, 50) if size * N != 150
+    ]
+    score = check(lambda x: x + (x[0] == 50) * np.sin(x), against=np.copy, on=cases)
+    assert score.mistake == "other" and "even" not in score.message
+
+
+def test_an_integer_beyond_64_bits_is_still_a_number():
+    score = check(lambda n: 10**23, against=abs, on=[1, 2])
+    assert not score and "too large" not in score.message

@@ -159,6 +159,12 @@ def test_decimation_in_time_is_told_from_decimation_in_frequency():
     assert checked(fft_radix2_dif, HALVES).mistake == "wrong-algorithm"
 
 
+def test_a_real_part_alone_does_not_stand_for_a_value():
+    rule = computes("pairs", lambda x: x + 1j * np.sin(x), on=8, real=True)
+    score = check(lambda x: x + x, against=lambda x: 2 * x, on=signals(), work=rule)
+    assert score.mistake == "wrong-algorithm"
+
+
 def test_up_to_a_factor_every_radix_2_fft_is_told_from_the_direct_sum():
     rule = computes("the halves", halves, on=16)
     assert checked(fft_radix2_dit, rule) and checked(fft_radix2_dif, rule)

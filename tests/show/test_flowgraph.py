@@ -154,3 +154,27 @@ def test_stepping_leaves_the_axes_still():
     for stage in (3, 0, 1):
         stepper.controls["stage"].value = stage
     assert stepper.picture.value == first
+
+
+def test_a_fault_that_only_real_samples_show_is_marked():
+    def stored_like_its_input(x):
+        X = np.zeros_like(x)
+        X[:] = fft_radix2_dit(x)
+        return X
+
+    graph = flowgraph(stored_like_its_input, 4)
+    assert graph.wrong == [1, 3] and "Re" in texts(graph)
+
+
+def test_an_overwritten_top_keeps_to_n_rows():
+    def overwriting(x):
+        a = np.array(x, dtype=complex)
+        for span in (4, 2, 1):
+            u, v = a.reshape(-1, 2, span).swapaxes(0, 1)
+            u += v
+            v[:] = (u - v) * np.exp(-1j * np.pi * np.arange(span) / span)
+        return a
+
+    ax = Figure().subplots()
+    flowgraph(overwriting, 8).draw(ax)
+    assert max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines) == 7

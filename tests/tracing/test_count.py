@@ -6,6 +6,7 @@ from support.sheets import run_cell
 from dftlib.tracing import CannotFollow, count
 
 W8, W16 = np.exp(-2j * np.pi / 8), np.exp(-2j * np.pi / 16)
+DENSE = np.arange(64.0).reshape(8, 8)
 MATRIX = np.array([[1, 2], [0, -1j]])
 
 
@@ -48,6 +49,7 @@ def test_only_what_is_drawn_is_data():
     [
         (np.fft.fft, "library's `fft`"),
         (lambda x: [2 * v for v in x if v.real > 0], "depend on the values"),
+        (lambda x: np.einsum("ia,jb,ab", DENSE, DENSE, x.reshape(8, 8), optimize=True), "`einsum`"),
         (lambda x: np.linalg.det(x.reshape(8, 8)), "`det`"),
     ],
 )
@@ -88,6 +90,11 @@ def f(x):
     assert count(names["f"], 2).additions == 1
     assert names["calls"] == [0] * 3
     assert names["results"] == [(True, ["a", "bb3"], "-2", True)] * 3
+
+
+def test_a_method_is_followed_whatever_its_module_is_called():
+    source = "class Scaler:\n    def run(self, x):\n        return 2.5 * x"
+    assert count(run_cell(source, {})["Scaler"]().run, 2).multiplications == 2
 
 
 def test_source_that_has_changed_since_is_not_trusted(tmp_path):

@@ -48,7 +48,9 @@ def _extent(misses: list[Miss], trials: list[Trial]) -> str:
     for word, remainder in (("odd", 1), ("even", 0)):
         lengths = {miss.trial.length or 0 for miss in misses}
         others = [t for t in trials if (t.length or 0) > 2 and (t.length or 0) % 2 != remainder]
-        if len(lengths) > 2 and others and all(n % 2 == remainder for n in lengths):
+        right = {t.length or 0 for t in trials if t.right_in()}
+        is_exact = not any(n % 2 == remainder and n >= min(lengths) for n in right)
+        if len(lengths) > 2 and others and is_exact and all(n % 2 == remainder for n in lengths):
             return f"is wrong only when the length is {word}."
     wrong = np.flatnonzero(~(errors <= first.output.allowed))
     if errors.ndim == 1 and wrong[0] > 1:
