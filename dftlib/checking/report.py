@@ -94,7 +94,7 @@ def _wrong_output(trial: Trial | None) -> Output | None:
 def _literal(value: Any) -> str:
     """Code that rebuilds a small value; a large one is only described."""
     if isinstance(value, np.ndarray) and value.size > _LONGEST_LITERAL:
-        kind = "complex" if np.iscomplexobj(value) else "real"
+        kind = {"c": "complex", "f": "real"}.get(value.dtype.kind, "integer")
         return f"<{'×'.join(map(str, value.shape))} {kind} values>"
     if isinstance(value, np.ndarray | np.generic):
         text = _shortened(repr(value.tolist()))

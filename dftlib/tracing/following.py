@@ -6,7 +6,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable
 from functools import partial, reduce
-from types import BuiltinFunctionType, CodeType, FunctionType, MethodType
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, Protocol
 
 import numpy as np
@@ -36,6 +36,8 @@ class Follower:
         self.listener: Listener | None = None
         self.gaps: dict[str, None] = {}
         self.steps = 0
+        # Such as `len` and `cmath.exp`, met at every step. Keeping them keeps their ids their own.
+        self.free: dict[int, object] = {}
         self._originals: dict[FunctionType, CodeType] = {}
         self._adopted: set[int] = set()
         self._readable: dict[CodeType, bool] = {}
@@ -69,6 +71,8 @@ class Follower:
             return partial(self.wrap(place, routine.func), *routine.args, **routine.keywords)
         kind = library.kind_of(routine)
         if kind == "free":
+            if isinstance(routine, type) or isinstance(getattr(routine, "__self__", 0), ModuleType):
+                self.free[id(routine)] = routine
             return routine
         if kind == "hidden":  # `eval` reads its caller's names, so it must be called directly
             self._note_hidden(routine)
@@ -149,7 +153,7 @@ class _Site:
         if follower is None or follower.listener is None:
             return routine
         follower.steps += 1
-        return follower.wrap(self._place, routine)
+        return routine if id(routine) in follower.free else follower.wrap(self._place, routine)
 
 
 def _functions_in(routine: Any) -> list[FunctionType]:

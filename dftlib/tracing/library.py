@@ -56,6 +56,19 @@ def _each_with_each(_result: Any, a: Any, b: Any, *_more: Any, **_options: Any) 
     return 2 * size_of(a) * size_of(b)
 
 
+def _sliding(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    return 2 * min(size_of(result), max(size_of(a), size_of(b))) * min(size_of(a), size_of(b))
+
+
+def _filter(result: Any, b: Any, a: Any, *_more: Any, **_options: Any) -> float:
+    return 2 * size_of(result) * max(size_of(a), size_of(b))
+
+
+def _by_spectra(_result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    size = size_of(a) + size_of(b)
+    return 4.5 * size * math.log2(size)
+
+
 def _largest(result: Any, *args: Any, **_options: Any) -> float:
     return max(size_of(result), size_of(args[0]) if args else 0)
 
@@ -84,7 +97,10 @@ def _named(names: str, cost: Cost) -> dict[str, Cost]:
 SUMS = {"sum", "nansum", "cumsum", "trace", "diff", "add.reduce", "add.accumulate", "add.reduceat"}
 _COSTS: dict[str, Cost] = {
     **_named("matmul dot vdot inner vecdot matvec vecmat", _products),
-    **_named("convolve correlate polyval polymul", _each_with_each),
+    **_named("polyval polymul", _each_with_each),
+    **_named("convolve correlate convolve1d correlate1d", _sliding),
+    **_named("fftconvolve oaconvolve", _by_spectra),
+    "lfilter": _filter,
     **_named("outer kron vander polyvander", _made),
     **_named("mean average prod cumprod trapezoid bincount norm", _largest),
     **dict.fromkeys(SUMS, _largest),
@@ -153,7 +169,7 @@ def is_elementwise(name: str) -> bool:
 
 
 def is_fft(name: str) -> bool:
-    return name in _FFTS
+    return _COSTS.get(name) in (_fft, _by_spectra)
 
 
 def cost(routine: Any, args: tuple[Any, ...], options: dict[str, Any], result: Any) -> float:
@@ -161,6 +177,11 @@ def cost(routine: Any, args: tuple[Any, ...], options: dict[str, Any], result: A
     name = name_of(routine)
     if name == "multiply" and _is_matrix(args[0]) and size_of(args[-1]) > 1:
         name = "matmul" if routine in _OPERATOR_NAMES else name
+    is_scipys = name in ("convolve", "correlate") and "scipy.signal" in str(
+        getattr(routine, "__module__", "")
+    )
+    if is_scipys and options.get("method", args[3] if args[3:] else "auto") != "direct":
+        name = "fftconvolve"
     model: Cost = _COSTS.get(name) or (_made if is_elementwise(name) else _largest)
     try:
         return model(result, *args, **options)

@@ -23,6 +23,7 @@ Kernel = Callable[[ComplexArray], ComplexArray]
 # OpenBLAS shares a product of this many multiply-adds among threads. Ours are too brief to gain
 # much by that, and on a busy machine they would wait many times their own length for a core.
 _THREADED_PRODUCT = 2**16
+_THREADED_ROW = 2**12  # the same, for a single row times a matrix
 
 
 def buffer(shape: tuple[int, ...]) -> ComplexArray:
@@ -66,6 +67,9 @@ def _smooth_dft(x: ComplexArray, spare: ComplexArray) -> tuple[ComplexArray, Com
     """The DFT in one buffer, and then the other buffer."""
     *early, radix = radices(x.shape[-1]) or (1,)
     matrix = _dft_matrix(radix)
+    if not early and x.size == radix and radix**2 >= _THREADED_ROW:
+        np.einsum("n,nk->k", x.reshape(radix), matrix, out=spare.reshape(radix))
+        return spare, x
     if not early:
         np.matmul(x.reshape(-1, radix), matrix, out=spare.reshape(-1, radix))
         return spare, x

@@ -145,9 +145,13 @@ def _czt(x: NDArray[Any], m: int, w: _Polar, a: _Polar) -> ComplexArray:
 def _by_one_convolution(x: NDArray[Any], m: int, w: _Polar, a: _Polar) -> ComplexArray:
     """Bluestein's kn = (k² + n² - (k - n)²) / 2, which holds for any w."""
     size = x.shape[-1]
-    chirp = _chirp(max(size, m), w)
-    weighted = x * _powers(size, a**-1) * chirp[:size]
-    return _padded_convolution(weighted, _chirp_response(size, m, w))[..., :m] * chirp[:m]
+    chirp, kernel_response = _chirp(m, w), _chirp_response(size, m, w)
+    return _padded_convolution(x, _weights(size, w, a), kernel_response)[..., :m] * chirp
+
+
+@cached
+def _weights(size: int, w: _Polar, a: _Polar) -> ComplexArray:
+    return _powers(size, a**-1) * _chirp(size, w)
 
 
 @cached
@@ -168,9 +172,13 @@ def _chirp_response(size: int, m: int, w: _Polar) -> ComplexArray:
     return response(kernel)
 
 
-def _padded_convolution(x: ComplexArray, kernel_response: ComplexArray) -> ComplexArray:
+def _padded_convolution(
+    x: NDArray[Any], weights: ComplexArray | int, kernel_response: ComplexArray
+) -> ComplexArray:
+    """The weights go on as x is copied into its padding, which saves a sweep."""
     rows = buffer((*x.shape[:-1], len(kernel_response)))
-    rows[..., : x.shape[-1]], rows[..., x.shape[-1] :] = x, 0
+    np.multiply(x, weights, out=rows[..., : x.shape[-1]])
+    rows[..., x.shape[-1] :] = 0
     return convolve(rows, kernel_response)
 
 
@@ -182,7 +190,7 @@ def _interpolate(X: NDArray[Any], w: _Polar, a: _Polar) -> ComplexArray:
     """
     size = X.shape[-1]
     sums = _czt(X * _inverse_slopes(size, w), size, w, _Polar(0, Fraction()))
-    product = _padded_convolution(sums, _polynomial_response(size, w))
+    product = _padded_convolution(sums, 1, _polynomial_response(size, w))
     return product[..., size - 1 :: -1] * _powers(size, a)
 
 

@@ -182,8 +182,12 @@ def _mirror(size: int, k0: float, n0: float) -> tuple[NDArray[np.intp], ComplexA
 def _fold(x: _Array, A: complex, B: complex, k0: float, n0: float) -> _Array:
     if B == 0:
         return x if A == 1 else A * x
-    partner, phase = _mirror(x.shape[-1], k0, n0)
-    return np.asarray(A * x + B * phase * x[..., partner])
+    # The partners are two runs, each backwards and with one phase, so slices will do.
+    laps, last = divmod(-round(2 * n0), x.shape[-1])
+    folded = np.asarray(A * x, dtype=complex)
+    for run, lap in ((np.s_[..., : last + 1], laps), (np.s_[..., last + 1 :], laps - 1)):
+        folded[run] += B * np.exp(-2j * np.pi * k0 * lap) * x[run][..., ::-1]
+    return folded
 
 
 def _unfold(v: _Array, A: complex, B: complex, k0: float, n0: float) -> ComplexArray:

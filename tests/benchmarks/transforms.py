@@ -44,6 +44,8 @@ ALGORITHMS = [
     *named("hartley", 2**16, "dht", "fht"),
     ("udfht.udfht", partial(udfht.udfht, **SETTINGS), partial(udfht.iudfht, **SETTINGS), 2**16),
     *(of_type(name, kind, 2**16) for name in ("dft", "dht", "dct", "dst") for kind in (1, 2, 3, 4)),
+    of_type("dct", 1, 2**16 + 1),  # type 1 takes an FFT of 2(N - 1) or 2(N + 1) points
+    of_type("dst", 1, 2**16 - 1),
     *named("integer_fft", 2**16),
 ]
 

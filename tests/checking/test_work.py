@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.signal
 from support.learner_code import CASES
 from support.sheets import run_cell
 
@@ -129,6 +130,24 @@ def test_growth_on_whole_numbers():
     options = {"against": np.cumsum, "on": [np.arange(5)], "work": work}
     assert check(lambda x: np.tri(len(x), dtype=int) @ x, **options).mistake == "quadratic"
     assert "grows like N log N" in check(lambda x: x.cumsum(), **options).message
+
+
+@pytest.mark.parametrize(
+    "answer, mistake",
+    [
+        (lambda x, h: scipy.signal.convolve(x, h), None),
+        (lambda x, h: scipy.signal.fftconvolve(x, h), None),
+        (lambda x, h: scipy.signal.convolve(x, h, method="direct"), "quadratic"),
+        (lambda x, h: scipy.signal.lfilter(h, 1, np.pad(x, (0, len(h) - 1))), "quadratic"),
+        (lambda x, h: np.convolve(x, h), "quadratic"),
+    ],
+)
+def test_library_convolutions_cost_what_their_method_does(answer, mistake):
+    def pair(rng, N=5):
+        return signal(rng, N), signal(rng, N)
+
+    score = check(answer, against=np.convolve, on=lambda rng: [pair(rng)], work=n_log_n(pair))
+    assert score.mistake == mistake and "not counted" not in score.message
 
 
 def test_a_budget_is_exact():
