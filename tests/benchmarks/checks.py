@@ -18,8 +18,8 @@ def median_seconds(work):
 
 def measure(sheet, answer):
     """Seconds for the whole test cell, and for calling the answer on the same inputs."""
-    names = sheet.define(answer)
-    function, inputs = names[sheet.name], []
+    names, inputs = sheet.define(answer), []
+    function = sheet.define(answer)[sheet.name]  # apart, so that its recursion is not recorded
     with contextlib.redirect_stdout(io.StringIO()):
         checked = median_seconds(lambda: sheet.run_test(names))
         names[sheet.name] = lambda *args: inputs.append(args) or function(*args)
