@@ -7,6 +7,7 @@ import pytest
 from nbgrader.utils import is_grade, is_solution
 from support.sheets import sheets
 
+from dftlib.checking.work import findings
 from dftlib.classroom.learner import student_copy
 from dftlib.classroom.notebooks import exercise_sets, notebook_bytes, read_notebook
 from dftlib.classroom.progress import check_notebook
@@ -23,6 +24,17 @@ def listed(folder, sheet):
     listing = Path(__file__).parent / folder / f"{sheet.path.stem}.toml"
     text = listing.read_text(encoding="utf-8") if listing.exists() else ""
     return tomllib.loads(text).get(sheet.name, [])
+
+
+def count_work_once(monkeypatch):
+    """For one answer under many seeds. The seed picks the cases, and the rules do not see it."""
+    found = []
+
+    def first_findings(*args):
+        found[:] = found or findings(*args)
+        return found
+
+    monkeypatch.setattr("dftlib.checking.sitting.findings", first_findings)
 
 
 @each_set
@@ -68,6 +80,7 @@ def test_layout(path):
 @each_exercise
 def test_the_model_passes_whatever_the_grading_seed(sheet, monkeypatch):
     monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    count_work_once(monkeypatch)
     for seed in range(25):
         monkeypatch.setenv("DFTLIB_SEED", str(seed))
         score = sheet.score(sheet.model)
@@ -117,6 +130,7 @@ def test_answers_in_other_styles(sheet, answer, monkeypatch):
     assert score.mistake == answer.get("mistake") and answer.get("says", "") in score.message
     assert score.points == (answer.get("points", 0) if score.mistake else sheet.points)
     monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    count_work_once(monkeypatch)
     for seed in range(3):
         monkeypatch.setenv("DFTLIB_SEED", str(seed))
         assert sheet.score(answer["source"]).points == score.points, "grading differs from practice"
