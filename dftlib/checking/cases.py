@@ -38,7 +38,7 @@ def case(*args: Any, answer: Any = None, tags: str | Iterable[str] = ()) -> Case
 def signal(rng: np.random.Generator, length: int, complex: bool = False) -> NDArray[Any]:
     """A random signal with no symmetry. A short one has round values that are easy to read."""
     if complex:
-        return signal(rng, length) + 1j * signal(rng, length)
+        return np.asarray(signal(rng, length) + 1j * signal(rng, length))
     if length > _SHORT:
         return 0.5 + 3 * rng.standard_normal(length)
     # Distinct sizes, none zero and half of them negative: no fault hides behind a coincidence.

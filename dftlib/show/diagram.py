@@ -176,8 +176,8 @@ class Diagram:
                 self._write(ax, column + 0.02, row + 0.14, text, **style)
 
     def _write(self, ax: Axes, x: float, y: float, text: str, **style: Any) -> None:
-        usual = {"ha": "center", "va": "center", "color": _INK, "size": self._size, "zorder": 5}
-        ax.text(x, y, text, **(usual | style), parse_math=False, in_layout=False)
+        style = {"ha": "center", "va": "center", "color": _INK, "size": self._size, **style}
+        ax.text(x, y, text, **style, zorder=5, parse_math=False, in_layout=False)
 
 
 def _pixels_across(ax: Axes) -> float:

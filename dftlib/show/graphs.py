@@ -12,15 +12,13 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
 from dftlib.show.canvas import Canvas
+from dftlib.show.circuit import Circuit, trace, tried_on_real_samples
 from dftlib.show.controls import slider
 from dftlib.show.diagram import Diagram, Names
 from dftlib.show.explorer import Explorer
 from dftlib.show.style import STYLE, WIDTH
-from dftlib.show.wiring import Side, Wiring, natural_side, rows, wire_up
-from dftlib.tracing import CannotFollow, Tally
-from dftlib.tracing.network import recover, returned_values
-from dftlib.tracing.tally import all_terms, tally
-from dftlib.tracing.tape import Tape, fresh_rng, noise, record, three_inputs
+from dftlib.show.wiring import Side, natural_side, rows
+from dftlib.tracing.tape import noise
 from dftlib.transforms import dft
 
 _LONGEST = 64
@@ -48,30 +46,20 @@ def flowgraph(
     if natural not in (None, "inputs", "outputs"):
         raise ValueError(f"natural must be 'inputs' or 'outputs', not {natural!r}")
     with warnings.catch_warnings(action="ignore", category=np.exceptions.ComplexWarning):
-        try:
-            tape = record(f, three_inputs(draw))
-            operations = all_terms(tape)
-            network = recover(tape, operations)
-            wiring = wire_up(network)
-            _verify(wiring, tape)
-        except CannotFollow as reason:
-            name = getattr(f, "__name__", "this function")
-            raise CannotFollow(f"The flow graph of {name} cannot be drawn: {reason}.") from None
-        wrong = _wrong_outputs(tape, against) if against else []
-        if against and not wrong and not real and _fails_on_real_samples(f, n, against):
-            return flowgraph(f, n, against=against, real=True, natural=natural, names=names)
-    diagram = Diagram(wiring, rows(wiring, natural or natural_side(wiring)), names)
-    return FlowGraph(wiring, diagram, tally(operations), network.repeats, wrong)
+        circuit = trace(f, draw, against)
+        if against and not circuit.wrong and not real:
+            circuit = tried_on_real_samples(circuit, f, against)
+    layout = rows(circuit.wiring, natural or natural_side(circuit.wiring))
+    return FlowGraph(circuit, Diagram(circuit.wiring, layout, names))
 
 
 class FlowGraph:
     """`stages` is their number, `tally` the counts, and `wrong` lists the outputs that are."""
 
-    def __init__(
-        self, wiring: Wiring, diagram: Diagram, counts: Tally, repeats: int, wrong: list[int]
-    ) -> None:
-        self.stages, self.tally, self.wrong = len(wiring.stages), counts, wrong
-        self._wiring, self._diagram, self._repeats = wiring, diagram, repeats
+    def __init__(self, circuit: Circuit, diagram: Diagram) -> None:
+        self._wiring, self._diagram = circuit.wiring, diagram
+        self.stages, self.tally, self.wrong = len(self._wiring.stages), circuit.tally, circuit.wrong
+        self._repeats, self._fault = circuit.repeats, circuit.fault
         self._inches = 0.9 + self._diagram.height * (0.38 if self._diagram.height <= 9 else 0.31)
 
     def matrix(self) -> NDArray[np.complex128]:
@@ -120,15 +108,17 @@ class FlowGraph:
         )
 
     def __repr__(self) -> str:
-        wrong = f". {_some(len(self.wrong), 'output')} wrong" if self.wrong else ""
-        return f"N = {self._wiring.inputs}: {_some(self.stages, 'stage')}, {self._counts()}{wrong}"
+        counts = f"N = {self._wiring.inputs}: {_some(self.stages, 'stage')}, {self._counts()}"
+        wrong = f"{_some(len(self.wrong), 'output')} wrong" if self.wrong else ""
+        verdict = f"{wrong} {self._fault}".strip()
+        return f"{counts}. {verdict}" if verdict else counts
 
     def _repr_png_(self) -> bytes:
         with mpl.rc_context(STYLE):
             figure = Figure(figsize=(min(WIDTH, 3.6 + 1.6 * self.stages + 1.2), self._inches))
             ax = figure.subplots()
             self.draw(ax)
-            ax.set_title(repr(self))
+            ax.set_title(repr(self), wrap=True)
             file = io.BytesIO()
             figure.savefig(file, format="png")
         return file.getvalue()
@@ -136,28 +126,3 @@ class FlowGraph:
 
 def _some(count: int, thing: str) -> str:
     return f"{count} {thing}{'s' * (count != 1)}"
-
-
-def _verify(wiring: Wiring, tape: Tape) -> None:
-    """Never show a graph that does not give the function's own results."""
-    got = wiring.values(np.array([args[0] for args in tape.inputs]).T)[-1].T
-    results = returned_values(tape)
-    if not np.allclose(got, results, rtol=0, atol=1e-6 * np.abs(results).max()):
-        raise CannotFollow(
-            "the additions and multiplications that were seen do not give its result"
-        )
-
-
-def _fails_on_real_samples(f: Callable[..., Any], n: int, against: Callable[..., Any]) -> bool:
-    """As when the result is stored in `np.zeros_like(x)`, which is complex only if x is."""
-    x = noise(n, real=True)(fresh_rng())
-    return not np.allclose(f(x.copy()), against(x))
-
-
-def _wrong_outputs(tape: Tape, against: Callable[..., Any]) -> list[int]:
-    got = returned_values(tape)
-    expected = np.array([against(*args) for args in tape.inputs])
-    if expected.shape != got.shape:
-        return list(range(got.shape[1]))
-    errors = np.abs(got - expected).max(axis=0)
-    return [int(k) for k in np.flatnonzero(errors > 1e-9 * np.abs(expected).max())]

@@ -100,15 +100,15 @@ _COSTS: dict[str, Cost] = {
     **_named("polyval polymul", _each_with_each),
     **_named("convolve correlate convolve1d correlate1d", _sliding),
     **_named("fftconvolve oaconvolve", _by_spectra),
-    "lfilter": _filter,
+    **_named("lfilter", _filter),
     **_named("outer kron vander polyvander", _made),
     **_named("mean average prod cumprod trapezoid bincount norm", _largest),
-    **dict.fromkeys(SUMS, _largest),
+    **_named(" ".join(SUMS), _largest),
     **_named("solve inv pinv lstsq matrix_power", _solve),
-    **dict.fromkeys(_FFTS, _fft),
-    "tensordot": _contraction,
-    "einsum": _einsum,
-    "multi_dot": _chain,
+    **_named(" ".join(_FFTS), _fft),
+    **_named("tensordot", _contraction),
+    **_named("einsum", _einsum),
+    **_named("multi_dot", _chain),
 }
 
 

@@ -163,7 +163,35 @@ def test_a_fault_that_only_real_samples_show_is_marked():
         return X
 
     graph = flowgraph(stored_like_its_input, 4)
-    assert graph.wrong == [1, 3] and "Re" in texts(graph)
+    assert graph.wrong == [1, 3] and "Re" in texts(graph) and graph.stages == 2
+    assert repr(graph).endswith("2 outputs wrong for real samples")
+
+
+def test_imaginary_parts_that_are_lost_in_every_stage_are_marked():
+    def halving(x):
+        if len(x) == 1:
+            return x
+        even, odd = halving(x[::2]), halving(x[1::2])
+        odd = odd * np.exp(-2j * np.pi * np.arange(len(odd)) / len(x))
+        X = np.zeros_like(x)
+        X[: len(odd)], X[len(odd) :] = even + odd, even - odd
+        return X
+
+    graph, x = flowgraph(halving, 8), np.arange(8.0) ** 2
+    assert repr(graph).endswith("6 outputs wrong for real samples")
+    with pytest.warns(np.exceptions.ComplexWarning):
+        assert np.allclose(graph.matrix() @ x, halving(x))
+
+
+def test_a_function_that_real_samples_stop_is_still_drawn():
+    def stored_one_by_one(x):
+        X = np.zeros_like(x)
+        for k, value in enumerate(fft_radix2_dit(x).tolist()):
+            X[k] = value
+        return X
+
+    graph = flowgraph(stored_one_by_one, 4)
+    assert graph.stages == 2 and repr(graph).endswith("It raises TypeError for real samples")
 
 
 def test_an_overwritten_top_keeps_to_n_rows():
