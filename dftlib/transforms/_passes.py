@@ -24,6 +24,7 @@ Kernel = Callable[[ComplexArray], ComplexArray]
 # much by that, and on a busy machine they would wait many times their own length for a core.
 _THREADED_PRODUCT = 2**16
 _THREADED_ROW = 2**12  # the same, for a single row times a matrix
+_NARROWEST_STRIP = 16  # narrower ones would cost more in calls than they save
 
 
 def buffer(shape: tuple[int, ...]) -> ComplexArray:
@@ -74,11 +75,7 @@ def _smooth_dft(x: ComplexArray, spare: ComplexArray) -> tuple[ComplexArray, Com
         np.matmul(x.reshape(-1, radix), matrix, out=spare.reshape(-1, radix))
         return spare, x
     table, spare = _all_but_the_last_pass(x, spare, tuple(early))
-    done = table.shape[1]
-    width = _strip_width(done, radix)
-    source = table.reshape(-1, done // width, width, radix).swapaxes(2, 3)
-    target = spare.reshape(-1, radix, done // width, width).swapaxes(1, 2)
-    np.matmul(matrix, source, out=target)
+    _multiply_in_strips(matrix, table.swapaxes(1, 2), spare.reshape(-1, radix, table.shape[1]))
     return spare, table.reshape(x.shape)
 
 
@@ -89,12 +86,10 @@ def _all_but_the_last_pass(
     done, columns = 1, x.shape[-1]
     for radix in early:
         columns //= radix
-        width = _strip_width(columns, radix)
-        strips = columns // width
-        # Both are indexed [signal, row, strip] and hold matrices of radix x width.
-        source = x.reshape(-1, done, radix, strips, width).transpose(0, 1, 3, 2, 4)
-        target = spare.reshape(-1, radix, done, strips, width).transpose(0, 2, 3, 1, 4)
-        np.matmul(_butterflies(done, radix), source, out=target)
+        # Both are indexed [signal, row] and hold matrices of radix x columns.
+        source = x.reshape(-1, done, radix, columns)
+        target = spare.reshape(-1, radix, done, columns).swapaxes(1, 2)
+        _multiply_in_strips(_butterflies(done, radix), source, target)
         x, spare = spare, x if x.flags.writeable else buffer(x.shape)
         done *= radix
     # In the last pass a matrix for each row would be used only once, so the twiddles go apart.
@@ -103,12 +98,28 @@ def _all_but_the_last_pass(
     return table, spare
 
 
+def _multiply_in_strips(matrices: ComplexArray, source: ComplexArray, target: ComplexArray) -> None:
+    """`target = matrices @ source`, a few columns at a time. `matrices` has an axis for them."""
+    *outer, radix, columns = source.shape
+    width = _strip_width(columns, radix)
+    strips, left = divmod(columns, width)
+    if left:
+        np.matmul(matrices, source[..., None, :, -left:], out=target[..., None, :, -left:])
+        source, target = source[..., :-left], target[..., :-left]
+    # Splitting an axis in two always gives a view.
+    shape = (*outer, radix, strips, width)
+    np.matmul(
+        matrices, source.reshape(shape).swapaxes(-2, -3), out=target.reshape(shape).swapaxes(-2, -3)
+    )
+
+
 @lru_cache(maxsize=1024)
 def _strip_width(columns: int, radix: int) -> int:
     """How many columns to take in one matrix product."""
     widest = min(columns, (_THREADED_PRODUCT - 1) // radix**2)
-    # Narrow strips would cost more in calls than they save.
-    return next((width for width in range(widest, 15, -1) if columns % width == 0), columns)
+    if widest < _NARROWEST_STRIP:
+        return columns
+    return next((w for w in range(widest, _NARROWEST_STRIP - 1, -1) if columns % w == 0), widest)
 
 
 @cached

@@ -241,9 +241,11 @@ def _plain_sums(x: _Array, recipe: _Recipe, type: int, period: int) -> ComplexAr
     size = x.shape[-1]
     settings = (*recipe.weights, recipe.k0, recipe.n0)
     if type == 1:
+        # Its offsets are whole and equal, so a shift does the work of the twiddles.
+        kept = np.s_[..., int(recipe.n0) : int(recipe.n0) + size]
         padded = np.zeros((*x.shape[:-1], period), dtype=x.dtype)
-        padded[..., :size] = x
-        return _udfht(padded, *settings)[..., :size]
+        padded[kept] = x
+        return _udfht(padded, *recipe.weights, 0, 0)[kept]
     if type == 2:
         odd_backwards = recipe.sign * x[..., 1::2][..., ::-1]
         return _udfht(np.concatenate([x[..., ::2], odd_backwards], axis=-1), *settings)

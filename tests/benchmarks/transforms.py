@@ -61,6 +61,9 @@ def noise(size):
 
 def seconds(function, x):
     """Processor time, over all threads, which a busy machine disturbs less than the clock."""
+    # On Intel, OpenBLAS leaves the vector registers in a state that halves the speed of NumPy's
+    # next FFT, which would flatter us. Any vectorised ufunc clears it.
+    np.add(np.ones(64), 1)
     start = time.process_time()
     function(x)
     return time.process_time() - start
