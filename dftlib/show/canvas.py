@@ -3,6 +3,7 @@
 import io
 import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
@@ -19,6 +20,23 @@ from dftlib.show.style import STYLE, WIDTH
 _CAPTION_INCHES = 0.3
 
 
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    caption: str
+
+    def still(self) -> bytes:
+        """The picture under its caption. Text is too slow to draw on every update."""
+        if not self.caption:
+            return self.png
+        with mpl.rc_context(STYLE):
+            strip = FigureCanvasAgg(Figure(figsize=(WIDTH, _CAPTION_INCHES)))
+            strip.figure.text(0.01, 0.5, self.caption, va="center", size=10.5, parse_math=False)
+            strip.draw()
+        plot = Image.open(io.BytesIO(self.png)).convert("RGBA")
+        return _quick_png(np.vstack([np.asarray(strip.buffer_rgba()), np.asarray(plot)]))
+
+
 class Canvas:
     """Ticks, labels and legends take most of a plot's time, so they are drawn only on change."""
 
@@ -28,16 +46,14 @@ class Canvas:
             self._agg = FigureCanvasAgg(self._figure)
             grid = self._figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)
         self._axes: list[Axes] = list(grid[0])
-        self.caption = ""
         self._frame: object = None
         self._backdrop: Any = None
 
-    def render(self, draw: Callable[..., str | None]) -> bytes:
-        """Call `draw` with the emptied axes, and return the picture, less its caption, as a PNG."""
+    def render(self, draw: Callable[..., str | None]) -> Picture:
+        """Call `draw` with the emptied axes. What it returns is the caption."""
         for ax in self._axes:
             _empty(ax)
         caption = draw(*self._axes)
-        self.caption = caption if isinstance(caption, str) else ""
         data = [artist for ax in self._axes for artist in _data(ax)]
         for artist in data:
             artist.set_animated(True)
@@ -48,18 +64,8 @@ class Canvas:
         self._agg.restore_region(self._backdrop)
         for artist in sorted(data, key=Artist.get_zorder):
             self._figure.draw_artist(artist)
-        return _quick_png(np.asarray(self._agg.buffer_rgba()))
-
-    def still(self) -> bytes:
-        """The latest picture under its caption. Text is too slow to draw on every update."""
-        plot = np.asarray(self._agg.buffer_rgba())
-        if not self.caption:
-            return _quick_png(plot)
-        with mpl.rc_context(STYLE):
-            strip = FigureCanvasAgg(Figure(figsize=(WIDTH, _CAPTION_INCHES)))
-            strip.figure.text(0.01, 0.5, self.caption, va="center", size=10.5, parse_math=False)
-            strip.draw()
-        return _quick_png(np.vstack([np.asarray(strip.buffer_rgba()), plot]))
+        png = _quick_png(np.asarray(self._agg.buffer_rgba()))
+        return Picture(png, caption if isinstance(caption, str) else "")
 
     def _draw_backdrop(self, data: list[Artist]) -> None:
         with mpl.rc_context(STYLE):

@@ -1,5 +1,6 @@
 """The controls of an explorer, and the upload button."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import ipywidgets as widgets
@@ -39,6 +40,19 @@ def control(name: str, given: Any) -> Any:
     given.style.description_width = "130px"
     given.layout.width = "400px"
     return given
+
+
+def all_values(widget: Any) -> Sequence[Any]:
+    """Every value that a control can take."""
+    if isinstance(widget, widgets.IntSlider):
+        return range(widget.min, widget.max + 1, widget.step)
+    if isinstance(widget, widgets.Checkbox):
+        return (False, True)
+    if isinstance(widget, widgets.Dropdown):
+        # ipywidgets takes pairs for labels and values.
+        paired = all(isinstance(each, list | tuple) and len(each) == 2 for each in widget.options)
+        return [each[1] if paired else each for each in widget.options]
+    raise ValueError(f"to draw ahead, {widget.description} must be a menu, a box or whole numbers")
 
 
 def upload(label: str = "Choose a file") -> Any:

@@ -1,5 +1,6 @@
 """`explore`, the one helper behind every widget in the course."""
 
+import itertools
 from base64 import b64encode
 from collections.abc import Callable
 from html import escape
@@ -10,12 +11,14 @@ import ipywidgets as widgets
 from IPython.display import display
 from numpy.typing import ArrayLike
 
-from dftlib.show.canvas import Canvas
-from dftlib.show.controls import control
+from dftlib.show.canvas import Canvas, Picture
+from dftlib.show.controls import all_values, control
 from dftlib.show.sound import wav_bytes
 
 Draw = Callable[..., str | None]
 Sound = Callable[..., tuple[ArrayLike, float]]
+
+_MOST_AHEAD = 64
 
 
 def explore(
@@ -23,6 +26,7 @@ def explore(
     panels: int | list[float] = 1,
     height: float = 3.0,
     sound: Sound | None = None,
+    ahead: bool = False,
     **parameters: Any,
 ) -> Callable[[Draw], "Explorer"]:
     """Decorate `draw(*axes, **parameters)` to show it with a control for each parameter.
@@ -30,12 +34,12 @@ def explore(
     `panels` is the number of axes side by side, or their relative widths. `draw` plots with
     ordinary Matplotlib calls and may return a line of text as a caption. Updates are quickest
     while it leaves limits, titles and labels as they were. `sound(**parameters)` returns `(x, fs)`
-    for a player.
+    for a player. `ahead` draws every setting at the start, for a slow picture that has few.
     """
 
     def show(draw: Draw) -> Explorer:
         widths = [1.0] * panels if isinstance(panels, int) else panels
-        explorer = Explorer(draw, Canvas(widths, height), parameters, sound)
+        explorer = Explorer(draw, Canvas(widths, height), parameters, sound, ahead)
         display(explorer)
         return explorer
 
@@ -46,7 +50,12 @@ class Explorer:
     """Controls, the picture that they steer, and perhaps a player."""
 
     def __init__(
-        self, draw: Draw, canvas: Canvas, parameters: dict[str, Any], sound: Sound | None
+        self,
+        draw: Draw,
+        canvas: Canvas,
+        parameters: dict[str, Any],
+        sound: Sound | None,
+        ahead: bool,
     ) -> None:
         self._draw, self._canvas = _with_own_globals(draw), canvas
         self._sound = sound and _with_own_globals(sound)
@@ -55,6 +64,7 @@ class Explorer:
         self.picture = widgets.Image(format="png", layout={"max_width": "100%"})
         self.player = widgets.Audio(format="wav", autoplay=False, loop=False) if sound else None
         self.caption, self.error = widgets.Label(), widgets.HTML()
+        self._drawn = self._draw_ahead() if ahead else []
         self._refresh()
         row = widgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})
         parts = [row, self.caption, self.picture, self.player, self.error]
@@ -64,10 +74,23 @@ class Explorer:
         for widget in self.controls.values():
             widget.observe(self._on_change, "value")
 
+    def _render(self, values: dict[str, Any]) -> Picture:
+        return self._canvas.render(lambda *axes: self._draw(*axes, **values))
+
+    def _draw_ahead(self) -> list[tuple[dict[str, Any], Picture]]:
+        every = itertools.product(*map(all_values, self.controls.values()))
+        settings = [
+            dict(zip(self.controls, each)) for each in itertools.islice(every, _MOST_AHEAD + 1)
+        ]
+        if len(settings) > _MOST_AHEAD:
+            raise ValueError(f"an explorer can draw ahead at most {_MOST_AHEAD} settings")
+        return [(values, self._render(values)) for values in settings]
+
     def _refresh(self) -> None:
         values = {name: widget.value for name, widget in self.controls.items()}
-        self.picture.value = self._canvas.render(lambda *axes: self._draw(*axes, **values))
-        self.caption.value = self._canvas.caption
+        ready = (picture for setting, picture in self._drawn if setting == values)
+        self._shown = next(ready, None) or self._render(values)
+        self.picture.value, self.caption.value = self._shown.png, self._shown.caption
         if self._sound and self.player is not None:
             self.player.value = wav_bytes(*self._sound(**values))
 
@@ -84,7 +107,7 @@ class Explorer:
         """The live widget and a still picture together; a reader with no kernel gets the still."""
         return {
             **self._box._repr_mimebundle_(**options),
-            "image/png": b64encode(self._canvas.still()).decode(),
+            "image/png": b64encode(self._shown.still()).decode(),
             "text/plain": f"[explorer: {', '.join(self.controls)}]",
         }
 

@@ -60,6 +60,26 @@ def test_the_output_holds_the_widget_and_a_still():
     assert explorer.caption.value == "a = 2"
 
 
+def test_drawn_ahead_it_shows_the_same_and_draws_no_more():
+    calls, factors = [], [("twice", 2), ("thrice", 3)]
+
+    def counted(ax, a, steep, times):
+        calls.append(a)
+        return line(ax, a * times if steep else a)
+
+    def made(**options):
+        return show.explore(a=show.slider(1, 5, 2), steep=False, times=factors, **options)(counted)
+
+    live, ahead = made(), made(ahead=True)
+    assert len(calls) == 1 + 12
+    for name, value in [("a", 3), ("steep", True), ("times", 3), ("a", 1)]:
+        live.controls[name].value = ahead.controls[name].value = value
+        assert np.array_equal(pixels(ahead), pixels(live))
+        assert ahead.caption.value == live.caption.value
+    assert len(calls) == 1 + 12 + 4
+    assert ahead._repr_mimebundle_()["image/png"] == live._repr_mimebundle_()["image/png"]
+
+
 def test_later_cells_cannot_change_what_an_explorer_shows():
     names = {}
     exec("N = 2\ndef size(): return N\ndef draw(ax, a): ax.plot([size(), N, a, 0])", names)
@@ -101,6 +121,8 @@ def test_sound_is_scaled_to_half_of_full_scale_and_silence_stays_silent():
         (lambda: show.menu([]), "at least one"),
         (lambda: show.stems(None, [0], [1j]), "real values"),
         (lambda: show.explore(a=3)(line), "must be a slider"),
+        (lambda: show.explore(ahead=True, a=show.slider(0, 1, 0.5))(line), "whole numbers"),
+        (lambda: show.explore(ahead=True, a=show.slider(0, 64))(line), "at most 64"),
     ],
 )
 def test_bad_input_names_its_cause(call, cause):

@@ -149,11 +149,11 @@ def test_a_factor_that_is_zero_but_for_rounding_is_neither_drawn_nor_counted():
 
 
 def test_stepping_leaves_the_axes_still():
-    stepper = flowgraph(fft_radix2_dit, 8).step()
-    first = stepper.picture.value
-    for stage in (3, 0, 1):
-        stepper.controls["stage"].value = stage
-    assert stepper.picture.value == first
+    graph, ax, limits = flowgraph(fft_radix2_dit, 8), Figure().subplots(), set()
+    for stage in (1, 3, 0, 1):
+        graph.draw(ax, stage, np.arange(8))
+        limits.add((ax.get_xlim(), ax.get_ylim()))
+    assert len(limits) == 1
 
 
 def test_a_fault_that_only_real_samples_show_is_marked():
