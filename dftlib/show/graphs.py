@@ -86,7 +86,9 @@ class FlowGraph:
             return f"{where}. In all: {self._counts()}"
 
         control = {"stage": slider(0, self.stages, start=1)}
-        explorer = Explorer(draw, Canvas([1.0], self._inches - 0.3), control, None, ahead=True)
+        explorer = Explorer(
+            draw, Canvas([1.0], self._inches - 0.3), control, None, ahead=self.stages < 10
+        )
         display(explorer)
         return explorer
 
