@@ -46,6 +46,13 @@ def text_report(name: str, verdict: Verdict) -> str:
     return _template("report.txt").render(_contents(name, verdict)).strip()
 
 
+def evidence(name: str, verdict: Verdict) -> list[str]:
+    """The lines that a failure's message leans on, for a reader who has no report in sight."""
+    contents = _contents(name, verdict)
+    lines = [f"The smallest failing input: {contents['call']}"] if contents["call"] else []
+    return lines + [f"Your code gave a warning: {each}" for each in contents["warnings"]]
+
+
 @cache
 def _template(file: str) -> jinja2.Template:
     engine = jinja2.Environment(autoescape=file.endswith("html"), trim_blocks=True)
@@ -101,6 +108,9 @@ def _literal(value: Any) -> str:
         return f"np.array({text})" if value.ndim else text
     if isinstance(value, tuple):
         return f"({', '.join(map(_literal, value[:_LONGEST_LITERAL]))})"
+    if isinstance(value, list) and any(isinstance(each, np.ndarray) for each in value):
+        more = ", ..." * (len(value) > _MOST_ROWS)
+        return f"[{', '.join(map(_literal, value[:_MOST_ROWS]))}{more}]"
     return _shortened(repr(value))
 
 

@@ -16,14 +16,14 @@ from dftlib.checking.capture import captured
 from dftlib.checking.cases import Cases, draw
 from dftlib.checking.growth import n_log_n
 from dftlib.checking.judging import Verdict
-from dftlib.checking.report import html_report, text_report
+from dftlib.checking.report import evidence, html_report, text_report
 from dftlib.checking.routines import FFTCalls, Forbidden, forbidden_groups
 from dftlib.checking.score import Score, guard_cell
 from dftlib.checking.sitting import sit
 from dftlib.checking.specification import Margin, Part, Slip, Specification
 from dftlib.checking.work import Rule
 
-REPORT_KEY = "dftlib"  # in the metadata of the report's output: the score, as JSON
+REPORT_KEY = "dftlib"  # in the metadata of the report's output: the score and its evidence, as JSON
 
 _last_failing_input: tuple[Any, ...] | None = None
 
@@ -118,10 +118,11 @@ def _publish(name: str, verdict: Verdict) -> Score:
     with captured(), np.errstate(all="ignore"):
         text = text_report(name, verdict)
         html = html_report(name, verdict) if shell else ""
+        facts = {**asdict(score), "evidence": evidence(name, verdict)}
     if not shell:
         print(text)
         return score
-    display({"text/html": html, "text/plain": text}, raw=True, metadata={REPORT_KEY: asdict(score)})
+    display({"text/html": html, "text/plain": text}, raw=True, metadata={REPORT_KEY: facts})
     if not score:
         guard_cell(shell, score)
         if os.environ.get("NBGRADER_EXECUTION") == "validate":

@@ -104,7 +104,7 @@ def _finding(test: Run, answers: list[Run], passed: bool, seconds: float) -> tup
     if passed and test.finished:
         return None, reports[-1]["message"] if reports else "Passed."
     if failed := next((report for report in reports if report["mistake"]), None):
-        return failed["mistake"], failed["message"]
+        return failed["mistake"], "\n".join([failed["message"], *failed["evidence"]])
     for where, run in [*(("Your cell", answer) for answer in answers), ("The test", test)]:
         if run.timed_out:
             return (

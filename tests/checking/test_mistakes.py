@@ -182,3 +182,17 @@ def test_parity_is_not_blamed_when_other_even_lengths_pass():
 def test_an_integer_beyond_64_bits_is_still_a_number():
     score = check(lambda n: 10**23, against=abs, on=[1, 2])
     assert not score and "too large" not in score.message
+
+
+def test_two_values_that_are_real_by_accident_do_not_blame_a_missing_j():
+    def answer(x):
+        return np.sin(x + np.arange(len(x)))
+
+    short, longer = np.array([3.0, -1.0]), np.array([3.0, -1.0, 2.0, 7.0])
+    assert "`j`" not in check(answer, against=quarter_bin_dft, on=[short]).message
+    assert "`j`" in check(answer, against=quarter_bin_dft, on=[short, longer]).message
+
+
+def test_a_short_text_that_was_expected_is_quoted():
+    score = check(lambda n: [1, 2], against=lambda n: "damaged", on=[1])
+    assert 'should be "damaged", but is 2 values' in score.message

@@ -49,6 +49,13 @@ def test_json_alone_on_standard_output(sheet):
     assert sheet.read_bytes() == before
 
 
+def test_a_failure_comes_with_its_input_and_its_warnings(sheet):
+    fill_in(sheet, dft="def dft(x):\n    np.log(0)\n    return np.sin(x)")
+    lines = next(r for r in check_notebook(sheet) if r.exercise == "dft").message.splitlines()
+    assert lines[1].startswith("The smallest failing input: dft(np.array([")
+    assert lines[2].startswith("Your code gave a warning") and "divide by zero" in lines[2]
+
+
 def test_progress_and_what_to_do_next(sheet):
     root = sheet.parents[1]
     assert "Next: read course/01_dft.ipynb" in run("dftlib", "check", cwd=root, expect=1).stdout

@@ -33,7 +33,8 @@ def _symptom(misses: list[Miss]) -> str:
     if are_magnitudes and all(map(_has_right_magnitudes, misses)):
         return "should hold magnitudes, which are real and never negative. Use `abs`."
     turning = [m for m in misses if all_real(*m.args) and not _is_real(m.expected)]
-    if turning and all(_is_real(miss.got) for miss in turning):
+    # One or two values can be real by accident.
+    if any(m.expected.size > 2 for m in turning) and all(_is_real(m.got) for m in turning):
         return "stays real for real input, and the right one does not. Is a `j` missing?"
     return ""
 

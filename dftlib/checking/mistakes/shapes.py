@@ -11,6 +11,8 @@ def mismatch(miss: Miss) -> str:
     expected, got = miss.output.expected, miss.output.got
     if isinstance(expected, str) and isinstance(got, str):
         return f"Your {miss.subject} is not the right text."
+    if isinstance(expected, str) and len(expected) < 30:
+        return f'Your {miss.subject} should be "{expected}", but is {describe(got)}.'
     return f"Your {miss.subject} should be {describe(expected)}, but is {describe(got)}."
 
 
