@@ -11,12 +11,12 @@ from typing import Any
 from nbgrader.apps import NbGraderAPI
 from traitlets.config.loader import PyFileConfigLoader
 
+from dftlib.classroom.course import CONFIG
 from dftlib.classroom.environment import activate
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.notebooks import TEMPLATES, exercise_sets, lessons, relinked
 from dftlib.classroom.workspace import Change, Workspace
 
-_CONFIG = "nbgrader_config.py"
 _SEED = "grading_seed.txt"
 
 
@@ -25,7 +25,7 @@ def update_course_folder(root: Path) -> Workspace:
     if glob.has_magic(str(workspace.root)):
         raise UsageError(f"nbgrader cannot work in a path with [, * or ? in it: {workspace.root}")
     activate()
-    workspace.offer(_CONFIG, (TEMPLATES / f"{_CONFIG}.txt").read_bytes())
+    workspace.offer(CONFIG, (TEMPLATES / f"{CONFIG}.txt").read_bytes())
     if not (workspace.root / _SEED).exists():
         workspace.offer(_SEED, f"{secrets.token_hex(16)}\n".encode())
         (workspace.root / _SEED).chmod(0o600)
@@ -53,12 +53,12 @@ def _target_in_course(target: str) -> str:
 
 def _nbgrader(root: Path) -> Any:
     try:
-        config = PyFileConfigLoader(_CONFIG, str(root)).load_config()
+        config = PyFileConfigLoader(CONFIG, str(root)).load_config()
         api = NbGraderAPI(config=config, log_level=logging.ERROR)
         api.gradebook.close()
     except Exception as error:
         raise UsageError(
-            f"nbgrader cannot open the course in {root}. Check {_CONFIG} and gradebook.db: "
+            f"nbgrader cannot open the course in {root}. Check {CONFIG} and gradebook.db: "
             f"{type(error).__name__}: {error}"
         ) from None
     return api

@@ -9,6 +9,7 @@ from enum import Enum
 from pathlib import Path
 
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.files import write_whole
 from dftlib.classroom.notebooks import CONTENT
 
 PRIVATE = ".dftlib"
@@ -55,7 +56,7 @@ class Workspace:
             is_latest = self._written.get(name) == digest
             return self.record(name, Change.KEPT if is_latest else Change.OUTDATED)
         change = Change.REFRESHED if path.exists() else Change.ADDED
-        _write_whole(path, content)
+        write_whole(path, content)
         return self.record(name, change)
 
     def record(self, name: str, change: Change) -> Change:
@@ -66,7 +67,7 @@ class Workspace:
             if digest and self._written.get(name) != digest:
                 self._written[name] = digest
                 manifest = {"format": _FORMAT, "command": self._command, "files": self._written}
-                _write_whole(self._manifest, json.dumps(manifest, indent=1).encode())
+                write_whole(self._manifest, json.dumps(manifest, indent=1).encode())
         return change
 
     def _read_manifest(self) -> dict[str, str]:
@@ -102,14 +103,3 @@ def _digest_of(path: Path) -> str | None:
     if path.is_symlink() or not path.is_file():
         return None
     return hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    """Write beside the file and rename, so that an interruption leaves no half file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

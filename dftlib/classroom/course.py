@@ -1,0 +1,92 @@
+"""An nbgrader course on disk: its settings, its folders and its gradebook."""
+
+import contextlib
+import logging
+import os
+import sys
+from pathlib import Path
+
+from jupyter_core.paths import jupyter_config_path
+from nbgrader.api import Assignment, Gradebook
+from nbgrader.coursedir import CourseDirectory
+from sqlalchemy import make_url
+from traitlets.config import Config
+from traitlets.config.loader import PyFileConfigLoader
+
+from dftlib.classroom.environment import activate
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.workspace import PRIVATE
+
+CONFIG = "nbgrader_config.py"
+
+# nbgrader logs what the summary says better.
+QUIET = logging.getLogger("dftlib.nbgrader")
+QUIET.disabled = True
+
+
+class Course:
+    """Any nbgrader course that has a gradebook, whether or not `dftlib teach` made it."""
+
+    def __init__(self, folder: Path) -> None:
+        folder = folder.expanduser().resolve()
+        if not any((folder / name).is_file() for name in (CONFIG, "gradebook.db")):
+            raise UsageError(
+                f"{folder} is not a course: it has no {CONFIG}. Name one with --course, or make "
+                "one with `dftlib teach`."
+            )
+        activate()
+        try:
+            with contextlib.chdir(folder):
+                self.config = _settings(folder)
+                self.directory = CourseDirectory(config=self.config, log=QUIET)
+                self.root = Path(self.directory.root).resolve()
+                self.directory.root = str(self.root)
+                self.database = _absolute(self.directory.db_url)
+        except UsageError:
+            raise
+        except Exception as error:
+            raise UsageError(f"{folder / CONFIG} fails: {type(error).__name__}: {error}") from None
+        self.private = self.root / PRIVATE
+
+    def folder(self, step: str, student: str, assignment: str) -> Path:
+        """`step` is source, release, submitted, autograded or feedback. No student is "."."""
+        name = getattr(self.directory, f"{step}_directory")
+        return Path(os.path.normpath(self.directory.format_path(name, student, assignment)))
+
+    def gradebook(self) -> Gradebook:
+        try:
+            return Gradebook(self.database, self.directory.course_id)
+        except Exception as error:
+            cause = getattr(error, "orig", error)
+            raise UsageError(f"The gradebook of {self.root} cannot be opened: {cause}") from None
+
+
+def find_assignment(gradebook: Gradebook, name: str) -> Assignment:
+    known = {each.name: each for each in gradebook.assignments if each.notebooks}
+    if name not in known:
+        raise UsageError(
+            f"The gradebook has no assignment called {name}. It has: "
+            f"{', '.join(sorted(known)) or 'none'}. Add yours with `nbgrader generate_assignment`."
+        )
+    return known[name]
+
+
+def _settings(folder: Path) -> Config:
+    """From the files that nbgrader reads, in its order."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))  # a late policy may be a module in the course folder
+    config = Config()
+    for place in [*reversed(jupyter_config_path()), str(folder)]:
+        if (Path(place) / CONFIG).is_file():
+            config.merge(PyFileConfigLoader(CONFIG, place).load_config())
+    return config
+
+
+def _absolute(address: str) -> str:
+    url = make_url(address)
+    if url.get_backend_name() != "sqlite":
+        return address
+    path = Path(url.database or "").resolve()
+    if not path.is_file():
+        raise UsageError(f"There is no gradebook at {path}. Run `nbgrader generate_assignment`.")
+    return f"sqlite:///{path}"
