@@ -3,9 +3,10 @@
 import json
 import os
 import re
+import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -28,6 +29,10 @@ Folder = Annotated[
     Path | None, typer.Argument(metavar="[DIR]", help="The folder to make or update.")
 ]
 NoLaunch = Annotated[bool, typer.Option("--no-launch", help="Do not open JupyterLab.")]
+CourseFolder = Annotated[
+    Path | None,
+    typer.Option("--course", metavar="DIR", help="The course, if not the one that you are in."),
+]
 
 
 @app.command()
@@ -100,6 +105,57 @@ def check(
     for note in passed_over:
         _console(stderr=True).print(f"Skipped: {note}", soft_wrap=True)
     raise typer.Exit(1 if any(result.mistake for result in results) else 0)
+
+
+@app.command()
+def export(
+    assignment: Annotated[
+        str | None, typer.Argument(metavar="[ASSIGNMENT]", help="Without it, every assignment.")
+    ] = None,
+    grade_file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[GRADE_FILE]", help="Your LMS's export, or a sheet of your own."),
+    ] = None,
+    course: CourseFolder = None,
+    to: Annotated[
+        Path | None, typer.Option("--to", "-o", metavar="FILE", help="Where to write.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of GRADE_FILE to fill in.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The code page of GRADE_FILE, as cp1250.")
+    ] = None,
+    scale: Annotated[
+        bool | None,
+        typer.Option("--scale/--raw", help="If the column has another maximum: scale, or do not."),
+    ] = None,
+    decimal_comma: Annotated[
+        bool | None,
+        typer.Option("--decimal-comma/--decimal-point", help="If GRADE_FILE does not show which."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
+) -> None:
+    """Write grades as CSV, or into your LMS's grade file. Exit 1 if a student is unmatched."""
+    from dftlib.classroom.course import Course
+    from dftlib.classroom.export import Choices, export_grades, show_export
+
+    choices = Choices(column, encoding, scale, decimal_comma)
+    with _plain_errors(), redirect_stdout(sys.stderr):  # the course's settings may print
+        report = export_grades(Course(_course_folder(course)), assignment, grade_file, to, choices)
+    if as_json:
+        print(json.dumps(asdict(report), indent=2))
+    else:
+        show_export(_console(), report)
+    raise typer.Exit(1 if report.unmatched else 0)
+
+
+def _course_folder(given: Path | None) -> Path:
+    from dftlib.classroom.course import CONFIG
+    from dftlib.classroom.workspace import enclosing
+
+    here = Path() if Path(CONFIG).is_file() else None
+    return given or enclosing("teach") or here or _NEW_FOLDERS["teach"]
 
 
 def _usual_folder(command: str) -> Path:
