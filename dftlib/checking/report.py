@@ -5,16 +5,14 @@ import re
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
-import jinja2
 import numpy as np
-from markupsafe import Markup, escape
 
 from dftlib.checking.comparing import Output, Trial
 from dftlib.checking.judging import Verdict
+from dftlib.checking.pictures import comparison_svg, growth_svg
+from dftlib.checking.rendering import template
 
 _MOST_ROWS = 8
 _LONGEST_LITERAL = 16
@@ -30,20 +28,17 @@ class _Row:
 
 def html_report(name: str, verdict: Verdict) -> str:
     output = _wrong_output(verdict.shown)
-    plot = None
+    svg = ""
     if output and output.numeric:
-        from dftlib.show.comparison import comparison_png  # a right answer need not wait for it
-
-        plot = b64encode(comparison_png(output.expected, output.got, output.name)).decode()
+        svg = comparison_svg(output.expected, output.got, output.name)
     elif verdict.curve:
-        from dftlib.show.growth import growth_png
-
-        plot = b64encode(growth_png(_beside_guides(verdict.curve))).decode()
-    return _template("report.html").render(_contents(name, verdict), plot=plot)
+        svg = growth_svg(_beside_guides(verdict.curve))
+    plot = b64encode(svg.encode()).decode()
+    return template("report.html").render(_contents(name, verdict), plot=plot)
 
 
 def text_report(name: str, verdict: Verdict) -> str:
-    return _template("report.txt").render(_contents(name, verdict)).strip()
+    return template("report.txt").render(_contents(name, verdict)).strip()
 
 
 def evidence(name: str, verdict: Verdict) -> list[str]:
@@ -51,17 +46,6 @@ def evidence(name: str, verdict: Verdict) -> list[str]:
     contents = _contents(name, verdict)
     lines = [f"The smallest failing input: {contents['call']}"] if contents["call"] else []
     return lines + [f"Your code gave a warning: {each}" for each in contents["warnings"]]
-
-
-@cache
-def _template(file: str) -> jinja2.Template:
-    engine = jinja2.Environment(autoescape=file.endswith("html"), trim_blocks=True)
-    engine.filters["with_code"] = _with_code
-    return engine.from_string((files(__package__) / "templates" / file).read_text("utf-8"))
-
-
-def _with_code(text: str) -> Markup:
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _contents(name: str, verdict: Verdict) -> dict[str, Any]:

@@ -114,7 +114,7 @@ def test_the_report_shows_the_smallest_failing_input_with_numbers_and_a_plot(htm
     (x,) = failing_input()
     assert len(x) == 3 and str(x.tolist()) in html[0]
     assert f">{x.sum():.5g}<" in html[0] and f">{x.sum() + 1:.5g}<" in html[0]
-    assert "data:image/png" in html[0]
+    assert "data:image/svg+xml;base64," in html[0]
 
 
 def test_code_in_a_message_is_set_as_code(html):

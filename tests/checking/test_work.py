@@ -73,7 +73,7 @@ def test_the_report_plots_the_growth(monkeypatch):
     )
     checked(direct)
     assert [size for size, _ in verdicts[0].curve] == [16, 32, 64, 128, 256]
-    assert "data:image/png" in html_report("direct", verdicts[0])
+    assert "data:image/svg+xml;base64," in html_report("direct", verdicts[0])
 
 
 def test_large_cases_still_run_once_the_work_has_passed():

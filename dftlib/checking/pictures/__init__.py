@@ -1,0 +1,6 @@
+"""The pictures in a report. They are SVG from a template: matplotlib is slower than a check."""
+
+from dftlib.checking.pictures.comparison import comparison_svg
+from dftlib.checking.pictures.growth import growth_svg
+
+__all__ = ["comparison_svg", "growth_svg"]
