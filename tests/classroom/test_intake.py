@@ -1,0 +1,351 @@
+"""Taking in each kind of input: who sent what, and when."""
+
+import time
+import unicodedata
+from datetime import datetime
+
+import pytest
+from nbgrader.utils import parse_utc
+from support.downloads import (
+    bare_course,
+    blackboard,
+    brightspace,
+    canvas,
+    make_folder,
+    make_zip,
+    moodle,
+    snapshot,
+    zip_bytes,
+)
+
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.intake import files_of, take_in
+
+NB = "ex01.ipynb"
+NOON, NIGHT = datetime(2026, 12, 10, 12, 5), datetime(2026, 12, 11, 1, 22)
+
+
+@pytest.fixture
+def course(tmp_path):
+    return bare_course(tmp_path / "my course")
+
+
+@pytest.fixture(params=["zip", "folder", "wrapped zip", "wrapped folder"])
+def download(request, tmp_path):
+    def make(*uploads):
+        litter = {"__MACOSX/._ex01.ipynb": "x", ".DS_Store": "x"}
+        if "wrapped" in request.param:
+            uploads = [{f"Week 3/{name}": each for name, each in u.items()} for u in uploads]
+        if "zip" in request.param:
+            return make_zip(tmp_path / "download.zip", litter, *uploads)
+        return make_folder(tmp_path / "download", litter, *uploads)
+
+    return make
+
+
+def work(intake):
+    return {each.student: files_of(each.folder, ["timestamp.txt"]) for each in intake.submissions}
+
+
+def people(intake):
+    return [(each.first_name, each.last_name, each.lms_id) for each in intake.submissions]
+
+
+def test_canvas(course, download):
+    given = download(
+        canvas("garcíajosé", 11, 501, "ex01 (1).ipynb", "a", late=True),
+        canvas("leesam", 12, 99, NB, "first"),
+        canvas("leesam", 12, 100, "data.csv", "1,2"),
+        canvas("leesam", 12, 1000, "ex01-1.ipynb", "second"),
+        canvas("leesam", 13, 502, "part-1.ipynb", "p1"),
+        canvas("leesam", 13, 503, "part-2.ipynb", "p2"),
+        canvas("onlypdf", 14, 504, "x_9_9_work.pdf", "%PDF"),
+        {"typist_15_text.html": "<p>", "notes.txt": "mine"},
+    )
+    intake = take_in(course, "ex01", given, None)
+    assert intake.kind == "a Canvas download"
+    assert work(intake) == {
+        "garciajose_11": {"ex01 (1).ipynb": b"a"},
+        "leesam_12": {NB: b"second", "data.csv": b"1,2"},
+        "leesam_13": {"part-1.ipynb": b"p1", "part-2.ipynb": b"p2"},
+        "onlypdf_14": {"x_9_9_work.pdf": b"%PDF"},
+        "typist_15": {"text.html": b"<p>"},
+    }
+    late, twice, *_ = intake.submissions
+    assert (late.marked_late, late.time, late.lms_id) == (True, None, "11")
+    assert (twice.marked_late, twice.notes) == (False, ("2 attempts; the last counts.",))
+    assert twice.folder == course.root / "submitted" / "leesam_12" / "ex01"
+    assert [path for path, _ in intake.strays] == ["notes.txt"]
+    assert take_in(course, "ex01", None, None).submissions == intake.submissions
+
+
+def test_anonymous_canvas_ids_differ_by_more_than_case(course, tmp_path):
+    given = make_zip(
+        tmp_path / "d.zip", {f"anon_aB3xY_5_{NB}": "1", f"LATE_anon_Ab3xY_6_{NB}": "2"}
+    )
+    submissions = take_in(course, "ex01", given, None).submissions
+    assert len({each.student.lower() for each in submissions}) == 2
+    assert {(files_of(s.folder)[NB], s.marked_late, s.lms_id) for s in submissions} == {
+        (b"1", False, None),
+        (b"2", True, None),
+    }
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_moodle(course, download, flat):
+    given = download(
+        moodle(unicodedata.normalize("NFD", "Zoë van Ørsted"), 7, NB, "z", flat),
+        moodle("O'Neil, Pat", 8, "1_2_3_a.ipynb", "p", flat),
+        moodle("Participant", 9, "onlinetext.html", "hi", flat, plugin="onlinetext"),
+        moodle("王 小明", 10, NB, "w", flat),
+    )
+    intake = take_in(course, "ex01", given, None, known={"7": "someone_else"})
+    assert intake.kind == "a Moodle download"
+    assert work(intake) == {
+        "oneil_pat_8": {"1_2_3_a.ipynb": b"p"},
+        "participant_9": {"onlinetext.html": b"hi"},
+        "student_10": {NB: b"w"},
+        "zoe_van_orsted_7": {NB: b"z"},
+    }
+    assert people(intake) == [
+        ("Pat", "O'Neil", "8"),
+        (None, None, "9"),
+        ("王", "小明", "10"),
+        ("Zoë van", "Ørsted", "7"),
+    ]
+    assert intake.notes == ["A Moodle download gives no times, so no work counts as late."]
+
+
+def test_blackboard(course, download):
+    given = download(
+        blackboard("José <b>García\x1b", "j_garcia", NOON, {NB: "old", "old.txt": "o"}),
+        blackboard("José <b>García\x1b", "j_garcia", NIGHT, {NB: "new"}),
+        blackboard("Mia Garcia", "m_garcia", NOON, {NB: "m"}),
+        blackboard("Mia Garcia", "m_garcia", NIGHT, {"report.pdf": "%PDF"}),
+        blackboard("Sam Lee, Jr.", "slee", NOON, {}),
+        {f"Problem set_1_no_receipt_attempt_2026-12-10-12-05-00_{NB}": "n"},
+    )
+    intake = take_in(course, "ex01", given, "America/New_York")
+    assert intake.kind == "a Blackboard download"
+    assert work(intake) == {
+        "j_garcia": {NB: b"new"},
+        "m_garcia": {NB: b"m"},
+        "no_receipt": {NB: b"n"},
+        "slee": {},
+    }
+    assert people(intake)[::3] == [("José", "bGarcía", "j_garcia"), ("Sam", "Lee, Jr.", "slee")]
+    jose, mia, *_ = intake.submissions
+    assert (jose.time, mia.time) == (datetime(2026, 12, 11, 6, 22), datetime(2026, 12, 10, 17, 5))
+    assert parse_utc((jose.folder / "timestamp.txt").read_text()) == jose.time
+    assert mia.notes == (
+        "2 attempts; number 1 counts, as what came after it (report.pdf) holds no notebook.",
+    )
+    assert "America/New_York" in intake.notes[0]
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_brightspace(course, download, flat):
+    given = download(
+        brightspace("Ada King - Noel", 41, NIGHT, "ex01 - final.ipynb", "new", flat),
+        brightspace("Ada King - Noel", 41, NOON, NB, "old", flat),
+        brightspace("Sam Lee", 42, datetime(2026, 7, 1, 0, 30), NB, "s", flat),
+    )
+    intake = take_in(course, "ex01", given, "Europe/Berlin", known={"42": "slee"})
+    assert (intake.kind, intake.strays) == ("a Brightspace download", [])
+    assert work(intake) == {"ada_king_noel_41": {"ex01 - final.ipynb": b"new"}, "slee": {NB: b"s"}}
+    assert [each.time for each in intake.submissions] == [
+        datetime(2026, 12, 11, 0, 22),
+        datetime(2026, 6, 30, 22, 30),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("when", "expected"),
+    [
+        ("29 March, 2018 2122", datetime(2018, 3, 29, 21, 22)),
+        ("Mar 29, 2018 922\u202fPM", datetime(2018, 3, 29, 21, 22)),
+        ("29 mars 2018 2122", None),
+        ("03_04_2018 2122", None),
+    ],
+)
+def test_brightspace_dates_are_never_guessed(course, tmp_path, when, expected):
+    given = make_zip(tmp_path / "d.zip", {f"1-2 - A B - {when}/{NB}": "x"})
+    (only,) = take_in(course, "ex01", given, "UTC").submissions
+    assert (only.student, only.time, bool(only.notes)) == ("a_b_1", expected, not expected)
+
+
+def test_utf8_names_that_the_zip_does_not_flag(course, tmp_path):
+    given = make_zip(tmp_path / "d.zip", moodle("Zo## Roy", 7, NB, "z"))
+    given.write_bytes(given.read_bytes().replace(b"##", "ë".encode()))
+    assert people(take_in(course, "ex01", given, None)) == [("Zoë", "Roy", "7")]
+
+
+def test_a_folder_for_each_student(course, download):
+    given = download({f"ada/{NB}": "a", "ada/data/x.csv": "1", "Bob Roy/b.pdf": "b", "cy/": ""})
+    intake = take_in(course, "ex01", given, None)
+    assert work(intake) == {
+        "Bob_Roy": {"b.pdf": b"b"},
+        "ada": {NB: b"a", "data/x.csv": b"1"},
+        "cy": {},
+    }
+    assert people(intake)[0] == ("Bob", "Roy", None)
+
+
+def test_loose_notebooks(course, download):
+    given = download({"ada.ipynb": "a", "ada.pdf": "p", "bob.ipynb.txt": "b", "marks.csv": ""})
+    intake = take_in(course, "ex01", given, None)
+    assert work(intake) == {
+        "ada": {"ada.ipynb": b"a", "ada.pdf": b"p"},
+        "bob": {"bob.ipynb.txt": b"b"},
+    }
+    assert intake.strays == [("marks.csv", "It is not a notebook, and names no student.")]
+
+
+def test_an_nbgrader_tree(course, download):
+    stamp = {"JSmith/ex01/timestamp.txt": "2026-12-10 12:00:00 -0500"}
+    given = download({f"JSmith/ex01/{NB}": "j", "JSmith/ex02/x.ipynb": "", "bo/ex02/x": ""}, stamp)
+    intake = take_in(course, "ex01", given, None)
+    assert (intake.kind, work(intake)) == ("an nbgrader tree", {"JSmith": {NB: b"j"}})
+    written = (intake.submissions[0].folder / "timestamp.txt").read_text()
+    assert parse_utc(written) == datetime(2026, 12, 10, 17)
+    assert intake.notes[0] == "No folder called ex01 from: bo."
+
+
+@pytest.mark.parametrize(
+    ("paths", "students"),
+    [
+        ([f"ada/{NB}"], ["ada"]),
+        (["ada/mine.ipynb"], ["ada"]),
+        ([f"ada/ex01/{NB}"], ["ada"]),
+        ([f"class/ex01/ada/{NB}", f"class/ex01/bob/{NB}"], ["ada", "bob"]),
+        (["class/ex01/ada.ipynb", "class/ex01/bob.ipynb"], ["ada", "bob"]),
+        (["gradebook.db", f"source/ex01/{NB}", f"submitted/ada/ex01/{NB}"], ["ada"]),
+        (["lab_1_2_ada.ipynb", "lab_1_2_bob.ipynb"], ["lab_1_2_ada", "lab_1_2_bob"]),
+        (["ada_2026_12_10.ipynb"], ["ada_2026_12_10"]),
+        ([f"ada\\{NB}", f"bob\\{NB}"], ["ada", "bob"]),
+    ],
+)
+def test_layouts_that_could_be_mistaken(course, tmp_path, paths, students):
+    given = make_zip(tmp_path / "d.zip", {path: path for path in paths})
+    assert list(work(take_in(course, "ex01", given, None))) == students
+
+
+@pytest.mark.parametrize(
+    ("path", "student"),
+    [
+        ("ada.ipynb", "ada"),
+        (f"leesam_LATE_12_99_{NB}", "leesam_12"),
+        (f"Sam Lee_7_assignsubmission_file/{NB}", "sam_lee_7"),
+        ("ada/Copy of ex01 (1).ipynb", "ada"),
+        (f"ada/ex01/{NB}", "ada"),
+    ],
+)
+def test_one_notebook(course, tmp_path, path, student):
+    intake = take_in(course, "ex01", make_folder(tmp_path / "in", {path: "x"}) / path, None)
+    assert (intake.kind, list(work(intake))) == ("one notebook", [student])
+
+
+@pytest.mark.parametrize(
+    "paths", [(f"a/Downloads/{NB}", f"b/Downloads/{NB}"), (f"mail/{NB}", "mail/ex01 (1).ipynb")]
+)
+def test_notebooks_that_name_no_one_never_share_an_id(course, tmp_path, paths):
+    folder = make_folder(tmp_path / "in", {path: path for path in paths})
+    for path in paths * 2:
+        (only,) = take_in(course, "ex01", folder / path, None).submissions
+        assert only.student.startswith("unnamed_") and "Nothing says whose" in only.notes[0]
+    assert len(take_in(course, "ex01", None, None).submissions) == 2
+
+
+def test_a_download_within_a_folder_is_not_one_student(course, tmp_path):
+    bulk = zip_bytes(canvas("a", 1, 2, NB, "a"), canvas("b", 3, 4, NB, "b"))
+    with pytest.raises(UsageError, match="week3: It is a whole LMS download"):
+        take_in(course, "ex01", make_folder(tmp_path / "in", {"week3.zip": bulk}), None)
+
+
+def test_names_that_are_alike_get_safe_and_lasting_ids(course, tmp_path):
+    names = ["ada", "Ada", "a b", "a_b", "José", "Jose", "con", "x[1]*", "王", "李", "y" * 99]
+    uploads = {name: {f"{name}/{NB}": name} for name in names}
+    intake = take_in(course, "ex01", make_zip(tmp_path / "all.zip", *uploads.values()), None)
+    ids = {files[NB].decode(): student for student, files in work(intake).items()}
+    assert len({each.lower() for each in ids.values()}) == len(names)
+    assert [ids[name] for name in ("ada", "a_b", "Jose")] == ["ada", "a_b", "Jose"]
+    for name, student in ids.items():
+        assert student.isascii() and student.replace("-", "_").isidentifier() and len(student) <= 64
+        alone = take_in(course, "ex01", make_zip(tmp_path / "one.zip", uploads[name]), None)
+        assert list(work(alone)) == [student]
+    assert ids["con"].startswith("con-")
+
+
+def test_a_student_keeps_their_id_when_moodle_reveals_their_name(course, tmp_path):
+    for name in ("Participant", "Sam Lee"):
+        intake = take_in(
+            course, "ex01", make_zip(tmp_path / "d.zip", moodle(name, 7, NB, "")), None
+        )
+    assert (list(work(intake)), people(intake)) == (["participant_7"], [("Sam", "Lee", "7")])
+
+
+def test_a_student_cannot_choose_their_own_time(course, tmp_path):
+    forged = canvas("a", 1, 3, "timestamp.txt", "2020-01-01 00:00:00 UTC", late=True)
+    given = make_zip(tmp_path / "d.zip", canvas("a", 1, 2, NB, "x", late=True), forged)
+    (only,) = take_in(course, "ex01", given, None).submissions
+    assert (only.time, only.marked_late) == (None, True)
+    assert only.notes == ("timestamp.txt is filed as timestamp (2).txt.",)
+
+
+def test_the_zone_is_the_given_the_configured_or_the_machines(tmp_path, monkeypatch):
+    given = make_zip(tmp_path / "d.zip", blackboard("A B", "ab", NOON, {NB: "x"}))
+    configured = bare_course(tmp_path / "one", "c.Exchange.timezone = 'Asia/Tokyo'")
+    intake = take_in(configured, "ex01", given, None)
+    assert intake.submissions[0].time.hour == 3 and "c.Exchange.timezone" in intake.notes[0]
+    assert take_in(configured, "ex01", given, "UTC").submissions[0].time == NOON
+    for name in ("Mars/Olympus", "../etc", "America", ""):
+        with pytest.raises(UsageError, match="no time zone called"):
+            take_in(configured, "ex01", given, name)
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "EST5")
+        time.tzset()
+        intake = take_in(bare_course(tmp_path / "two"), "ex01", given, None)
+    time.tzset()
+    assert intake.submissions[0].time.hour == 17 and "machine's zone (EST)" in intake.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "hour"),
+    [
+        ("2026-12-10 15:31:07.000000 UTC\n", 15),
+        ("2026-12-10-15-31-07", 15),
+        ("2026-12-10 15:31:07 -0500", 20),
+        ("2026-12-10 15:31:07 UTC+3", 12),
+        ("2026-12-10 15:31:07 -03", 18),
+        ("2026-12-10 15:31:07 PST", 23),
+        ("2026-12-10 15:31:07 CST", 7),  # as the course's zone means it
+        ("2026-12-10 15:31:07 Europe/Paris", 14),
+        ("Dec 10 2026 3:31:07 PM", 15),
+        ("\ufeff2026-12-10T15:31:07Z", 15),
+        ("2026-12-10 15:31:07".encode("utf-16"), 15),
+        *[(text, None) for text in ("", "soon", "15:31", "2026-12-10 15:31:07 XYZ", "9" * 99)],
+    ],
+)
+def test_timestamps(course, text, hour):
+    make_folder(course.root / "submitted/ada/ex01", {"timestamp.txt": text})
+    (only,) = take_in(course, "ex01", None, "Asia/Shanghai").submissions
+    assert only.time == (hour and datetime(2026, 12, 10, hour, 31, 7))
+    assert len(only.notes) == (hour is None)
+
+
+def test_submitted_is_listed_by_the_courses_settings_and_only_read(tmp_path):
+    course = bare_course(
+        tmp_path / "course [1]",
+        "c.CourseDirectory.directory_structure = '{nbgrader_step}/{assignment_id}/{student_id}'\n"
+        "c.CourseDirectory.student_id_exclude = 'test,ta'",
+    )
+    paths = ["ex01/ada b", "ex01/bob", "ex01/ta", "ex02/cy"]
+    submitted = make_folder(course.root / "submitted", {f"{path}/{NB}": "x" for path in paths})
+    before = snapshot(course.root)
+    for given in (None, course.root, submitted):
+        intake = take_in(course, "ex01", given, None)
+        assert (intake.kind, list(work(intake))) == ("submitted/", ["ada b", "bob"])
+    assert list(work(take_in(course, "ex01", submitted / "ex01/bob" / NB, None))) == ["bob"]
+    assert snapshot(course.root) == before
+    intake = take_in(course, "ex01", make_zip(tmp_path / "d.zip", {"ta/x": "", "di/x": ""}), None)
+    assert [each.folder for each in intake.submissions] == [submitted / "ex01" / "di"]
