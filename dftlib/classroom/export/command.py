@@ -1,0 +1,86 @@
+"""The whole of `dftlib export`: read the gradebook, write one file, report."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+
+from dftlib.classroom.course import CONFIG, Course, find_assignment
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.export.filling import fill_in
+from dftlib.classroom.export.gradebook import read_marks, read_students
+from dftlib.classroom.export.plain import plain_csv
+from dftlib.classroom.export.records import AssignmentMarks, Choices, Doubt, Entry, Report
+from dftlib.classroom.export.words import printable
+from dftlib.classroom.files import write_whole
+
+
+def export_grades(
+    course: Course,
+    assignment: str | None = None,
+    grade_file: Path | None = None,
+    to: Path | None = None,
+    choices: Choices | None = None,
+    doubts: Mapping[tuple[str, str], str] | None = None,
+) -> Report:
+    """`doubts` has a sentence for each (assignment, student) whose grade may be out of date."""
+    choices, doubts = choices or Choices(), doubts or {}
+    assignments, names = _read(course, assignment)
+    if grade_file is None:
+        if any(value is not None for value in asdict(choices).values()):
+            raise UsageError(
+                "The options for a column, encoding, scale or decimal mark need a grade file to "
+                "fill in: dftlib export ASSIGNMENT GRADE_FILE."
+            )
+        usual = course.root / "grades.csv"
+        content, report = plain_csv(assignments, doubts)
+    else:
+        if assignment is None:
+            raise UsageError("Name the assignment whose grades go into the file.")
+        grade_file = grade_file.expanduser()
+        original = grade_file.read_bytes()
+        usual = grade_file.with_name(f"{grade_file.stem}-filled{grade_file.suffix}")
+        try:
+            content, report = fill_in(original, assignments[0], choices, names)
+        except UsageError as error:
+            lines = f"{grade_file.name}: {error}".split("\n")
+            raise UsageError("\n".join(map(printable, lines))) from None
+    for each in assignments:
+        for mark in each.marks:
+            if mark.needs_manual_grade:
+                report.needs_manual_grade.append(Entry(each.name, mark.student.id))
+        report.doubts += [Doubt(*key, doubts[key]) for key in sorted(doubts) if key[0] == each.name]
+    target = _checked(to.expanduser(), course) if to else usual
+    try:
+        write_whole(target, content)
+    except OSError as error:
+        raise UsageError(
+            f"{target} cannot be written: {error.strerror}. If it is open in a spreadsheet, close "
+            "it; or name another file with --to."
+        ) from None
+    report.file = str(target)
+    return report
+
+
+def _read(course: Course, name: str | None) -> tuple[list[AssignmentMarks], list[str]]:
+    """The marks that are asked for, and the names of all assignments."""
+    with course.gradebook() as gradebook:
+        known = {each.name: each for each in gradebook.assignments if each.notebooks}
+        if name and name not in known and Path(name).suffix and Path(name).is_file():
+            raise UsageError(f"Name the assignment first: dftlib export ASSIGNMENT {name}")
+        if name is None:
+            wanted = [known[each] for each in sorted(known)]
+        else:
+            wanted = [find_assignment(gradebook, name)]
+        students = read_students(gradebook)
+        return [read_marks(gradebook, each, students) for each in wanted], list(known)
+
+
+def _checked(target: Path, course: Course) -> Path:
+    if target.is_dir():
+        raise UsageError(f"{target} is a folder. Give --to the name of a file.")
+    if target.suffix.lower() in (".xlsx", ".ods"):
+        raise UsageError(f"Grades are written as text, not as {target.suffix}. Name a .csv file.")
+    path = target.resolve()
+    if path == course.root / CONFIG or course.database == f"sqlite:///{path}":
+        raise UsageError(f"{target} is a part of the course. Give --to another name.")
+    return target

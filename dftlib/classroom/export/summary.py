@@ -1,0 +1,60 @@
+"""What `dftlib export` prints for a person to read."""
+
+from itertools import groupby
+
+from rich.console import Console
+
+from dftlib.classroom.export.records import Entry, Report
+from dftlib.classroom.export.words import listed, printable
+
+
+def show_export(console: Console, report: Report) -> None:
+    def say(text: str, style: str | None = None) -> None:
+        console.print(printable(text), style=style, soft_wrap=True)
+
+    def section(title: str, lines: list[str], count: int | None = None) -> None:
+        if lines:
+            console.print()
+            say(f"{title}: {count or len(lines)}", "bold")
+            for line in lines:
+                say(f"  {line}")
+
+    where = f'the column "{report.column}" of ' if report.column else ""
+    say(f"Wrote {report.written} grade{'s' * (report.written != 1)} to {where}{report.file}")
+    if report.scale != 1:
+        say(f"The points were multiplied by {report.scale:g}.")
+    section(
+        "Matched by name alone",
+        [f"{each.student}: line {each.line}, {each.name}" for each in report.matched_by_name],
+    )
+    section(
+        "Earlier values replaced",
+        [f"{r.student}: line {r.line}, {r.old} is now {r.new}" for r in report.replaced],
+    )
+    if rows := [f"line {row.line} {row.label}" for row in report.untouched_rows]:
+        section("Rows left as they were", [listed(rows)], len(rows))
+    missing, waiting = report.no_submission, report.needs_manual_grade
+    section("No graded submission, so no grade", _by_assignment(missing), len(missing))
+    section("Still waiting for manual marks", _by_assignment(waiting), len(waiting))
+    doubts = [f"{each.assignment}, {each.student}: {each.note}" for each in report.doubts]
+    section("Warnings", doubts + report.warnings)
+    section(
+        "Not matched, so not written",
+        [
+            line
+            for each in report.unmatched
+            for line in (f"{each.student} ({each.points:g}): {each.reason}", f"  {each.remedy}")
+        ],
+        len(report.unmatched),
+    )
+    if report.unmatched:
+        console.print()
+        say(
+            "To match a student, run the command shown in the course folder, with the username, "
+            "email or else id of their row for VALUE, and export again. Or type in the points yourself."
+        )
+
+
+def _by_assignment(entries: list[Entry]) -> list[str]:
+    groups = groupby(entries, key=lambda entry: entry.assignment)
+    return [f"{name}: {listed(entry.student for entry in group)}" for name, group in groups]

@@ -1,0 +1,317 @@
+"""Filling in grade files: the formats, the ways they are saved, and who gets which row."""
+
+import codecs
+
+import pytest
+
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.export.filling import fill_in
+from dftlib.classroom.export.records import AssignmentMarks, Choices, Mark, Student
+
+# In these files, <a> and <b> stand where the grades 7.5 and 10 belong.
+CANVAS = (
+    "Student,ID,SIS User ID,SIS Login ID,Section,ex00 (70),Ex01 DFT (71),Current Score\n"
+    ",,,,,,Manual Posting,\n"
+    "    Points Possible,,,,,5.00,10.00,(read only)\n"
+    '"Núñez, José",101,102,jn,A,4.50,<a>,90.00\n'
+    '"Lee, Sam",102,S2,sl,A,,<b>,\n'
+    '"Roe, Kim",103,S3,kr,A,,EX,\n'
+)
+MOODLE = (
+    '\ufeffIdentifier,"Full name","Email address",Status,Grade,"Maximum Grade",'
+    '"Grade can be changed","Last modified (grade)","Feedback comments"\n'
+    '"Participant 101","José Núñez",jn@u.edu,Submitted,<a>,10.00,Yes,-,"Two\nlines, ""quoted"""\n'
+    '"Participant 102","Sam Lee",sl@u.edu,Submitted,<b>,10.00,Yes,-,\n'
+    '"Participant 103","Kim Roe",kr@u.edu,"No submission",,10.00,Yes,-,\n'
+)
+BLACKBOARD = (
+    '"Last Name"\t"First Name"\t"Username"\t"Student ID"\t'
+    '"Total [Total Pts: up to 1,010 Score] |1"\t"ex01_dft [Total Pts: 10 Score] |2"\r\n'
+    '"Núñez"\t"José"\t"jn"\t"sl"\t"4.50"\t"<a>"\r\n'
+    '"Lee"\t"Sam"\t"sl"\t""\t""\t"<b>"\r\n'
+)
+BRIGHTSPACE = (
+    "OrgDefinedId,Username,Last Name,First Name,"
+    "EX01 dft Points Grade <Numeric MaxPoints:10 Weight:5>,Calculated Final Grade Numerator,"
+    "End-of-Line Indicator\r\n"
+    "#102,#jn,Núñez,José,<a>,4.5,#\r\n"
+    "#101,#sl,Lee,Sam,<b>,,#\r\n"
+)
+SHEET = "username,ex01_dft,comment\njn,<a>,très bien\nsl,<b>,\n"
+
+FROM_CANVAS = [
+    Student("nunezjose_101", lms_user_id="101"),
+    Student("leesam_102", lms_user_id="102"),
+]
+NUMBERED = [
+    Student("jose_nunez_101", "José", "Núñez", lms_user_id="101"),
+    Student("sam_lee_102", "Sam", "Lee", lms_user_id="102"),
+]
+LOGINS = [Student("jn", lms_user_id="jn"), Student("sl", lms_user_id="sl")]
+FORMATS = {
+    "canvas": (CANVAS, FROM_CANVAS),
+    "moodle": (MOODLE, NUMBERED),
+    "blackboard": (BLACKBOARD, LOGINS),
+    "brightspace": (BRIGHTSPACE, NUMBERED),
+    "sheet": (SHEET, LOGINS),
+}
+
+
+def put(template, a="", b=""):
+    return template.replace("<a>", a).replace("<b>", b)
+
+
+def fill(content, students, **choices):
+    marks = [Mark(student, score) for student, score in zip(students, [7.5, 10, 3])]
+    content = put(content).encode() if isinstance(content, str) else content
+    assignment = AssignmentMarks("ex01_dft", 10, marks)
+    return fill_in(content, assignment, Choices(**choices), ["ex00", "ex01_dft"])
+
+
+def assert_fills(template, students, a="7.5", b="10", encoding="utf-8", **choices):
+    content, report = fill(put(template).encode(encoding), students, **choices)
+    assert content == put(template, a, b).encode(encoding)
+    return report
+
+
+@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize(
+    ("mark", "encoding"),
+    [("", "utf-8"), ("", "cp1252"), ("", "mac_roman"), ("", "utf-16-le"), ("", "utf-16-be")]
+    + [("\ufeff", each) for each in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le")],
+)
+def test_only_the_grades_change_in_any_encoding(name, mark, encoding):
+    template, students = FORMATS[name]
+    report = assert_fills(mark + template.lstrip("\ufeff"), students, encoding=encoding)
+    assert (report.format, report.written, report.unmatched) == (name, 2, [])
+
+
+SAVED = {
+    "no last line end": lambda text: text.rstrip("\r\n"),
+    "old Mac line ends": lambda text: text.replace("\r\n", "\n").replace("\n", "\r"),
+    "mixed line ends": lambda text: text.replace("\r\n", "\n").replace("\n", "\r\n", 1),
+    "title": lambda text: 'Name,"FFT; autumn"\n\n' + text,
+    "blank rows": lambda text: "\n" + text.replace("\n", "\n\n", 1) + "  \n\n",
+    "footer": lambda text: text + "Exported on Monday\n",
+    "upper case": lambda text: text.upper().replace("<A>", "<a>").replace("<B>", "<b>"),
+    "lower case": str.lower,
+    "decomposed accents": lambda text: text.replace("é", "e\u0301"),
+}
+
+
+@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("change", SAVED)
+def test_only_the_grades_change_however_the_file_was_saved(name, change):
+    template, students = FORMATS[name]
+    assert assert_fills(SAVED[change](template.lstrip("\ufeff")), students).format == name
+
+
+@pytest.mark.parametrize(
+    ("template", "a"),
+    [
+        ("sep=;\r\nlogin;ex01_dft\r\njn;<a>\r\nsl;<b>\r\n", "7,5"),
+        ("login;ex00;ex01_dft\njn;4.5;<a>\nsl;;<b>\n", "7.5"),
+        ("login\tex00\tex01_dft\njn\t4,5\t<a>\nsl\t\t<b>\n", "7,5"),
+        ('login,ex00,ex01_dft\njn,"4,5",<a>\nsl,,<b>\n', '"7,5"'),
+        ("id;login;ex01_dft\n1234.0;jn;<a>\n;sl;<b>\n", "7,5"),
+        (' Login , "ex01 dft" \n jn\u00a0 ,<a>\n  "SL" ,<b>\n', "7.5"),
+        ("login,note,ex01_dft\njn<a>\nsl,,<b>\n", ",,7.5"),
+        (",login,ex01_dft\n,jn,<a>,\n,sl,<b>,\n", "7.5"),
+        ("login,Year,Homework 1,Comments,Total\njn,2,<a>,,\nsl,3,<b>,,\n", "7.5"),
+    ],
+)
+def test_home_made_sheets(template, a):
+    assert_fills(template, LOGINS, a)
+
+
+@pytest.mark.parametrize("written", ["1234.0", "#001234", "1234", '"1,234"', '="01234"', "'01234"])
+def test_ids_that_a_spreadsheet_changed(written):
+    assert_fills(f"Student ID,Grade\n{written},<a>\n", [Student("001234")])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "ID,Vollständiger Name,E-Mail-Adresse,Status,Bewertung,Bestwertung,Änderbar,Geändert",
+        "Tunniste,Koko nimi,Sähköposti,Tila,Arvosana,Enimmäisarvosana,Muutettavissa,Muokattu",
+    ],
+)
+def test_a_translated_moodle_worksheet(header):
+    template = (
+        f'{header}\nTeilnehmer/in101,José Núñez,jn@u.de,Ja,<a>,"10,00",Ja,-\n'
+        'Teilnehmer/in102,Sam Lee,sl@u.de,Ja,<b>,"10,00",Ja,-\n'
+    )
+    students = [NUMBERED[0], Student("x", email="SL@u.de")]
+    assert assert_fills(template, students, '"7,5"').format == "moodle"
+
+
+def test_logins_with_digits_are_not_moodle_participants():
+    template = "Student ID,Name,Grade,Max\nabc101,Kim Roe,<a>,10\n"
+    assert assert_fills(template, [Student("abc101"), NUMBERED[0]]).format == "sheet"
+
+
+def test_a_translated_canvas_file_keeps_its_maximum():
+    text = CANVAS.replace("Points Possible", "Puntos posibles").replace("10.00", "20.00")
+    assert_fills(text, FROM_CANVAS, "15", "20", scale=True)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "first", "last"),
+    [("cp1250", "Łukasz", "Wałęsa"), ("cp1251", "Иван", "Петров"), ("cp932", "太郎", "山田")],
+)
+def test_the_code_page_is_the_one_that_spells_the_names(encoding, first, last):
+    template = f"Last Name,First Name,Grade\n{last},{first},<a>\n"
+    students = [Student("x", first, last)]
+    assert assert_fills(template, students, encoding=encoding).encoding == encoding
+    _, report = fill(put(template).encode(encoding), students, **{"encoding": "latin-1"})
+    assert report.written == 0
+
+
+def test_stray_bytes_stay():
+    content, _ = fill(codecs.BOM_UTF8 + b"login,Grade,x\njn,,\xe9\x81\n", LOGINS[:1])
+    assert content == codecs.BOM_UTF8 + b"login,Grade,x\njn,7.5,\xe9\x81\n"
+
+
+def test_an_equal_value_stays_and_another_is_reported():
+    content, report = fill(put(MOODLE, "7.50", "6.00"), NUMBERED)
+    assert content == put(MOODLE, "7.50", "10").encode()
+    assert [(r.student, r.line, r.old, r.new) for r in report.replaced] == [
+        ("sam_lee_102", 4, "6.00", "10")
+    ]
+    assert [row.line for row in report.untouched_rows] == [5]
+    assert fill(put(BLACKBOARD, "Needs Grading"), LOGINS)[1].replaced == []
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("canvas", "10.00", "4.00"),
+        ("moodle", "10.00", "4.00"),
+        ("blackboard", "Pts: 10", "Pts: 4"),
+        ("brightspace", "Points:10", "Points:4"),
+        ("sheet", "ex01_dft", "ex01_dft (out of 4)"),
+        ("sheet", "ex01_dft", "ex01_dft（４ points）"),
+        ("moodle", "10.00", "4.000E+00"),
+        ("brightspace", "MaxPoints:10", "Max Points: 4"),
+    ],
+)
+def test_another_maximum_needs_a_decision(name, old, new):
+    template, students = FORMATS[name]
+    template = template.replace(old, new)
+    with pytest.raises(UsageError, match=r"Line \d .* out of 4.* out of 10.*--scale.*--raw"):
+        fill(template, students)
+    assert assert_fills(template, students, "3", "4", scale=True).warnings == []
+    assert "Above" in assert_fills(template, students, scale=False).warnings[0]
+
+
+def test_the_column_is_the_only_candidate_or_the_one_asked_for():
+    assert_fills(BLACKBOARD.replace("ex01_dft", "Homework 1"), LOGINS)
+    assert_fills(CANVAS.replace("Ex01 DFT", "Week 1"), FROM_CANVAS, column="week_1")
+    assert_fills(CANVAS.replace("ex00", "Ex01 DFT"), FROM_CANVAS, column="Ex01 DFT (71)")
+
+
+@pytest.mark.parametrize(
+    ("content", "choices", "message"),
+    [
+        (CANVAS.replace("Ex01 DFT", "Week 1"), {}, r"--column:\n  ex00 \(70\)\n  Week 1 \(71\)$"),
+        (CANVAS.replace("ex00", "ex01_dft"), {}, "2 columns are called ex01_dft"),
+        (CANVAS, {"column": "Current Score"}, "worked out by the LMS"),
+        (CANVAS, {"column": "ID"}, "does not hold grades"),
+        (BLACKBOARD, {"column": "Total"}, "worked out by the LMS"),
+        (BLACKBOARD.replace("10 Score] |2", "10 Letter] |2"), {}, "shows Letter, not points"),
+        (BLACKBOARD.replace("ex01_dft", "ex00"), {}, "No column is called ex01_dft"),
+        (MOODLE.replace("Maximum Grade", "Scale"), {}, "words of a scale"),
+        ("login,Year\njn,2\n", {}, "--column:\n  Year"),
+        ("login\njn\n", {}, "Add a column called ex01_dft"),
+        ("login,Grade\njn,\n", {"scale": True}, "no maximum"),
+        ("login;Grade\njn;1,5\nsl;2.5\n", {}, "line 2 has 1,5 but line 3 has 2.5.*--decimal-"),
+        ("Name,login,Grade\nLee, Sam,sl,\nKim,kr,\n", {}, "Line 2 has 4 cells under 3"),
+        ('Name,login,Grade\n"Lee, Sam,sl,\n', {}, "Line 2 opens a quote"),
+        ("Who,Grade\njn,\n", {}, "Head one of them ID.*Line 1 has: Who, Grade"),
+        ("login,Grade\n", {}, "no student below"),
+        ("", {}, "empty"),
+        (SHEET, {"encoding": "klingon"}, "no encoding called klingon"),
+        (b"PK\x03\x04\x14\x00", {}, r"\.xlsx or \.ods.*CSV UTF-8"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "Excel workbook"),
+        (b"login,Grade\nj\0n,\n", {}, "Line 2 holds a NUL"),
+        (b"<html><table>", {}, "not a table in plain text"),
+        (codecs.BOM_UTF16_LE + b"a\x00b", {}, "cannot be read as utf-16-le"),
+    ],
+)
+def test_refusals_name_the_cause(content, choices, message):
+    with pytest.raises(UsageError, match=message):
+        fill(content, LOGINS, **choices)
+
+
+def test_the_decimal_mark_can_be_given():
+    content, _ = fill("login;Grade\njn;1,5\nsl;2.5\n", LOGINS, decimal_comma=False)
+    assert content == b"login;Grade\njn;7.5\nsl;10\n"
+
+
+def test_brightspace_goes_by_name_though_its_numbers_look_like_ids():
+    report = assert_fills(BRIGHTSPACE, NUMBERED)
+    assert [(each.student, each.line) for each in report.matched_by_name] == [
+        ("jose_nunez_101", 2),
+        ("sam_lee_102", 3),
+    ]
+    nameless = "OrgDefinedId,ex01_dft Points Grade,End-of-Line Indicator\n#101,,#\n"
+    report = assert_fills(nameless, NUMBERED[:1])
+    assert "Last Name and First Name" in report.unmatched[0].reason
+
+
+@pytest.mark.parametrize(
+    ("written", "first", "last"),
+    [
+        ('"de la Cruz,  MARÍA José"', "María", "José de la Cruz"),
+        ("Pat O’Neil", "Pat", "ONeil"),
+        ('"King, Jr., Martin"', "Martin", "King, Jr."),
+    ],
+)
+def test_whole_names_are_compared(written, first, last):
+    assert assert_fills(f"Name,Grade\n{written},<a>\n", [Student("x", first, last)]).matched_by_name
+
+
+def test_a_download_number_in_a_home_made_sheet_needs_the_name_to_agree():
+    assert_fills("id,name,Grade\n101,José Núñez,<a>\n102,Kim Roe,\n", FROM_CANVAS)
+    assert_fills("id,name,Grade\n7,Sam Lee,\n102,Sam Lee,<a>\n", NUMBERED[1:])
+    assert_fills("id,Grade\n101,\n", NUMBERED)
+
+
+SAM = NUMBERED[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "students", "reason"),
+    [
+        (BRIGHTSPACE + "#7,#sl2,Lee,Sam,,,#\r\n", [SAM], "2 rows have the name Sam Lee: line 3"),
+        (BRIGHTSPACE, [SAM, Student("sam_lee_9", "Sam", "Lee", "", "9")], "2 graded students"),
+        (MOODLE.replace("102", "902"), [SAM], "not the number 102. Is this the worksheet"),
+        (MOODLE, [Student("x", "Sam", "Lee", "other@u.edu")], "not the email other@u.edu"),
+        (BLACKBOARD, [Student("sl2", "Sam", "Lee")], "not the login sl2"),
+        (CANVAS, [Student("103")], "no row has 103"),
+        (SHEET + "jn,,\n", LOGINS[:1], "fit 2 rows"),
+        (MOODLE, [SAM, Student("x", email="sl@u.edu")], "also fits the graded student x"),
+        ("Name,Grade\nJose Nunez,\n", NUMBERED[:1], "no row has"),
+    ],
+)
+def test_a_doubtful_student_is_listed_and_not_written(text, students, reason):
+    content, report = fill(text, students)
+    assert content == put(text).encode()
+    assert [each.student for each in report.unmatched] == [each.id for each in students]
+    assert reason in report.unmatched[0].reason
+
+
+def test_a_login_with_a_brightspace_number_is_not_taken_for_an_org_defined_id():
+    students = [Student("jn", lms_user_id="101"), Student("sl", "Sam", "Lee", lms_user_id="102")]
+    assert_fills(BRIGHTSPACE, students)
+
+
+def test_a_name_does_not_take_a_row_from_an_id():
+    report = assert_fills(BRIGHTSPACE.replace("<a>", "").replace("<b>", "<a>"), [LOGINS[1], SAM])
+    assert "also fits the graded student sl" in report.unmatched[0].reason
+
+
+def test_moodle_numbers_of_other_assignments_are_not_missing_students():
+    marks = [Mark(Student(f"kim_roe_{n}", "Kim", "Roe", "", n)) for n in ("103", "903")]
+    _, report = fill_in(put(MOODLE).encode(), AssignmentMarks("ex01_dft", 10, marks), Choices())
+    assert [each.student for each in report.no_submission] == ["kim_roe_103"]
