@@ -51,7 +51,8 @@ def show_export(console: Console, report: Report) -> None:
         console.print()
         say(
             "To match a student, run the command shown in the course folder, with the username, "
-            "email or else id of their row for VALUE, and export again. Or type in the points yourself."
+            "email or else id of their row for VALUE, and export again. Or type in the points "
+            "yourself."
         )
 
 
