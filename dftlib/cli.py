@@ -6,7 +6,7 @@ import re
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, redirect_stdout
+from contextlib import closing, contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -14,9 +14,11 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
+from dftlib.classroom.environment import skip_unused_parser
 from dftlib.classroom.errors import NoTestCells, UsageError
 
 _NEW_FOLDERS = {"learn": Path("fft-course"), "teach": Path("fft-class")}
+_RESUME = "What was graded is kept, and the same command will finish the job."
 
 app = typer.Typer(
     help="A course on the fast Fourier transform.",
@@ -29,6 +31,7 @@ Folder = Annotated[
     Path | None, typer.Argument(metavar="[DIR]", help="The folder to make or update.")
 ]
 NoLaunch = Annotated[bool, typer.Option("--no-launch", help="Do not open JupyterLab.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
 CourseFolder = Annotated[
     Path | None,
     typer.Option("--course", metavar="DIR", help="The course, if not the one that you are in."),
@@ -69,7 +72,7 @@ def check(
         list[Path] | None,
         typer.Argument(metavar="[PATH]...", help="Exercise notebooks, or a learner's folder."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Run exercises and show progress. Exit 0 for full marks, 1 otherwise, 2 for a bad call."""
     from dftlib.classroom.progress import Result, check_notebook, notebooks_in
@@ -108,6 +111,74 @@ def check(
 
 
 @app.command()
+def grade(
+    assignment: Annotated[str, typer.Argument(metavar="ASSIGNMENT", help="Such as ex05_radix2.")],
+    given: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[INPUT]", help="An LMS zip, a folder or a notebook. Without it, submitted/."
+        ),
+    ] = None,
+    course: CourseFolder = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="At once. The default is one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send the jobs to this Dask scheduler.")
+    ] = None,
+    timeout: Annotated[
+        float | None,
+        typer.Option(min=1, metavar="SECONDS", help="For each cell. The default is nbgrader's."),
+    ] = None,
+    memory: Annotated[
+        int, typer.Option(min=64, max=2**20, metavar="MB", help="For a student's process.")
+    ] = 2048,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Of the times in a download: Europe/Paris.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Run unchanged work too.")] = False,
+    one_process: Annotated[
+        bool,
+        typer.Option("--one-process", help="Run tests beside the student's code: less safe."),
+    ] = False,
+    unconfined: Annotated[
+        bool,
+        typer.Option("--unconfined", help="Grade even where code cannot be confined: less safe."),
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Grade a class. Exit 1 if some work could not be graded, 2 for a bad call, 3 if cut short."""
+    from dftlib.classroom.grading.runners import runner_for
+    from dftlib.classroom.sandbox.launching import LaunchFailed
+
+    skip_unused_parser()
+    try:
+        with (
+            _plain_errors(),
+            redirect_stdout(sys.stderr),  # the course's settings may print
+            closing(runner_for(scheduler, jobs, unconfined)) as runner,
+        ):
+            # Only now, so that the runner's imports and these overlap.
+            from dftlib.classroom.course import Course
+            from dftlib.classroom.grading.batch import grade_class
+            from dftlib.classroom.grading.planning import Options
+            from dftlib.classroom.grading.summary import progress_bar, show_batch
+
+            options = Options(timeout, memory, unconfined, one_process, timezone, force)
+            opened = Course(_course_folder(course))
+            with progress_bar(_console(stderr=True)) as listener:
+                batch = grade_class(opened, assignment, given, options, runner, listener)
+    except LaunchFailed as error:
+        raise _failure(f"{error} {_RESUME}", code=3) from None
+    except KeyboardInterrupt:
+        raise _failure(f"Interrupted. {_RESUME}", code=130) from None
+    show_batch(_console(stderr=as_json), batch)
+    if as_json:
+        print(json.dumps(batch.as_json(), indent=2))
+    raise typer.Exit(0 if batch.is_complete else 1)
+
+
+@app.command()
 def export(
     assignment: Annotated[
         str | None, typer.Argument(metavar="[ASSIGNMENT]", help="Without it, every assignment.")
@@ -134,15 +205,18 @@ def export(
         bool | None,
         typer.Option("--decimal-comma/--decimal-point", help="If GRADE_FILE does not show which."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Write grades as CSV, or into your LMS's grade file. Exit 1 if a student is unmatched."""
+    skip_unused_parser()
     from dftlib.classroom.course import Course
     from dftlib.classroom.export import Choices, export_grades, show_export
+    from dftlib.classroom.grading.records import ungraded_work
 
     choices = Choices(column, encoding, scale, decimal_comma)
     with _plain_errors(), redirect_stdout(sys.stderr):  # the course's settings may print
-        report = export_grades(Course(_course_folder(course)), assignment, grade_file, to, choices)
+        opened = Course(_course_folder(course))
+        report = export_grades(opened, assignment, grade_file, to, choices, ungraded_work(opened))
     if as_json:
         print(json.dumps(asdict(report), indent=2))
     else:
@@ -179,9 +253,9 @@ def _console(stderr: bool = False) -> Console:
     return console
 
 
-def _failure(message: str) -> typer.Exit:
+def _failure(message: str, code: int = 2) -> typer.Exit:
     _console(stderr=True).print(f"Error: {message}", soft_wrap=True)
-    return typer.Exit(2)
+    return typer.Exit(code)
 
 
 @contextmanager

@@ -1,7 +1,10 @@
 import matplotlib
 import pytest
 
+from dftlib.classroom.environment import skip_unused_parser
+
 matplotlib.use("agg")
+skip_unused_parser()
 
 
 @pytest.fixture(autouse=True)

@@ -28,6 +28,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         return Opaque("an enormous integer")
     if value is None or type(value) in (bool, int, float, complex, str):
         return value
+    if type(value) is Opaque:
+        return Opaque(str(value.description)[:200])
     if depth > _DEEPEST:
         return Opaque("something nested too deeply")
     try:

@@ -11,9 +11,9 @@ from markupsafe import Markup, escape
 @cache
 def template(file: str) -> jinja2.Template:
     engine = jinja2.Environment(autoescape=file.endswith((".html", ".svg")), trim_blocks=True)
-    engine.filters["with_code"] = _with_code
+    engine.filters["with_code"] = with_code
     return engine.from_string((files(__package__) / "templates" / file).read_text("utf-8"))
 
 
-def _with_code(text: str) -> Markup:
+def with_code(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))

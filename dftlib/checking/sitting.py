@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from dftlib.checking.candidate import Candidate
 from dftlib.checking.capture import captured
 from dftlib.checking.cases import Case, size_of
 from dftlib.checking.judging import Verdict, judge, with_findings
-from dftlib.checking.measuring import Meter
-from dftlib.checking.observing import Observation, observe
+from dftlib.checking.observing import Observation
 from dftlib.checking.routines import LIBRARY_FFT
 from dftlib.checking.specification import Specification
 from dftlib.checking.work import Finding, findings
@@ -21,12 +21,13 @@ _MOST_STEPS = 1_500_000  # in Python, over the large cases: a few seconds
 
 
 def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
+    candidate = function if isinstance(function, Candidate) else Candidate(function)
     deadline = time.monotonic() + spec.seconds
     observations: list[Observation] = []
 
     def verdict_after(cases: list[Case]) -> Verdict:
         inputs, watch = [case.args for case in cases], [*spec.forbidden, LIBRARY_FFT]
-        observations.extend(observe(function, inputs, watch, deadline - time.monotonic()))
+        observations.extend(candidate.observe(inputs, watch, deadline - time.monotonic()))
         with captured(), np.errstate(all="ignore"):
             return judge(spec, observations)
 
@@ -36,7 +37,7 @@ def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
     verdict = verdict_after(spec.cases[:small])
     if verdict.mistake:
         return verdict
-    found = findings(spec.work, Meter(function, deadline), spec.seconds)
+    found = findings(spec.work, candidate.meter(deadline), spec.seconds)
     if not found[-1].mistake:
         large = _affordable(spec.cases[small:], found)
         verdict = verdict_after(large) if large else verdict

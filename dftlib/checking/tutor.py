@@ -1,4 +1,4 @@
-"""`check`: observe, judge and report, all in the notebook's own kernel."""
+"""`check`: observe, judge and report."""
 
 import copy
 import inspect

@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 from jupyter_core.paths import jupyter_config_path
 from nbgrader.api import Assignment, Gradebook
@@ -53,9 +54,9 @@ class Course:
         name = getattr(self.directory, f"{step}_directory")
         return Path(os.path.normpath(self.directory.format_path(name, student, assignment)))
 
-    def gradebook(self) -> Gradebook:
+    def gradebook(self, kind: type[Any] = Gradebook) -> Any:
         try:
-            return Gradebook(self.database, self.directory.course_id)
+            return kind(self.database, self.directory.course_id)
         except Exception as error:
             cause = getattr(error, "orig", error)
             raise UsageError(f"The gradebook of {self.root} cannot be opened: {cause}") from None

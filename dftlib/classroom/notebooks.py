@@ -1,6 +1,5 @@
 """Find, read and write notebooks."""
 
-import json
 import re
 import warnings
 from collections.abc import Callable
@@ -10,6 +9,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.parsing import parse_notebook
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the notebooks inside the package; a checkout has them beside it.
@@ -29,36 +29,15 @@ def exercise_sets() -> list[Path]:
 
 
 def read_notebook(path: Path) -> NotebookNode:
-    """Read a notebook as an editor may have saved it: UTF-8, UTF-16, a byte-order mark or none."""
+    """Read a notebook as an editor may have saved it."""
     try:
         if path.stat().st_size > MAX_BYTES:
             raise UsageError(f"{path} is over {MAX_BYTES // 10**6} MB. Clear its outputs first.")
-        document = json.loads(path.read_bytes())
+        content = path.read_bytes()
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise UsageError(f"{path} is not text in UTF-8, as a notebook must be.") from None
-    except (ValueError, RecursionError) as error:
-        raise UsageError(f"{path} is not a notebook: its JSON is broken ({error}).") from None
-    cells = document.get("cells") if isinstance(document, dict) else None
-    if not isinstance(cells, list) or not all(map(_is_cell, cells)):
-        raise UsageError(f"{path} is JSON, but not a Jupyter notebook in format 4.")
-    notebook: NotebookNode = nbformat.from_dict(document)
-    for cell in notebook.cells:
-        cell.source = "".join(cell.source)
-        cell.setdefault("metadata", NotebookNode())
+    notebook: NotebookNode = nbformat.from_dict(parse_notebook(content, str(path)))
     return notebook
-
-
-def _is_cell(cell: object) -> bool:
-    return (
-        isinstance(cell, dict)
-        and isinstance(cell.get("cell_type"), str)
-        and isinstance(cell.get("source"), str | list)
-        and all(isinstance(line, str) for line in cell["source"])
-        and isinstance(metadata := cell.get("metadata", {}), dict)
-        and isinstance(metadata.get("nbgrader", {}), dict)
-    )
 
 
 def notebook_bytes(notebook: NotebookNode) -> bytes:

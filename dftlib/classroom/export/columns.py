@@ -7,7 +7,8 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.export.decimals import is_number
 from dftlib.classroom.export.headings import CALCULATED, Heading, is_total, read_heading, role
 from dftlib.classroom.export.sheet import Sheet
-from dftlib.classroom.export.words import folded, heading_key, listed, printable
+from dftlib.classroom.export.words import folded, heading_key, listed
+from dftlib.classroom.terminal import printable
 
 _NOT_GRADES = ("comment", "feedback", "note", "remark", "section", "group", "status")
 

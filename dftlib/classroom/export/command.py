@@ -10,8 +10,8 @@ from dftlib.classroom.export.filling import fill_in
 from dftlib.classroom.export.gradebook import read_marks, read_students
 from dftlib.classroom.export.plain import plain_csv
 from dftlib.classroom.export.records import AssignmentMarks, Choices, Doubt, Entry, Report
-from dftlib.classroom.export.words import printable
 from dftlib.classroom.files import write_whole
+from dftlib.classroom.terminal import printable
 
 
 def export_grades(

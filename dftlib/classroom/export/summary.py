@@ -5,7 +5,8 @@ from itertools import groupby
 from rich.console import Console
 
 from dftlib.classroom.export.records import Entry, Report
-from dftlib.classroom.export.words import listed, printable
+from dftlib.classroom.export.words import listed
+from dftlib.classroom.terminal import printable
 
 
 def show_export(console: Console, report: Report) -> None:

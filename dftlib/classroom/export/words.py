@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from dftlib.classroom.terminal import printable
+
 _BEFORE_GIVEN_NAME = re.compile(r",(?!\s*(?:jr|sr|ii|iii|iv)\b)")
 
 
@@ -31,12 +33,6 @@ def id_key(text: str) -> str:
     text = re.sub(r'^="(.*)"$', r"\1", folded(text)).lstrip("'#").strip()
     number = re.fullmatch(r"(\d+|\d{1,3}(?:[,. ]\d{3})+)(?:[.,]00?)?", text)
     return (re.sub(r"\D", "", number[1]).lstrip("0") or "0") if number else text
-
-
-def printable(text: str) -> str:
-    """Without the characters that a terminal would obey."""
-    spaced = re.sub(r"[\t\r\n\u2028\u2029]+", " ", text)
-    return "".join(c for c in spaced if unicodedata.category(c) not in ("Cc", "Cf", "Cs"))
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

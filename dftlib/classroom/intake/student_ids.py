@@ -3,7 +3,7 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from dftlib.classroom.intake.delivery import BY_NAME, Sender
 from dftlib.classroom.intake.file_names import WINDOWS_DEVICE, safe_name
@@ -20,7 +20,7 @@ _LETTERS = {
 
 
 def assign_ids(
-    senders: Iterable[Sender],
+    senders: Sequence[Sender],
     records: Mapping[str, Record],
     existing: Iterable[str],
     known: Mapping[str, str],
@@ -31,11 +31,14 @@ def assign_ids(
     earlier = {record.origin: student for student, record in records.items()}
     ids: dict[Sender, str] = {}
     given: set[str] = set()
+    owners = {_fresh_id(sender): sender for sender in senders}
 
     def settled_id(sender: Sender) -> str | None:
         # Moodle numbers its participants afresh for each assignment.
         listed = known.get(sender.lms_id or "") if sender.system != MOODLE else None
-        return listed if listed and _is_usable(listed) else earlier.get(sender.origin)
+        # An id entered for the grade file's sake may equal another student's inner number.
+        is_theirs = listed and _is_usable(listed) and owners.get(listed, sender) == sender
+        return listed if is_theirs else earlier.get(sender.origin)
 
     def is_free(student: str, sender: Sender) -> bool:
         if student in records and records[student].origin.startswith(f"{sender.system}:"):

@@ -1,0 +1,23 @@
+"""The function that is being checked, wherever it runs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from dftlib.checking.measuring import Arguments, Meter
+from dftlib.checking.observing import Observation, observe
+from dftlib.checking.routines import Routines
+
+
+class Candidate:
+    """Runs it in this process. `dftlib grade` has a subclass that asks the student's instead."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def observe(
+        self, inputs: list[Arguments], watch: list[Routines], seconds: float
+    ) -> list[Observation]:
+        return observe(self._function, inputs, watch, seconds)
+
+    def meter(self, deadline: float) -> Meter:
+        return Meter(self._function, deadline)

@@ -1,0 +1,176 @@
+"""Grade one assignment for a class."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from nbgrader.api import Student
+from sqlalchemy.exc import SQLAlchemyError
+
+from dftlib.classroom.course import Course, find_assignment
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.grading.job import Job, Outcome, Plan, Remarks
+from dftlib.classroom.grading.ledger import Ledger
+from dftlib.classroom.grading.pages import Pages
+from dftlib.classroom.grading.planning import Options, make_plan, model_files
+from dftlib.classroom.grading.records import work_digest
+from dftlib.classroom.grading.registrar import RECEIPTS, Registrar, Standing, pictures_in
+from dftlib.classroom.grading.rehearsal import rehearse
+from dftlib.classroom.grading.results import Batch, Result, result_of
+from dftlib.classroom.grading.runners import Runner
+from dftlib.classroom.intake import Submission, files_of, take_in
+from dftlib.classroom.sandbox import wire
+from dftlib.classroom.sandbox.launching import LaunchFailed
+
+_NOT_HONOURED = ("sanitize_preprocessors", "autograde_preprocessors", "pre_convert_hook")
+
+
+@dataclass(frozen=True)
+class Listener:
+    waiting: Callable[[], None] = lambda: None  # for another run to finish
+    progress: Callable[[int, int], None] = lambda done, total: None
+
+
+def grade_class(
+    course: Course,
+    assignment: str,
+    given: Path | None,
+    options: Options,
+    runner: Runner,
+    listener: Listener = Listener(),  # noqa: B008
+) -> Batch:
+    with _only_run(course, listener), course.gradebook(Ledger) as ledger:
+        try:
+            return _Grading(course, ledger, assignment, options, runner).grade(given, listener)
+        except SQLAlchemyError as error:
+            raise LaunchFailed(f"The gradebook fails: {getattr(error, 'orig', error)}.") from None
+
+
+@contextmanager
+def _only_run(course: Course, listener: Listener) -> Iterator[None]:
+    """The system frees the lock when its holder dies, so none is ever left stale."""
+    course.private.mkdir(exist_ok=True)
+    lock = FileLock(course.private / "grading.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        listener.waiting()
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+class _Grading:
+    def __init__(
+        self, course: Course, ledger: Ledger, name: str, options: Options, runner: Runner
+    ) -> None:
+        self._course, self._ledger, self._options, self._runner = course, ledger, options, runner
+        self._assignment = find_assignment(ledger, name)
+        self._plan: Plan = make_plan(course, self._assignment, options)
+        self._registrar = Registrar(course, ledger, self._plan)
+        self._pages = Pages(course, self._plan)
+        self._running: dict[Future[Outcome], Callable[[Outcome], None]] = {}
+        self._is_rehearsed = False
+
+    def grade(self, given: Path | None, listener: Listener) -> Batch:
+        plan, students = self._plan, self._ledger.db.query(Student).all()
+        self._names = {each.id: _full_name(each.first_name, each.last_name) for each in students}
+        known = {each.lms_user_id: each.id for each in students if each.lms_user_id}
+        intake = take_in(self._course, plan.assignment, given, self._options.timezone, known)
+        tests = [slot for each in plan.templates for slot in each.slots if slot.role == "test"]
+        worth = sum(float(slot.cell["metadata"]["nbgrader"]["points"]) for slot in tests)
+        self._batch = batch = Batch(plan.assignment, intake.kind, worth, strays=intake.strays)
+        batch.warnings += intake.notes + [
+            f"Autograde.{each} is set, but only `nbgrader autograde` uses it."
+            for each in (*_NOT_HONOURED, "post_convert_hook")
+            if each in self._course.config.Autograde
+        ]
+        waiting = deque(intake.submissions)
+        while waiting or self._running:
+            listener.progress(len(batch.results), len(intake.submissions))
+            # One job ahead of the workers keeps them busy, and few submissions in memory.
+            if waiting and len(self._running) <= self._runner.width():
+                self._begin(waiting.popleft())
+            else:
+                self._runner.width()
+                for future in wait(self._running, 1, FIRST_COMPLETED).done:
+                    self._running.pop(future)(future.result())
+        listener.progress(len(batch.results), len(intake.submissions))
+        batch.results.sort(key=lambda result: result.student)
+        self._pages.write_report(batch, self._earlier_results())
+        return batch
+
+    def _begin(self, submission: Submission) -> None:
+        try:
+            files = self._files(submission)
+            work = work_digest(files)
+            if not self._options.force and (
+                kept := self._registrar.current(submission.student, work)
+            ):
+                self._batch.unchanged += 1
+                return self._publish(submission, self._registrar.update(submission, kept))
+            job = wire.dumps(Job(self._plan, files))
+        except (_Refused, wire.NotPlain) as refusal:
+            return self._finish(submission, "", {}, Outcome([], Remarks(problems=[str(refusal)])))
+        if not self._is_rehearsed:
+            self._is_rehearsed = True
+            model = model_files(self._course, self._plan)
+            self._batch.warnings += rehearse(self._plan, model, self._run, self._registrar)
+        finish = partial(self._finish, submission, work, pictures_in(files))
+        self._running[self._runner.submit(job)] = finish
+
+    def _files(self, submission: Submission) -> dict[str, bytes]:
+        if submission.refusal:
+            raise _Refused(submission.refusal)
+        is_open = self._course.config.Autograde.get("create_student", True)
+        if not is_open and submission.student not in self._names:
+            raise _Refused("No such student is in the gradebook, and create_student is off.")
+        try:
+            files = files_of(submission.folder, self._course.directory.ignore)
+        except (UsageError, OSError) as error:
+            raise _Refused(str(error)) from None
+        return {name: content for name, content in files.items() if name not in RECEIPTS}
+
+    def _run(self, job: Job) -> Outcome:
+        future = self._runner.submit(wire.dumps(job))
+        while not wait([future], 1).done:
+            self._runner.width()
+        return future.result()
+
+    def _finish(
+        self, submission: Submission, work: str, pictures: dict[str, bytes], outcome: Outcome
+    ) -> None:
+        self._publish(submission, self._registrar.enter(submission, work, pictures, outcome))
+
+    def _publish(self, submission: Submission, standing: Standing) -> None:
+        name = self._names.get(submission.student) or _full_name(
+            submission.first_name, submission.last_name
+        )
+        result = result_of(standing, submission, name)
+        self._pages.write_feedback(submission, standing, result)
+        self._batch.results.append(result)
+
+    def _earlier_results(self) -> list[Result]:
+        """The report is of the whole class, even after a run on one late notebook."""
+        now = {result.student for result in self._batch.results}
+        standings = map(self._registrar.standing, self._registrar.records.apart_from(now))
+        return [
+            result_of(each, None, self._names[each.record.student])
+            for each in standings
+            if each.record.student in self._names and (each.sheets or not each.record.notebooks)
+        ]
+
+
+class _Refused(Exception):
+    """One student's work cannot be graded."""
+
+
+def _full_name(first: str | None, last: str | None) -> str:
+    return " ".join(filter(None, (first, last)))

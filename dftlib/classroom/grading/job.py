@@ -1,0 +1,98 @@
+"""What the grader sends to an examiner, and what it gets back. It needs no shared disk."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+from dftlib.classroom.sandbox import wire
+from dftlib.classroom.sandbox.limits import Limits
+
+Cell = dict[str, Any]
+# "given" is an instructor's cell that nbgrader does not track, such as a statement.
+Role = Literal["answer", "test", "locked", "given"]
+
+
+@wire.record
+@dataclass(frozen=True)
+class Slot:
+    """One cell of the instructor's notebook."""
+
+    cell: Cell  # a test with its hidden part; an answer as its stub
+    role: Role
+    name: str  # the grade_id, if it has one
+    visible: str  # the source as released
+    exercise: str = ""
+    hidden_lines: tuple[int, ...] = ()
+    binds: tuple[str, ...] = ()  # by an answer's model or stub: these names are the student's
+    imports: str = ""  # of an answer's model, which a test may lean on
+
+    @property
+    def kind(self) -> str:
+        return str(self.cell["cell_type"])
+
+
+@wire.record
+@dataclass(frozen=True)
+class Template:
+    name: str
+    metadata: dict[str, Any]
+    slots: list[Slot]
+
+
+@wire.record
+@dataclass(frozen=True)
+class Plan:
+    """All that is the same for every student. A change to it makes every grade stale."""
+
+    assignment: str
+    templates: list[Template]
+    files: dict[str, bytes]  # beside the source notebooks
+    released: list[str]  # those of them that the student's process gets too
+    editable: list[str]  # those of them that a student's own copy replaces
+    variables: dict[str, str]  # for the tests alone
+    limits: Limits
+    one_process: bool
+    version: str
+
+
+@wire.record
+@dataclass(frozen=True)
+class Job:
+    plan: Plan
+    files: dict[str, bytes]
+
+
+@wire.record
+@dataclass
+class Remarks:
+    notes: list[str] = field(default_factory=list)  # accidents that cost nothing
+    doubts: list[str] = field(default_factory=list)  # reasons for a human look
+    problems: list[str] = field(default_factory=list)  # it did not run normally
+
+
+@wire.record
+@dataclass(frozen=True)
+class Examined:
+    name: str
+    cells: list[Cell]
+    answers: dict[str, str]  # by grade_id, as the student wrote them
+    handed_in: bool = True
+
+
+@wire.record
+@dataclass(frozen=True)
+class Outcome:
+    notebooks: list[Examined]  # none if nothing could be graded
+    remarks: Remarks
+
+
+@cache
+def code_version() -> str:
+    """A digest of all that could change a score or a report."""
+    package = Path(__file__).resolve().parents[2]
+    digest = hashlib.sha256()
+    for path in sorted([*package.rglob("*.py"), *package.glob("checking/templates/*.*")]):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

@@ -1,0 +1,69 @@
+"""Let the instructor's cells see the student's names: data as copies, functions as stand-ins."""
+
+import builtins
+from collections.abc import Iterable
+from typing import Any
+
+from dftlib.classroom.grading.names import names_in, words_in
+from dftlib.classroom.sandbox import wire
+from dftlib.classroom.sandbox.remote import LiveObject, RemoteFunction
+from dftlib.classroom.sandbox.student import Student
+
+
+class Lender:
+    """A name is the student's only if an answer cell should bind it, or nothing else does."""
+
+    def __init__(self, student: Student, namespace: dict[str, Any]) -> None:
+        self._student, self._namespace = student, namespace
+        self._theirs: set[str] = set()
+        self._mentioned: set[str] = set()
+        self._used: set[str] = set()
+        self._lent: dict[str, Any] = {}
+        self.live: dict[str, str] = {}  # what could not be lent, and what it is
+
+    def hand_over(self, names: Iterable[str]) -> None:
+        self._theirs.update(names)
+
+    def lend_for(self, source: str) -> None:
+        """Earlier cells count too, since this one may call their functions."""
+        names = names_in(source)
+        self._mentioned |= words_in(source)
+        self._used |= names.uses
+        for name, value in self._lent.items():
+            if self._namespace.get(name) is value:
+                del self._namespace[name]
+        unknown = self._used - names.binds - {*self._namespace, *dir(builtins)}
+        wanted = sorted((self._theirs & self._mentioned) | unknown)
+        self._lent, self.live = {}, {}
+        for name in wanted:
+            self._namespace.pop(name, None)
+        if not wanted:
+            return
+        found = self._student.ask("look", wanted, seconds=self._student.seconds_left())
+        with self._student.distrusting():
+            for name in filter(found.__contains__, wanted):
+                kind, content = found[name]
+                if kind == "function":
+                    self._lent[name] = RemoteFunction(self._student, name, content, self._changes)
+                elif kind == "value":
+                    self._lent[name] = wire.loads(content)
+                else:
+                    self.live[name] = str(content)[:200]
+        self._namespace.update(self._lent)
+
+    def take_back(self) -> None:
+        """A name that the instructor's cell has bound anew is the instructor's from here on."""
+        for name in self._theirs & self._namespace.keys():
+            if name not in self._lent or self._namespace[name] is not self._lent[name]:
+                self._theirs.remove(name)
+
+    def _changes(self) -> tuple[dict[str, Any], list[str]]:
+        """What the test has done to the student's names, as in `del helper` before a call."""
+        changed = {}
+        for name, value in self._lent.items():
+            if (now := self._namespace.get(name, value)) is not value:
+                if wire.is_plain(now):
+                    changed[name] = now
+                elif isinstance(value, RemoteFunction):
+                    raise LiveObject(f"the test puts an object of its own in place of `{name}`")
+        return changed, [name for name in self._lent if name not in self._namespace]

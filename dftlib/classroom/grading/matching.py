@@ -1,0 +1,196 @@
+"""Tell which of a student's cells is which of the instructor's, from the surest sign down."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from dftlib.classroom.grading.job import Cell, Slot, Template
+from dftlib.classroom.grading.names import functions_in, names_in, words_in
+
+_ALIKE = 0.7  # the share of their words that a cell and an edit of it have in common
+
+
+@dataclass(frozen=True, eq=False)
+class Typed:
+    """All that is kept of a student's cell. Outputs, tags and other metadata are not."""
+
+    place: int
+    kind: str
+    source: str
+    id: str
+    grade_id: str
+    attachments: Any
+
+
+@dataclass
+class Matching:
+    template: Template
+    cells: list[Typed]
+    chosen: dict[int, Typed] = field(default_factory=dict)  # by slot
+    copies: dict[Typed, int] = field(default_factory=dict)  # the others of a slot
+    guessed: list[int] = field(default_factory=list)  # answers known by their place alone
+    likeness: float = 0.0
+    is_recognised: bool = False
+
+    @property
+    def answered(self) -> int:
+        slots = self.template.slots
+        return sum(
+            slots[index].role == "answer" and not is_same(cell, slots[index])
+            for index, cell in self.chosen.items()
+        )
+
+
+def typed_cells(cells: list[Cell]) -> list[Typed]:
+    return [
+        Typed(
+            place,
+            cell["cell_type"],
+            re.sub(r"\r\n?", "\n", cell["source"]).encode(errors="replace").decode(),
+            str(cell.get("id", "")),
+            str(cell["metadata"].get("nbgrader", {}).get("grade_id", "")),
+            cell.get("attachments"),
+        )
+        for place, cell in enumerate(cells)
+    ]
+
+
+def is_same(cell: Typed, slot: Slot) -> bool:
+    return _text(cell.source) in (_text(slot.visible), _text(slot.cell["source"]))
+
+
+def match(template: Template, cells: list[Typed]) -> Matching:
+    slots, matching = template.slots, Matching(template, cells)
+    claims = _claims(slots, cells)
+    unclaimed = [cell for cell in cells if not any(cell in each for each in claims.values())]
+    for index, slot in enumerate(slots):
+        if not claims[index] and slot.role == "answer" and (wanted := _wanted(slot, slots)):
+            claims[index] = [cell for cell in unclaimed if _binds(cell) & wanted]
+            chosen = _counting(index, slots, claims) if claims[index] else None
+            claims[index] = [chosen] if chosen else []
+            unclaimed = [cell for cell in unclaimed if cell is not chosen]
+    for index, slot in enumerate(slots):
+        if not claims[index] and slot.role != "answer":
+            claims[index] = [cell for cell in unclaimed if _likeness(cell, slot) >= _ALIKE][:1]
+            unclaimed = [cell for cell in unclaimed if cell not in claims[index]]
+    for index in filter(claims.get, range(len(slots))):
+        chosen = matching.chosen[index] = _counting(index, slots, claims)
+        matching.copies |= {cell: index for cell in claims[index] if cell is not chosen}
+    _recognise(matching)
+    _match_by_place(matching, unclaimed)
+    return matching
+
+
+def _claims(slots: list[Slot], cells: list[Typed]) -> dict[int, list[Typed]]:
+    """By grade_id, then by the cell's own id, then by its unchanged text."""
+    by_name = {slot.name: index for index, slot in enumerate(slots) if slot.name}
+    by_id = {slot.cell["id"]: index for index, slot in enumerate(slots) if "id" in slot.cell}
+    by_text = defaultdict(list)
+    for index, slot in enumerate(slots):
+        if slot.role != "answer":  # stubs may all be alike
+            by_text[slot.kind, _text(slot.visible)].append(index)
+    claims: dict[int, list[Typed]] = defaultdict(list)
+    unnamed: list[Typed] = []
+    for cell in cells:
+        found = by_name.get(cell.grade_id, by_id.get(cell.id))
+        (unnamed if found is None else claims[found]).append(cell)
+    for cell in unnamed:
+        if same := by_text.get((cell.kind, _text(cell.source))):
+            claims[next((index for index in same if not claims[index]), same[0])].append(cell)
+    return claims
+
+
+def _counting(index: int, slots: list[Slot], claims: dict[int, list[Typed]]) -> Typed:
+    """Of an answer's copies, the one that the student's own last test would have seen."""
+    slot, copies = slots[index], claims[index]
+    if len(copies) == 1:
+        return copies[0]
+    if slot.role != "answer":
+        return max(copies, key=lambda cell: _likeness(cell, slot))
+    tests = [
+        cell.place
+        for other, each in enumerate(slots)
+        if each.role == "test" and each.exercise == slot.exercise
+        for cell in claims[other]
+    ]
+    wanted = _wanted(slot, slots)
+    return max(
+        copies,
+        key=lambda cell: (
+            not is_same(cell, slot) and bool(cell.source.strip()),
+            bool(_binds(cell) & wanted),
+            cell.place < max(tests, default=0),
+            cell.place,
+        ),
+    )
+
+
+def _wanted(slot: Slot, slots: list[Slot]) -> set[str]:
+    """The names by which an answer is known."""
+    if slot.kind != "code":
+        return set()
+    tests = [each for each in slots if each.role == "test" and each.exercise == slot.exercise]
+    tested = set(slot.binds) & set().union(*(words_in(each.cell["source"]) for each in tests))
+    return functions_in(slot.visible) or tested
+
+
+def _binds(cell: Typed) -> set[str]:
+    return (
+        {*names_in(cell.source).binds, *functions_in(cell.source)} if cell.kind == "code" else set()
+    )
+
+
+def _recognise(matching: Matching) -> None:
+    """Ids are not enough, since two assignments may both have a `setup` or a `q1`."""
+    slots, chosen = matching.template.slots, matching.chosen
+    fixed = [index for index, slot in enumerate(slots) if slot.role != "answer"]
+    kept = sum(index in chosen and _likeness(chosen[index], slots[index]) >= 0.9 for index in fixed)
+    stubs = {index: functions_in(slot.visible) for index, slot in enumerate(slots)}
+    stubs = {index: names for index, names in stubs.items() if names and index not in fixed}
+    defined = [i for i, names in stubs.items() if i in chosen and _binds(chosen[i]) & names]
+    by_id = [i for i, cell in chosen.items() if i not in fixed and cell.grade_id == slots[i].name]
+    text_share, function_share = kept / max(len(fixed), 1), len(defined) / max(len(stubs), 1)
+    matching.likeness = text_share + function_share
+    matching.is_recognised = (
+        text_share > 0.5
+        or function_share > 0.5
+        or bool(set(defined) & set(by_id))
+        or (not stubs and bool(by_id) and (text_share > 1 / 3 or not fixed))
+    )
+
+
+def _match_by_place(matching: Matching, unclaimed: list[Typed]) -> None:
+    """An answer with no mark of its own is the cell of its kind that follows its question."""
+    for index, slot in enumerate(matching.template.slots):
+        if slot.role == "answer" and index not in matching.chosen:
+            above = max((each for each in matching.chosen if each < index), default=None)
+            start = 0 if above is None else matching.chosen[above].place + 1
+            run = list(_run_from(start, matching.cells, unclaimed))
+            if cell := next((each for each in run if each.kind == slot.kind), None):
+                matching.chosen[index] = cell
+                matching.guessed += [index] * (len(run) > 1)
+                unclaimed.remove(cell)
+
+
+def _run_from(start: int, cells: list[Typed], unclaimed: list[Typed]) -> Iterator[Typed]:
+    free = set(unclaimed)
+    for cell in cells[start:]:
+        if cell not in free:
+            return
+        if cell.source.strip():
+            yield cell
+
+
+def _likeness(cell: Typed, slot: Slot) -> float:
+    if is_same(cell, slot):
+        return 1.0
+    if cell.kind != slot.kind or len(cell.source) > 3 * len(slot.cell["source"]) + 100:
+        return 0.0
+    theirs, ours = words_in(cell.source), words_in(slot.visible)
+    return 0.99 * len(theirs & ours) / max(len(theirs | ours), 1)
+
+
+def _text(source: str) -> str:
+    return "\n".join(line.rstrip() for line in source.strip().splitlines())

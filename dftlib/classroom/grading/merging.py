@@ -1,0 +1,111 @@
+"""Put a student's work into the instructor's notebook, in the instructor's order."""
+
+import copy
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from dftlib.classroom.grading.inert import inert_markdown, pictures_only
+from dftlib.classroom.grading.job import Cell, Remarks, Slot
+from dftlib.classroom.grading.matching import Matching, Typed, is_same
+
+_INSTALLING = re.compile(r"^\s*(!|%?(pip3?|conda|mamba|uv) +(install|pip))", re.MULTILINE)
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    cell: Cell  # as it will be stored
+    slot: Slot | None  # None for a cell that the student added
+    written: str | None = None  # by the student, before it was made inert
+
+    @property
+    def role(self) -> str:
+        return self.slot.role if self.slot else "added"
+
+    @property
+    def code(self) -> str:
+        """Nothing for an answer that was deleted: its stub might undo one written elsewhere."""
+        is_deleted = self.role == "answer" and self.written is None
+        return self.cell["source"] if self.cell["cell_type"] == "code" and not is_deleted else ""
+
+
+def merge(matching: Matching, remarks: Remarks) -> list[Entry]:
+    slots, added = matching.template.slots, _added(matching)
+    entries = [_own(cell) for cell in added[-1]]
+    for index, slot in enumerate(slots):
+        entries += [_filled(slot, matching.chosen.get(index)), *map(_own, added[index])]
+    _remark(matching, entries, remarks)
+    return entries
+
+
+def _added(matching: Matching) -> dict[int, list[Typed]]:
+    """Under the slot that each followed, and under any deleted cells that are put back there."""
+    slots, added, above = matching.template.slots, defaultdict(list), -1
+    places = {cell: index for index, cell in matching.chosen.items()}
+    for cell in matching.cells:
+        if cell in places:
+            above = places[cell]
+            while above + 1 < len(slots) and above + 1 not in matching.chosen:
+                if slots[above + 1].role == "test":
+                    break
+                above += 1
+        elif cell.source.strip() and not _is_idle_copy(cell, matching):
+            added[above].append(cell)
+    return added
+
+
+def _is_idle_copy(cell: Typed, matching: Matching) -> bool:
+    return cell in matching.copies and is_same(cell, matching.template.slots[matching.copies[cell]])
+
+
+def _filled(slot: Slot, typed: Typed | None) -> Entry:
+    cell = copy.deepcopy(slot.cell)
+    if typed is None or slot.role in ("test", "locked"):
+        return Entry(cell, slot)
+    if not is_same(typed, slot):
+        kind = slot.kind if slot.role == "answer" else typed.kind
+        kept = {key: cell[key] for key in ("id", "metadata") if key in cell}
+        cell = _stored(typed, kind) | kept
+    return Entry(cell, slot, typed.source)
+
+
+def _own(typed: Typed) -> Entry:
+    return Entry(_stored(typed, typed.kind), None, typed.source)
+
+
+def _stored(typed: Typed, kind: str) -> Cell:
+    cell: Cell = {"id": f"added-{typed.place}", "metadata": {}}
+    if kind == "code":
+        empty: Cell = {"outputs": [], "execution_count": None}
+        return cell | {"cell_type": "code", "source": typed.source} | empty
+    cell |= {"cell_type": "markdown", "source": inert_markdown(typed.source)}
+    return cell | ({"attachments": kept} if (kept := pictures_only(typed.attachments)) else {})
+
+
+def _remark(matching: Matching, entries: list[Entry], remarks: Remarks) -> None:
+    slots, chosen = matching.template.slots, matching.chosen
+    places = [cell.place for _, cell in sorted(chosen.items())]
+    accidents = {
+        "Cells had lost their grading metadata, and were known by their ids or text.": any(
+            slots[index].name not in ("", cell.grade_id) for index, cell in chosen.items()
+        ),
+        "Cells had been copied.": bool(matching.copies),
+        "Cells had been added.": any(each.slot is None for each in entries),
+        "Cells had been moved, and were put back in order.": places != sorted(places),
+        "Cells had been deleted, and were put back.": len(chosen) < len(slots),
+        "An install or shell command was passed over.": any(
+            each.written and _INSTALLING.search(each.code) for each in entries
+        ),
+    }
+    remarks.notes += [note for note, happened in accidents.items() if happened]
+    for index, slot in enumerate(slots):
+        cell = chosen.get(index)
+        others = [each for each, owner in matching.copies.items() if owner == index]
+        if slot.role == "answer" and cell:
+            versions = {each.source for each in (cell, *others) if not is_same(each, slot)}
+            if len(versions) > 1:
+                remarks.doubts.append(f"{slot.name} has {len(versions)} different answer cells.")
+            if index in matching.guessed:
+                remarks.doubts.append(f"The answer to {slot.name} was known only by its place.")
+        elif slot.role in ("test", "locked") and cell and not is_same(cell, slot):
+            remarks.doubts.append(f"The locked cell {slot.name} differed, and was put back.")

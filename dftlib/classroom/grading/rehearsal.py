@@ -1,0 +1,47 @@
+"""Grade the model solution first, so that a test which cannot work here fails no student."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.grading.job import Job, Outcome, Plan
+from dftlib.classroom.grading.registrar import Registrar
+from dftlib.classroom.sandbox.outputs import LIVE, first_error
+
+WAYS_ON = (
+    "Tests reach a student's code only through functions and plain data: numbers, strings, arrays, "
+    "and lists, tuples, sets and dicts of them. Either rewrite the test so, or pass --one-process "
+    "to run the tests in the student's process. That is still confined, but code written to cheat "
+    "can then read and tamper with the tests."
+)
+
+
+def rehearse(
+    plan: Plan, model: dict[str, bytes], run: Callable[[Job], Outcome], registrar: Registrar
+) -> list[str]:
+    """Returns warnings. Raises if a test passes only beside the code that it tests."""
+    if not model:
+        return ["There is no source notebook, so the tests were not tried on a model solution."]
+    failures = _failures(run(Job(plan, model)), registrar)
+    if failures and not plan.one_process:
+        together = _failures(run(Job(replace(plan, one_process=True), model)), registrar)
+        live = [f"  {name}: {why}" for name, why in failures.items() if name not in together]
+        if live:
+            heading = f"These tests of {plan.assignment} need live objects, so nothing was graded:"
+            raise UsageError("\n".join([heading, *live, WAYS_ON]))
+    return [f"The model solution fails {name}: {why}" for name, why in failures.items()]
+
+
+def _failures(outcome: Outcome, registrar: Registrar) -> dict[str, str]:
+    if not outcome.notebooks:
+        return {"to be graded": " ".join(outcome.remarks.problems)}
+    failures = {}
+    for examined in (each for each in outcome.notebooks if each.handed_in):
+        notebook, findings = registrar.read(examined, outcome.remarks)
+        cells = {cell.metadata.get("nbgrader", {}).get("grade_id"): cell for cell in notebook.cells}
+        for finding in (each for each in findings if each.mistake):
+            why = finding.message
+            if error := first_error(cells[finding.test].outputs):
+                why = error["evalue"] if error["ename"] == LIVE else error["traceback"][-1]
+            failures[f"{finding.test} in {examined.name}"] = why
+    return failures

@@ -1,0 +1,56 @@
+"""Run jobs side by side on this machine."""
+
+import os
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Protocol
+
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.grading.cluster import Cluster
+from dftlib.classroom.grading.job import Outcome
+from dftlib.classroom.grading.supervising import supervise
+from dftlib.classroom.sandbox.confinement import why_unavailable
+from dftlib.classroom.sandbox.launching import Launcher, new_launcher
+
+
+class Runner(Protocol):
+    def width(self) -> int:
+        """How many jobs can run at once. Raises `LaunchFailed` if none ever will."""
+
+    def submit(self, job: bytes) -> Future[Outcome]: ...
+
+    def close(self) -> None: ...
+
+
+class Local:
+    def __init__(self, jobs: int | None, launcher: Launcher | None = None) -> None:
+        self._jobs = jobs or _cores()
+        self._launcher = launcher or new_launcher()
+        self._threads = ThreadPoolExecutor(self._jobs)
+
+    def width(self) -> int:
+        return self._jobs
+
+    def submit(self, job: bytes) -> Future[Outcome]:
+        return self._threads.submit(supervise, self._launcher, job)
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._launcher.close()
+        self._threads.shutdown()
+
+
+def runner_for(scheduler: str | None, jobs: int | None, unconfined: bool) -> Runner:
+    if scheduler:
+        return Cluster(scheduler, jobs)
+    if (reason := why_unavailable()) and not unconfined:
+        raise UsageError(
+            f"Students' code cannot be confined here: {reason}. It would run with all your rights, "
+            "able to read, change or send your files. Pass --unconfined to accept that."
+        )
+    return Local(jobs)
+
+
+def _cores() -> int:
+    if affinity := getattr(os, "sched_getaffinity", None):
+        return len(affinity(0))
+    return os.cpu_count() or 1

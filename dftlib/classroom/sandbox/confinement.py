@@ -1,0 +1,152 @@
+"""Shut this process in, for good: Landlock for files, and seccomp for everything else."""
+
+import ctypes
+import errno
+import os
+import signal
+import socket
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+_PACKAGE = Path(__file__).resolve().parents[2]
+_LEAST_LANDLOCK = 3  # the first version that stops truncation, in Linux 6.2
+_SHARED_LIBRARIES = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/etc/ld.so.cache")
+_MOST_OPEN_FILES = 64
+_LARGEST_FILE = 50_000_000
+
+# Any other call is refused. Those that take a path are then checked by Landlock.
+_CALLS = """
+    read write readv writev pread64 pwrite64 lseek close close_range dup dup2 dup3 pipe pipe2
+    open openat stat fstat lstat newfstatat statx access faccessat faccessat2 readlink readlinkat
+    getdents64 getcwd chdir fchdir mkdir mkdirat rmdir unlink unlinkat rename renameat renameat2
+    ftruncate fsync fdatasync fstatfs sendfile umask
+    brk mmap munmap mremap mprotect madvise msync mbind
+    rt_sigaction rt_sigprocmask rt_sigreturn sigaltstack alarm setitimer getitimer restart_syscall
+    futex set_robust_list rseq set_tid_address sched_yield sched_getaffinity getcpu exit exit_group
+    clock_gettime clock_getres clock_nanosleep nanosleep gettimeofday time times getrusage
+    poll ppoll select pselect6 epoll_create1 epoll_ctl epoll_wait epoll_pwait eventfd2
+    sendto recvfrom getsockname getrandom uname sysinfo getrlimit
+    getpid gettid getppid getuid geteuid getgid getegid
+"""
+_FCNTL = (0, 1, 2, 3, 4, 1030)  # copy a descriptor, and its flags; F_SETOWN could signal others
+_IOCTL = (0x5401, 0x5413, 0x5421, 0x5450, 0x5451)  # isatty, window size, blocking, inheritance
+_CLONE_THREAD = 0x10000
+_PR_SET_PDEATHSIG = 1
+
+
+@cache
+def why_unavailable() -> str | None:
+    if sys.platform != "linux":
+        return "confinement needs Linux"
+    try:
+        import py_landlock
+
+        if py_landlock.get_abi_version() < _LEAST_LANDLOCK:
+            return "confinement needs Linux 6.2 or later"
+        _system_calls()
+    except Exception as error:
+        return f"confinement needs Landlock (Linux 6.2 or later) and libseccomp: {error}"
+    return None
+
+
+def die_with_parent() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
+
+
+def limit_memory(megabytes: int) -> None:
+    """On top of what is loaded already. On other systems the watchdog must do."""
+    if sys.platform == "linux":
+        _limit("AS", psutil.Process().memory_info().vms + megabytes * 2**20)
+        _limit("CORE", 0)
+
+
+def _limit(name: str, most: int) -> None:
+    import resource
+
+    kind = getattr(resource, f"RLIMIT_{name}")
+    hard = resource.getrlimit(kind)[1]
+    resource.setrlimit(kind, (most if hard == resource.RLIM_INFINITY else min(most, hard),) * 2)
+
+
+def confine(scratch: Path, secret: Iterable[Path]) -> None:
+    """`secret` folders stay unreadable even if they lie inside Python's installation."""
+    import pyseccomp
+    from py_landlock import AccessFs, Landlock
+
+    if psutil.Process().num_threads() > 1:
+        raise RuntimeError("a thread is running already, and Landlock would not bind it")
+    read, listing = AccessFs.READ_FILE, AccessFs.READ_DIR
+    write = AccessFs.WRITE_FILE | AccessFs.TRUNCATE
+    change = AccessFs.MAKE_REG | AccessFs.MAKE_DIR | AccessFs.REMOVE_FILE | AccessFs.REMOVE_DIR
+    rules = Landlock()
+    hidden = [*secret, _PACKAGE / "notebooks"]  # a wheel holds the model solutions
+    for place in _installation():
+        for path, whole in _without(place, [each for each in hidden if each.exists()]):
+            access = read if not path.is_dir() else read | listing if whole else listing
+            rules.add_path_rule(path, access=access)
+    rules.add_path_rule(scratch, access=read | listing | write | change | AccessFs.REFER)
+    rules.add_path_rule(os.devnull, access=read | write)
+    rules.add_path_rule("/dev/urandom", access=read)
+    rules.apply()
+    _limit("FSIZE", _LARGEST_FILE)
+    _limit("NOFILE", _MOST_OPEN_FILES)
+    calls = _system_calls()
+    for name in ("kill", "tgkill"):
+        calls.add_rule(pyseccomp.ALLOW, name, pyseccomp.Arg(0, pyseccomp.EQ, os.getpid()))
+    calls.load()
+
+
+@cache
+def _installation() -> list[Path]:
+    """Not all of `sys.path`: an editable install puts a whole checkout there."""
+    own = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
+    packages = [each for each in sys.path if Path(each).name.endswith("-packages")]
+    places = [*own, *packages, f"{sys.base_prefix}/lib", *_SHARED_LIBRARIES, str(_PACKAGE)]
+    found = {Path(each).resolve() for each in places if os.path.exists(each)}
+    return [each for each in found if found.isdisjoint(each.parents)]
+
+
+def _without(place: Path, hidden: list[Path]) -> Iterator[tuple[Path, bool]]:
+    """Landlock can only allow, so a folder that holds a secret is allowed piece by piece."""
+    if not any(each.is_relative_to(place) for each in hidden):
+        yield place, True
+    elif place not in hidden:
+        yield place, False
+        for child in place.iterdir():
+            if not child.is_symlink():
+                yield from _without(child, hidden)
+
+
+@cache
+def _system_calls() -> Any:
+    import pyseccomp
+    from pyseccomp import ALLOW, EQ, ERRNO, MASKED_EQ, Arg
+
+    calls = pyseccomp.SyscallFilter(ERRNO(errno.EPERM))
+    for name in _CALLS.split():
+        if pyseccomp.resolve_syscall(pyseccomp.Arch.NATIVE, name) >= 0:
+            calls.add_rule(ALLOW, name)
+    for name, commands in (("fcntl", _FCNTL), ("ioctl", _IOCTL)):
+        for command in commands:
+            calls.add_rule(ALLOW, name, Arg(1, EQ, command))
+    # Threads, but no processes, so nothing can outlive this one or multiply its memory.
+    calls.add_rule(ALLOW, "clone", Arg(0, MASKED_EQ, _CLONE_THREAD, _CLONE_THREAD))
+    calls.add_rule(ERRNO(errno.ENOSYS), "clone3")  # its flags cannot be read; libc falls back
+    calls.add_rule(ALLOW, "prlimit64", Arg(0, EQ, 0), Arg(2, EQ, 0))  # to look, not to raise
+    # asyncio needs a pair. Unlike a datagram socket, a stream cannot be aimed elsewhere.
+    unix, stream = Arg(0, EQ, socket.AF_UNIX), Arg(1, MASKED_EQ, 0xF, socket.SOCK_STREAM)
+    calls.add_rule(ALLOW, "socketpair", unix, stream)
+    return calls
+
+
+def prepare() -> None:
+    """Do once, before forking, what each confined process would do again."""
+    if not why_unavailable():
+        _installation()

@@ -1,0 +1,165 @@
+"""The student's side: confine this process, then run cells and functions when asked.
+
+Once a student's code has run here, nothing that this process says is trusted.
+"""
+
+import builtins
+import inspect
+import os
+import random
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dftlib.checking.deadline import OutOfTime, run_until
+from dftlib.checking.measuring import Meter
+from dftlib.checking.observing import Observation, Stop, observe
+from dftlib.checking.plain import Opaque
+from dftlib.checking.routines import Routines
+from dftlib.checking.watching import Call
+from dftlib.classroom.sandbox import confinement, wire
+from dftlib.classroom.sandbox.outputs import Gathered
+from dftlib.classroom.sandbox.shell import CellShell, described
+from dftlib.tracing import CannotFollow, Tally
+from dftlib.tracing.work import Work
+
+for _kind in (Observation, Stop, Call, Opaque, Routines, Work, Tally):
+    wire.record(_kind)
+
+# The kinds of error that a test can catch by name.
+ERRORS: dict[str, type[Exception]] = {
+    name: kind
+    for name, kind in (vars(builtins) | {"LinAlgError": np.linalg.LinAlgError}).items()
+    if isinstance(kind, type) and issubclass(kind, Exception) and name != "ExceptionGroup"
+}
+
+
+def settle_in(folder: Path, seed: int) -> None:
+    """Work in `folder`, with random numbers that a regrade will draw again."""
+    os.chdir(folder)
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True
+    tempfile.tempdir = str(folder)
+    os.environ.update(dict.fromkeys(("HOME", "TMPDIR", "MPLCONFIGDIR"), str(folder)))
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+
+
+def serve(channel: wire.Channel, shell: CellShell) -> None:
+    folder, limits = channel.receive()
+    try:
+        settle_in(Path(folder), seed=0)
+        confinement.limit_memory(limits.megabytes)
+        if not (reason := confinement.why_unavailable()):
+            confinement.confine(Path(folder), map(Path, limits.secret))
+        elif limits.must_confine:
+            raise RuntimeError(f"{reason}. Pass --unconfined to accept that.")
+    except Exception as error:
+        channel.send(f"{type(error).__name__}: {error}")
+        return
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # the grader's log is no place to write
+    shell.take_over_streams()
+    host = _Host(shell, channel)
+    channel.send(None)
+    while True:
+        request, *arguments = channel.receive()
+        try:
+            reply = wire.dumps(("done", getattr(host, request)(*arguments)))
+        except wire.NotPlain as error:
+            reply = wire.dumps(("not plain", str(error)))
+        except CannotFollow as error:
+            reply = wire.dumps(("cannot follow", str(error)))
+        except OutOfTime:
+            reply = wire.dumps(("out of time", None))
+        channel.write(reply)
+
+
+class _Host:
+    """Each public method is a request."""
+
+    def __init__(self, shell: CellShell, channel: wire.Channel) -> None:
+        self._shell, self._channel = shell, channel
+        self._functions: dict[str, Any] = {}
+
+    def run(self, source: str, statements: int | None, seconds: float) -> Any:
+        def starting(number: int) -> None:
+            self._channel.send(("statement", number))
+
+        outputs = self._shell.run(source, seconds, statements, starting)
+        return [each if wire.is_plain(each) else each | {"metadata": {}} for each in outputs]
+
+    def define(self, values: dict[str, Any]) -> None:
+        self._shell.user_ns.update(values)
+
+    def look(self, names: list[str]) -> dict[str, tuple[Any, ...]]:
+        found: dict[str, tuple[Any, ...]] = {}
+        for name in filter(self._shell.user_ns.__contains__, names):
+            value = self._shell.user_ns[name]
+            if callable(value):
+                self._functions[name] = value
+                found[name] = ("function", _outline(value))
+                continue
+            try:
+                found[name] = ("value", wire.dumps(value))
+            except wire.NotPlain as error:
+                found[name] = ("live", str(error))
+        return found
+
+    def call(
+        self,
+        name: str,
+        args: list[Any],
+        options: dict[str, Any],
+        changed: dict[str, Any],
+        deleted: list[str],
+        seconds: float,
+    ) -> dict[str, Any]:
+        """With the names that the test has changed or deleted, for this call only."""
+        names, function = self._shell.user_ns, self._functions[name]
+        before = {each: names.pop(each) for each in (*changed, *deleted) if each in names}
+        names.update(changed)
+        self._shell.gathered = Gathered()
+        result, failure = None, None
+        try:
+            result = run_until(time.monotonic() + seconds, lambda: function(*args, **options))
+        except OutOfTime:
+            raise
+        except BaseException as error:
+            kind = next((c.__name__ for c in type(error).__mro__ if c in ERRORS.values()), "")
+            failure = kind, described(error), error.args if wire.is_plain(error.args) else None
+        finally:
+            names.update(before)
+        given = [*args, *options.values()]
+        return {
+            "result": result,
+            "is_argument": next((i for i, each in enumerate(given) if each is result), None),
+            "arguments": given,
+            "failure": failure,
+            "printed": [each for each in self._shell.gathered.outputs if "text" in each],
+        }
+
+    def observe(self, name: str, inputs: Any, watch: Any, seconds: float) -> list[Observation]:
+        return observe(self._functions[name], inputs, watch, seconds)
+
+    def measure(self, name: str, what: str, inputs: Any, seconds: float) -> Any:
+        meter = Meter(self._functions[name], time.monotonic() + seconds)
+        if what != "work":
+            return getattr(meter, what)(inputs)
+        with meter.counting() as work:
+            return work(*inputs)
+
+
+def _outline(function: Any) -> tuple[str, str | None, list[Any] | None]:
+    parameters = None
+    with suppress(TypeError, ValueError):
+        parameters = [
+            (each.name, int(each.kind), *[each.default] * wire.is_plain(each.default))
+            for each in inspect.signature(function).parameters.values()
+        ]
+    text = function.__doc__ if isinstance(function.__doc__, str) else None
+    return str(getattr(function, "__name__", "")), text, parameters

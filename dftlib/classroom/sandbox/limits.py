@@ -1,0 +1,16 @@
+"""What a student's process is allowed."""
+
+from dataclasses import dataclass
+
+from dftlib.classroom.sandbox import wire
+
+GRACE = 2.0  # seconds for a process to stop its own code, before it is killed
+
+
+@wire.record
+@dataclass(frozen=True)
+class Limits:
+    seconds: float  # for each cell
+    megabytes: int
+    must_confine: bool  # or else it is confined only where it can be
+    secret: tuple[str, ...] = ()  # folders

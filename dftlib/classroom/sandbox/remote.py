@@ -1,0 +1,142 @@
+"""Stand-ins, in the examiner's process, for the functions in a student's."""
+
+import inspect
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dftlib.checking.candidate import Candidate
+from dftlib.checking.deadline import OutOfTime
+from dftlib.checking.measuring import Arguments, Meter
+from dftlib.checking.observing import Observation, Stop
+from dftlib.checking.plain import plain
+from dftlib.checking.routines import Routines
+from dftlib.classroom.sandbox import wire
+from dftlib.classroom.sandbox.host import ERRORS
+from dftlib.classroom.sandbox.outputs import harmless
+from dftlib.classroom.sandbox.student import Lost, Student
+from dftlib.tracing import Tally
+from dftlib.tracing.work import Work
+
+Changes = Callable[[], tuple[dict[str, Any], list[str]]]
+
+
+class LiveObject(BaseException):
+    """A test needs what cannot cross. Not an `Exception`, which it might be waiting to catch."""
+
+
+class RemoteFunction(Candidate):
+    """A plain assert can call it, and `check` can have it observed where it lives."""
+
+    def __init__(self, student: Student, name: str, outline: Any, changes: Changes) -> None:
+        self._student, self._name, self._changes = student, name, changes
+        own_name, text, parameters = outline
+        self.__name__ = self.__qualname__ = str(own_name or name)[:200]
+        self.__doc__ = text if isinstance(text, str) else None
+        with suppress(TypeError, ValueError):
+            self.__signature__ = inspect.Signature(
+                [
+                    inspect.Parameter(each, kind, default=[*rest, inspect.Parameter.empty][0])
+                    for each, kind, *rest in parameters
+                ]
+            )
+
+    def __repr__(self) -> str:
+        return f"<function {self.__name__}>"
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        if sys.getprofile():  # only `check` sets one
+            raise LiveObject(f"`check` is given a wrapper, and cannot watch `{self._name}` in it")
+        try:
+            reply = self.ask("call", list(args), options, *self._changes())
+        except OutOfTime:
+            self._student.end()
+            self._student.lost = Lost("ran out of time", timed_out=True)
+            raise self._student.lost from None
+        given = [*args, *options.values()]
+        with self._student.distrusting():
+            printed = [(each["name"], each["text"]) for each in harmless(reply["printed"])]
+            for ours, theirs in zip(given, reply["arguments"], strict=True):
+                _update(ours, theirs)
+            error = _rebuilt(*reply["failure"]) if reply["failure"] else None
+            place = reply["is_argument"]
+            result = reply["result"] if place is None else given[place]
+        for stream, text in printed:
+            getattr(sys, stream).write(text)
+        if error:
+            raise error
+        return result
+
+    def ask(self, request: str, *arguments: Any, seconds: float = np.inf) -> Any:
+        seconds = self._student.seconds_left(seconds)
+        try:
+            return self._student.ask(request, self._name, *arguments, seconds, seconds=seconds)
+        except wire.NotPlain as error:
+            raise LiveObject(f"`{self._name}` takes or returns {error}") from None
+
+    def observe(
+        self, inputs: list[Arguments], watch: list[Routines], seconds: float
+    ) -> list[Observation]:
+        seen = self.ask("observe", inputs, watch, seconds=seconds)
+        with self._student.distrusting():
+            # Judging stops with the shorter list, so a short one must not look like a pass.
+            if len(seen) != len(inputs) and not (len(seen) < len(inputs) and seen[-1].timed_out):
+                raise ValueError("not one observation for each input")
+            return [_checked(each) for each in seen]
+
+    def meter(self, deadline: float) -> Meter:
+        return _RemoteMeter(self, deadline)
+
+
+class _RemoteMeter(Meter):
+    _function: RemoteFunction
+
+    @contextmanager
+    def counting(self) -> Iterator[Callable[[Arguments, Arguments], Work]]:
+        yield lambda *inputs: self._ask("work", list(inputs))
+
+    def tally(self, inputs: list[Arguments]) -> Tally:
+        tally: Tally = self._ask("tally", inputs)
+        return tally
+
+    def values(self, inputs: list[Arguments]) -> Any:
+        return self._ask("values", inputs)
+
+    def _ask(self, what: str, inputs: list[Arguments]) -> Any:
+        seconds = self._deadline - time.monotonic()
+        return self._function.ask("measure", what, inputs, seconds=seconds)
+
+
+def _checked(seen: Observation) -> Observation:
+    if type(seen) is not Observation or not (seen.stop is None or type(seen.stop) is Stop):
+        raise TypeError("not an observation")
+    warnings = [str(each)[:2000] for each in seen.warnings[:5]]
+    return replace(seen, result=plain(seen.result), warnings=warnings, printed=seen.printed[:3000])
+
+
+def _update(ours: Any, theirs: Any) -> None:
+    """Make an argument what the function left it, for a test that looks at it afterwards."""
+    if isinstance(ours, np.ndarray):
+        if ours.flags.writeable:
+            ours[...] = theirs.reshape(ours.shape)
+    elif isinstance(ours, tuple):
+        for pair in zip(ours, theirs):
+            _update(*pair)
+    elif isinstance(ours, list | dict | set) and wire.dumps(ours) != wire.dumps(theirs):
+        ours.clear()
+        (ours.extend if isinstance(ours, list) else ours.update)(theirs)
+
+
+def _rebuilt(kind: str, output: Any, args: Any) -> Exception:
+    """The same error, as near as the built-in classes allow."""
+    (error,) = harmless([output])
+    base, name = ERRORS.get(kind, RuntimeError), error["ename"]
+    similar = base if base.__name__ == name else type(name, (base,), {})
+    rebuilt: Exception = similar(*([error["evalue"]] if args is None else args))
+    vars(rebuilt)["remote_traceback"] = error["traceback"][:-1]
+    return rebuilt

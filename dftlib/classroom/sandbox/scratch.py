@@ -1,0 +1,58 @@
+"""Scratch folders, which their user may have filled with anything."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+MOST_BYTES = 200_000_000
+MOST_FILES = 5000
+
+
+def filled(parent: Path, files: Mapping[str, bytes]) -> Path:
+    folder = Path(tempfile.mkdtemp(dir=parent))
+    for name, content in files.items():
+        with suppress(FileExistsError, NotADirectoryError, IsADirectoryError):  # `a` beside `a/b`
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+    return folder
+
+
+def is_overfull(folder: Path, given: Mapping[str, bytes]) -> bool:
+    files, size = -len(given), -sum(map(len, given.values()))
+    waiting = [str(folder)]
+    while waiting:
+        try:
+            with os.scandir(waiting.pop()) as entries:
+                for entry in entries:
+                    files, size = files + 1, size + entry.stat(follow_symlinks=False).st_size
+                    if files > MOST_FILES or size > MOST_BYTES:
+                        return True
+                    if entry.is_dir(follow_symlinks=False):
+                        waiting.append(entry.path)
+        except (FileNotFoundError, NotADirectoryError):
+            continue
+        except OSError:
+            return True  # too deep or too closed to measure
+    return False
+
+
+def remove(folder: Path) -> None:
+    """`shutil.rmtree` is stopped by a deep or an unreadable folder, so lift each to the top."""
+    waiting, numbers = [folder], count()
+    while waiting:
+        current = waiting.pop()
+        with suppress(OSError):
+            for entry in list(os.scandir(current)):
+                if entry.is_dir(follow_symlinks=False):
+                    os.chmod(entry, 0o700)
+                    lifted = folder / f"{os.getpid()} {next(numbers)}"
+                    os.rename(entry, lifted)
+                    waiting.append(lifted)
+                else:
+                    os.unlink(entry)
+            current.rmdir()
+    with suppress(OSError):
+        folder.rmdir()

@@ -1,0 +1,172 @@
+"""The examiner's handle on a student's process, which is started again whenever it is lost."""
+
+import math
+import signal
+import time
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from dftlib.checking.deadline import OutOfTime
+from dftlib.classroom.sandbox import scratch, wire
+from dftlib.classroom.sandbox.launching import Launcher, LaunchFailed, failure
+from dftlib.classroom.sandbox.limits import GRACE, Limits
+from dftlib.classroom.sandbox.outputs import (
+    CRASHED,
+    TIMED_OUT,
+    Output,
+    error_output,
+    first_error,
+    harmless,
+)
+from dftlib.classroom.sandbox.watchdog import TIME, Watchdog
+from dftlib.tracing import CannotFollow
+
+_SPOILING = (TIMED_OUT, CRASHED, "MemoryError")
+_REFUSALS = {"not plain": wire.NotPlain, "cannot follow": CannotFollow, "out of time": OutOfTime}
+_MOST_THREADS = 64
+_LOADED_MEGABYTES = 500  # what the fork server may hold before any cell has run
+
+
+class Lost(BaseException):
+    """The process is gone. Not an `Exception`, which a test might be waiting to catch."""
+
+    def __init__(self, reason: str, timed_out: bool = False) -> None:
+        super().__init__(reason)
+        self.timed_out = timed_out
+
+    def output(self) -> Output:
+        return error_output(TIMED_OUT if self.timed_out else CRASHED, str(self))
+
+
+class Student:
+    def __init__(
+        self,
+        launcher: Launcher,
+        home: Path,
+        files: Mapping[str, bytes],
+        limits: Limits,
+        heavy: Collection[str],
+    ) -> None:
+        self.limits = limits
+        self.deadline = math.inf  # of the test cell that is running
+        self.lost: Lost | None = None
+        self._launcher, self._home, self._files, self._heavy = launcher, home, files, heavy
+        self._history: list[tuple[Any, ...]] = []
+        self._statements_done = 0
+        self._watchdog: Watchdog | None = None
+
+    def ready(self) -> None:
+        """Have a process in which the cells so far have been run."""
+        while not self._watchdog:
+            self._start()
+            for done, request in enumerate(self._history):
+                try:
+                    self.ask(*request, seconds=self.limits.seconds)
+                except (Lost, Exception, OutOfTime):
+                    del self._history[done]  # it has gone wrong only this time
+                    self.end()
+                    break
+
+    def run(self, source: str, seconds: float, keep: bool = True) -> list[Output]:
+        """Run a cell. After a mishap, the next process runs only its statements before that."""
+        self.ready()
+        self._statements_done = 0
+        try:
+            reply = self.ask("run", source, None, seconds, seconds=seconds)
+            with self.distrusting():
+                outputs = harmless(reply)
+        except Lost as lost:
+            outputs = [lost.output()]
+        except (wire.NotPlain, CannotFollow, OutOfTime):
+            outputs = [Lost("gave outputs that could not be read").output()]
+        if (error := first_error(outputs)) and error["ename"] == OutOfTime.__name__:
+            error.update(Lost("ran out of time", timed_out=True).output())
+        spoilt = error is not None and error["ename"] in _SPOILING
+        if spoilt:
+            self.end()
+        if keep:
+            statements = self._statements_done if spoilt else None
+            self._history.append(("run", source, statements, self.limits.seconds))
+        return outputs
+
+    def define(self, values: dict[str, Any]) -> None:
+        self.ready()
+        with suppress(Lost, wire.NotPlain, CannotFollow, OutOfTime):
+            self.ask("define", values, seconds=self.limits.seconds)
+            self._history.append(("define", values))
+
+    def seconds_left(self, at_most: float = math.inf) -> float:
+        return max(0.0, min(at_most, self.deadline - time.monotonic()))
+
+    def ask(self, *request: Any, seconds: float) -> Any:
+        if not (watchdog := self._watchdog):
+            raise self.lost or Lost("has stopped")
+        message = wire.dumps(request)
+        watchdog.allow(seconds + GRACE)
+        with self.distrusting():
+            watchdog.process.channel.write(message)
+            outcome, reply = watchdog.process.channel.receive()
+            while outcome == "statement":
+                self._statements_done = int(reply)
+                outcome, reply = watchdog.process.channel.receive()
+            error = None if outcome == "done" else _REFUSALS[outcome](str(reply)[:500])
+        watchdog.allow(math.inf)
+        if error:
+            raise error
+        return reply
+
+    @contextmanager
+    def distrusting(self) -> Iterator[None]:
+        """Around reading a reply: one of the wrong shape is as good as a crash."""
+        try:
+            yield
+        except Exception:
+            cause = self._watchdog and self._watchdog.cause
+            self.lost = _loss(cause, self.end())
+            raise self.lost from None
+
+    def end(self) -> int:
+        watchdog, self._watchdog = self._watchdog, None
+        if not watchdog:
+            return 0
+        status = watchdog.end()
+        scratch.remove(self._folder)
+        return status
+
+    def _start(self) -> None:
+        self.lost, self._folder = None, scratch.filled(self._home, self._files)
+        process = self._launcher.launch(trusted=False, heavy=self._heavy)
+        self._watchdog = Watchdog(process, lambda: self._excess(process.pid))
+        try:
+            process.channel.send((str(self._folder), self.limits))
+            refusal = process.channel.receive()
+        except wire.Broken:
+            raise failure(self._launcher.home) from None
+        if refusal:
+            raise LaunchFailed(f"A student's process could not be confined. {refusal}")
+
+    def _excess(self, pid: int) -> str | None:
+        with suppress(psutil.Error):
+            process = psutil.Process(pid)
+            if process.memory_info().rss > (self.limits.megabytes + _LOADED_MEGABYTES) * 2**20:
+                return f"used more than {self.limits.megabytes} MB of memory"
+            if process.num_threads() > _MOST_THREADS:
+                return f"started more than {_MOST_THREADS} threads"
+        if scratch.is_overfull(self._folder, self._files):
+            return f"wrote over {scratch.MOST_BYTES // 10**6} MB or {scratch.MOST_FILES} files"
+        return None
+
+
+def _loss(cause: Any, status: int) -> Lost:
+    if cause:
+        return Lost("ran out of time" if cause == TIME else cause, timed_out=cause == TIME)
+    if status >= 0:
+        return Lost("made Python exit")
+    with suppress(ValueError):
+        if (name := signal.Signals(-status).name) != "SIGKILL":
+            return Lost(f"crashed Python ({name})")
+    return Lost("brought Python down")

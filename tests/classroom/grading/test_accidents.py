@@ -1,0 +1,150 @@
+"""An ordinary accident scores as the clean file does. What cannot be graded gets no zero."""
+
+import codecs
+import json
+
+import nbformat
+import pytest
+from nbgrader.nbgraderformat import MetadataValidator
+from support.sheets import sheets
+from support.submissions import EX05, THREE_RIGHT, Work, auto_scores, ex05_right, feedback
+
+from dftlib.classroom.notebooks import CONTENT
+
+PLOT = "import matplotlib.pyplot as plt\n%matplotlib widget\nplt.plot([1, 2])\nplt.show()"
+WIDGET = "from ipywidgets import interact\ninteract(lambda n: print(n), n=(1, 5))"
+
+
+def test_accidents_cost_nothing_and_get_a_note(course, grade):
+    answers = ex05_right() | {"written_approximation": "Nothing is left out."}
+    answers["reverse_bits"] = "def reverse_bits(n, m):\n    return int(f'{n:b}'[::-1], 2)"
+    answers["lowest_bins"] = "def lowest_bins(x, K):\n    return fft_radix2(x)[:K]  # naïve"
+    expected = {}
+
+    def work():
+        return Work(course, EX05, answers)
+
+    def hand_in(student, note, each, **how):
+        each.hand_in(student, **how)
+        expected[student] = note
+
+    text = work().text()
+    hand_in("renamed", "not called", work(), file="ex05 (1).ipynb")
+    hand_in("as_json", "not called", work(), file="homework/ex05.json")
+    hand_in("bom", "byte-order mark", work(), content=codecs.BOM_UTF8 + text.encode())
+    hand_in("utf16", "UTF-16", work(), content=text.encode("utf-16"))
+    crlf = text.replace("\\n", "\\r\\n").replace("\n", "\r\n")
+    hand_in("crlf", "line endings", work(), content=crlf.encode())
+    stub = Work(course, EX05)["fft_radix2"]["source"]
+    copied = work().duplicate("test_fft_radix2", 3).duplicate("dif_stages", 99)
+    hand_in("copied", "copied", copied.duplicate("fft_radix2", copied.place("dif_stages"), stub))
+    hand_in("added", "added", work().add("1 / 0", "fft_radix2").add("def broken(:"))
+    backwards = work()
+    backwards.cells.reverse()
+    hand_in("reordered", "moved", backwards)
+    bare = work()
+    bare.cells[:] = [bare[name] for name in answers]
+    hand_in("deleted", "deleted", bare)
+    hand_in("stripped", "metadata", work().strip())
+    hand_in("stripped_of_ids", "metadata", work().strip(ids=True))
+    installing = work().add("!pip install numpy\n%conda install scipy", "setup")
+    installing["fft_radix2"]["source"] = "%pip install numpy\n" + answers["fft_radix2"]
+    hand_in("pip", "install", installing)
+    hand_in("plot", "plot", work().add(PLOT, "fft_radix2"))
+    explorer = "show.flowgraph(fft_radix2, 4).step()"
+    hand_in("widget", "widget", work().add(WIDGET, "fft_radix2").add(explorer))
+    work().hand_in("clean")
+
+    batch = grade(course, EX05)
+    assert set(batch.points.values()) == {13} and batch.is_complete and not batch.warnings
+    scores = auto_scores(course, EX05)
+    assert scores["clean"]["written_approximation"] is None
+    assert (batch.by["clean"].notes, batch.by["clean"].doubts) == ([], [])
+    for student, note in expected.items():
+        assert scores[student] == scores["clean"], student
+        assert note in " ".join(batch.by[student].notes), student
+        assert (batch.by[student].problem, batch.by[student].doubts) == (None, []), student
+        assert "Nothing is left out." in feedback(course, EX05, student)
+        path = course.folder("autograded", student, EX05) / f"{EX05}.ipynb"
+        stored = nbformat.read(path, 4)
+        nbformat.validate(stored)
+        MetadataValidator().validate_nb(stored)
+        errors = [o for c in stored.cells for o in c.get("outputs", []) if "ename" in o]
+        assert len(errors) == 2 * (student == "added"), (student, errors)
+
+
+def test_code_in_unexpected_places_is_found(course, grade):
+    def work(**answers):
+        return Work(course, "three", THREE_RIGHT | answers)
+
+    leaning = "def square(x):\n    return times(x, x)"
+    work(square=leaning).add("def times(a, b):\n    return a * b * ONE").add("ONE = 1").hand_in(
+        "late"
+    )
+    retyped = work().add(THREE_RIGHT["square"], "square")
+    retyped.cells.remove(retyped["square"])
+    retyped.hand_in("retyped")
+    stub = Work(course, "three")["square"]["source"]
+    work(square=stub).add(THREE_RIGHT["square"], "test_square").hand_in("below_the_stub")
+    as_text = work()
+    as_text["square"].update(cell_type="markdown")
+    as_text.hand_in("made_markdown")
+    wrong = "def square(x):\n    return 0"
+    work().duplicate("square", 99, wrong).hand_in("experiment_at_the_end")
+    second = work(square=wrong)
+    second.duplicate("square", second.place("test_square"), THREE_RIGHT["square"])
+    second.hand_in("second_try")
+    work().hand_in("two_files", file="three (1).ipynb")
+    Work(course, "three").hand_in("two_files")
+
+    batch = grade(course, "three")
+    assert set(batch.points.values()) == {7}
+    assert "2 different answer cells" in batch.by["second_try"].doubts[0]
+    assert "three (1).ipynb was graded" in batch.by["two_files"].doubts[0]
+
+
+def test_a_test_cells_helper_serves_the_student_as_it_does_in_jupyter(course, grade):
+    body = sheets()["reverse_bits"].model.replace("    backwards = 0", "    backwards = zero()")
+    helper = "def zero():\n    return len(by_way_of_the_signal(np.ones(2))) - 2\n"
+    Work(course, EX05, {"reverse_bits": body}).add(
+        helper + "ZERO = zero()\nzero = lambda: ZERO", "reverse_bits"
+    ).hand_in("a")
+    assert grade(course, EX05).points == {"a": 2}
+
+
+@pytest.fixture
+def unusable(course):
+    text = Work(course, EX05, ex05_right()).add("# naïve").text()
+    crowded = Work(course, EX05)
+    crowded.cells += [crowded.cells[0]] * 2000
+    name = f"{EX05}.ipynb"
+    return {
+        "cut_short": (name, text[:5000].encode(), "JSON is broken"),
+        "pdf": ("ex05.pdf", b"%PDF-1.7 ...", "is a PDF"),
+        "pdf_renamed": (name, b"%PDF-1.7 ...", "is a PDF"),
+        "script": ("ex05.py", b"print(1)", "No notebook was handed in, only ex05.py"),
+        "empty": (name, b"", "is empty"),
+        "other_json": (name, json.dumps({"worksheets": []}).encode(), "not a Jupyter notebook"),
+        "deep": (name, b"[" * 100_000, "JSON is broken"),
+        "code_page": (name, text.encode("cp1252", "replace"), "not text in UTF-8"),
+        "crowded": (name, crowded.text().encode(), "the limit is 2,000"),
+        "other_set": (
+            name,
+            (CONTENT / "exercises/ex07_higher_radices.ipynb").read_bytes(),
+            "Exercises 7",
+        ),
+        "lesson": (name, (CONTENT / "course/05_radix2.ipynb").read_bytes(), "not this assignment"),
+    }
+
+
+def test_a_file_that_cannot_be_graded_is_listed_and_gets_no_zero(course, grade, unusable):
+    for student, (file, content, _) in unusable.items():
+        Work(course, EX05).hand_in(student, file, content)
+    Work(course, EX05).hand_in("blank")
+    batch = grade(course, EX05)
+    assert batch.points == dict.fromkeys(unusable) | {"blank": 0} and not batch.is_complete
+    assert list(auto_scores(course, EX05)) == ["blank"]
+    report = batch.report.read_text(encoding="utf-8")
+    for student, (_, _, cause) in unusable.items():
+        assert cause in batch.by[student].problem and student in report
+        assert "could not be graded" in feedback(course, EX05, student)

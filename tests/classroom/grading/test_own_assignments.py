@@ -1,0 +1,222 @@
+"""An instructor's own nbgrader assignments, and agreement with `nbgrader autograde`."""
+
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+from nbformat.v4 import new_code_cell
+from support.commands import run
+from support.courses import make_course
+from support.sheets import sheets
+from support.submissions import (
+    EX05,
+    POINTS,
+    Work,
+    answer,
+    assignment,
+    auto_scores,
+    ex05_right,
+    feedback,
+    graded,
+    locked,
+    written,
+)
+
+from dftlib.classroom.course import Course
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.notebooks import exercise_sets
+
+USES_SQUARES = """
+kept = squares
+del squares
+try:
+    total(1)
+except NameError:
+    pass
+else:
+    raise AssertionError("total does not use squares")
+finally:
+    squares = kept
+"""
+PRINTS = """
+import contextlib, io
+with contextlib.redirect_stdout(io.StringIO()) as said:
+    greet(name="you")
+assert said.getvalue() == "Hello, you\\n"
+"""
+IDIOMS = assignment(
+    "# Idioms of nbgrader tests",
+    new_code_cell("import numpy as np\nfrom pytest import raises\nfrom helpers import close"),
+    locked(
+        "data", "data = np.random.default_rng().normal(size=5)\nsizes = np.loadtxt('sizes.txt')"
+    ),
+    answer("mean", "mean = data.mean()\nlargest = sizes.max()"),
+    graded(
+        "variables",
+        "assert 'mean' in globals() and close(mean, data.mean())",
+        "assert largest == 9",
+    ),
+    answer(
+        "squares",
+        "if n < 1: raise ValueError('too small')\nreturn [k * k for k in range(1, n + 1)]",
+        "def squares(n):",
+    ),
+    graded("values", "assert squares(2) == [1, 4]", "assert type(squares(9)[-1]) is int"),
+    graded("errors", "with raises(ValueError, match='small'):\n    squares(0)"),
+    answer("total", "return sum(squares(n))", "def total(n):"),
+    graded("uses", USES_SQUARES),
+    graded("partial", "sum(total(n) == right for n, right in [(1, 1), (2, 5)]) / 2"),
+    answer("tidy", "items.sort()\nx *= 2\nreturn x", "def tidy(items, x):"),
+    graded(
+        "in_place",
+        "a, x = [2, 1], np.ones(2)\nassert tidy(a, x) is x and a == [1, 2] and x[0] == 2",
+    ),
+    answer("greet", "'Say hello.'\nprint('Hello,', name)", "def greet(name='all'):"),
+    graded("prints", PRINTS),
+    graded(
+        "described",
+        "import inspect\nassert greet.__doc__ and 'all' in str(inspect.signature(greet))",
+    ),
+    written("why"),
+)
+RIGHT = {
+    "mean": "mean, largest = sum(data) / 5, max(sizes)",
+    "squares": "class Small(ValueError): pass\n"
+    "def squares(n):\n    if n < 1: raise Small('so small')\n"
+    "    return [k**2 for k in range(1, n + 1)]",
+    "total": "def total(n):\n    return sum(squares(n))",
+    "tidy": "def tidy(items, x):\n    items[:] = sorted(items)\n    x += x\n    return x",
+    "greet": "def greet(name='all'):\n    'Greets.'\n    print(f'Hello, {name}')",
+    "why": "Because.",
+}
+WRONG = {
+    "mean": "mean, largest = data.mean(), 8",
+    "squares": "def squares(n):\n    return list(np.arange(1, n + 1) ** 2)",
+    "total": "def total(n):\n    return n",
+    "tidy": "def tidy(items, x):\n    return 2 * x",
+    "greet": "def greet(name='all'):\n    'Greets.'\n    np.log(0)\n    print('Hello,', name)",
+}
+
+
+def by_stock_nbgrader(course, name):
+    twin = Course(shutil.copytree(course.root, course.root.with_name("twin")))
+    run("nbgrader", "autograde", name, cwd=twin.root)
+    return auto_scores(twin, name)
+
+
+def test_plain_asserts_score_as_under_stock_nbgrader(tmp_path, grade):
+    helpers = "def close(a, b):\n    return abs(a - b) < 1e-12"
+    files = {"own.ipynb": IDIOMS, "helpers.py": helpers, "sizes.txt": "3\n9\n"}
+    course = make_course(tmp_path / "course", own=files)
+    for student, answers in {"right": RIGHT, "wrong": WRONG, "blank": {}}.items():
+        Work(course, "own", answers).hand_in(student)
+    stock = by_stock_nbgrader(course, "own")
+    batch = grade(course, "own")
+    assert auto_scores(course, "own") == stock and not batch.warnings
+    assert batch.points == {"right": 8, "wrong": 1.5, "blank": 0}
+    assert batch.by["wrong"].doubts == ["prints lost its points only for writing to stderr."]
+
+
+def test_our_exercises_score_as_under_stock_nbgrader(course, grade):
+    listing = Path(__file__).parents[2] / "notebooks" / "wrong_answers" / f"{EX05}.toml"
+    slips = tomllib.loads(listing.read_text(encoding="utf-8"))
+    Work(course, EX05, ex05_right()).hand_in("right")
+    for number in (0, -1):
+        chosen = {name: slips[name][number] for name in POINTS}
+        answers = {n: sheets()[n].model.replace(s["right"], s["wrong"]) for n, s in chosen.items()}
+        Work(course, EX05, answers).hand_in(f"slips{number}")
+    slow = "def fft_radix2(x):\n    k = np.arange(len(x))\n"
+    slow += "    return np.exp(-2j * np.pi * np.outer(k, k) / len(x)) @ x"
+    shortcuts = {
+        "fft_radix2": slow,
+        "fft_mixed_splits": "fft_mixed_splits = np.fft.fft",
+        "lowest_bins": "def lowest_bins(x, K):\n    np.log(0)\n    return fft_radix2(x)[:K]",
+    }
+    Work(course, EX05, shortcuts).hand_in("shortcuts")
+    stock = by_stock_nbgrader(course, EX05)
+    batch = grade(course, EX05)
+    assert auto_scores(course, EX05) == stock
+    assert (batch.points["right"], batch.points["shortcuts"]) == (18, 1)
+    for number in (0, -1):
+        named = [each.mistake for each in batch.by[f"slips{number}"].findings]
+        assert named == [slips[name][number]["mistake"] for name in POINTS]
+    page = feedback(course, EX05, "shortcuts")
+    assert "<b>quadratic</b>" in page and "<b>library</b>" in page and "data:image/" in page
+
+
+@pytest.mark.parametrize("path", exercise_sets(), ids=lambda path: path.stem)
+def test_every_set_grades_its_model_fully_and_its_stubs_as_not_attempted(path, tmp_path, grade):
+    course = make_course(tmp_path, path.stem)
+    Work(course, path.stem).hand_in("blank")
+    batch = grade(course, path.stem)
+    assert not batch.warnings, "the model solution is graded first, and fails nothing"
+    assert {(each.points, each.mistake) for each in batch.results[0].findings} == {
+        (0, "unattempted")
+    }
+
+
+CHECK = "from dftlib.checking import check\ncheck(lambda x: f(x, 2), against=abs, on=[1.0])"
+LIVE = {
+    "an object": ("class f:\n    size = 1", "assert f().size == 1", "an object of type f"),
+    "a callback": ("def f(g): return g(1)", "assert f(abs) == 1", "takes or returns a function"),
+    "a variable": ("f = iter([1])", "assert next(f) == 1", "`f` is an object"),
+    "a file": ("open('f', 'w').close()", "open('f').close()", "FileNotFoundError"),
+    "a wrapper": ("def f(x, n): return x", CHECK, "is given a wrapper"),
+}
+
+
+@pytest.mark.parametrize("model, test, says", LIVE.values(), ids=LIVE)
+def test_a_test_that_needs_live_objects_is_named_with_a_way_on(tmp_path, grade, model, test, says):
+    course = make_course(tmp_path, own=assignment("# Live", answer("f", model), graded("t", test)))
+    Work(course, "own", {"f": model}).hand_in("right")
+    Work(course, "own").hand_in("blank")
+    with pytest.raises(UsageError, match=f"(?s)t in own: .*{says}.*--one-process"):
+        grade(course, "own")
+    assert auto_scores(course, "own") == {}
+    assert grade(course, "own", one_process=True).points == {"right": 1, "blank": 0}
+
+
+def test_a_module_that_students_edit_is_never_tested_in_the_instructors_version(tmp_path, grade):
+    notebook = assignment("# Module", graded("t", "import mine\nassert mine.x == 1"))
+    settings = "c.Autograde.exclude_overwriting = {'own': ['mine.py']}"
+    course = make_course(
+        tmp_path, settings=settings, own={"own.ipynb": notebook, "mine.py": "x = 1"}
+    )
+    for student, module in {"right": b"x = 2 - 1", "wrong": b"x = 0"}.items():
+        Work(course, "own").hand_in(student)
+        Work(course, "own").hand_in(student, "mine.py", module)
+    with pytest.raises(UsageError, match="mine.py.*--one-process"):
+        grade(course, "own")
+    assert grade(course, "own", one_process=True).points == {"right": 1, "wrong": 0}
+
+
+def test_faults_of_one_student_or_one_test_stop_nothing(tmp_path, grade):
+    notebook = assignment(
+        answer("f", "return [1]", "def f():"),
+        graded("value", "list(f())[0]"),
+        graded("broken", "assert f() == [2]"),
+    )
+    course = make_course(tmp_path, own=notebook)
+    for student, result in {"right": "[1]", "lazy": "iter([1])", "too_many": "[50]"}.items():
+        Work(course, "own", {"f": f"def f():\n    return {result}"}).hand_in(student)
+    batch = grade(course, "own")
+    assert batch.points == {"right": 1, "lazy": 0, "too_many": 0}
+    assert batch.warnings == ["The model solution fails broken in own: AssertionError"]
+    assert "needs a live object" in batch.by["lazy"].problem
+    assert "not a number of points" in batch.by["too_many"].problem
+
+
+def test_an_assignment_of_two_notebooks(tmp_path, grade):
+    def part(number):
+        cells = answer("q", f"x = {number}"), graded("t", f"assert x == {number}", points=number)
+        return assignment(f"# Part {number}", *cells)
+
+    course = make_course(tmp_path, own={"p1.ipynb": part(1), "p2.ipynb": part(2)})
+    first, second = (Work(course, "own", {"q": f"x = {n}"}, f"p{n}") for n in (1, 2))
+    first.hand_in("both"), second.hand_in("both"), second.hand_in("one")
+    first.hand_in("swapped", "p2.ipynb"), second.hand_in("swapped", "p1.ipynb")
+    first.hand_in("leaning"), Work(course, "own", {"q": "x += 1"}, "p2").hand_in("leaning")
+    batch = grade(course, "own")
+    assert batch.points == {"both": 3, "one": 2, "swapped": 3, "leaning": 1}
+    assert batch.by["one"].problem == "p1.ipynb is missing."
