@@ -2,9 +2,10 @@
 
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import takewhile
 from types import CodeType, FrameType
 from typing import Any
@@ -30,49 +31,77 @@ class Watcher:
     """A profile hook that records calls to the given routines, but not a group's inner calls."""
 
     def __init__(self, groups: Iterable[Routines]) -> None:
-        self._groups = list(groups)
-        self._groups_of: dict[object, frozenset[Routines]] = {}
+        self._groups = tuple(groups)
+        self._groups_of, self._unwatched = _memory_for(self._groups)
         self._running: dict[FrameType, tuple[Call, frozenset[Routines], dict[str, Any]]] = {}
         self.calls: list[Call] = []
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        self.calls, self._running = [], {}
+        self.calls = []
+        self._running.clear()  # in place: a pool's threads keep the hook that they began with
         previous, previous_in_threads = sys.getprofile(), threading.getprofile()
-        threading.setprofile(self._on_event)
-        sys.setprofile(self._on_event)
+        hook = self._hook()
+        threading.setprofile(hook)
+        sys.setprofile(hook)
         try:
             yield
         finally:
             sys.setprofile(previous)
             threading.setprofile(previous_in_threads)
 
-    def _on_event(self, frame: FrameType, event: str, value: Any) -> None:
-        if event == "call":
-            module = frame.f_globals.get("__name__")
-            if call := self._record(frame, module, frame.f_code.co_name):
-                call.points = _points(_first_argument(frame, frame.f_code))
-                options = _fft_options(frame)
-                self._running[frame] = call, self._groups_of[module, call.name], options
-        elif event == "return":
-            if self._running and frame in self._running:
-                call, _, options = self._running.pop(frame)
-                call.lengths = _lengths(call.name, options, getattr(value, "shape", ()))
-                call.points = max(call.points, _points(value))
-        elif event == "c_call":
-            self._record(frame, getattr(value, "__module__", None), value.__name__)
+    def _hook(self) -> Callable[[FrameType, str, Any], None]:
+        """It runs twice for every call that the answer makes, so most events must end here."""
+        unwatched, running = self._unwatched, self._running
+
+        def on_event(frame: FrameType, event: str, value: Any) -> None:
+            if event == "c_call":
+                if value.__module__ not in unwatched:
+                    self._record(frame, value.__module__, value.__name__)
+            elif event == "call":
+                if frame.f_globals.get("__name__") not in unwatched:
+                    self._on_call(frame)
+            elif running and event == "return" and frame in running:
+                self._on_return(frame, value)
+
+        return on_event
+
+    def _on_call(self, frame: FrameType) -> None:
+        module = frame.f_globals.get("__name__")
+        if call := self._record(frame, module, frame.f_code.co_name):
+            call.points = _points(_first_argument(frame, frame.f_code))
+            self._running[frame] = call, self._groups_of[module, call.name], _fft_options(frame)
+
+    def _on_return(self, frame: FrameType, value: Any) -> None:
+        call, _, options = self._running.pop(frame)
+        call.lengths = _lengths(call.name, options, getattr(value, "shape", ()))
+        call.points = max(call.points, _points(value))
 
     def _record(self, frame: FrameType, module: str | None, name: str) -> Call | None:
         groups = self._groups_of.get((module, name))
         if groups is None:
             groups = frozenset(each for each in self._groups if each.include(str(module), name))
             self._groups_of[module, name] = groups
+            if not any(_reaches(each, str(module)) for each in self._groups):
+                self._unwatched.add(module)
         if not groups or any(groups <= outer for _, outer, _ in self._running.values()):
             return None
         if _is_importing(frame):
             return None
         self.calls.append(Call(str(module), name))
         return self.calls[-1]
+
+
+@lru_cache(maxsize=256)
+def _memory_for(
+    _groups: tuple[Routines, ...],
+) -> tuple[dict[object, frozenset[Routines]], set[str | None]]:
+    """The groups of each routine met so far, and the modules with none. Watchers share these."""
+    return {}, set()
+
+
+def _reaches(group: Routines, module: str) -> bool:
+    return f"{module}.".startswith(tuple(f"{each.rpartition('.')[0]}." for each in group.patterns))
 
 
 def _is_importing(frame: FrameType | None) -> bool:

@@ -17,12 +17,17 @@ from dftlib.tracing.sources import Place, is_followed
 
 Routine = Callable[..., Any]
 
+_LASTING = (type, FunctionType, type(np.concatenate))  # the same object from call to call
+
 
 class Listener(Protocol):
     def run(
         self, place: Place, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
     ) -> Any:
         """Call an operator or one of `library`'s arithmetic routines, and return its result."""
+
+    def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
+        """`run` for a binary operator, which is most of the steps, with nothing to pack."""
 
 
 class Follower:
@@ -38,9 +43,10 @@ class Follower:
         self.steps = 0
         # Such as `len` and `cmath.exp`, met at every step. Keeping them keeps their ids their own.
         self.free: dict[int, object] = {}
+        self._free_methods: set[tuple[type, str]] = set()  # such as `list.append`
         self._originals: dict[FunctionType, CodeType] = {}
         self._adopted: set[int] = set()
-        self._readable: dict[CodeType, bool] = {}
+        self._hooked: dict[int, CodeType] = {}  # by id, since code is slow to hash
 
     def __enter__(self) -> "Follower":
         self._outer, _Site.follower = _Site.follower, self
@@ -63,16 +69,20 @@ class Follower:
         if type(routine) is FunctionType and is_followed(routine.__code__.co_filename):
             self._adopt(routine)
             return routine
+        if type(routine) is np.ufunc:
+            return partial(self._arithmetic, place, routine, ())
+        if type(routine) is BuiltinFunctionType:
+            if (type(routine.__self__), routine.__name__) in self._free_methods:
+                return routine
+            if routine in _FOLDS:
+                return partial(_FOLDS[routine], self, place)
         if type(routine) is MethodType and self._adopts(routine):
             return routine
-        if type(routine) is BuiltinFunctionType and routine in _FOLDS:
-            return partial(_FOLDS[routine], self, place)
         if type(routine) is partial:
             return partial(self.wrap(place, routine.func), *routine.args, **routine.keywords)
         kind = library.kind_of(routine)
         if kind == "free":
-            if isinstance(routine, type) or isinstance(getattr(routine, "__self__", 0), ModuleType):
-                self.free[id(routine)] = routine
+            self._remember_free(routine)
             return routine
         if kind == "hidden":  # `eval` reads its caller's names, so it must be called directly
             self._note_hidden(routine)
@@ -82,6 +92,13 @@ class Follower:
         if kind == "calls back":
             return partial(self._with_callbacks, place, routine)
         return routine if self._adopts(routine) else partial(self._unknown, place, routine)
+
+    def _remember_free(self, routine: Any) -> None:
+        owner = getattr(routine, "__self__", None)
+        if isinstance(routine, _LASTING) or isinstance(owner, ModuleType):
+            self.free[id(routine)] = routine
+        elif type(routine) is BuiltinFunctionType and routine.__module__ is None:
+            self._free_methods.add((type(owner), routine.__name__))  # bound anew at each call
 
     def _adopts(self, routine: Any) -> bool:
         own = [each for each in _functions_in(routine) if is_followed(each.__code__.co_filename)]
@@ -96,18 +113,20 @@ class Follower:
             for each in gc.get_referrers(function.__globals__):
                 if type(each) is FunctionType and is_followed(each.__code__.co_filename):
                     self._swap(each)
-        if needed and not (self._readable.get(function.__code__) or self._swap(function)):
+        if needed and not (id(function.__code__) in self._hooked or self._swap(function)):
             self.gaps[f"the source of `{function.__name__}` cannot be read"] = None
 
     def _swap(self, function: FunctionType) -> bool:
         hooked = rewritten(function.__code__, _Site)
         if hooked is not None:
             self._originals.setdefault(function, function.__code__)
-            function.__code__, self._readable[hooked] = hooked, True
+            function.__code__ = self._hooked[id(hooked)] = hooked
         return hooked is not None
 
-    def operate(self, place: Place, routine: Routine, *args: Any) -> Any:
-        return self._arithmetic(place, routine, (), *args)
+    def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
+        if self.listener is None:
+            return routine(left, right)
+        return self.listener.operate(place, routine, left, right)
 
     def _arithmetic(
         self, place: Place, routine: Routine, owner: tuple[Any, ...], /, *args: Any, **options: Any
@@ -141,12 +160,19 @@ class _Site:
     def __init__(self, place: Place, routine: Any) -> None:
         self._place, self._routine = place, routine
 
-    def operate(self, *args: Any) -> Any:
+    def operate(self, left: Any, right: Any) -> Any:
         follower = _Site.follower
         if follower is None or follower.listener is None:
-            return self._routine(*args)
+            return self._routine(left, right)
         follower.steps += 1
-        return follower.listener.run(self._place, self._routine, args, {})
+        return follower.listener.operate(self._place, self._routine, left, right)
+
+    def negate(self, value: Any) -> Any:
+        follower = _Site.follower
+        if follower is None or follower.listener is None:
+            return -value
+        follower.steps += 1
+        return follower.listener.run(self._place, self._routine, (value,), {})
 
     def wrap(self, routine: Any) -> Any:
         follower = _Site.follower

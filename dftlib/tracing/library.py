@@ -112,6 +112,13 @@ _COSTS: dict[str, Cost] = {
 }
 
 
+# On plain numbers and arrays, these cost one operation for each value that they make.
+ELEMENTWISE = frozenset(
+    [routine for routine, name in _OPERATOR_NAMES.items() if name not in _COSTS]
+    + [each for each in vars(np).values() if type(each) is np.ufunc and each.__name__ not in _COSTS]
+)
+
+
 def kind_of(routine: Any) -> Kind:
     if isinstance(routine, np.ufunc):
         return "arithmetic"

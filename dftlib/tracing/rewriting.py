@@ -35,7 +35,8 @@ _OPERATORS: dict[type, str] = {
 def rewritten(code: CodeType, make_site: MakeSite) -> CodeType | None:
     """The code with hooks, or None if the source that it came from cannot be found.
 
-    `a + b` becomes `site.operate(a, b)`, and `f(x)` becomes `site.wrap(f)(x)`.
+    `a + b` becomes `site.operate(a, b)`, `-a` becomes `site.negate(a)`, and `f(x)` becomes
+    `site.wrap(f)(x)`.
     """
     source = "".join(linecache.getlines(code.co_filename))
     flags = code.co_flags & __future__.annotations.compiler_flag
@@ -103,7 +104,7 @@ class _AddHooks(ast.NodeTransformer):
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
         self.generic_visit(node)
         negates = isinstance(node.op, ast.USub) and not isinstance(node.operand, ast.Constant)
-        return _hook(node, "neg", "operate", node.operand) if negates else node
+        return _hook(node, "neg", "negate", node.operand) if negates else node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)

@@ -1,6 +1,6 @@
 """Count the additions and multiplications that a function does on its data."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,21 +39,14 @@ def count(function: Callable[..., Any], on: int | Draw, real: bool = False) -> T
 def all_terms(tape: Tape) -> list[Terms]:
     if tape.gaps:
         raise CannotFollow(tape.gaps[0])
-    return [terms_of(*events) for events in tape.events]
+    return terms_of(tape.events)
 
 
-def tally(operations: Iterable[Terms]) -> Tally:
-    additions = real_additions = 0
-    factors, operands = [np.empty((2, 0), complex)], [np.empty((2, 0), complex)]
-    for terms in operations:
-        if len(terms.targets) > len(np.unique(terms.targets)):
-            additions += _additions(terms.targets)
-            for has_part in _parts(terms.factors * terms.operands):
-                real_additions += _additions(terms.targets[has_part])
-        if terms.multiplies:
-            factors.append(terms.factors)
-            operands.append(terms.operands)
-    factor, operand = np.hstack(factors), np.hstack(operands)
+def tally(operations: Sequence[Terms]) -> Tally:
+    targets, factor, operand = _joined(operations)
+    additions = _additions(targets)
+    real_additions = sum(_additions(targets[has_part]) for has_part in _parts(factor * operand))
+    _, factor, operand = _joined([terms for terms in operations if terms.multiplies])
     constant = np.where(factor[0] == factor[1], factor[0], np.nan)
     is_sign = _near(constant**2, 1) | (np.abs(constant) < ROUNDED_ZERO)
     is_free = is_sign | _near(constant**2, -1)
@@ -69,8 +62,21 @@ def tally(operations: Iterable[Terms]) -> Tally:
     )
 
 
+def _joined(operations: Sequence[Terms]) -> tuple[NDArray[np.intp], Pair, Pair]:
+    """The targets, factors and operands of them all, with each result numbered apart."""
+    if not operations:
+        return np.empty(0, np.intp), np.empty((2, 0), complex), np.empty((2, 0), complex)
+    starts = np.cumsum([0, *(terms.results.shape[1] for terms in operations[:-1])])
+    targets = [terms.targets for terms in operations]
+    return (
+        np.concatenate(targets) + np.repeat(starts, list(map(len, targets))),
+        np.concatenate([terms.factors for terms in operations], axis=1),
+        np.concatenate([terms.operands for terms in operations], axis=1),
+    )
+
+
 def _additions(targets: NDArray[np.intp]) -> int:
-    return len(targets) - len(np.unique(targets))
+    return len(targets) - int(np.count_nonzero(np.bincount(targets)))
 
 
 def _near(values: NDArray[Any], target: complex) -> NDArray[np.bool_]:

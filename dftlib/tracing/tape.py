@@ -1,6 +1,7 @@
 """Record a function's arithmetic twice, on different inputs. What differs is the data."""
 
 import copy
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
@@ -13,6 +14,8 @@ from dftlib.tracing.sources import Place
 
 Draw = Callable[[np.random.Generator], Any]
 
+_MAY_LEAVE_INTEGERS = {operator.truediv, operator.itruediv, operator.pow, operator.ipow}
+_SCALARS = {int, float, complex, np.float64, np.complex128}
 _seeds = count()
 
 
@@ -20,7 +23,7 @@ class CannotFollow(ValueError):
     """The function's arithmetic cannot be followed. The message says why."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, which is several times slower to make
 class Event:
     place: Place
     routine: Routine
@@ -79,9 +82,15 @@ def record(function: Routine, inputs: list[tuple[Any, ...]]) -> Tape:
 
 
 def differs(a: Any, b: Any) -> bool:
-    if isinstance(a, float | complex):
+    if type(a) is type(b) is np.ndarray and a.dtype.kind in "fc" and a.size and a.shape == b.shape:
+        # Data nearly always differs in its first value, and a table is the same to the bit.
+        if differs(a.item(0), b.item(0)):
+            return True
+        if a.dtype == b.dtype and a.tobytes() == b.tobytes():
+            return False
+    if isinstance(a, (float, complex)):
         return bool(a != b and a == a)
-    if isinstance(a, np.ndarray | list | tuple) and np.size(a):
+    if isinstance(a, (np.ndarray, list, tuple)) and np.size(a):
         a = np.asarray(a)
         return a.dtype.kind in "fc" and not np.array_equal(a, b, equal_nan=True)
     return False
@@ -95,27 +104,34 @@ class _Recorder:
     def __init__(self) -> None:
         self.events: list[Event] = []
 
+    def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
+        if type(left) is type(right) is int and routine not in _MAY_LEAVE_INTEGERS:
+            return routine(left, right)
+        return self.run(place, routine, (left, right), {})
+
     def run(
         self, place: Place, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
     ) -> Any:
         before = tuple(map(_snapshot, args))
         result = routine(*args, **options)
         made = args[0] if result is None and args else result  # as by `np.add.at`
-        if getattr(getattr(made, "dtype", None), "kind", "") in ("f", "c", "O") or isinstance(
-            made, float | complex
+        if isinstance(made, (float, complex)) or (
+            getattr(getattr(made, "dtype", None), "kind", "") in ("f", "c", "O")
         ):
-            kept = {name: value for name, value in options.items() if name != "out"}
+            kept = options and {name: value for name, value in options.items() if name != "out"}
             self.events.append(Event(place, routine, before, kept, _snapshot(made)))
         return result
 
 
 def _snapshot(value: Any) -> Any:
+    if type(value) in _SCALARS:
+        return value
     if isinstance(value, np.ndarray):
         if value.dtype.kind == "O" and all(
             isinstance(v, int | float | complex) for v in value.flat
         ):
             return value.astype(complex)
         return value.copy()
-    if isinstance(value, list | tuple) and value and not isinstance(value[0], int):
+    if isinstance(value, (list, tuple)) and value and not isinstance(value[0], int):
         return [_snapshot(item) for item in value]
     return value

@@ -1,6 +1,9 @@
 """Put every recorded operation in one form: each result is a sum of data times factors."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -16,7 +19,7 @@ ROUNDED_ZERO = 1e-14  # such as cos(π/2)
 _MOST_ENTRIES = 1 << 22
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Terms:
     """`results[targets[i]]` has the term `factors[i] * operands[i]`."""
 
@@ -29,36 +32,45 @@ class Terms:
     function: str = ""  # such as "conjugate", applied in place of a factor
 
 
-def terms_of(first: Event, second: Event) -> Terms:
-    name = library.name_of(first.routine)
-    if library.is_fft(name):
-        raise CannotFollow(f"it calls the library's `{name}`, whose arithmetic is hidden")
-    results = _pair(first.result, second.result)
-    if name == "multiply" and type(first.args[0]).__name__.endswith("matrix"):
-        name = "matmul"
-    if library.is_elementwise(name) and not any(hasattr(arg, "nnz") for arg in first.args):
-        return _elementwise(name, first, second, results)
-    return _probed(name, first, second, results.reshape(2, -1))
+def terms_of(events: Sequence[tuple[Event, Event]]) -> list[Terms]:
+    """One for each pair. Elementwise ones are many and small, so each kind is done in one go."""
+    found: dict[int, Terms] = {}
+    batches: dict[str, dict[int, tuple[Place, Pair]]] = defaultdict(dict)
+    for index, (first, second) in enumerate(events):
+        name = library.name_of(first.routine)
+        if library.is_fft(name):
+            raise CannotFollow(f"it calls the library's `{name}`, whose arithmetic is hidden")
+        if name == "multiply" and type(first.args[0]).__name__.endswith("matrix"):
+            name = "matmul"
+        if not library.is_elementwise(name) or any(hasattr(arg, "nnz") for arg in first.args):
+            found[index] = _probed(name, first, second)
+            continue
+        table = _table(first, second)
+        if name == "square" or (name in ("pow", "power") and np.all(table[2] == 2)):
+            name, table[2] = "multiply", table[1]
+        batches[name][index] = first.place, table
+    for name, batch in batches.items():
+        found.update(zip(batch, _elementwise(name, *zip(*batch.values()))))
+    return [found[index] for index in range(len(events))]
 
 
 def _pair(first: Any, second: Any) -> Pair:
     return np.array([first, second], dtype=complex)
 
 
-def _elementwise(name: str, first: Event, second: Event, results: Pair) -> Terms:
-    count, shape = getattr(first.routine, "nin", len(first.args)), results.shape[1:]
-    operands = [
-        _pair(*(np.broadcast_to(value, shape) if shape else value for value in values)).reshape(
-            2, -1
-        )
-        for values in zip(first.args[:count], second.args[:count])
-    ]
-    results = results.reshape(2, -1)
-    left, right = operands[0], operands[-1]
+def _table(first: Event, second: Event) -> NDArray[np.complex128]:
+    """Three flat pairs of one length: the results, the left operands and the right ones."""
+    table = np.empty((3, 2, *np.shape(first.result)), complex)
+    for run, event in enumerate((first, second)):
+        operands = event.args[: getattr(event.routine, "nin", None)]
+        table[0, run], table[1, run], table[2, run] = event.result, operands[0], operands[-1]
+    return table.reshape(3, 2, -1)
+
+
+def _elementwise(name: str, places: Sequence[Place], tables: Sequence[Pair]) -> list[Terms]:
+    results, left, right = np.concatenate(tables, axis=2)
     targets, ones = np.arange(results.shape[1]), np.ones_like(results)
     function = ""
-    if name == "square" or (name in ("pow", "power") and np.all(right == 2)):
-        name, right = "multiply", left
     if name in ("add", "subtract"):
         targets, data = np.tile(targets, 2), np.hstack([left, right])
         factors = np.hstack([ones, ones if name == "add" else -ones])
@@ -73,15 +85,25 @@ def _elementwise(name: str, first: Event, second: Event, results: Pair) -> Terms
     else:
         data, factors, function = left, ones, name
     # Adding a zero that is always there, such as padding or an empty total, is no addition.
-    kept = (results[0] != results[1])[targets] & data.any(axis=0)
+    kept = np.flatnonzero((results[0] != results[1])[targets] & data.any(axis=0))
+
+    # Hand each event its own stretch of the results, and of the terms.
+    edges = np.cumsum([0, *(table.shape[2] for table in tables)])
+    owners = np.searchsorted(edges, targets[kept], side="right") - 1
+    order = np.argsort(owners, kind="stable")
+    kept, owners = kept[order], owners[order]
+    targets, data, factors = targets[kept] - edges[owners], data[:, kept], factors[:, kept]
+    shares = starmap(slice, pairwise(np.searchsorted(owners, range(len(edges))).tolist()))
     multiplies = name in ("multiply", "divide")
-    return Terms(
-        first.place, results, targets[kept], data[:, kept], factors[:, kept], multiplies, function
-    )
+    return [
+        Terms(place, table[0], targets[own], data[:, own], factors[:, own], multiplies, function)
+        for place, table, own in zip(places, tables, shares)
+    ]
 
 
-def _probed(name: str, first: Event, second: Event, results: Pair) -> Terms:
+def _probed(name: str, first: Event, second: Event) -> Terms:
     """A routine such as `@`, `sum` or `einsum`: find its matrix by feeding it one 1 at a time."""
+    results = _pair(first.result, second.result).reshape(2, -1)
     hidden = CannotFollow(f"the arithmetic of `{name}` is hidden, at {first.place}")
     varying = [i for i, values in enumerate(zip(first.args, second.args)) if differs(*values)]
     # An optimised einsum takes its operands in pairs, which costs less than its matrix.
@@ -118,7 +140,7 @@ def _product_of_two(first: Event, second: Event) -> Terms:
         halves = np.moveaxis(values, axis, 0).reshape(2, *np.shape(event.result))
         return Event(event.place, np.multiply, tuple(halves), {}, event.result)
 
-    return terms_of(as_multiply(first), as_multiply(second))
+    return terms_of([(as_multiply(first), as_multiply(second))])[0]
 
 
 def _matrix(event: Event, slot: int, live: NDArray[np.intp]) -> NDArray[np.complex128]:

@@ -12,6 +12,7 @@ from dftlib.tracing.following import Follower, Routine
 from dftlib.tracing.sources import Place
 
 _FLOATS = frozenset({float, complex, np.float64, np.complex128})
+_PLAIN = _FLOATS | {int, np.ndarray}
 
 
 @dataclass(frozen=True)
@@ -47,19 +48,45 @@ class _Counter:
         self._integers, self._kinds = integers, "fcOiu" if integers else "fcO"
         self.operations: dict[Place, float] = defaultdict(float)
 
+    def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
+        result = routine(left, right)
+        if type(result) is int:
+            self.operations[place] += self._integers
+        elif type(result) in _FLOATS and type(left) in _FLOATS:
+            self.operations[place] += 1
+        else:
+            self._charge(place, routine, (left, right), {}, result)
+        return result
+
     def run(
         self, place: Place, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
     ) -> Any:
         result = routine(*args, **options)
-        if type(result) is int:
+        self._charge(place, routine, args, options, result)
+        return result
+
+    def _charge(
+        self,
+        place: Place,
+        routine: Routine,
+        args: tuple[Any, ...],
+        options: dict[str, Any],
+        result: Any,
+    ) -> None:
+        made, given = type(result), type(args[0] if args else None)
+        if made is int:
             self.operations[place] += self._integers
-        elif type(result) in _FLOATS and type(args[0] if args else None) in _FLOATS:
+        elif made in _FLOATS and given in _FLOATS:
             self.operations[place] += 1
+        elif made in _PLAIN and given in _PLAIN and routine in library.ELEMENTWISE:
+            if made is not np.ndarray:
+                self.operations[place] += 1
+            elif result.dtype.kind in self._kinds:
+                self.operations[place] += result.size
         elif self._counts(result):
             self.operations[place] += library.cost(routine, args, options, result)
         elif result is None and library.name_of(routine).endswith(".at"):
             self.operations[place] += library.size_of(args[-1])
-        return result
 
     def _counts(self, result: Any) -> bool:
         if dtype := getattr(result, "dtype", None):

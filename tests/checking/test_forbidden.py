@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -155,3 +156,13 @@ def test_the_length_of_each_transform_is_known(call, expected):
     rule = fft_lengths("anything", lambda lengths, x: not seen.append(lengths))
     assert check(lambda x: call(x).ndim > 0, against=np.any, on=[np.ones(14)], require=rule)
     assert seen == [expected]
+
+
+def test_every_call_is_seen_in_a_thread_that_outlives_one_input():
+    twice = fft_calls("two FFTs", lambda sizes, x: sizes == [len(x)] * 2)
+    with ThreadPoolExecutor(1) as pool:
+
+        def answer(x):
+            return pool.submit(lambda: (np.fft.fft(x) + np.fft.fft(x)) / 2).result()
+
+        assert check(answer, against=np.fft.fft, on=signals([2, 3]), require=twice)

@@ -30,7 +30,7 @@ class Axis:
 
     def pixels(self, scaled: ArrayLike, start: float, end: float) -> Values:
         share = (np.asarray(scaled, dtype=float) - self.low) / (self.high - self.low)
-        return start + share * (end - start)
+        return np.asarray(start + share * (end - start))
 
 
 def index_axis(count: int) -> Axis:

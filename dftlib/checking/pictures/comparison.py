@@ -17,13 +17,10 @@ _DIFFERENCE = Pen("", BLACK, "dot")
 def comparison_svg(expected: NDArray[Any], got: NDArray[Any], name: str) -> str:
     """Plot two numeric arrays of any shapes, flattened, and their difference if they match."""
     right, yours = expected.ravel(), got.ravel()
-    parts = {name: np.real}
+    parts = {name: (right.real, yours.real)}
     if _has_imaginary_part(right) or _has_imaginary_part(yours):
-        parts = {"real part": np.real, "imaginary part": np.imag}
-    panels = [
-        _panel(label, {_EXPECTED: part(right), _YOURS: part(yours)})
-        for label, part in parts.items()
-    ]
+        parts = {"real part": parts[name], "imaginary part": (right.imag, yours.imag)}
+    panels = [_panel(label, dict(zip((_EXPECTED, _YOURS), pair))) for label, pair in parts.items()]
     if expected.shape == got.shape:
         with np.errstate(all="ignore"):
             difference = np.abs(yours - right)
