@@ -38,6 +38,11 @@ CourseFolder = Annotated[
 ]
 
 
+@app.callback()
+def _before_any_command() -> None:
+    skip_unused_parser()
+
+
 @app.command()
 def learn(folder: Folder = None, no_launch: NoLaunch = False) -> None:
     """Make or update your own copy of the course, and open its first lesson."""
@@ -116,7 +121,7 @@ def grade(
     given: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[INPUT]", help="An LMS zip, a folder or a notebook. Without it, submitted/."
+            metavar="INPUT", help="An LMS zip, a folder or a notebook. Without it, submitted/."
         ),
     ] = None,
     course: CourseFolder = None,
@@ -151,7 +156,6 @@ def grade(
     from dftlib.classroom.grading.runners import runner_for
     from dftlib.classroom.sandbox.launching import LaunchFailed
 
-    skip_unused_parser()
     try:
         with (
             _plain_errors(),
@@ -208,7 +212,6 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write grades as CSV, or into your LMS's grade file. Exit 1 if a student is unmatched."""
-    skip_unused_parser()
     from dftlib.classroom.course import Course
     from dftlib.classroom.export import Choices, export_grades, show_export
     from dftlib.classroom.grading.records import ungraded_work

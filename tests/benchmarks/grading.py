@@ -41,8 +41,8 @@ def answer_pools():
         right = [model, *(a["source"] for a in others.get(name, []) if "mistake" not in a)]
         wrong = [model.replace(slip["right"], slip["wrong"]) for slip in slips[name]]
         wrong += [a["source"] for a in others.get(name, []) if "mistake" in a]
-        for case in (each for each in CASES if each["exercise"] == name):
-            (right if case["verdict"] == "right" else wrong).append(case["source"])
+        for _, verdict, _, source in (case for case in CASES if case[0] == name):
+            (right if verdict == "right" else wrong).append(source)
         pools[name] = right, wrong
     return pools
 

@@ -144,7 +144,7 @@ def test_a_bad_call_exits_2_and_changes_nothing(course, tmp_path, runner, monkey
         (["three", tmp_path / "absent.zip", *here], "no file or folder"),
         (["three", escaping, *here], "leaves its folder"),
         (["three", *here, "--timezone", "Mars/Olympus"], "no time zone"),
-        (["three", *here, "--jobs", "0"], "range"),
+        (["three", *here, "--jobs", "0"], "--jobs"),
     ]:
         done = CliRunner().invoke(app, ["grade", *map(str, arguments), "--json", "--unconfined"])
         assert (done.exit_code, done.stdout) == (2, "") and says in done.stderr, done.stderr
