@@ -4,7 +4,7 @@ import copy
 import time
 import traceback
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dftlib.checking.capture import captured
@@ -47,35 +47,42 @@ def observe(
     seconds: float,
 ) -> list[Observation]:
     """One observation an input, ending early with the one on which the time ran out."""
-    watcher, deadline = Watcher(watch), time.monotonic() + seconds
-    observations = []
-    for args in inputs:
-        observations.append(_observe_once(function, args, watcher, deadline))
-        if observations[-1].timed_out:
-            break
-    return observations
+    watcher, waiting = Watcher(watch), list(inputs)
+    done: list[tuple[Observation, BaseException | None]] = []
+
+    def observe_all() -> None:
+        for args in waiting:
+            done.append(_observe_once(function, args, watcher))
+            if isinstance(done[-1][1], OutOfTime):
+                break
+
+    # One watchdog for all the cases, since starting one costs more than most of them.
+    with captured():
+        try:
+            run_until(time.monotonic() + seconds, observe_all)
+        except OutOfTime as between_cases:
+            if len(done) < len(waiting) and not (done and isinstance(done[-1][1], OutOfTime)):
+                done.append((Observation(), between_cases))
+        return [seen if error is None else replace(seen, stop=_stop(error)) for seen, error in done]
 
 
 def _observe_once(
-    function: Callable[..., Any], args: tuple[Any, ...], watcher: Watcher, deadline: float
-) -> Observation:
-    seen, given = Observation(), copy.deepcopy(args)
-
-    def call() -> Any:
-        with watcher.watching():
-            result = function(*given)
-        return plain(result)
-
+    function: Callable[..., Any], args: tuple[Any, ...], watcher: Watcher
+) -> tuple[Observation, BaseException | None]:
+    seen, given, failure = Observation(), copy.deepcopy(args), None
     with captured() as output:
         try:
-            seen.result = run_until(deadline, call)
+            with watcher.watching():
+                result = function(*given)
+            seen.result = plain(result)
         except KeyboardInterrupt:
             raise
         except BaseException as error:
-            seen.stop = _stop(error)
+            failure = error
+            traceback.clear_frames(error.__traceback__)  # or their arrays would stay in memory
     seen.changed_input = not unchanged(args, given)
     seen.calls, seen.warnings, seen.printed = watcher.calls, output.warnings, output.text
-    return seen
+    return seen, failure
 
 
 def _stop(error: BaseException) -> Stop:

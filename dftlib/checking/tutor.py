@@ -104,7 +104,7 @@ def _name(function: Callable[..., Any]) -> str:
     own = getattr(function, "__name__", "answer")
     names = [
         name
-        for name, value in inspect.stack(0)[2].frame.f_globals.items()
+        for name, value in sys._getframe(2).f_globals.items()
         if value is function and not name.startswith("_")
     ]
     return names[-1] if names else own

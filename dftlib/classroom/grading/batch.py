@@ -119,12 +119,12 @@ class _Grading:
             job = wire.dumps(Job(self._plan, files))
         except (_Refused, wire.NotPlain) as refusal:
             return self._finish(submission, "", {}, Outcome([], Remarks(problems=[str(refusal)])))
-        if not self._is_rehearsed:
+        finish = partial(self._finish, submission, work, pictures_in(files))
+        self._running[self._runner.submit(job)] = finish
+        if not self._is_rehearsed:  # beside the first job, and before it is recorded
             self._is_rehearsed = True
             model = model_files(self._course, self._plan)
             self._batch.warnings += rehearse(self._plan, model, self._run, self._registrar)
-        finish = partial(self._finish, submission, work, pictures_in(files))
-        self._running[self._runner.submit(job)] = finish
 
     def _files(self, submission: Submission) -> dict[str, bytes]:
         if submission.refusal:

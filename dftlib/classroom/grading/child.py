@@ -15,7 +15,7 @@ from dftlib.classroom.sandbox.shell import CellShell
 # Run once before forking, so that no child pays for what is loaded or compiled on first use.
 _WARM_UP = """
 import cmath, matplotlib, matplotlib.font_manager, matplotlib.pyplot, numpy as np
-import dftlib.show
+import dftlib.show, numpy.ma, numpy.polynomial
 from dftlib.checking import at_most, check, computes, signals
 
 def warm(x):

@@ -161,7 +161,7 @@ def _their_files(job: Job) -> dict[str, bytes]:
 
 
 def _heavy_in(code: str) -> list[str]:
-    imports = [words_in(line) for line in re.findall(r".*\bimport\b.*|scipy\.\w+", code)]
+    imports = [words_in(line) for line in code.splitlines() if "import" in line or "scipy." in line]
     return [name for name in HEAVY if any(set(name.split(".")) <= words for words in imports)]
 
 

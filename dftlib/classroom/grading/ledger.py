@@ -79,10 +79,17 @@ class Ledger(Gradebook):  # type: ignore[misc]
         student.last_name = student.last_name or submission.last_name
         student.lms_user_id = student.lms_user_id or submission.lms_id
 
-    def add_submission(self, *key: str, **fields: Any) -> Any:
+    def add_submission(self, assignment: str, student: str, **fields: Any) -> Any:
+        """Its rows are written once, when they have their scores."""
         self.db.flush()
         with self.db.no_autoflush:  # nbgrader queries while its new rows are half made
-            return super().add_submission(*key, **fields)
+            submission = super().add_submission(assignment, student, **fields)
+        for submitted in submission.notebooks:
+            key, names = (submitted.name, assignment, student), _names(submitted)
+            self._rows[key] = submitted
+            for table, rows in ((Grade, submitted.grades), (Comment, submitted.comments)):
+                self._rows[table, *key] = {names[row.cell_id]: row for row in rows}
+        return submission
 
     def find_submission_notebook(self, *key: str) -> Any:
         if key not in self._rows:
@@ -99,7 +106,7 @@ class Ledger(Gradebook):  # type: ignore[misc]
         """Grades or comments by grade_id. `key` is the notebook, assignment and student."""
         if (table, *key) not in self._rows:
             submitted = self.find_submission_notebook(*key)
-            names = {cell.id: cell.name for cell in _cells(submitted)}
+            names = _names(submitted)
             found = self.db.query(table).filter(
                 table.cell_id.in_(names), table.notebook_id == submitted.id
             )
@@ -128,6 +135,10 @@ class Ledger(Gradebook):  # type: ignore[misc]
 def _cells(submitted: SubmittedNotebook) -> list[Any]:
     notebook = submitted.notebook
     return [*notebook.grade_cells, *notebook.task_cells, *notebook.solution_cells]
+
+
+def _names(submitted: SubmittedNotebook) -> dict[str, str]:
+    return {cell.id: cell.name for cell in _cells(submitted)}
 
 
 def _mark(grade: Grade, worth: float) -> Mark:

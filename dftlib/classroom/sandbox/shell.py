@@ -1,12 +1,14 @@
 """IPython without a kernel: run a cell in this process, and return its outputs."""
 
 import io
+import symtable
 import sys
 import time
 import traceback
+import warnings
 from base64 import b64encode
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from types import FrameType
 from typing import Any
 
@@ -99,6 +101,18 @@ class CellShell(InteractiveShell):
                 return True
         return False
 
+    def transform_cell(self, raw_cell: str) -> str:
+        """Looking for magics is slow, and plain Python has none, unless a lone word is one."""
+        if "\n" in raw_cell.strip():
+            with suppress(Exception), warnings.catch_warnings(action="ignore"):
+                symtable.symtable(raw_cell, "<cell>", "exec")
+                return f"{raw_cell}\n"
+        return str(super().transform_cell(raw_cell))
+
+    def should_run_async(self, raw_cell: str, **options: Any) -> bool:
+        may_wait = "await" in raw_cell or "async" in raw_cell
+        return may_wait and super().should_run_async(raw_cell, **options)
+
     def system(self, command: str) -> None:
         print("Shell commands are not run in grading.")
 
@@ -153,6 +167,9 @@ class _Publisher(DisplayPublisher):
 
 class _Hook(DisplayHook):
     shell: Any
+
+    def quiet(self) -> bool:
+        return ";" in self.shell.history_manager.input_hist_parsed[-1] and bool(super().quiet())
 
     def write_format_data(self, format_dict: Any, md_dict: Any = None) -> None:
         self.shell.show("execute_result", format_dict, md_dict)
