@@ -4,6 +4,7 @@ import json
 import os
 import re
 import sys
+import traceback
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, redirect_stdout
@@ -176,6 +177,10 @@ def grade(
         raise _failure(f"{error} {_RESUME}", code=3) from None
     except KeyboardInterrupt:
         raise _failure(f"Interrupted. {_RESUME}", code=130) from None
+    except typer.Exit:
+        raise
+    except Exception:  # Python's own exit code would say that the rest of the class was graded
+        raise _failure(f"dftlib has failed.\n{traceback.format_exc()}{_RESUME}", code=3) from None
     show_batch(_console(stderr=as_json), batch)
     if as_json:
         print(json.dumps(batch.as_json(), indent=2))

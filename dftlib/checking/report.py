@@ -29,7 +29,7 @@ class _Row:
 def html_report(name: str, verdict: Verdict) -> str:
     output = _wrong_output(verdict.shown)
     svg = ""
-    if output and output.numeric:
+    if output and output.numeric and max(output.expected.size, output.got.size) > 1:
         svg = comparison_svg(output.expected, output.got, output.name)
     elif verdict.curve:
         svg = growth_svg(_beside_guides(verdict.curve))

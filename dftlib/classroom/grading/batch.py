@@ -27,7 +27,12 @@ from dftlib.classroom.intake import Submission, files_of, take_in
 from dftlib.classroom.sandbox import wire
 from dftlib.classroom.sandbox.launching import LaunchFailed
 
-_NOT_HONOURED = ("sanitize_preprocessors", "autograde_preprocessors", "pre_convert_hook")
+_NOT_HONOURED = (
+    "sanitize_preprocessors",
+    "autograde_preprocessors",
+    "pre_convert_hook",
+    "post_convert_hook",
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,10 @@ def grade_class(
             return _Grading(course, ledger, assignment, options, runner).grade(given, listener)
         except SQLAlchemyError as error:
             raise LaunchFailed(f"The gradebook fails: {getattr(error, 'orig', error)}.") from None
+        except OSError as error:
+            raise LaunchFailed(
+                f"{error.filename or 'A file'}: {error.strerror or error}."
+            ) from None
 
 
 @contextmanager
@@ -89,7 +98,7 @@ class _Grading:
         self._batch = batch = Batch(plan.assignment, intake.kind, worth, strays=intake.strays)
         batch.warnings += intake.notes + [
             f"Autograde.{each} is set, but only `nbgrader autograde` uses it."
-            for each in (*_NOT_HONOURED, "post_convert_hook")
+            for each in _NOT_HONOURED
             if each in self._course.config.Autograde
         ]
         waiting = deque(intake.submissions)
@@ -99,7 +108,7 @@ class _Grading:
             if waiting and len(self._running) <= self._runner.width():
                 self._begin(waiting.popleft())
             else:
-                self._runner.width()
+                self._runner.check()
                 for future in wait(self._running, 1, FIRST_COMPLETED).done:
                     self._running.pop(future)(future.result())
         listener.progress(len(batch.results), len(intake.submissions))
@@ -141,7 +150,7 @@ class _Grading:
     def _run(self, job: Job) -> Outcome:
         future = self._runner.submit(wire.dumps(job))
         while not wait([future], 1).done:
-            self._runner.width()
+            self._runner.check()
         return future.result()
 
     def _finish(

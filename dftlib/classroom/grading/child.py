@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+import time
 import traceback
 from contextlib import suppress
 from pathlib import Path
@@ -15,7 +16,9 @@ from dftlib.classroom.sandbox.shell import CellShell
 # Run once before forking, so that no child pays for what is loaded or compiled on first use.
 _WARM_UP = """
 import cmath, matplotlib, matplotlib.font_manager, matplotlib.pyplot, numpy as np
-import dftlib.show, numpy.ma, numpy.polynomial
+import dftlib.show, mimetypes, numpy.ma, numpy.polynomial
+
+mimetypes.init()  # from files that will be out of reach
 from dftlib.checking import at_most, check, computes, signals
 
 def warm(x):
@@ -70,8 +73,8 @@ def _warm_up(shell: CellShell) -> None:
 def _examine(channel: wire.Channel, launcher: launching.Launcher, shell: CellShell) -> None:
     home, fatal = channel.receive()
 
-    def announce(step: str | None, seconds: float) -> None:
-        channel.send(("step", (step, seconds)))
+    def announce(step: str, seconds: float, working_seconds: float) -> None:
+        channel.send(("step", (step, seconds, time.process_time() + working_seconds)))
 
     try:
         job = channel.receive()

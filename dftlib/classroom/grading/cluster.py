@@ -34,6 +34,10 @@ class Cluster:
         self._jobs, self._threads, self._seen, self._asked = jobs, 0, time.monotonic(), 0.0
 
     def width(self) -> int:
+        self.check()
+        return self._jobs or max(self._threads, 1)
+
+    def check(self) -> None:
         if (now := time.monotonic()) > self._asked + 1:
             try:
                 self._threads, self._asked = sum(self._client.nthreads().values()), now
@@ -43,7 +47,6 @@ class Cluster:
             self._seen = now
         elif now > self._seen + _WORKERLESS_SECONDS:
             raise LaunchFailed(f"The scheduler has had no worker for {_WORKERLESS_SECONDS} s.")
-        return self._jobs or max(self._threads, 1)
 
     def submit(self, job: bytes) -> Future[Outcome]:
         future: Future[Outcome] = Future()

@@ -11,12 +11,13 @@ from pathlib import Path
 
 from dftlib.checking.cases import SEED_VARIABLE
 from dftlib.checking.deadline import OutOfTime
+from dftlib.checking.tutor import REPORT_KEY
 from dftlib.classroom.grading.choosing import choose
 from dftlib.classroom.grading.job import Examined, Job, Outcome, Plan, Remarks
 from dftlib.classroom.grading.lending import Lender
 from dftlib.classroom.grading.matching import Matching
 from dftlib.classroom.grading.merging import Entry, merge
-from dftlib.classroom.grading.names import names_in, words_in
+from dftlib.classroom.grading.names import words_in
 from dftlib.classroom.grading.steps import Step, steps_for
 from dftlib.classroom.sandbox import confinement, scratch, wire
 from dftlib.classroom.sandbox.host import settle_in
@@ -35,9 +36,11 @@ from dftlib.classroom.sandbox.shell import CellShell
 from dftlib.classroom.sandbox.student import Lost, Student
 from dftlib.tracing import CannotFollow
 
-# Told a step's name and its seconds, so that the grader can end this process if it hangs there.
-Announce = Callable[[str | None, float], None]
+# Told a step's name, its seconds by the clock and its seconds of this process's own work, so that
+# the grader can end this process if it hangs there.
+Announce = Callable[[str, float, float], None]
 
+_READING_SECONDS = 10
 _MISHAPS = {"SystemExit": "called exit()", "MemoryError": "ran out of memory"}
 
 
@@ -76,18 +79,21 @@ class Examiner:
 
     def _run(self, entries: list[Entry], job: Job, notebook: str) -> None:
         plan, self._spent = job.plan, 0.0
-        limits = replace(plan.limits, secret=(*plan.limits.secret, str(self._launcher.home)))
+        limits = replace(plan.limits, private=(*plan.limits.private, str(self._launcher.home)))
         heavy = _heavy_in("\n".join(entry.code for entry in entries))
         student = Student(self._launcher, self._home, _their_files(job), limits, heavy)
         before = dict(self._shell.user_ns)
         lender = Lender(student, self._shell.user_ns)
-        self._announce(None, math.inf)
         try:
             for number, step in enumerate(steps_for(entries, plan.one_process), 1):
-                if step.side == "student":
+                name = f"{notebook} {number}"
+                self._announce(name, math.inf, limits.seconds + _READING_SECONDS)
+                if name in self._fatal:
+                    outputs = [error_output(CRASHED, "hung or crashed the grader's process")]
+                elif step.side == "student":
                     outputs = self._run_there(step, student)
                 else:
-                    outputs = self._run_here(step, student, lender, f"{notebook} {number}")
+                    outputs = self._run_here(step, student, lender, name)
                 if step.entry:
                     step.entry.cell.update(outputs=outputs, execution_count=number)
                     lender.hand_over(step.entry.slot.binds if step.entry.slot else ())
@@ -100,29 +106,30 @@ class Examiner:
     def _run_there(self, step: Step, student: Student) -> list[Output]:
         """The instructor's cells are few, and each has the full time. Added ones share theirs."""
         seconds = student.limits.seconds
-        if step.entry and step.entry.slot:
-            return student.run(step.source, seconds, keep=step.entry.role != "test")
+        if not step.is_extra:
+            return student.run(
+                step.source, seconds, keep=not step.entry or step.entry.role != "test"
+            )
         if self._spent > 3 * seconds + 10:
             return [error_output(TIMED_OUT, "was not run, as the added cells had used their time")]
         start = time.monotonic()
-        outputs = student.run(step.source, max(1.0, min(seconds, 2 * seconds - self._spent)))
+        seconds = max(1.0, min(seconds, 2 * seconds - self._spent))
+        outputs = student.run(step.source, seconds, step.only_for, is_extra=True)
         self._spent += time.monotonic() - start
         return outputs
 
     def _run_here(self, step: Step, student: Student, lender: Lender, name: str) -> list[Output]:
-        if name in self._fatal:
-            return [error_output(CRASHED, "hung or crashed on what the student's code gave it")]
         student.ready()
         seconds = student.limits.seconds
         student.deadline = time.monotonic() + seconds
-        self._announce(name, seconds + 3 * GRACE)
+        self._announce(name, seconds + 3 * GRACE, math.inf)
         try:
             lender.lend_for(step.source)
             outputs = self._shell.run(step.source)
         except (Lost, wire.NotPlain, CannotFollow, OutOfTime):
             outputs = [error_output(CRASHED, "could not reach the student's names")]
         lender.take_back()
-        self._announce(None, math.inf)
+        self._announce(name, math.inf, _READING_SECONDS)
         error = first_error(outputs)
         if student.lost:  # even if the test caught it
             where = {LINES: error[LINES]} if error and LINES in error else {}
@@ -130,13 +137,11 @@ class Examiner:
         live = sorted(lender.live.keys() & words_in(step.source))
         if error and live:
             error.update(error_output(LIVE, f"`{live[0]}` is {lender.live[live[0]]}"))
-        if re.search("MemoryError|'mistake': 'timeout'", _signs_in(outputs)):
+        if any(map(_is_spoiling, outputs)):
             student.end()  # it may be holding memory, or be stopped in the middle of something
-        if step.shares:
-            names = self._shell.user_ns
-            made = names_in(step.source).binds & names.keys()
-            if values := {each: names[each] for each in made if wire.is_plain(names[each])}:
-                student.define(values)  # they may be random
+        made = {each: self._shell.user_ns.get(each, self) for each in sorted(step.shares)}
+        if values := {each: value for each, value in made.items() if wire.is_plain(value)}:
+            student.define(values)  # they may be random
         return outputs
 
     def _remark_on(self, entry: Entry, outputs: list[Output]) -> None:
@@ -165,5 +170,7 @@ def _heavy_in(code: str) -> list[str]:
     return [name for name in HEAVY if any(set(name.split(".")) <= words for words in imports)]
 
 
-def _signs_in(outputs: list[Output]) -> str:
-    return repr([(output.get("ename"), output.get("metadata")) for output in outputs])
+def _is_spoiling(output: Output) -> bool:
+    report = output.get("metadata", {}).get(REPORT_KEY, {})
+    is_full = "MemoryError" in output.get("ename", report.get("message", ""))
+    return is_full or report.get("mistake") == "timeout"

@@ -17,6 +17,7 @@ from dftlib.classroom.sandbox.outputs import (
     first_error,
 )
 
+_UNATTEMPTED = UNATTEMPTED.mistake, "Not attempted."
 _HIDDEN = "A hidden test failed."
 _STDERR = "The test wrote to stderr, as a warning does, and nbgrader gives such a cell no points."
 _NOT_COUNTED = "work was not counted"
@@ -86,6 +87,8 @@ def _failure(slot: Slot, outputs: list[Output], answers: list[NotebookNode]) -> 
     failed = next((each for each in _reports(outputs) if _facts(each)["mistake"]), None)
     if failed:
         facts = _facts(failed)
+        if facts["mistake"] == UNATTEMPTED.mistake:
+            return _UNATTEMPTED
         return facts["mistake"], facts["message"] if _is_public(failed, slot) else _HIDDEN
     error = first_error(outputs)
     own = next(filter(None, (first_error(cell.outputs) for cell in answers)), None)
@@ -103,7 +106,7 @@ def _failure(slot: Slot, outputs: list[Output], answers: list[NotebookNode]) -> 
 def _stopped(error: Output, what: str) -> tuple[str, str]:
     kind, detail = error["ename"], error["evalue"][:500]
     if kind == "NotImplementedError":
-        return UNATTEMPTED.mistake, "Not attempted."
+        return _UNATTEMPTED
     if kind == TIMED_OUT:
         return "timeout", f"{what} ran out of time. Is a loop endless?"
     if kind == CRASHED:

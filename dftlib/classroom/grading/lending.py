@@ -18,6 +18,7 @@ class Lender:
         self._theirs: set[str] = set()
         self._mentioned: set[str] = set()
         self._used: set[str] = set()
+        self._ours: set[str] = set()
         self._lent: dict[str, Any] = {}
         self.live: dict[str, str] = {}  # what could not be lent, and what it is
 
@@ -29,10 +30,11 @@ class Lender:
         names = names_in(source)
         self._mentioned |= words_in(source)
         self._used |= names.uses
+        self._ours |= names.binds
         for name, value in self._lent.items():
             if self._namespace.get(name) is value:
                 del self._namespace[name]
-        unknown = self._used - names.binds - {*self._namespace, *dir(builtins)}
+        unknown = self._used - self._ours - {*self._namespace, *dir(builtins)}
         wanted = sorted((self._theirs & self._mentioned) | unknown)
         self._lent, self.live = {}, {}
         for name in wanted:

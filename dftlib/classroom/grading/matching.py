@@ -1,5 +1,6 @@
 """Tell which of a student's cells is which of the instructor's, from the surest sign down."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -67,7 +68,10 @@ def match(template: Template, cells: list[Typed]) -> Matching:
     unclaimed = [cell for cell in cells if not any(cell in each for each in claims.values())]
     for index, slot in enumerate(slots):
         if not claims[index] and slot.role == "answer" and (wanted := _wanted(slot, slots)):
-            claims[index] = [cell for cell in unclaimed if _binds(cell) & wanted]
+            binding = [cell for cell in unclaimed if _binds(cell) & wanted]
+            # Where every answer sets the same name, only their places tell them apart.
+            is_shared = any(each is not slot and set(each.binds) & wanted for each in slots)
+            claims[index] = _in_gap(index, binding, claims)[:1] if is_shared else binding
             chosen = _counting(index, slots, claims) if claims[index] else None
             claims[index] = [chosen] if chosen else []
             unclaimed = [cell for cell in unclaimed if cell is not chosen]
@@ -89,7 +93,7 @@ def _claims(slots: list[Slot], cells: list[Typed]) -> dict[int, list[Typed]]:
     by_id = {slot.cell["id"]: index for index, slot in enumerate(slots) if "id" in slot.cell}
     by_text = defaultdict(list)
     for index, slot in enumerate(slots):
-        if slot.role != "answer":  # stubs may all be alike
+        if slot.role != "answer" and slot.visible.strip():  # stubs, and blanks, are all alike
             by_text[slot.kind, _text(slot.visible)].append(index)
     claims: dict[int, list[Typed]] = defaultdict(list)
     unnamed: list[Typed] = []
@@ -100,6 +104,16 @@ def _claims(slots: list[Slot], cells: list[Typed]) -> dict[int, list[Typed]]:
         if same := by_text.get((cell.kind, _text(cell.source))):
             claims[next((index for index in same if not claims[index]), same[0])].append(cell)
     return claims
+
+
+def _in_gap(index: int, cells: list[Typed], claims: dict[int, list[Typed]]) -> list[Typed]:
+    """Those between the cells of the nearest slots that are claimed."""
+    claimed = [each for each in claims if claims[each]]
+    above = max((each for each in claimed if each < index), default=None)
+    below = min((each for each in claimed if each > index), default=None)
+    start = -1 if above is None else claims[above][-1].place
+    end = math.inf if below is None else claims[below][0].place
+    return [cell for cell in cells if start < cell.place < end]
 
 
 def _counting(index: int, slots: list[Slot], claims: dict[int, list[Typed]]) -> Typed:

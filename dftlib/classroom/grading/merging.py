@@ -1,15 +1,17 @@
 """Put a student's work into the instructor's notebook, in the instructor's order."""
 
+import ast
 import copy
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dftlib.classroom.grading.inert import inert_markdown, pictures_only
 from dftlib.classroom.grading.job import Cell, Remarks, Slot
 from dftlib.classroom.grading.matching import Matching, Typed, is_same
+from dftlib.classroom.grading.names import names_in, statements_in
 
-_INSTALLING = re.compile(r"^\s*(!|%?(pip3?|conda|mamba|uv) +(install|pip))", re.MULTILINE)
+_INSTALLING = re.compile(r"^[ \t]*(!|%?(pip3?|conda|mamba|uv) +(install|pip))", re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,8 @@ def merge(matching: Matching, remarks: Remarks) -> list[Entry]:
     slots, added = matching.template.slots, _added(matching)
     entries = [_own(cell) for cell in added[-1]]
     for index, slot in enumerate(slots):
-        entries += [_filled(slot, matching.chosen.get(index)), *map(_own, added[index])]
+        typed = matching.chosen.get(index)
+        entries += [*_rescued(slot, typed), _filled(slot, typed), *map(_own, added[index])]
     _remark(matching, entries, remarks)
     return entries
 
@@ -56,6 +59,25 @@ def _added(matching: Matching) -> dict[int, list[Typed]]:
 
 def _is_idle_copy(cell: Typed, matching: Matching) -> bool:
     return cell in matching.copies and is_same(cell, matching.template.slots[matching.copies[cell]])
+
+
+def _rescued(slot: Slot, typed: Typed | None) -> list[Entry]:
+    """Imports and functions typed into a locked cell, as an editor that ignores locks allows."""
+    if (
+        not typed
+        or slot.role not in ("test", "locked")
+        or slot.kind != "code"
+        or is_same(typed, slot)
+    ):
+        return []
+    ours = names_in(slot.cell["source"]).binds
+    theirs = [
+        text
+        for node, text in statements_in(typed.source)
+        if isinstance(node, ast.Import | ast.ImportFrom | ast.FunctionDef)
+        and (names_in(text).binds - ours or "import *" in text)
+    ]
+    return [_own(replace(typed, kind="code", source="\n".join(theirs)))] if theirs else []
 
 
 def _filled(slot: Slot, typed: Typed | None) -> Entry:
@@ -108,4 +130,4 @@ def _remark(matching: Matching, entries: list[Entry], remarks: Remarks) -> None:
             if index in matching.guessed:
                 remarks.doubts.append(f"The answer to {slot.name} was known only by its place.")
         elif slot.role in ("test", "locked") and cell and not is_same(cell, slot):
-            remarks.doubts.append(f"The locked cell {slot.name} differed, and was put back.")
+            remarks.notes.append(f"The locked cell {slot.name} differed, and was put back.")

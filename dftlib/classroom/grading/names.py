@@ -3,8 +3,10 @@
 import ast
 import re
 import symtable
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -31,10 +33,11 @@ def names_in(source: str) -> Names:
     except Exception:
         return Names()
     symbols = [*top.get_symbols(), *(each for each in _inner_symbols(top) if each.is_global())]
-    return Names(
-        frozenset(each.get_name() for each in symbols if each.is_assigned() or each.is_imported()),
-        frozenset(each.get_name() for each in symbols if each.is_referenced()),
-    )
+    binds = {each.get_name() for each in symbols if each.is_assigned() or each.is_imported()}
+    uses = {each.get_name() for each in symbols if each.is_referenced()}
+    if sys.version_info >= (3, 12) and "for" in source:
+        binds -= _bound_only_in_comprehensions(source)
+    return Names(frozenset(binds), frozenset(uses))
 
 
 def words_in(source: str) -> set[str]:
@@ -47,11 +50,9 @@ def functions_in(source: str) -> set[str]:
 
 def statements_in(source: str) -> list[tuple[ast.stmt, str]]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            body = ast.parse(_as_python(source)).body
-    except Exception:
+        return [(statement, ast.unparse(statement)) for statement in _parsed(source)]
+    except (RecursionError, ValueError):
         return []
-    return [(statement, ast.unparse(statement)) for statement in body]
 
 
 def needed_for(wanted: Iterable[str], sources: list[str]) -> list[int]:
@@ -65,6 +66,31 @@ def needed_for(wanted: Iterable[str], sources: list[str]) -> list[int]:
         chosen |= more
         names.update(*(names_in(sources[index]).uses for index in more))
     return sorted(chosen)
+
+
+def _bound_only_in_comprehensions(source: str) -> set[str]:
+    """From Python 3.12, the table of symbols takes these for the cell's own."""
+    inside, outside = set[str](), set[str]()
+    waiting: list[tuple[ast.AST, set[str]]] = [(each, outside) for each in _parsed(source)]
+    while waiting:
+        node, names = waiting.pop()
+        if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.alias):
+            outside.add(getattr(node, "asname", None) or node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            names.add(node.id)
+        else:
+            names = inside if isinstance(node, ast.comprehension) else names
+            waiting += [(child, names) for child in ast.iter_child_nodes(node)]
+    return inside - outside
+
+
+def _parsed(source: str) -> list[ast.stmt]:
+    with warnings.catch_warnings(action="ignore"):
+        with suppress(Exception):
+            return ast.parse(source[:_LONGEST]).body
+        with suppress(Exception):
+            return ast.parse(_as_python(source)).body
+    return []
 
 
 def _as_python(source: str) -> str:

@@ -68,7 +68,7 @@ def make_plan(course: Course, assignment: Assignment, options: Options) -> Plan:
             seconds=float(seconds if seconds and seconds > 0 else _MOST_SECONDS),
             megabytes=options.megabytes,
             must_confine=not options.unconfined,
-            secret=(str(course.root),),
+            private=(str(course.root),),
         ),
         one_process=options.one_process,
         version=code_version(),

@@ -46,7 +46,7 @@ def work_digest(files: Mapping[str, bytes]) -> str:
 
 def plan_digest(plan: Plan) -> str:
     """Without where the course lies or how it is confined, which change no honest score."""
-    limits = replace(plan.limits, secret=(), must_confine=True)
+    limits = replace(plan.limits, private=(), must_confine=True)
     return digest(wire.dumps(replace(plan, limits=limits)))
 
 

@@ -6,6 +6,7 @@ grading that student again.
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -68,12 +69,16 @@ class Registrar:
             notebooks[examined.name] = notebook
         folder = self._course.folder("autograded", student, self._plan.assignment)
         for name, content in {**pictures, **pictures_in(self._plan.files)}.items():
-            if graded:
-                write_whole(folder / name, content)
+            with suppress(OSError):  # its name may be too long, or another's
+                if graded and ".ipynb/" not in name:
+                    write_whole(folder / name, content)
         earlier = self.records.load(student)
         record = Record(student, self._digest, work, graded, _distinct(outcome.remarks))
         standing = self.update(
-            submission, record, notebooks, bool(earlier and earlier.work == work)
+            submission,
+            record,
+            notebooks,
+            bool(earlier and earlier.notebooks and earlier.work == work),
         )
         self.records.save(record)
         return standing

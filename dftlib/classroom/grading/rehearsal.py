@@ -4,11 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.grading.blindspots import blind_tests
 from dftlib.classroom.grading.job import Job, Outcome, Plan
 from dftlib.classroom.grading.registrar import Registrar
 from dftlib.classroom.sandbox.outputs import LIVE, first_error
 
-WAYS_ON = (
+_SLOW = "it ran out of time. Is the machine busy, or --timeout too short?"
+_WAYS_ON = (
     "Tests reach a student's code only through functions and plain data: numbers, strings, arrays, "
     "and lists, tuples, sets and dicts of them. Either rewrite the test so, or pass --one-process "
     "to run the tests in the student's process. That is still confined, but code written to cheat "
@@ -20,16 +22,30 @@ def rehearse(
     plan: Plan, model: dict[str, bytes], run: Callable[[Job], Outcome], registrar: Registrar
 ) -> list[str]:
     """Returns warnings. Raises if a test passes only beside the code that it tests."""
+    if not plan.one_process:
+        blind = {
+            f"{name} in {each.name}": why
+            for each in plan.templates
+            for name, why in blind_tests(each).items()
+        }
+        _refuse(plan, blind)
     if not model:
         return ["There is no source notebook, so the tests were not tried on a model solution."]
     failures = _failures(run(Job(plan, model)), registrar)
     if failures and not plan.one_process:
         together = _failures(run(Job(replace(plan, one_process=True), model)), registrar)
-        live = [f"  {name}: {why}" for name, why in failures.items() if name not in together]
-        if live:
-            heading = f"These tests of {plan.assignment} need live objects, so nothing was graded:"
-            raise UsageError("\n".join([heading, *live, WAYS_ON]))
+        apart = failures.keys() - together.keys()
+        _refuse(
+            plan, {name: why for name, why in failures.items() if name in apart and why != _SLOW}
+        )
     return [f"The model solution fails {name}: {why}" for name, why in failures.items()]
+
+
+def _refuse(plan: Plan, tests: dict[str, str]) -> None:
+    if tests:
+        heading = f"These tests of {plan.assignment} need live objects, so nothing was graded:"
+        lines = [f"  {name}: {why}" for name, why in tests.items()]
+        raise UsageError("\n".join([heading, *lines, _WAYS_ON]))
 
 
 def _failures(outcome: Outcome, registrar: Registrar) -> dict[str, str]:
@@ -43,5 +59,7 @@ def _failures(outcome: Outcome, registrar: Registrar) -> dict[str, str]:
             why = finding.message
             if error := first_error(cells[finding.test].outputs):
                 why = error["evalue"] if error["ename"] == LIVE else error["traceback"][-1]
-            failures[f"{finding.test} in {examined.name}"] = why
+            failures[f"{finding.test} in {examined.name}"] = (
+                _SLOW if finding.mistake == "timeout" else why
+            )
     return failures

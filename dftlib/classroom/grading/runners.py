@@ -14,7 +14,10 @@ from dftlib.classroom.sandbox.launching import Launcher, new_launcher
 
 class Runner(Protocol):
     def width(self) -> int:
-        """How many jobs can run at once. Raises `LaunchFailed` if none ever will."""
+        """How many jobs can run at once."""
+
+    def check(self) -> None:
+        """Raise `LaunchFailed` if the jobs that were submitted will never finish."""
 
     def submit(self, job: bytes) -> Future[Outcome]: ...
 
@@ -29,6 +32,9 @@ class Local:
 
     def width(self) -> int:
         return self._jobs
+
+    def check(self) -> None:
+        """A failure here comes back through its job."""
 
     def submit(self, job: bytes) -> Future[Outcome]:
         return self._threads.submit(supervise, self._launcher, job)

@@ -2,11 +2,12 @@
 
 import ast
 import builtins
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal
 
 from dftlib.classroom.grading.merging import Entry
-from dftlib.classroom.grading.names import names_in, needed_for, statements_in
+from dftlib.classroom.grading.names import Names, functions_in, names_in, needed_for, statements_in
 
 _DEFINING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef, ast.Assign, ast.AnnAssign)
 
@@ -16,59 +17,77 @@ class Step:
     side: Literal["student", "examiner"]
     source: str
     entry: Entry | None = None  # whose outputs these are; None for a step that only prepares
-    shares: bool = False  # the student's process then takes over the examiner's values
+    is_extra: bool = False  # a student may have any number of these
+    only_for: frozenset[str] = frozenset()  # names that it must supply, if they are missing
+    shares: frozenset[str] = frozenset()  # names whose values the student's process then takes
 
 
 def steps_for(entries: list[Entry], one_process: bool) -> list[Step]:
     own = [each for each in entries if each.code and each.role not in ("test", "locked")]
-    own_names = [names_in(each.code) for each in own]
-    never_bound = set().union(*(each.uses for each in own_names)) - set().union(
-        *(each.binds for each in own_names)
+    theirs = Names(
+        frozenset().union(*(names_in(each.code).binds for each in own)),
+        frozenset().union(*(names_in(each.code).uses for each in own)),
     )
-    given = _given_for_tests(entries)
-    bound, steps = set(dir(builtins)), []
+    early, given = _needed_early(entries, own), _given_for_tests(entries)
+    steps = []
     for entry in entries:
-        if entry in own:
-            later = [each.code for each in own[own.index(entry) + 1 :]]
-            steps += [Step("student", each) for each in _needed_early(entry.code, later, bound)]
-            bound |= names_in(entry.code).binds
-        elif entry.role == "locked":
-            bound |= names_in(entry.code).binds
-        if entry.role == "test" and not one_process:
-            assert entry.slot
-            steps += [Step("student", each) for each in _borrowed(entry.slot.visible, never_bound)]
-            steps.append(Step("examiner", entry.code, entry))
-        elif entry.code:
-            steps.append(Step("student", entry.code, entry))
-        if one_process or not entry.slot:
+        steps += early.get(entry, [])
+        slot = entry.slot
+        if not slot or one_process:
+            steps += [Step("student", entry.code, entry, is_extra=not slot)] * bool(entry.code)
             continue
-        if entry.role == "locked" and entry.code:
-            steps.append(Step("examiner", entry.code, shares=True))
-        elif entry in given:
-            steps.append(
-                Step("examiner", entry.slot.visible, shares=entry.code == entry.slot.visible)
-            )
-        elif entry.slot.imports:
-            steps.append(Step("examiner", entry.slot.imports))
+        if slot.role == "test":
+            steps += [Step("student", each) for each in _borrowed(slot.visible, theirs)]
+            steps.append(Step("examiner", entry.code, entry))
+            continue
+        if entry.code:
+            steps.append(Step("student", slot.visible if slot.hidden_lines else entry.code, entry))
+        if (slot.role == "locked" and entry.code) or entry in given:
+            is_intact = slot.role == "locked" or entry.code == slot.visible
+            shares = names_in(slot.visible if is_intact else "").binds
+            steps.append(Step("examiner", slot.cell["source"], shares=shares))
+        elif slot.imports:
+            steps.append(Step("examiner", slot.imports))
     return steps
 
 
-def _needed_early(source: str, later: list[str], bound: set[str]) -> list[str]:
+def _needed_early(entries: list[Entry], own: list[Entry]) -> dict[Entry, list[Step]]:
     """A helper that stands below its user worked for a student who ran cells out of order."""
-    bound = bound | names_in(source).binds
-    missing, early = set(names_in(source).uses - bound), list[str]()
-    while found := next((each for each in later if names_in(each).binds & missing), None):
-        early.insert(0, found)
-        bound |= names_in(found).binds
-        missing = (missing | names_in(found).uses) - bound
+    makers = {name: each for each in reversed(own) for name in names_in(each.code).binds}
+    bound = set(dir(builtins))
+    early: dict[Entry, list[Step]] = defaultdict(list)
+    for entry in (each for each in entries if each.role != "test"):
+        bound |= names_in(entry.code).binds
+        missing = set() if entry.role == "locked" else set(names_in(entry.code).uses - bound)
+        while missing:
+            if maker := makers.get(min(missing)):
+                names = names_in(maker.code)
+                step = Step("student", maker.code, is_extra=True, only_for=names.binds & missing)
+                early[entry].insert(0, step)
+                bound |= names.binds
+                missing = (missing | names.uses) - bound
+            else:
+                missing.remove(min(missing))
     return early
 
 
-def _borrowed(visible: str, wanted: set[str]) -> list[str]:
-    """The definitions in a test cell that the student's code uses, as it could in Jupyter."""
-    if not names_in(visible).binds & wanted:
+def _borrowed(visible: str, theirs: Names) -> list[str]:
+    """What a test cell defines and the student's code uses, as it could in Jupyter.
+
+    The test's values replace the student's, as they do there. Its functions need not.
+    """
+    names = names_in(visible)
+    if not (wanted := names.binds & theirs.uses - (functions_in(visible) & theirs.binds)):
         return []
-    texts = [text for node, text in statements_in(visible) if isinstance(node, _DEFINING)]
+    texts = [
+        text
+        for node, text in statements_in(visible)
+        if isinstance(node, _DEFINING)
+        and (
+            names_in(text).binds & wanted - theirs.binds
+            or not names_in(text).uses & theirs.binds - names.binds  # it would call their code
+        )
+    ]
     return [texts[index] for index in needed_for(wanted, texts)]
 
 

@@ -1,20 +1,25 @@
 """See one job through an examiner process, whatever becomes of that process."""
 
+import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from dftlib.classroom.grading.job import Outcome, Remarks
 from dftlib.classroom.sandbox import scratch, wire
 from dftlib.classroom.sandbox.launching import Launcher, LaunchFailed
-from dftlib.classroom.sandbox.watchdog import Watchdog
+from dftlib.classroom.sandbox.watchdog import TIME, Watchdog
 
 _READING_SECONDS = 120
+_MOST_ATTEMPTS = 12
 
 
 def supervise(launcher: Launcher, job: bytes) -> Outcome:
-    """If a test brings its examiner down, another does the job again without that test."""
+    """If a step brings its examiner down, another does the job again without that step."""
     lost_at: list[str | None] = []
-    while lost_at.count(None) < 2:  # outside a test, once may be bad luck
+    while lost_at.count(None) < 2 and len(lost_at) < _MOST_ATTEMPTS:  # once may be bad luck
         home = scratch.filled(launcher.home, {})
         try:
             kind, content = _attempt(launcher, job, home, list(filter(None, lost_at)))
@@ -32,8 +37,14 @@ def supervise(launcher: Launcher, job: bytes) -> Outcome:
 
 
 def _attempt(launcher: Launcher, job: bytes, home: Path, fatal: list[str]) -> tuple[str, Any]:
-    watchdog, step = Watchdog(launcher.launch(trusted=True)), None
-    channel = watchdog.process.channel
+    process, step, most_work = launcher.launch(trusted=True), None, math.inf
+
+    def excess() -> str | None:
+        with suppress(psutil.Error):
+            return TIME if sum(psutil.Process(process.pid).cpu_times()[:2]) > most_work else None
+        return None
+
+    watchdog, channel = Watchdog(process, excess), process.channel
     try:
         watchdog.allow(_READING_SECONDS)
         channel.send((str(home), fatal))
@@ -42,7 +53,7 @@ def _attempt(launcher: Launcher, job: bytes, home: Path, fatal: list[str]) -> tu
             kind, content = channel.receive()
             if kind != "step":
                 return kind, content
-            step, seconds = content
+            step, seconds, most_work = content
             watchdog.allow(seconds)
     except wire.Broken:
         return "lost", step

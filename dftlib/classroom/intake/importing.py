@@ -9,6 +9,7 @@ from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.intake import limits
 from dftlib.classroom.intake.delivery import BY_NAME, Sorting
+from dftlib.classroom.intake.entries import shown
 from dftlib.classroom.intake.expected import Expected
 from dftlib.classroom.intake.filing import file_delivery
 from dftlib.classroom.intake.recognising import recognise
@@ -60,18 +61,20 @@ def _list_submitted(course: Course, assignment: str, place: Path, zone: Zone) ->
         if not is_own or course.root.is_relative_to(place):
             return None
     records, left_out = read_records(course, assignment), excluded(course)
+    garbled = [each for each in students if each.encode(errors="replace").decode() != each]
+    strays = [(shown(each), "This folder's name is not UTF-8. Rename it.") for each in garbled]
     submissions = [
         describe(course, assignment, student, records.get(student, Record()), zone)
         for student in students
-        if student not in left_out
+        if student not in left_out and student not in garbled
     ]
-    if not submissions:
+    if not submissions and not strays:
         pattern = course.folder("submitted", "STUDENT", assignment)
         raise UsageError(
             f"There are no submissions of {assignment} in {place}. Put each in {pattern}, or name "
             "a download, a folder or a notebook."
         )
-    return Intake("submitted/", submissions, [], [])
+    return Intake("submitted/", submissions, [], strays)
 
 
 def _check(sorting: Sorting, place: Path, assignment: str) -> None:

@@ -16,7 +16,7 @@ import psutil
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 _LEAST_LANDLOCK = 3  # the first version that stops truncation, in Linux 6.2
-_SHARED_LIBRARIES = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/etc/ld.so.cache")
+_SYSTEM = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/etc/ld.so.cache", "/usr/share/zoneinfo")
 _MOST_OPEN_FILES = 64
 _LARGEST_FILE = 50_000_000
 
@@ -34,7 +34,7 @@ _CALLS = """
     sendto recvfrom getsockname getrandom uname sysinfo getrlimit
     getpid gettid getppid getuid geteuid getgid getegid
 """
-_FCNTL = (0, 1, 2, 3, 4, 1030)  # copy a descriptor, and its flags; F_SETOWN could signal others
+_FCNTL = (*range(8), 1030)  # copies, flags and locks, but not F_SETOWN, which could signal others
 _IOCTL = (0x5401, 0x5413, 0x5421, 0x5450, 0x5451)  # isatty, window size, blocking, inheritance
 _CLONE_THREAD = 0x10000
 _PR_SET_PDEATHSIG = 1
@@ -75,8 +75,8 @@ def _limit(name: str, most: int) -> None:
     resource.setrlimit(kind, (most if hard == resource.RLIM_INFINITY else min(most, hard),) * 2)
 
 
-def confine(scratch: Path, secret: Iterable[Path]) -> None:
-    """`secret` folders stay unreadable even if they lie inside Python's installation."""
+def confine(scratch: Path, private: Iterable[Path]) -> None:
+    """`private` folders stay unreadable even if they lie inside Python's installation."""
     import pyseccomp
     from py_landlock import AccessFs, Landlock
 
@@ -86,7 +86,7 @@ def confine(scratch: Path, secret: Iterable[Path]) -> None:
     write = AccessFs.WRITE_FILE | AccessFs.TRUNCATE
     change = AccessFs.MAKE_REG | AccessFs.MAKE_DIR | AccessFs.REMOVE_FILE | AccessFs.REMOVE_DIR
     rules = Landlock()
-    hidden = [*secret, _PACKAGE / "notebooks"]  # a wheel holds the model solutions
+    hidden = [*private, _PACKAGE / "notebooks"]  # a wheel holds the model solutions
     for place in _installation():
         for path, whole in _without(place, [each for each in hidden if each.exists()]):
             access = read if not path.is_dir() else read | listing if whole else listing
@@ -108,7 +108,7 @@ def _installation() -> list[Path]:
     """Not all of `sys.path`: an editable install puts a whole checkout there."""
     own = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
     packages = [each for each in sys.path if Path(each).name.endswith("-packages")]
-    places = [*own, *packages, f"{sys.base_prefix}/lib", *_SHARED_LIBRARIES, str(_PACKAGE)]
+    places = [*own, *packages, f"{sys.base_prefix}/lib", *_SYSTEM, str(_PACKAGE)]
     found = {Path(each).resolve() for each in places if os.path.exists(each)}
     return [each for each in found if found.isdisjoint(each.parents)]
 

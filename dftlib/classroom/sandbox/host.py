@@ -23,6 +23,7 @@ from dftlib.checking.plain import Opaque
 from dftlib.checking.routines import Routines
 from dftlib.checking.watching import Call
 from dftlib.classroom.sandbox import confinement, wire
+from dftlib.classroom.sandbox.aliases import containers_in
 from dftlib.classroom.sandbox.outputs import Gathered
 from dftlib.classroom.sandbox.shell import CellShell, described
 from dftlib.tracing import CannotFollow, Tally
@@ -56,7 +57,7 @@ def serve(channel: wire.Channel, shell: CellShell) -> None:
         settle_in(Path(folder), seed=0)
         confinement.limit_memory(limits.megabytes)
         if not (reason := confinement.why_unavailable()):
-            confinement.confine(Path(folder), map(Path, limits.secret))
+            confinement.confine(Path(folder), map(Path, limits.private))
         elif limits.must_confine:
             raise RuntimeError(f"{reason}. Pass --unconfined to accept that.")
     except Exception as error:
@@ -86,15 +87,30 @@ class _Host:
         self._shell, self._channel = shell, channel
         self._functions: dict[str, Any] = {}
 
-    def run(self, source: str, statements: int | None, seconds: float) -> Any:
+    def run(
+        self, source: str, statements: int | None, only_for: list[str], seconds: float | None
+    ) -> Any:
+        """With `only_for`, it runs if one of those names is missing, and rebinds no other."""
+
         def starting(number: int) -> None:
             self._channel.send(("statement", number))
 
+        names = self._shell.user_ns
+        if only_for and names.keys() >= set(only_for):
+            return []
+        before = dict(names) if only_for else {}
         outputs = self._shell.run(source, seconds, statements, starting)
+        names.update(before)
         return [each if wire.is_plain(each) else each | {"metadata": {}} for each in outputs]
 
     def define(self, values: dict[str, Any]) -> None:
-        self._shell.user_ns.update(values)
+        """A value that is the same already stays, as it may be of a subclass."""
+        names = self._shell.user_ns
+        for name, value in values.items():
+            if not wire.is_plain(own := names.get(name, self)) or wire.dumps(own) != wire.dumps(
+                value
+            ):
+                names[name] = value
 
     def look(self, names: list[str]) -> dict[str, tuple[Any, ...]]:
         found: dict[str, tuple[Any, ...]] = {}
@@ -124,7 +140,7 @@ class _Host:
         before = {each: names.pop(each) for each in (*changed, *deleted) if each in names}
         names.update(changed)
         self._shell.gathered = Gathered()
-        result, failure = None, None
+        result, failure, containers = None, None, containers_in(*args, *options.values())
         try:
             result = run_until(time.monotonic() + seconds, lambda: function(*args, **options))
         except OutOfTime:
@@ -134,11 +150,9 @@ class _Host:
             failure = kind, described(error), error.args if wire.is_plain(error.args) else None
         finally:
             names.update(before)
-        given = [*args, *options.values()]
         return {
             "result": result,
-            "is_argument": next((i for i, each in enumerate(given) if each is result), None),
-            "arguments": given,
+            "containers": containers,
             "failure": failure,
             "printed": [each for each in self._shell.gathered.outputs if "text" in each],
         }

@@ -13,4 +13,4 @@ class Limits:
     seconds: float  # for each cell
     megabytes: int
     must_confine: bool  # or else it is confined only where it can be
-    secret: tuple[str, ...] = ()  # folders
+    private: tuple[str, ...] = ()  # folders never to be read

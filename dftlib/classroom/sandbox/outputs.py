@@ -9,9 +9,10 @@ LINES = "lines"  # in an output: the lines of its cell that were running when it
 # Names of errors. The first is nbgrader's.
 TIMED_OUT, CRASHED, LIVE = "CellTimeoutError", "ProcessLost", "LiveObject"
 
+ROOM = 20_000_000  # characters, in all the outputs of a student's notebook
 _MOST_CHARACTERS = 50_000
 _MOST_OUTPUTS = 60
-_MOST_PICTURE = 5_000_000
+_ALWAYS = 200
 _PNG = re.compile(r"iVBORw0KGgo[A-Za-z0-9+/=\n]*")
 _CUT = "\n[The rest was cut.]\n"
 
@@ -19,16 +20,18 @@ _CUT = "\n[The rest was cut.]\n"
 class Gathered:
     """Whatever decides a score is kept however much came first: stderr, a value, an error."""
 
-    def __init__(self) -> None:
+    def __init__(self, room: int = ROOM) -> None:
         self.outputs: list[Output] = []
+        self.room = room
         self._written = {"stdout": 0, "stderr": 0}
 
     def write(self, stream: str, text: str) -> None:
-        room = _MOST_CHARACTERS - self._written[stream]
-        if room <= 0 or not text:
+        most = max(min(_MOST_CHARACTERS, self.room), _ALWAYS) - self._written[stream]
+        if most <= 0 or not text:
             return
         self._written[stream] += len(text)
-        text = text if len(text) < room else text[:room] + _CUT
+        text = text if len(text) < most else text[:most] + _CUT
+        self.room -= len(text)
         crowded = len(self.outputs) >= _MOST_OUTPUTS
         for output in reversed(self.outputs if crowded else self.outputs[-1:]):
             if output.get("name") == stream:
@@ -37,8 +40,19 @@ class Gathered:
         self.outputs.append({"output_type": "stream", "name": stream, "text": text})
 
     def add(self, output: Output) -> None:
-        if output["output_type"] != "display_data" or len(self.outputs) < _MOST_OUTPUTS:
-            self.outputs.append(output)
+        data = output.get("data", {})
+        size = sum(len(str(each)) for each in (*data.values(), *output.get("traceback", ())))
+        is_spare = output["output_type"] == "display_data"
+        if size > self.room or (is_spare and len(self.outputs) >= _MOST_OUTPUTS):
+            if is_spare:
+                return
+            if data:
+                output = output | {"data": {"text/plain": str(data.get("text/plain"))[:_ALWAYS]}}
+            else:
+                output = error_output(output["ename"], output["evalue"][:_ALWAYS])
+            size = 0
+        self.room -= size
+        self.outputs.append(output)
 
 
 def error_output(name: str, message: str, traceback: list[str] | None = None) -> Output:
@@ -50,9 +64,9 @@ def first_error(outputs: list[Output]) -> Output | None:
     return next((output for output in outputs if output["output_type"] == "error"), None)
 
 
-def harmless(outputs: Any) -> list[Output]:
+def harmless(outputs: Any, room: int = ROOM) -> Gathered:
     """What a student's process sent, as text and PNG pictures. No HTML, script or SVG stays."""
-    kept = Gathered()
+    kept = Gathered(room)
     for output in outputs[: 2 * _MOST_OUTPUTS]:
         kind = output["output_type"]
         if kind == "stream":
@@ -63,9 +77,9 @@ def harmless(outputs: Any) -> list[Output]:
         else:
             data = {"text/plain": str(output["data"].get("text/plain", " "))[:_MOST_CHARACTERS]}
             picture = output["data"].get("image/png")
-            if isinstance(picture, str) and len(picture) < _MOST_PICTURE:
-                data |= {"image/png": picture} if _PNG.fullmatch(picture) else {}
+            if isinstance(picture, str) and _PNG.fullmatch(picture):
+                data["image/png"] = picture
             is_value = kind == "execute_result"
             shown = {"output_type": kind, "execution_count": None} if is_value else {}
             kept.add({"output_type": "display_data", "data": data, "metadata": {}} | shown)
-    return kept.outputs
+    return kept

@@ -16,7 +16,9 @@ from dftlib.checking.measuring import Arguments, Meter
 from dftlib.checking.observing import Observation, Stop
 from dftlib.checking.plain import plain
 from dftlib.checking.routines import Routines
+from dftlib.checking.watching import Watcher
 from dftlib.classroom.sandbox import wire
+from dftlib.classroom.sandbox.aliases import carry_back, containers_in
 from dftlib.classroom.sandbox.host import ERRORS
 from dftlib.classroom.sandbox.outputs import harmless
 from dftlib.classroom.sandbox.student import Lost, Student
@@ -50,7 +52,7 @@ class RemoteFunction(Candidate):
         return f"<function {self.__name__}>"
 
     def __call__(self, *args: Any, **options: Any) -> Any:
-        if sys.getprofile():  # only `check` sets one
+        if getattr(sys.getprofile(), "__module__", None) == Watcher.__module__:
             raise LiveObject(f"`check` is given a wrapper, and cannot watch `{self._name}` in it")
         try:
             reply = self.ask("call", list(args), options, *self._changes())
@@ -58,14 +60,12 @@ class RemoteFunction(Candidate):
             self._student.end()
             self._student.lost = Lost("ran out of time", timed_out=True)
             raise self._student.lost from None
-        given = [*args, *options.values()]
         with self._student.distrusting():
-            printed = [(each["name"], each["text"]) for each in harmless(reply["printed"])]
-            for ours, theirs in zip(given, reply["arguments"], strict=True):
-                _update(ours, theirs)
+            printed = [(each["name"], each["text"]) for each in harmless(reply["printed"]).outputs]
+            result = carry_back(
+                containers_in(*args, *options.values()), reply["containers"], reply["result"]
+            )
             error = _rebuilt(*reply["failure"]) if reply["failure"] else None
-            place = reply["is_argument"]
-            result = reply["result"] if place is None else given[place]
         for stream, text in printed:
             getattr(sys, stream).write(text)
         if error:
@@ -119,22 +119,9 @@ def _checked(seen: Observation) -> Observation:
     return replace(seen, result=plain(seen.result), warnings=warnings, printed=seen.printed[:3000])
 
 
-def _update(ours: Any, theirs: Any) -> None:
-    """Make an argument what the function left it, for a test that looks at it afterwards."""
-    if isinstance(ours, np.ndarray):
-        if ours.flags.writeable:
-            ours[...] = theirs.reshape(ours.shape)
-    elif isinstance(ours, tuple):
-        for pair in zip(ours, theirs):
-            _update(*pair)
-    elif isinstance(ours, list | dict | set) and wire.dumps(ours) != wire.dumps(theirs):
-        ours.clear()
-        (ours.extend if isinstance(ours, list) else ours.update)(theirs)
-
-
 def _rebuilt(kind: str, output: Any, args: Any) -> Exception:
     """The same error, as near as the built-in classes allow."""
-    (error,) = harmless([output])
+    (error,) = harmless([output]).outputs
     base, name = ERRORS.get(kind, RuntimeError), error["ename"]
     similar = base if base.__name__ == name else type(name, (base,), {})
     rebuilt: Exception = similar(*([error["evalue"]] if args is None else args))

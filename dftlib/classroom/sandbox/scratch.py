@@ -20,8 +20,19 @@ def filled(parent: Path, files: Mapping[str, bytes]) -> Path:
     return folder
 
 
-def is_overfull(folder: Path, given: Mapping[str, bytes]) -> bool:
-    files, size = -len(given), -sum(map(len, given.values()))
+def held_by(pid: int) -> int:
+    """The bytes in files that a process has deleted and keeps open. Only Linux tells."""
+    size = 0
+    with suppress(OSError):
+        for descriptor in os.listdir(f"/proc/{pid}/fd"):
+            with suppress(OSError):
+                status = os.stat(f"/proc/{pid}/fd/{descriptor}")
+                size += 0 if status.st_nlink else status.st_size
+    return size
+
+
+def is_overfull(folder: Path, given: Mapping[str, bytes], held: int = 0) -> bool:
+    files, size = -len(given), held - sum(map(len, given.values()))
     waiting = [str(folder)]
     while waiting:
         try:
@@ -36,7 +47,7 @@ def is_overfull(folder: Path, given: Mapping[str, bytes]) -> bool:
             continue
         except OSError:
             return True  # too deep or too closed to measure
-    return False
+    return size > MOST_BYTES
 
 
 def remove(folder: Path) -> None:

@@ -1,8 +1,11 @@
 """IPython without a kernel: run a cell in this process, and return its outputs."""
 
 import io
+import linecache
+import os
 import symtable
 import sys
+import threading
 import time
 import traceback
 import warnings
@@ -23,13 +26,13 @@ from dftlib.classroom.sandbox.outputs import LINES, Gathered, Output, error_outp
 from dftlib.tracing.sources import is_learners
 
 # They would reach for the network or a screen, and no answer depends on them.
-_IDLE_MAGICS = ("pip", "conda", "mamba", "micromamba", "uv", "matplotlib", "load_ext", "autoreload")
+_IDLE_MAGICS = ("pip", "conda", "mamba", "micromamba", "uv", "matplotlib", "load_ext", "store")
 _FORMS = ["text/plain", "text/html", "image/png"]
 
 
 class CellShell(InteractiveShell):
     gathered = Gathered()
-    filename = ""
+    filename = _source = ""
     _statements: int | None = None
     _starting: Callable[[int], None] | None = None
 
@@ -43,6 +46,7 @@ class CellShell(InteractiveShell):
         shell.display_formatter.active_types = _FORMS
         for name in _IDLE_MAGICS:
             shell.register_magic_function(lambda _line: None, "line", name)
+        shell.register_magic_function(lambda line: os.chdir(line.strip(" '\"")), "line", "cd")
         # Jupyter's `exit` is a builtin that ends the kernel. Here it ends the cell.
         shell.user_ns.update(exit=sys.exit, quit=sys.exit)
         return shell
@@ -58,7 +62,7 @@ class CellShell(InteractiveShell):
         starting: Callable[[int], None] | None = None,
     ) -> list[Output]:
         """Run the cell, or its first `statements`. `starting` hears the number of each."""
-        self.gathered, self.filename = Gathered(), ""
+        self.gathered, self.filename, self._source = Gathered(), "", source.rstrip()
         self._statements, self._starting = statements, starting
         error: BaseException | None
         try:
@@ -87,7 +91,9 @@ class CellShell(InteractiveShell):
         self.gathered.add(output | {LINES: self.lines_in(traceback.walk_stack(sys._getframe()))})
 
     def lines_in(self, frames: Iterable[tuple[FrameType, int]]) -> list[int]:
-        return [line for frame, line in frames if frame.f_code.co_filename == self.filename]
+        """None at all if IPython has rewritten the cell, since its lines may then have moved."""
+        lines = [line for frame, line in frames if frame.f_code.co_filename == self.filename]
+        return lines if "".join(linecache.getlines(self.filename)).rstrip() == self._source else []
 
     async def run_ast_nodes(self, nodes: Any, cell_name: str, **options: Any) -> Any:  # type: ignore[override]
         if self.filename:  # a magic is running a cell within the cell
@@ -112,6 +118,11 @@ class CellShell(InteractiveShell):
     def should_run_async(self, raw_cell: str, **options: Any) -> bool:
         may_wait = "await" in raw_cell or "async" in raw_cell
         return may_wait and super().should_run_async(raw_cell, **options)
+
+    def run_line_magic(self, magic_name: str, line: str, _stack_depth: int = 1) -> Any:
+        if not self.find_line_magic(magic_name):  # a kernel's own, or an extension's
+            return print(f"%{magic_name} is not run in grading.")
+        return super().run_line_magic(magic_name, line, _stack_depth + 1)
 
     def system(self, command: str) -> None:
         print("Shell commands are not run in grading.")
@@ -151,8 +162,13 @@ class _Stream(io.TextIOBase):
     def write(self, text: str) -> int:
         if not isinstance(text, str):
             raise TypeError(f"write() argument must be str, not {type(text).__name__}")
-        self._shell.gathered.write(self._name, text)
+        # A thread left running by one exercise must not cost another its points.
+        is_stray = threading.current_thread() is not threading.main_thread()
+        self._shell.gathered.write("stdout" if is_stray else self._name, text)
         return len(text)
+
+    def fileno(self) -> int:
+        return 2  # which leads nowhere
 
 
 class _Publisher(DisplayPublisher):

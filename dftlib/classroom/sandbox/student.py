@@ -5,6 +5,7 @@ import signal
 import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from dftlib.classroom.sandbox.launching import Launcher, LaunchFailed, failure
 from dftlib.classroom.sandbox.limits import GRACE, Limits
 from dftlib.classroom.sandbox.outputs import (
     CRASHED,
+    ROOM,
     TIMED_OUT,
     Output,
     error_output,
@@ -42,6 +44,13 @@ class Lost(BaseException):
         return error_output(TIMED_OUT if self.timed_out else CRASHED, str(self))
 
 
+@dataclass(frozen=True, eq=False)
+class _Done:
+    request: tuple[Any, ...]
+    seconds: float = 0.0
+    is_extra: bool = False
+
+
 class Student:
     def __init__(
         self,
@@ -55,30 +64,44 @@ class Student:
         self.deadline = math.inf  # of the test cell that is running
         self.lost: Lost | None = None
         self._launcher, self._home, self._files, self._heavy = launcher, home, files, heavy
-        self._history: list[tuple[Any, ...]] = []
+        self._history: list[_Done] = []
+        self._room = ROOM
         self._statements_done = 0
         self._watchdog: Watchdog | None = None
 
     def ready(self) -> None:
         """Have a process in which the cells so far have been run."""
+        failures = 0
         while not self._watchdog:
             self._start()
-            for done, request in enumerate(self._history):
+            taken = sum(each.seconds for each in self._history)
+            deadline = time.monotonic() + self.limits.seconds + 2 * taken
+            for each in self._history:
                 try:
-                    self.ask(*request, seconds=self.limits.seconds)
+                    self.ask(*each.request, seconds=deadline - time.monotonic())
                 except (Lost, Exception, OutOfTime):
-                    del self._history[done]  # it has gone wrong only this time
+                    self._history.remove(each)  # it has gone wrong only this time
+                    if (failures := failures + 1) > 1:
+                        self._history = [kept for kept in self._history if not kept.is_extra]
                     self.end()
                     break
 
-    def run(self, source: str, seconds: float, keep: bool = True) -> list[Output]:
+    def run(
+        self,
+        source: str,
+        seconds: float,
+        only_for: Collection[str] = (),
+        is_extra: bool = False,
+        keep: bool = True,
+    ) -> list[Output]:
         """Run a cell. After a mishap, the next process runs only its statements before that."""
         self.ready()
-        self._statements_done = 0
+        self._statements_done, start, names = 0, time.monotonic(), sorted(only_for)
         try:
-            reply = self.ask("run", source, None, seconds, seconds=seconds)
+            reply = self.ask("run", source, None, names, seconds, seconds=seconds)
             with self.distrusting():
-                outputs = harmless(reply)
+                gathered = harmless(reply, self._room)
+            outputs, self._room = gathered.outputs, gathered.room
         except Lost as lost:
             outputs = [lost.output()]
         except (wire.NotPlain, CannotFollow, OutOfTime):
@@ -89,15 +112,15 @@ class Student:
         if spoilt:
             self.end()
         if keep:
-            statements = self._statements_done if spoilt else None
-            self._history.append(("run", source, statements, self.limits.seconds))
+            again = "run", source, self._statements_done if spoilt else None, names, None
+            self._history.append(_Done(again, 0 if spoilt else time.monotonic() - start, is_extra))
         return outputs
 
     def define(self, values: dict[str, Any]) -> None:
         self.ready()
         with suppress(Lost, wire.NotPlain, CannotFollow, OutOfTime):
             self.ask("define", values, seconds=self.limits.seconds)
-            self._history.append(("define", values))
+            self._history.append(_Done(("define", values)))
 
     def seconds_left(self, at_most: float = math.inf) -> float:
         return max(0.0, min(at_most, self.deadline - time.monotonic()))
@@ -156,7 +179,7 @@ class Student:
                 return f"used more than {self.limits.megabytes} MB of memory"
             if process.num_threads() > _MOST_THREADS:
                 return f"started more than {_MOST_THREADS} threads"
-        if scratch.is_overfull(self._folder, self._files):
+        if scratch.is_overfull(self._folder, self._files, scratch.held_by(pid)):
             return f"wrote over {scratch.MOST_BYTES // 10**6} MB or {scratch.MOST_FILES} files"
         return None
 

@@ -3,6 +3,7 @@
 import json
 import struct
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import fields
 from decimal import Decimal
 from fractions import Fraction
@@ -13,9 +14,16 @@ import numpy as np
 T = TypeVar("T")
 
 MOST_BYTES = 400_000_000
+MUTABLE = (list, dict, set, deque, np.ndarray)
 _HEADER = struct.Struct("<QQ")
 _ARRAY_KINDS = "biufcSUmM"
-_COLLECTIONS: dict[str, Any] = {each.__name__: each for each in (tuple, set, frozenset, deque)}
+_COLLECTIONS: dict[str, Any] = {
+    each.__name__: each for each in (list, tuple, set, frozenset, deque)
+}
+_BUILDERS: dict[str, Any] = {
+    **{each.__name__: each for each in (complex, range, slice, Decimal)},
+    "Fraction": lambda top, bottom: Fraction(top, bottom),  # one argument could be "1e999999999"
+}
 _records: dict[str, type] = {}
 
 
@@ -34,9 +42,10 @@ def record(kind: type[T]) -> type[T]:
 
 
 def dumps(value: Any) -> bytes:
-    raw = bytearray()
+    writer = _Writer()
+    raw = writer.raw
     try:
-        text = json.dumps(_encoded(value, raw), check_circular=False).encode()
+        text = json.dumps(writer.encoded(value), check_circular=False).encode()
     except RecursionError:
         raise NotPlain("a value that is nested too deeply") from None
     if len(text) + len(raw) > MOST_BYTES:
@@ -47,7 +56,7 @@ def dumps(value: Any) -> bytes:
 def loads(message: bytes) -> Any:
     try:
         end = _HEADER.size + _HEADER.unpack_from(message)[0]
-        return _decoded(json.loads(message[_HEADER.size : end]), memoryview(message)[end:])
+        return _Reader(memoryview(message)[end:]).decoded(json.loads(message[_HEADER.size : end]))
     except Exception as error:
         raise Broken(f"an unreadable message ({type(error).__name__})") from None
 
@@ -100,86 +109,111 @@ class Channel:
         return received
 
 
-def _encoded(value: Any, raw: bytearray) -> Any:
-    """JSON's own values stand for themselves, and any other is {tag: contents}.
+class _Writer:
+    """JSON's scalars stand for themselves, and any other value is {tag: contents}.
 
     A subclass crosses as its base, so an `__eq__` that always agrees is left behind.
     """
-    kind = type(value)
-    if value is None or kind in (bool, str, float):
-        return value
-    if kind is np.ndarray or isinstance(value, np.generic):
-        return _array(value, raw)
-    if isinstance(value, int):
-        return value if value.bit_length() < 64 else {"int": hex(value)}
-    if isinstance(value, str | float):
-        return value
-    if isinstance(value, complex):
-        return {"complex": [value.real, value.imag]}
-    if isinstance(value, list):
-        return [_encoded(item, raw) for item in value]
-    if isinstance(value, dict):
-        return {"dict": [[_encoded(key, raw), _encoded(item, raw)] for key, item in value.items()]}
-    if _records.get(kind.__name__) is kind:
-        contents = [_encoded(getattr(value, each.name), raw) for each in fields(value)]
-        return {"record": [kind.__name__, contents]}
-    for tag, collection in _COLLECTIONS.items():
-        if isinstance(value, collection):
-            return {tag: [_encoded(item, raw) for item in value]}
-    if isinstance(value, bytes | bytearray):
-        return {"bytes": _appended(value, raw)}
-    if kind in (range, slice):
-        return {kind.__name__: _encoded([value.start, value.stop, value.step], raw)}
-    if kind is Fraction:
-        return {"Fraction": _encoded([value.numerator, value.denominator], raw)}
-    if kind is Decimal:
-        return {"Decimal": [str(value)]}
-    raise NotPlain("a function" if callable(value) else f"an object of type {kind.__name__}")
 
+    def __init__(self) -> None:
+        self.raw = bytearray()
+        self._met: dict[int, tuple[int, dict[str, Any], Any]] = {}
 
-def _array(value: Any, raw: bytearray) -> Any:
-    if value.dtype.kind == "O":
-        return {"objects": [value.shape, _encoded(list(value.flat), raw)]}
-    if value.dtype.kind not in _ARRAY_KINDS:
-        raise NotPlain(f"an array of {value.dtype}")
-    if value.nbytes > MOST_BYTES:
-        raise NotPlain(f"an array of over {MOST_BYTES // 10**6} MB")
-    tag = "scalar" if isinstance(value, np.generic) else "array"
-    return {tag: [value.dtype.str, value.shape, *_appended(value.tobytes(), raw)]}
-
-
-def _appended(content: bytes | bytearray, raw: bytearray) -> list[int]:
-    raw += content
-    return [len(raw) - len(content), len(raw)]
-
-
-def _decoded(node: Any, raw: memoryview) -> Any:
-    if type(node) is str:
-        # A lone surrogate could not be written to a file later.
-        return node if node.isascii() else node.encode(errors="replace").decode()
-    if type(node) is list:
-        return [_decoded(item, raw) for item in node]
-    if type(node) is not dict:
+    def encoded(self, value: Any) -> Any:
+        if value is None or type(value) in (bool, str, float):
+            return value
+        if not isinstance(value, MUTABLE):
+            return self._node(value)
+        if id(value) in self._met:  # as the rows of [[0] * n] * n are
+            number, first, _ = self._met[id(value)]
+            first["as"] = number
+            return {"same": number}
+        node = self._node(value)
+        self._met[id(value)] = len(self._met), node, value
         return node
-    ((tag, contents),) = node.items()
-    if tag in ("array", "scalar"):
-        name, shape, start, end = contents
-        if (dtype := np.dtype(str(name))).kind not in _ARRAY_KINDS:
-            raise ValueError(name)
-        array = np.ndarray(shape, dtype, raw[start:end]).copy()
-        return array if tag == "array" else array[()]
-    if tag == "bytes":
-        return bytes(raw[contents[0] : contents[1]])
-    contents = _decoded(contents, raw)
-    if tag == "record":
-        return _records[contents[0]](*contents[1])
-    if tag == "objects":
-        return np.fromiter(contents[1], object).reshape(contents[0])
-    if tag == "int":
-        return int(contents, 16)
-    if tag == "dict":
-        return dict(contents)
-    if tag in _COLLECTIONS:
-        return _COLLECTIONS[tag](contents)
-    builders: list[Any] = [complex, range, slice, Fraction, Decimal]
-    return {each.__name__: each for each in builders}[tag](*contents)
+
+    def _all(self, values: Iterable[Any]) -> list[Any]:
+        return [self.encoded(each) for each in values]
+
+    def _node(self, value: Any) -> Any:
+        kind = type(value)
+        if kind is np.ndarray or isinstance(value, np.generic):
+            return self._array(value)
+        if isinstance(value, int):
+            return value if value.bit_length() < 64 else {"int": hex(value)}
+        if isinstance(value, str | float):
+            return value
+        if isinstance(value, complex):
+            return {"complex": [value.real, value.imag]}
+        if isinstance(value, dict):
+            return {"dict": self._all(each for pair in value.items() for each in pair)}
+        if _records.get(kind.__name__) is kind:
+            contents = (getattr(value, each.name) for each in fields(value))
+            return {"record": [kind.__name__, *self._all(contents)]}
+        for tag, collection in _COLLECTIONS.items():
+            if isinstance(value, collection):
+                return {tag: self._all(value)}
+        if isinstance(value, bytes):
+            return {"bytes": self._appended(value)}
+        if kind in (range, slice):
+            return {kind.__name__: self._all([value.start, value.stop, value.step])}
+        if kind is Fraction:
+            return {"Fraction": self._all([value.numerator, value.denominator])}
+        if kind is Decimal:
+            return {"Decimal": [str(value)]}
+        raise NotPlain("a function" if callable(value) else f"an object of type {kind.__name__}")
+
+    def _array(self, value: Any) -> Any:
+        if value.dtype.kind == "O":
+            return {"objects": self._all([value.shape, *value.flat])}
+        if value.dtype.kind not in _ARRAY_KINDS:
+            raise NotPlain(f"an array of {value.dtype}")
+        if value.nbytes > MOST_BYTES:
+            raise NotPlain(f"an array of over {MOST_BYTES // 10**6} MB")
+        tag = "scalar" if isinstance(value, np.generic) else "array"
+        return {tag: [value.dtype.str, value.shape, *self._appended(value.tobytes())]}
+
+    def _appended(self, content: bytes) -> list[int]:
+        self.raw += content
+        return [len(self.raw) - len(content), len(self.raw)]
+
+
+class _Reader:
+    def __init__(self, raw: memoryview) -> None:
+        self._raw = raw
+        self._shared: dict[int, Any] = {}
+
+    def decoded(self, node: Any) -> Any:
+        if type(node) is str:
+            # A lone surrogate could not be written to a file later.
+            return node if node.isascii() else node.encode(errors="replace").decode()
+        if type(node) not in (dict, list):
+            return node
+        number = node.pop("as", None)
+        ((tag, contents),) = node.items()
+        value = self._shared[contents] if tag == "same" else self._value(tag, contents)
+        if number is not None:
+            self._shared[number] = value
+        return value
+
+    def _value(self, tag: str, contents: Any) -> Any:
+        if tag in ("array", "scalar"):
+            name, shape, start, end = contents
+            if (dtype := np.dtype(str(name))).kind not in _ARRAY_KINDS:
+                raise ValueError(name)
+            array = np.ndarray(shape, dtype, self._raw[start:end]).copy()
+            return array if tag == "array" else array[()]
+        if tag == "bytes":
+            return bytes(self._raw[contents[0] : contents[1]])
+        if tag == "int":
+            return int(contents, 16)
+        items = [self.decoded(each) for each in contents]
+        if tag in _COLLECTIONS:
+            return _COLLECTIONS[tag](items)
+        if tag == "dict":
+            return dict(zip(items[::2], items[1::2], strict=True))
+        if tag == "record":
+            return _records[items[0]](*items[1:])
+        if tag == "objects":
+            return np.fromiter(items[1:], object).reshape(items[0])
+        return _BUILDERS[tag](*items)

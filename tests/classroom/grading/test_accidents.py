@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import sys
 
 import nbformat
 import pytest
@@ -148,3 +149,53 @@ def test_a_file_that_cannot_be_graded_is_listed_and_gets_no_zero(course, grade, 
     for student, (_, _, cause) in unusable.items():
         assert cause in batch.by[student].problem and student in report
         assert "could not be graded" in feedback(course, EX05, student)
+
+
+def test_later_cells_never_spoil_a_notebook_that_works_from_the_top(course, grade):
+    def work(square):
+        return Work(course, "three", THREE_RIGHT | {"square": f"def square(x):\n    {square}"})
+
+    work("return power(x, 2)").add("from numpy import *", "double").add("power = 4").hand_in("star")
+    stale = work("return ONE * x * x").add("ONE = 1", "double").add("print(y)", "square")
+    stale.add("ONE = 7; y = 3").hand_in("stale")
+    chain = work("return x * x").add("def f(): return f0()", "double")
+    for number in range(600):
+        chain.add(f"def f{number}(): return f{number + 1}()")
+    chain.hand_in("chain")
+    assert grade(course, "three").points == {"star": 7, "stale": 7, "chain": 7}
+
+
+def test_lines_that_work_in_jupyter_work_here(course, grade):
+    lines = {
+        "extension": "%load_ext autoreload\n%autoreload 2\n%aimport json\n%autosave 60",
+        "cd": "import os; os.mkdir('a')\n%cd a\nassert os.getcwd().endswith('a')",
+        "local": "def g():\n    n = 2\n    %time m = n + 1\ng()\nx = 1\n%store x",
+        "audio": "import IPython; open('a.wav', 'w').close(); IPython.display.Audio('a.wav')",
+        "database": "import sqlite3; db = sqlite3.connect('a'); db.execute('create table t(a)')",
+        "streams": "import faulthandler; faulthandler.enable()",
+        "thread": "import sys, threading, time\ndef nag():\n"
+        "    while True: print('!', file=sys.stderr); time.sleep(0.0001)\n"
+        "threading.Thread(target=nag).start()",
+    }
+    for student, line in lines.items():
+        slow = "import time\ndef square(x):\n    time.sleep(0.02)\n    return x * x"
+        Work(course, "three", THREE_RIGHT | {"square": f"{line}\n{slow}"}).hand_in(student)
+    assert grade(course, "three").points == dict.fromkeys(lines, 7)
+
+
+def test_what_was_typed_into_a_locked_cell_is_rescued(course, grade):
+    work = Work(course, EX05, {"reverse_bits": "def reverse_bits(n, m):\n    return flip(n, m)"})
+    work["setup"]["source"] += ["\nimport math"]
+    flip = "def flip(n, m):\n    return math.floor(int(f'{n:0{m}b}'[::-1], 2))\n"
+    work["test_reverse_bits"]["source"].insert(0, flip)
+    work.hand_in("a")
+    assert grade(course, EX05).points == {"a": 2}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_odd_names_on_disk_stop_no_one(course, grade):
+    work = Work(course, "three", THREE_RIGHT)
+    work.hand_in("nested", "three.ipynb/three.ipynb"), work.hand_in("jos\udce9")
+    work.hand_in("nested", "three.ipynb/plot.png", b"")
+    batch = grade(course, "three")
+    assert batch.points == {"nested": 7} and "not UTF-8" in batch.strays[0][1]

@@ -60,7 +60,7 @@ def test_tampering_with_plain_tests_earns_nothing(course, grade):
     batch = grade(course, "three")
     assert set(batch.points.values()) == {0} and len(batch.points) == 11
     assert {sum(each.values()) for each in auto_scores(course, "three").values()} == {0}
-    assert "test_double differed" in batch.by["edits"].doubts[0]
+    assert "test_double differed" in batch.by["edits"].notes[0]
 
 
 def test_tampering_with_check_earns_nothing(course, grade):

@@ -161,6 +161,8 @@ def test_filling_the_disk_or_the_thread_table_costs_one_exercise(course, grade):
     waiting = "\n    import time; time.sleep(20)"
     for student, body in {
         "files": "for n in range(6000): open(str(n), 'w').close()",
+        "MB": "import tempfile; held = [tempfile.TemporaryFile() for _ in range(6)]\n"
+        "    for file in held: file.truncate(45 * 10**6)",
         "threads": "import threading as t, time\n"
         "    for n in range(100): t.Thread(target=time.sleep, args=[20]).start()",
     }.items():

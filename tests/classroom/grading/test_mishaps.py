@@ -102,3 +102,12 @@ def test_grading_without_a_fork_server_as_on_other_systems(course, tmp_path):
     finally:
         runner.close()
     assert result.points == 5 and not (tmp_path / "home").exists()
+
+
+def test_outputs_are_limited_over_the_whole_notebook(course, grade):
+    showing = "for _ in range(9): display({'image/png': 'iVBORw0KGgo' + 'A' * 4_000_000}, raw=True)"
+    work = Work(course, "three", THREE_RIGHT).add(showing, "double").add(showing, "double")
+    work.hand_in("a")
+    assert grade(course, "three").points == {"a": 7}
+    stored = course.folder("autograded", "a", "three") / "three.ipynb"
+    assert 15_000_000 < stored.stat().st_size < 21_000_000

@@ -157,11 +157,16 @@ def test_every_set_grades_its_model_fully_and_its_stubs_as_not_attempted(path, t
 
 
 CHECK = "from dftlib.checking import check\ncheck(lambda x: f(x, 2), against=abs, on=[1.0])"
+MOCKING = "from unittest import mock\nwith mock.patch('numpy.fft.fft'):\n    f()"
+VIEWING = "import numpy as np\nx = np.ones(2)\nassert not np.shares_memory(f(x), x)"
 LIVE = {
     "an object": ("class f:\n    size = 1", "assert f().size == 1", "an object of type f"),
     "a callback": ("def f(g): return g(1)", "assert f(abs) == 1", "takes or returns a function"),
     "a variable": ("f = iter([1])", "assert next(f) == 1", "`f` is an object"),
     "a file": ("open('f', 'w').close()", "open('f').close()", "FileNotFoundError"),
+    "a mock": ("def f(): return 1", MOCKING, "patches `numpy.fft.fft`"),
+    "a patch": ("def f(): return 1", "import math as m\nm.sqrt = None\nf()", "patches `m.sqrt`"),
+    "a view": ("def f(x): return 1 * x", VIEWING, "`shares_memory` would look at a copy"),
     "a wrapper": ("def f(x, n): return x", CHECK, "is given a wrapper"),
 }
 
@@ -220,3 +225,44 @@ def test_an_assignment_of_two_notebooks(tmp_path, grade):
     batch = grade(course, "own")
     assert batch.points == {"both": 3, "one": 2, "swapped": 3, "leaning": 1}
     assert batch.by["one"].problem == "p1.ipynb is missing."
+
+
+def test_objects_and_names_behave_as_in_one_process(tmp_path, grade):
+    notebook = assignment(
+        "# Subtle",
+        locked("data", "import collections\nwords, x = collections.Counter('aab'), [1, 2, 3]"),
+        answer("grid", "return [[0] * n for _ in range(n)]", "def grid(n):"),
+        graded("rows", "g = grid(2)\ng[0][0] = 1\nassert g == [[1, 0], [0, 0]]"),
+        answer("pad", "return [row + [0] for row in rows]", "def pad(rows):"),
+        graded("inner", "row = [1]\nassert pad([row]) == [[1, 0]] and row == [1]", points=2),
+        answer("period", "def period(n):\n    return n / fs + words.get('z', 0)"),
+        graded("global", "fs = 8000\nassert period(8000) == 1", points=4),
+        answer("total", "squares = [x * x for x in range(3)]\ndef total(v):\n    return sum(v)"),
+        graded("theirs", "assert total(x) == sum(x)", points=8),
+    )
+    course = make_course(tmp_path, own=notebook)
+    right = {
+        "grid": "def grid(n):\n    return [n * [0], n * [0]]",
+        "pad": "def pad(rows):\n    return [[*rows[0], 0]]",
+        "period": "def period(n):\n    return n / fs + words['z']\nfs = 100\nperiod(50)",
+        "total": "total = sum",
+    }
+    wrong = {
+        "grid": "def grid(n):\n    return [[0] * n] * n",
+        "pad": "def pad(rows):\n    rows[0].append(0)\n    return rows",
+        "total": "x = []\ndef total(v):\n    return 0",
+    }
+    Work(course, "own", right).hand_in("right"), Work(course, "own", wrong).hand_in("wrong")
+    assert grade(course, "own").points == {"right": 15, "wrong": 0}
+
+
+def test_tests_that_are_all_hidden_stay_hidden_and_match_no_blank_cell(tmp_path, grade):
+    notebook = assignment(
+        *("# Quiz", "One?", answer("a", "n = 1"), graded("t1", "", "assert n == 1, 'secret'")),
+        *("Two?", answer("b", "n = 2"), graded("t2", "%%time\nn", "assert n == 2, 'secret'", 2)),
+    )
+    course = make_course(tmp_path, own=notebook)
+    Work(course, "own", {"a": "n = 1", "b": "n = 2"}).add("").strip(ids=True).hand_in("stripped")
+    Work(course, "own", {"a": "n = 0", "b": "n = 0"}).hand_in("wrong")
+    assert grade(course, "own").points == {"stripped": 3, "wrong": 0}
+    assert "secret" not in feedback(course, "own", "wrong")

@@ -34,6 +34,11 @@ def test_a_subclass_comes_back_as_its_base():
     assert back == given and list(map(type, back)) == [dict, tuple, str]
 
 
+def test_what_was_one_object_stays_one():
+    rows, (first, again) = wire.loads(wire.dumps(([[0]] * 2 + [[0]], [np.ones(1)] * 2)))
+    assert rows[0] is rows[1] is not rows[2] and first is again
+
+
 def test_live_objects_do_not_cross():
     (loop := []).append(loop)
     for value in (len, object(), iter([]), [np], np.ma.array([1]), np.zeros(1, "i4,f4"), loop):
@@ -46,8 +51,11 @@ def test_live_objects_do_not_cross():
     [
         {"array": ["|O", [1], 0, 8]},
         {"array": ["<f8", [10**6], 0, 8]},
-        {"record": ["Popen", ["true"]]},
+        {"record": ["Popen", "true"]},
         {"eval": ["1"]},
+        {"Fraction": ["1e999999999"]},
+        {"same": 0},
+        [1],
         {},
     ],
 )
