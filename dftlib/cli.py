@@ -137,16 +137,17 @@ def grade(
         typer.Option(min=1, metavar="SECONDS", help="For each cell. The default is nbgrader's."),
     ] = None,
     memory: Annotated[
-        int, typer.Option(min=64, max=2**20, metavar="MB", help="For a student's process.")
-    ] = 2048,
+        int | None,
+        typer.Option(min=64, max=2**20, metavar="MB", help="For a student. The default is 2048."),
+    ] = None,
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="Of the times in a download: Europe/Paris.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Run unchanged work too.")] = False,
     one_process: Annotated[
-        bool,
-        typer.Option("--one-process", help="Run tests beside the student's code: less safe."),
-    ] = False,
+        bool | None,
+        typer.Option("--one-process/--two-processes", help="Tests beside the code: less safe."),
+    ] = None,
     unconfined: Annotated[
         bool,
         typer.Option("--unconfined", help="Grade even where code cannot be confined: less safe."),
@@ -166,10 +167,10 @@ def grade(
             # Only now, so that the runner's imports and these overlap.
             from dftlib.classroom.course import Course
             from dftlib.classroom.grading.batch import grade_class
-            from dftlib.classroom.grading.planning import Options
+            from dftlib.classroom.grading.options import Options
             from dftlib.classroom.grading.summary import progress_bar, show_batch
 
-            options = Options(timeout, memory, unconfined, one_process, timezone, force)
+            options = Options(timeout, memory, one_process, unconfined, timezone, force)
             opened = Course(_course_folder(course))
             with progress_bar(_console(stderr=True)) as listener:
                 batch = grade_class(opened, assignment, given, options, runner, listener)
@@ -190,7 +191,7 @@ def grade(
 @app.command()
 def export(
     assignment: Annotated[
-        str | None, typer.Argument(metavar="[ASSIGNMENT]", help="Without it, every assignment.")
+        str | None, typer.Argument(metavar="[ASSIGNMENT]", help="Without it, all that are graded.")
     ] = None,
     grade_file: Annotated[
         Path | None,
@@ -219,12 +220,12 @@ def export(
     """Write grades as CSV, or into your LMS's grade file. Exit 1 if a student is unmatched."""
     from dftlib.classroom.course import Course
     from dftlib.classroom.export import Choices, export_grades, show_export
-    from dftlib.classroom.grading.records import ungraded_work
+    from dftlib.classroom.grading.staleness import stale_grades
 
     choices = Choices(column, encoding, scale, decimal_comma)
     with _plain_errors(), redirect_stdout(sys.stderr):  # the course's settings may print
         opened = Course(_course_folder(course))
-        report = export_grades(opened, assignment, grade_file, to, choices, ungraded_work(opened))
+        report = export_grades(opened, assignment, grade_file, to, choices, stale_grades(opened))
     if as_json:
         print(json.dumps(asdict(report), indent=2))
     else:

@@ -1,5 +1,6 @@
 """The function that is being checked, wherever it runs."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,8 @@ from dftlib.checking.routines import Routines
 
 class Candidate:
     """Runs it in this process. `dftlib grade` has a subclass that asks the student's instead."""
+
+    most_seconds = math.inf  # a limit from outside the test cell
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function

@@ -12,6 +12,7 @@ import numpy as np
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
+from dftlib.checking.candidate import Candidate
 from dftlib.checking.capture import captured
 from dftlib.checking.cases import Cases, draw
 from dftlib.checking.growth import n_log_n
@@ -76,7 +77,7 @@ def check(
         points=points,
         partial=[partial] if isinstance(partial, Part) else partial,
         slips=[slips] if isinstance(slips, Slip) else slips,
-        seconds=seconds,
+        seconds=min(seconds, function.most_seconds) if isinstance(function, Candidate) else seconds,
         parameters=_parameters(function),
     )
     verdict = sit(function, spec)

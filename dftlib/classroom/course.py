@@ -61,15 +61,20 @@ class Course:
             cause = getattr(error, "orig", error)
             raise UsageError(f"The gradebook of {self.root} cannot be opened: {cause}") from None
 
-
-def find_assignment(gradebook: Gradebook, name: str) -> Assignment:
-    known = {each.name: each for each in gradebook.assignments if each.notebooks}
-    if name not in known:
+    def assignment(self, gradebook: Gradebook, name: str) -> Assignment:
+        known = {each.name: each for each in gradebook.assignments if each.notebooks}
+        if (bare := name.rstrip("/\\")) in known:  # a shell completes a folder's name with a slash
+            return known[bare]
+        if bare and self.folder("source", ".", bare).is_dir():
+            raise UsageError(
+                f"{bare} is not generated yet. Run `nbgrader generate_assignment {bare}`."
+            )
+        if os.path.isfile(name):
+            raise UsageError(f"Name the assignment first, and then {name}.")
         raise UsageError(
             f"The gradebook has no assignment called {name}. It has: "
-            f"{', '.join(sorted(known)) or 'none'}. Add yours with `nbgrader generate_assignment`."
+            f"{', '.join(sorted(known)) or 'none'}."
         )
-    return known[name]
 
 
 def _settings(folder: Path) -> Config:

@@ -30,7 +30,7 @@ _ADVICE = {
 
 def crash(stop: Stop) -> Diagnosis:
     error = f"{stop.error}: {stop.detail}".rstrip(" :.")
-    message = f"Your code stopped with an error{_where(stop)}. {error}. "
+    message = f"Your code stopped with an error{_where(stop)}. {error}{'.' * (error[-1] != '?')} "
     advice = next((words for sign, words in _ADVICE.items() if re.search(sign, error)), "")
     return Diagnosis("crash", (message + advice).strip())
 

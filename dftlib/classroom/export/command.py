@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 
-from dftlib.classroom.course import CONFIG, Course, find_assignment
+from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.export.filling import fill_in
 from dftlib.classroom.export.gradebook import read_marks, read_students
@@ -65,12 +65,10 @@ def _read(course: Course, name: str | None) -> tuple[list[AssignmentMarks], list
     """The marks that are asked for, and the names of all assignments."""
     with course.gradebook() as gradebook:
         known = {each.name: each for each in gradebook.assignments if each.notebooks}
-        if name and name not in known and Path(name).suffix and Path(name).is_file():
-            raise UsageError(f"Name the assignment first: dftlib export ASSIGNMENT {name}")
         if name is None:
-            wanted = [known[each] for each in sorted(known)]
+            wanted = [known[each] for each in sorted(known) if known[each].num_submissions]
         else:
-            wanted = [find_assignment(gradebook, name)]
+            wanted = [course.assignment(gradebook, name)]
         students = read_students(gradebook)
         return [read_marks(gradebook, each, students) for each in wanted], list(known)
 

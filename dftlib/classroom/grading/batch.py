@@ -12,12 +12,14 @@ from filelock import FileLock, Timeout
 from nbgrader.api import Student
 from sqlalchemy.exc import SQLAlchemyError
 
-from dftlib.classroom.course import Course, find_assignment
+from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.grading.choosing import is_for
 from dftlib.classroom.grading.job import Job, Outcome, Plan, Remarks
 from dftlib.classroom.grading.ledger import Ledger
+from dftlib.classroom.grading.options import Options, remembered
 from dftlib.classroom.grading.pages import Pages
-from dftlib.classroom.grading.planning import Options, make_plan, model_files
+from dftlib.classroom.grading.planning import edited_tests, make_plan, model_files
 from dftlib.classroom.grading.records import work_digest
 from dftlib.classroom.grading.registrar import RECEIPTS, Registrar, Standing, pictures_in
 from dftlib.classroom.grading.rehearsal import rehearse
@@ -80,9 +82,11 @@ class _Grading:
     def __init__(
         self, course: Course, ledger: Ledger, name: str, options: Options, runner: Runner
     ) -> None:
-        self._course, self._ledger, self._options, self._runner = course, ledger, options, runner
-        self._assignment = find_assignment(ledger, name)
-        self._plan: Plan = make_plan(course, self._assignment, options)
+        self._course, self._ledger, self._runner = course, ledger, runner
+        assignment = course.assignment(ledger, name)
+        self._options, self._warnings = remembered(course, assignment.name, options)
+        self._plan: Plan = make_plan(course, assignment, self._options)
+        self._warnings += edited_tests(course, self._plan)
         self._registrar = Registrar(course, ledger, self._plan)
         self._pages = Pages(course, self._plan)
         self._running: dict[Future[Outcome], Callable[[Outcome], None]] = {}
@@ -92,15 +96,20 @@ class _Grading:
         plan, students = self._plan, self._ledger.db.query(Student).all()
         self._names = {each.id: _full_name(each.first_name, each.last_name) for each in students}
         known = {each.lms_user_id: each.id for each in students if each.lms_user_id}
-        intake = take_in(self._course, plan.assignment, given, self._options.timezone, known)
+        zone, fits = self._options.timezone, partial(is_for, plan.templates)
+        intake = take_in(self._course, plan.assignment, given, zone, known, fits)
         tests = [slot for each in plan.templates for slot in each.slots if slot.role == "test"]
         worth = sum(float(slot.cell["metadata"]["nbgrader"]["points"]) for slot in tests)
         self._batch = batch = Batch(plan.assignment, intake.kind, worth, strays=intake.strays)
-        batch.warnings += intake.notes + [
-            f"Autograde.{each} is set, but only `nbgrader autograde` uses it."
-            for each in _NOT_HONOURED
-            if each in self._course.config.Autograde
-        ]
+        batch.warnings += (
+            self._warnings
+            + intake.notes
+            + [
+                f"Autograde.{each} is set, but only `nbgrader autograde` uses it."
+                for each in _NOT_HONOURED
+                if each in self._course.config.Autograde
+            ]
+        )
         waiting = deque(intake.submissions)
         while waiting or self._running:
             listener.progress(len(batch.results), len(intake.submissions))

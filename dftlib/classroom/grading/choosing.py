@@ -61,6 +61,14 @@ def choose(
     return chosen
 
 
+def is_for(templates: list[Template], content: bytes) -> bool | None:
+    """Whether a file is one of the assignment's notebooks, or None if it is no notebook."""
+    notebooks, _ = _notebooks({"any.ipynb": content})
+    if not notebooks:
+        return None
+    return any(match(each, *notebooks.values()).is_recognised for each in templates)
+
+
 def _notebooks(files: dict[str, bytes]) -> tuple[dict[str, list[Typed]], list[str]]:
     notebooks, causes = {}, []
     likely = [name for name, content in files.items() if _may_be_notebook(name, content)]

@@ -98,6 +98,11 @@ class Examiner:
                     step.entry.cell.update(outputs=outputs, execution_count=number)
                     lender.hand_over(step.entry.slot.binds if step.entry.slot else ())
                     self._remark_on(step.entry, outputs)
+                if step.rivals and step.entry and step.entry.slot and first_error(outputs):
+                    self._remarks.doubts.append(
+                        f"{step.entry.slot.name} used your {min(step.rivals)}, though the student "
+                        "gave that name another value."
+                    )
         finally:
             student.end()
             self._shell.user_ns.clear()
@@ -149,7 +154,9 @@ class Examiner:
         if error := first_error(outputs):
             kind = error["ename"]
             if kind == LIVE:
-                self._remarks.problems.append(f"{label} needs a live object: {error['evalue']}.")
+                self._remarks.problems.append(
+                    f"{label} needs a live object, and so --one-process: {error['evalue']}."
+                )
             elif kind in (TIMED_OUT, CRASHED, *_MISHAPS):
                 self._remarks.problems.append(f"{label} {_MISHAPS.get(kind, error['evalue'])}.")
         is_shown = any("image/png" in output.get("data", {}) for output in outputs)

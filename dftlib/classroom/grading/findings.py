@@ -11,6 +11,7 @@ from dftlib.classroom.grading.job import Examined, Remarks, Slot, Template
 from dftlib.classroom.sandbox.outputs import (
     CRASHED,
     LINES,
+    LIVE,
     TIMED_OUT,
     Output,
     error_output,
@@ -97,7 +98,12 @@ def _failure(slot: Slot, outputs: list[Output], answers: list[NotebookNode]) -> 
     if error:
         mistake, message = _stopped(error, "The test")
         is_telling = error["ename"] not in (TIMED_OUT, CRASHED, "NotImplementedError")
-        return mistake, _HIDDEN if is_telling and not _is_public(error, slot) else message
+        if is_telling and not _is_public(error, slot):
+            return mistake, _HIDDEN
+        if is_telling and error.get(LINES):
+            line = slot.cell["source"].split("\n")[error[LINES][0] - 1]
+            message += f"\nThe line was `{line.strip()}`"
+        return mistake, message
     if any(output.get("name") == "stderr" for output in outputs):
         return "other", _STDERR
     return "other", "The test gave only part of its points."
@@ -109,6 +115,8 @@ def _stopped(error: Output, what: str) -> tuple[str, str]:
         return _UNATTEMPTED
     if kind == TIMED_OUT:
         return "timeout", f"{what} ran out of time. Is a loop endless?"
+    if kind == LIVE:
+        return "other", f"{what} could not be run, and your instructor is told: {detail}."
     if kind == CRASHED:
         return "crash", f"{what} {detail}."
     mistake = "other" if kind == "AssertionError" else "crash"

@@ -8,6 +8,7 @@ from typing import Any
 from nbformat import NotebookNode
 from nbgrader.api import Comment, Grade, Gradebook, MissingEntry, SubmittedNotebook
 from nbgrader.preprocessors import AssignLatePenalties, SaveAutoGrades
+from sqlalchemy import inspect
 from sqlalchemy.orm import Session, scoped_session, sessionmaker
 
 from dftlib.classroom.errors import UsageError
@@ -152,7 +153,12 @@ class SaveScores(SaveAutoGrades):  # type: ignore[misc]
     """On the open ledger: opening a gradebook costs more than grading a notebook."""
 
     def save(
-        self, notebook: NotebookNode, ledger: Ledger, key: tuple[str, ...], same: bool
+        self,
+        notebook: NotebookNode,
+        ledger: Ledger,
+        key: tuple[str, ...],
+        same: bool,
+        handed_in: bool,
     ) -> None:
         """If the work is the `same` as before, a manual mark needs no second look."""
         self.gradebook = ledger
@@ -164,6 +170,9 @@ class SaveScores(SaveAutoGrades):  # type: ignore[misc]
         for grade, (score, was_waiting) in before.items():
             if same and grade.auto_score == score and grade.manual_score is not None:
                 grade.needs_manual_grade = was_waiting
+        for grade in grades if not handed_in else ():
+            grade.auto_score, grade.needs_manual_grade = 0, False
+        ledger.db.flush()  # which fills in the defaults of a task's grade
 
 
 class ApplyLatePolicy(AssignLatePenalties):  # type: ignore[misc]
@@ -176,21 +185,23 @@ class ApplyLatePolicy(AssignLatePenalties):  # type: ignore[misc]
         except Exception as error:
             raise UsageError(f"The course's late policy cannot be loaded: {error}") from None
 
-    def apply(self, ledger: Ledger, key: tuple[str, ...], marked_late: bool) -> float:
+    def apply(self, notebook: SubmittedNotebook, marked_late: bool) -> float:
         """Returns the seconds late."""
-        notebook = ledger.find_submission_notebook(*key)
+        notebook.late_submission_penalty, late = self.penalty(notebook, marked_late)
+        return late
+
+    def penalty(self, notebook: SubmittedNotebook, marked_late: bool) -> tuple[float | None, float]:
         submission = notebook.assignment
-        has_deadline = submission.assignment.duedate is not None
-        late = submission.total_seconds_late if has_deadline else 0
+        late = 0 if submission.assignment.duedate is None else submission.total_seconds_late
         if marked_late and submission.timestamp is None and not submission.extension:
             late = 1
-        penalty = None
-        if late:
-            ledger.db.flush()
-            ledger.db.expire(notebook, ["score"])
-            try:
-                penalty = self.plugin_inst.late_submission_penalty(key[-1], notebook.score, late)
-            except Exception as error:
-                raise UsageError(f"The course's late policy fails: {error!r}") from None
-        notebook.late_submission_penalty = penalty and self._check_late_penalty(notebook, penalty)
-        return float(late)
+        if not late:
+            return None, 0.0
+        inspect(notebook).session.expire(notebook, ["score"])
+        try:
+            due = self.plugin_inst.late_submission_penalty(
+                submission.student_id, notebook.score, late
+            )
+        except Exception as error:
+            raise UsageError(f"The course's late policy fails: {error!r}") from None
+        return due and self._check_late_penalty(notebook, due), float(late)

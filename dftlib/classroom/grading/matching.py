@@ -84,6 +84,7 @@ def match(template: Template, cells: list[Typed]) -> Matching:
         matching.copies |= {cell: index for cell in claims[index] if cell is not chosen}
     _recognise(matching)
     _match_by_place(matching, unclaimed)
+    _match_below_stubs(matching, unclaimed)
     return matching
 
 
@@ -165,12 +166,18 @@ def _recognise(matching: Matching) -> None:
     stubs = {index: names for index, names in stubs.items() if names and index not in fixed}
     defined = [i for i, names in stubs.items() if i in chosen and _binds(chosen[i]) & names]
     by_id = [i for i, cell in chosen.items() if i not in fixed and cell.grade_id == slots[i].name]
+
+    def is_intact(index: int) -> bool:
+        slot, cell = slots[index], chosen.get(index)
+        return not slot.name or bool(cell and (slot.role == "answer" or is_same(cell, slot)))
+
     text_share, function_share = kept / max(len(fixed), 1), len(defined) / max(len(stubs), 1)
     matching.likeness = text_share + function_share
     matching.is_recognised = (
         text_share > 0.5
         or function_share > 0.5
         or bool(set(defined) & set(by_id))
+        or (bool(by_id) and all(map(is_intact, range(len(slots)))))
         or (not stubs and bool(by_id) and (text_share > 1 / 3 or not fixed))
     )
 
@@ -185,6 +192,19 @@ def _match_by_place(matching: Matching, unclaimed: list[Typed]) -> None:
             if cell := next((each for each in run if each.kind == slot.kind), None):
                 matching.chosen[index] = cell
                 matching.guessed += [index] * (len(run) > 1)
+                unclaimed.remove(cell)
+
+
+def _match_below_stubs(matching: Matching, unclaimed: list[Typed]) -> None:
+    """An untouched stub scores 0 unread, so an answer typed under it must take its place."""
+    for index, stub in list(matching.chosen.items()):
+        slot = matching.template.slots[index]
+        is_marked = slot.role == "answer" and slot.cell["metadata"]["nbgrader"].get("grade")
+        if is_marked and is_same(stub, slot):
+            below = _run_from(stub.place + 1, matching.cells, unclaimed)
+            if cell := next((each for each in below if each.kind == slot.kind), None):
+                matching.chosen[index], matching.copies[stub] = cell, index
+                matching.guessed.append(index)
                 unclaimed.remove(cell)
 
 

@@ -102,7 +102,9 @@ def _sections(template: Template) -> list[_Section]:
     for slot in template.slots:
         facts = slot.cell["metadata"].get("nbgrader", {})
         if slot.kind == "markdown" and slot.role != "answer":
-            titles = re.findall(r"^#+ +(.+?)(?: \(\d.*points?\b.*\))?$", slot.visible, re.MULTILINE)
+            titles = re.findall(
+                r"^#{2,} +(.+?)(?: \(\d.*points?\b.*\))?$", slot.visible, re.MULTILINE
+            )
             heading = titles[-1] if titles else heading
         if slot.role == "answer" or facts.get("grade") or facts.get("task"):
             if heading or not sections or not slot.exercise or slot.role == "answer":

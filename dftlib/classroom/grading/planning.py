@@ -6,7 +6,6 @@ import fnmatch
 import json
 import os
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -27,22 +26,14 @@ from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.exercises import find_exercises
 from dftlib.classroom.grading.job import Plan, Role, Slot, Template, code_version
 from dftlib.classroom.grading.names import names_in, statements_in
+from dftlib.classroom.grading.options import Options
 from dftlib.classroom.learner import student_copy
 from dftlib.classroom.notebooks import read_notebook
 from dftlib.classroom.sandbox.limits import Limits
 
+_MEGABYTES = 2048
 _MOST_SECONDS = 3600  # where nbgrader is set to wait for ever
 _REGENERATE = "Run `nbgrader generate_assignment {} --force`."
-
-
-@dataclass(frozen=True)
-class Options:
-    seconds: float | None = None
-    megabytes: int = 2048
-    unconfined: bool = False
-    one_process: bool = False
-    timezone: str | None = None
-    force: bool = False
 
 
 def make_plan(course: Course, assignment: Assignment, options: Options) -> Plan:
@@ -66,11 +57,11 @@ def make_plan(course: Course, assignment: Assignment, options: Options) -> Plan:
         variables={key: value for key, value in os.environ.items() if key.startswith("DFTLIB_")},
         limits=Limits(
             seconds=float(seconds if seconds and seconds > 0 else _MOST_SECONDS),
-            megabytes=options.megabytes,
+            megabytes=options.megabytes or _MEGABYTES,
             must_confine=not options.unconfined,
             private=(str(course.root),),
         ),
-        one_process=options.one_process,
+        one_process=bool(options.one_process),
         version=code_version(),
     )
 
@@ -79,6 +70,23 @@ def model_files(course: Course, plan: Plan) -> dict[str, bytes]:
     """The source notebooks, as a submission."""
     paths = (_path(course, "source", plan.assignment, each.name) for each in plan.templates)
     return {path.name: path.read_bytes() for path in paths if path.exists()}
+
+
+def edited_tests(course: Course, plan: Plan) -> list[str]:
+    """A warning for each source notebook whose tests are newer than the gradebook's."""
+    warnings = []
+    for template in plan.templates:
+        path = _path(course, "source", plan.assignment, template.name)
+        cells = read_notebook(path).cells if path.exists() else []
+        # nbgrader writes the lines marked AUTOTEST afresh.
+        now = {_tracked_id(c): c.source for c in cells if "AUTOTEST" not in c.source}
+        tests = [slot for slot in template.slots if slot.role == "test" and slot.name in now]
+        if names := [slot.name for slot in tests if now[slot.name] != slot.cell["source"]]:
+            warnings.append(
+                f"In {path.name}, {', '.join(names)} changed after the assignment was generated, "
+                f"and the earlier version is used. {_REGENERATE.format(plan.assignment)}"
+            )
+    return warnings
 
 
 def _path(course: Course, step: str, assignment: str, notebook: str) -> Path:

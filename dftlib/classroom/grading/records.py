@@ -19,7 +19,9 @@ _FORMAT = 1
 class Graded:
     name: str
     digest: str  # of the notebook in autograded/
+    handed_in: bool
     answers: dict[str, str]
+    plots: dict[str, list[str]]  # of each answer, as PNG in base 64
     findings: list[Finding]
 
 
@@ -64,18 +66,6 @@ class Records:
     def apart_from(self, students: Container[str] = ()) -> Iterator[Record]:
         paths = [path for path in sorted(self._folder.glob("*.json")) if path.stem not in students]
         return filter(None, map(_read, paths))
-
-
-def ungraded_work(course: Course) -> dict[tuple[str, str], str]:
-    """By assignment and student: why their latest work has no grade."""
-    return {
-        (folder.name, record.student): " ".join(
-            ["The latest work could not be graded.", *record.remarks.problems]
-        )
-        for folder in sorted((course.private / "graded").glob("*/"))
-        for record in Records(course, folder.name).apart_from()
-        if not record.notebooks
-    }
 
 
 def _read(path: Path) -> Record | None:

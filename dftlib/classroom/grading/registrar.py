@@ -65,7 +65,16 @@ class Registrar:
             notebook, findings = self.read(examined, outcome.remarks)
             content = f"{json.dumps(notebook, sort_keys=True)}\n".encode()
             write_whole(self._path(student, examined.name), content)
-            graded.append(Graded(examined.name, digest(content), examined.answers, findings))
+            graded.append(
+                Graded(
+                    examined.name,
+                    digest(content),
+                    examined.handed_in,
+                    examined.answers,
+                    _plots(examined),
+                    findings,
+                )
+            )
             notebooks[examined.name] = notebook
         folder = self._course.folder("autograded", student, self._plan.assignment)
         for name, content in {**pictures, **pictures_in(self._plan.files)}.items():
@@ -98,11 +107,12 @@ class Registrar:
                 ledger.update_or_create_submission(
                     assignment, record.student, timestamp=submission.time
                 )
-            for name in (each.name for each in record.notebooks):
-                key = name, assignment, record.student
-                if name in notebooks:
-                    self._scores.save(notebooks[name], ledger, key, same_work)
-                late = self._late_policy.apply(ledger, key, submission.marked_late)
+            for each in record.notebooks:
+                key = each.name, assignment, record.student
+                if notebook := notebooks.get(each.name):
+                    self._scores.save(notebook, ledger, key, same_work, each.handed_in)
+                submitted = ledger.find_submission_notebook(*key)
+                late = self._late_policy.apply(submitted, submission.marked_late)
             sheets = self._sheets(record.student)
         if record.notebooks:
             copy_receipts(submission, self._course.folder("autograded", record.student, assignment))
@@ -146,6 +156,15 @@ def copy_receipts(submission: Submission, folder: Path) -> None:
     for receipt in (submission.folder / name for name in RECEIPTS):
         if receipt.is_file() and not receipt.is_symlink():
             write_whole(folder / receipt.name, receipt.read_bytes())
+
+
+def _plots(examined: Examined) -> dict[str, list[str]]:
+    cells = {cell["metadata"].get("nbgrader", {}).get("grade_id"): cell for cell in examined.cells}
+    shown = {
+        name: [o.get("data", {}) for o in cells[name].get("outputs", [])]
+        for name in examined.answers
+    }
+    return {name: [d["image/png"] for d in shown[name] if "image/png" in d][:4] for name in shown}
 
 
 def _distinct(remarks: Remarks) -> Remarks:

@@ -9,9 +9,10 @@ from dftlib.classroom.grading.job import Job, Outcome, Plan
 from dftlib.classroom.grading.registrar import Registrar
 from dftlib.classroom.sandbox.outputs import LIVE, first_error
 
-_SLOW = "it ran out of time. Is the machine busy, or --timeout too short?"
+_SLOW = "it ran out of time. Make fewer calls, as each goes to another process, or raise --timeout."
 _WAYS_ON = (
-    "Tests reach a student's code only through functions and plain data: numbers, strings, arrays, "
+    "So nothing was graded. A test cannot use live objects, only functions and plain data: "
+    "numbers, strings, arrays, "
     "and lists, tuples, sets and dicts of them. Either rewrite the test so, or pass --one-process "
     "to run the tests in the student's process. That is still confined, but code written to cheat "
     "can then read and tamper with the tests."
@@ -35,15 +36,13 @@ def rehearse(
     if failures and not plan.one_process:
         together = _failures(run(Job(replace(plan, one_process=True), model)), registrar)
         apart = failures.keys() - together.keys()
-        _refuse(
-            plan, {name: why for name, why in failures.items() if name in apart and why != _SLOW}
-        )
+        _refuse(plan, {name: why for name, why in failures.items() if name in apart})
     return [f"The model solution fails {name}: {why}" for name, why in failures.items()]
 
 
 def _refuse(plan: Plan, tests: dict[str, str]) -> None:
     if tests:
-        heading = f"These tests of {plan.assignment} need live objects, so nothing was graded:"
+        heading = f"These tests of {plan.assignment} work only beside the code that they test:"
         lines = [f"  {name}: {why}" for name, why in tests.items()]
         raise UsageError("\n".join([heading, *lines, _WAYS_ON]))
 

@@ -20,6 +20,7 @@ class Step:
     is_extra: bool = False  # a student may have any number of these
     only_for: frozenset[str] = frozenset()  # names that it must supply, if they are missing
     shares: frozenset[str] = frozenset()  # names whose values the student's process then takes
+    rivals: frozenset[str] = frozenset()  # a locked cell's data that a test uses and they rebind
 
 
 def steps_for(entries: list[Entry], one_process: bool) -> list[Step]:
@@ -29,7 +30,7 @@ def steps_for(entries: list[Entry], one_process: bool) -> list[Step]:
         frozenset().union(*(names_in(each.code).uses for each in own)),
     )
     early, given = _needed_early(entries, own), _given_for_tests(entries)
-    steps = []
+    data, steps = _locked_data(entries), []
     for entry in entries:
         steps += early.get(entry, [])
         slot = entry.slot
@@ -37,8 +38,9 @@ def steps_for(entries: list[Entry], one_process: bool) -> list[Step]:
             steps += [Step("student", entry.code, entry, is_extra=not slot)] * bool(entry.code)
             continue
         if slot.role == "test":
+            rivals = (names_in(entry.code).uses & theirs.binds & data) - names_in(entry.code).binds
             steps += [Step("student", each) for each in _borrowed(slot.visible, theirs)]
-            steps.append(Step("examiner", entry.code, entry))
+            steps.append(Step("examiner", entry.code, entry, rivals=rivals))
             continue
         if entry.code:
             steps.append(Step("student", slot.visible if slot.hidden_lines else entry.code, entry))
@@ -49,6 +51,13 @@ def steps_for(entries: list[Entry], one_process: bool) -> list[Step]:
         elif slot.imports:
             steps.append(Step("examiner", slot.imports))
     return steps
+
+
+def _locked_data(entries: list[Entry]) -> set[str]:
+    locked = (statements_in(e.code) for e in entries if e.role == "locked" and "=" in e.code)
+    texts = (text for each in locked for node, text in each if isinstance(node, ast.Assign))
+    asked = {name for each in entries if each.slot for name in each.slot.binds}
+    return {name for text in texts for name in names_in(text).binds} - asked
 
 
 def _needed_early(entries: list[Entry], own: list[Entry]) -> dict[Entry, list[Step]]:

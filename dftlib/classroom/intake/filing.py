@@ -23,7 +23,10 @@ from dftlib.classroom.intake.times import (
     timestamp_text,
 )
 
-_OLDER = "An import held older work than submitted/ had, so the newer work stays."
+_OLDER = (
+    "An import held older work than submitted/ had, so the newer work stays. To grade the older, "
+    "move the newer out of submitted/ and import again."
+)
 _NO_NOTEBOOK = "An import held no notebook, so the work that submitted/ had stays."
 
 

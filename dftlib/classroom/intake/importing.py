@@ -1,7 +1,8 @@
 """Take in a class's work for one assignment."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +20,9 @@ from dftlib.classroom.intake.submission import Intake
 from dftlib.classroom.intake.submitted import describe, excluded, students_in
 from dftlib.classroom.intake.times import TIMESTAMP, Zone, choose_zone
 
+# Whether a notebook is the assignment's, or None for a file that is no notebook.
+Fits = Callable[[bytes], bool | None]
+
 
 def take_in(
     course: Course,
@@ -26,6 +30,7 @@ def take_in(
     given: Path | None,
     timezone: str | None,
     known: Mapping[str, str] = {},
+    fits: Fits = lambda content: None,
 ) -> Intake:
     """Copy the work in `given` into `submitted/`, or with None, list what is there.
 
@@ -42,6 +47,7 @@ def take_in(
             raise UsageError(f"{given} holds the course itself. Name a folder of submissions only.")
         with recognise(place, Expected.of(course, assignment)) as sorting:
             _check(sorting, place, assignment)
+            _check_assignment(sorting, place, assignment, fits)
             return _import(course, assignment, sorting, zone, known)
     except OSError as error:
         raise UsageError(f"The submissions cannot be taken in: {error}") from None
@@ -86,6 +92,22 @@ def _check(sorting: Sorting, place: Path, assignment: str) -> None:
     if sum(size for size in sizes if size <= limits.STUDENT_BYTES) > limits.TOTAL_BYTES:
         most = limits.TOTAL_BYTES / (1000 * limits.MB)
         raise UsageError(f"{place} holds more than {most:g} GB of work. Import it in parts.")
+
+
+def _check_assignment(sorting: Sorting, place: Path, assignment: str, fits: Fits) -> None:
+    """Another week's download would put its notebooks in place of the right ones."""
+    senders = set()
+    for delivery in sorting.deliveries:
+        for entry in (e for e in delivery.entries if e.is_work and e.size <= limits.STUDENT_BYTES):
+            with suppress(UsageError):
+                if entry.is_zip or (verdict := fits(entry.read())):
+                    return
+                if verdict is False:
+                    senders.add(delivery.sender)
+    if len(senders) > 1:
+        raise UsageError(
+            f"No notebook in {place} is {assignment}. Is it another assignment's work?"
+        )
 
 
 def _import(

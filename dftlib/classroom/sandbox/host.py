@@ -10,13 +10,14 @@ import random
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dftlib.checking.deadline import OutOfTime, run_until
+from dftlib.checking.deadline import OutOfTime
 from dftlib.checking.measuring import Meter
 from dftlib.checking.observing import Observation, Stop, observe
 from dftlib.checking.plain import Opaque
@@ -133,25 +134,31 @@ class _Host:
         options: dict[str, Any],
         changed: dict[str, Any],
         deleted: list[str],
-        seconds: float,
+        _seconds: float,
     ) -> dict[str, Any]:
-        """With the names that the test has changed or deleted, for this call only."""
+        """With the names that the test has changed or deleted, for this call only.
+
+        The watchdog keeps the time: a thread for each call would cost more than most calls.
+        """
         names, function = self._shell.user_ns, self._functions[name]
         before = {each: names.pop(each) for each in (*changed, *deleted) if each in names}
         names.update(changed)
         self._shell.gathered = Gathered()
         result, failure, containers = None, None, containers_in(*args, *options.values())
         try:
-            result = run_until(time.monotonic() + seconds, lambda: function(*args, **options))
-        except OutOfTime:
-            raise
+            result = function(*args, **options)
         except BaseException as error:
             kind = next((c.__name__ for c in type(error).__mro__ if c in ERRORS.values()), "")
             failure = kind, described(error), error.args if wire.is_plain(error.args) else None
         finally:
             names.update(before)
+        stepper = None
+        if isinstance(result, Iterator):  # it may be endless, so it stays here
+            stepper = f"{name}() {len(self._functions)}", inspect.isgenerator(result)
+            self._functions[stepper[0]], result = result.__next__, None
         return {
             "result": result,
+            "stepper": stepper,
             "containers": containers,
             "failure": failure,
             "printed": [each for each in self._shell.gathered.outputs if "text" in each],

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import repeat, starmap
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ class RemoteFunction(Candidate):
 
     def __init__(self, student: Student, name: str, outline: Any, changes: Changes) -> None:
         self._student, self._name, self._changes = student, name, changes
+        self.most_seconds = student.limits.seconds
         own_name, text, parameters = outline
         self.__name__ = self.__qualname__ = str(own_name or name)[:200]
         self.__doc__ = text if isinstance(text, str) else None
@@ -66,11 +68,18 @@ class RemoteFunction(Candidate):
                 containers_in(*args, *options.values()), reply["containers"], reply["result"]
             )
             error = _rebuilt(*reply["failure"]) if reply["failure"] else None
+            if reply["stepper"]:
+                result = self._iterator(*reply["stepper"])
         for stream, text in printed:
             getattr(sys, stream).write(text)
         if error:
             raise error
         return result
+
+    def _iterator(self, name: str, is_generator: bool) -> Iterator[Any]:
+        step = RemoteFunction(self._student, str(name), ("", None, []), self._changes)
+        items = starmap(step, repeat(()))  # until its StopIteration comes through
+        return (item for item in items) if is_generator else items
 
     def ask(self, request: str, *arguments: Any, seconds: float = np.inf) -> Any:
         seconds = self._student.seconds_left(seconds)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import fields
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Integral, Rational
 from typing import IO, Any, TypeVar
 
 import numpy as np
@@ -23,6 +24,11 @@ _COLLECTIONS: dict[str, Any] = {
 _BUILDERS: dict[str, Any] = {
     **{each.__name__: each for each in (complex, range, slice, Decimal)},
     "Fraction": lambda top, bottom: Fraction(top, bottom),  # one argument could be "1e999999999"
+}
+_VIEWS: dict[str, Any] = {
+    "dict_keys": lambda items: dict.fromkeys(items).keys(),
+    "dict_values": lambda items: dict(enumerate(items)).values(),
+    "dict_items": lambda items: dict(items).items(),
 }
 _records: dict[str, type] = {}
 
@@ -157,8 +163,12 @@ class _Writer:
             return {"bytes": self._appended(value)}
         if kind in (range, slice):
             return {kind.__name__: self._all([value.start, value.stop, value.step])}
-        if kind is Fraction:
-            return {"Fraction": self._all([value.numerator, value.denominator])}
+        if isinstance(value, Integral):  # such as SymPy's
+            return self._node(int(value))
+        if isinstance(value, Rational):
+            return {"Fraction": self._all([int(value.numerator), int(value.denominator)])}
+        if kind.__name__ in _VIEWS:
+            return {kind.__name__: self._all(value)}
         if kind is Decimal:
             return {"Decimal": [str(value)]}
         raise NotPlain("a function" if callable(value) else f"an object of type {kind.__name__}")
@@ -212,6 +222,8 @@ class _Reader:
             return _COLLECTIONS[tag](items)
         if tag == "dict":
             return dict(zip(items[::2], items[1::2], strict=True))
+        if tag in _VIEWS:
+            return _VIEWS[tag](items)
         if tag == "record":
             return _records[items[0]](*items[1:])
         if tag == "objects":

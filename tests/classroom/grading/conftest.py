@@ -6,7 +6,7 @@ from support.submissions import EX05, three_parts
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.grading.batch import grade_class
-from dftlib.classroom.grading.planning import Options
+from dftlib.classroom.grading.options import Options
 from dftlib.classroom.grading.runners import Local
 
 

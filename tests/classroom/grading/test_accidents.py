@@ -199,3 +199,11 @@ def test_odd_names_on_disk_stop_no_one(course, grade):
     work.hand_in("nested", "three.ipynb/plot.png", b"")
     batch = grade(course, "three")
     assert batch.points == {"nested": 7} and "not UTF-8" in batch.strays[0][1]
+
+
+def test_a_written_answer_below_its_stub_waits_to_be_marked(course, grade):
+    work = Work(course, "three", THREE_RIGHT)
+    work.cells.append({"cell_type": "markdown", "metadata": {}, "source": "For this reason."})
+    work.hand_in("a")
+    assert grade(course, "three").by["a"].waiting == 1
+    assert "For this reason." in feedback(course, "three", "a")

@@ -136,11 +136,17 @@ def test_a_bad_call_exits_2_and_changes_nothing(course, tmp_path, runner, monkey
     monkeypatch.setattr(runner, "close", lambda: None)
     escaping = make_zip(tmp_path / "bad.zip", {"../leesam_1_2_three.ipynb": "{}"})
     here = "--course", course.root
+    uploads = (canvas("leesam", n, n, "a.ipynb", Work(course, "three").json) for n in (1, 2))
+    other_week = make_zip(tmp_path / "other.zip", *uploads)
+    (course.root / "source" / "new").mkdir()
     before = snapshot(course.root)
     for arguments, says in [
         (["three", "--course", tmp_path], "is not a course"),
         (["thre", *here], "It has: ex05_radix2, three"),
-        (["three", *here], "no submissions"),
+        (["three/", *here], "no submissions"),
+        ([escaping, *here], "Name the assignment first"),
+        (["new", *here], "not generated yet"),
+        (["ex05_radix2", other_week, *here], "another assignment's work"),
         (["three", tmp_path / "absent.zip", *here], "no file or folder"),
         (["three", escaping, *here], "leaves its folder"),
         (["three", *here, "--timezone", "Mars/Olympus"], "no time zone"),

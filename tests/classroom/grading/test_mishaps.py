@@ -13,7 +13,7 @@ from support.submissions import (
 )
 
 from dftlib.classroom.grading.batch import grade_class
-from dftlib.classroom.grading.planning import Options
+from dftlib.classroom.grading.options import Options
 from dftlib.classroom.grading.runners import Local
 from dftlib.classroom.sandbox.launching import Spawning
 
@@ -66,6 +66,7 @@ def test_mishaps_under_check(course, grade):
     assert [each.mistake for each in result.findings] == [
         *("crash", "crash", None, "timeout", "crash", None)
     ]
+    assert "after 6 seconds" in result.findings[3].message
     assert result.points == 8 and "dif_stages ran out of time" in result.problem
 
 

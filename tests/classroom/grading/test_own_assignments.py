@@ -2,12 +2,13 @@
 
 import shutil
 import tomllib
+from importlib.resources import files
 from pathlib import Path
 
 import pytest
 from nbformat.v4 import new_code_cell
 from support.commands import run
-from support.courses import make_course
+from support.courses import generate, make_course
 from support.sheets import sheets
 from support.submissions import (
     EX05,
@@ -107,8 +108,8 @@ def by_stock_nbgrader(course, name):
 
 def test_plain_asserts_score_as_under_stock_nbgrader(tmp_path, grade):
     helpers = "def close(a, b):\n    return abs(a - b) < 1e-12"
-    files = {"own.ipynb": IDIOMS, "helpers.py": helpers, "sizes.txt": "3\n9\n"}
-    course = make_course(tmp_path / "course", own=files)
+    source = {"own.ipynb": IDIOMS, "helpers.py": helpers, "sizes.txt": "3\n9\n"}
+    course = make_course(tmp_path / "course", own=source)
     for student, answers in {"right": RIGHT, "wrong": WRONG, "blank": {}}.items():
         Work(course, "own", answers).hand_in(student)
     stock = by_stock_nbgrader(course, "own")
@@ -180,6 +181,10 @@ def test_a_test_that_needs_live_objects_is_named_with_a_way_on(tmp_path, grade, 
         grade(course, "own")
     assert auto_scores(course, "own") == {}
     assert grade(course, "own", one_process=True).points == {"right": 1, "blank": 0}
+    again = grade(course, "own")
+    assert again.unchanged == 2 and "--one-process, as in an earlier run" in again.warnings[0]
+    with pytest.raises(UsageError):
+        grade(course, "own", one_process=False)
 
 
 def test_a_module_that_students_edit_is_never_tested_in_the_instructors_version(tmp_path, grade):
@@ -203,11 +208,16 @@ def test_faults_of_one_student_or_one_test_stop_nothing(tmp_path, grade):
         graded("broken", "assert f() == [2]"),
     )
     course = make_course(tmp_path, own=notebook)
-    for student, result in {"right": "[1]", "lazy": "iter([1])", "too_many": "[50]"}.items():
+    for student, result in {
+        "right": "[1]",
+        "lazy": "__import__('array').array('b', [1])",
+        "too_many": "[50]",
+    }.items():
         Work(course, "own", {"f": f"def f():\n    return {result}"}).hand_in(student)
     batch = grade(course, "own")
     assert batch.points == {"right": 1, "lazy": 0, "too_many": 0}
     assert batch.warnings == ["The model solution fails broken in own: AssertionError"]
+    assert "The line was <code>assert f() == [2]</code>" in feedback(course, "own", "right")
     assert "needs a live object" in batch.by["lazy"].problem
     assert "not a number of points" in batch.by["too_many"].problem
 
@@ -266,3 +276,44 @@ def test_tests_that_are_all_hidden_stay_hidden_and_match_no_blank_cell(tmp_path,
     Work(course, "own", {"a": "n = 0", "b": "n = 0"}).hand_in("wrong")
     assert grade(course, "own").points == {"stripped": 3, "wrong": 0}
     assert "secret" not in feedback(course, "own", "wrong")
+
+
+def test_lazy_results_and_other_kinds_of_number_score_as_in_one_process(tmp_path, grade):
+    notebook = assignment(
+        "# Evens",
+        locked("data", "n = 3"),
+        answer("evens", "return [0, 2, 4]", "def evens():"),
+        graded("t", "from itertools import islice\nassert list(islice(evens(), 3)) == [0, 2, 4]"),
+        answer("last", "last = n - 1"),
+        graded("u", "assert last == n - 1", points=2),
+    )
+    course = make_course(tmp_path, own=notebook)
+    bodies = {
+        "keys": "return {0: 0, 2: 0, 4: 0}.keys()",
+        "filter": "return filter(lambda k: k % 2 == 0, range(5))",
+        "endless": "import itertools\n    yield from itertools.count(0, 2)",
+        "sympy": "import sympy\n    return [sympy.Integer(k) for k in (0, 2, 4)]",
+        "short": "yield 0",
+    }
+    for student, body in bodies.items():
+        Work(course, "own", {"evens": f"def evens():\n    {body}"}).hand_in(student)
+    Work(course, "own", {"last": "n = 9\nlast = n - 1"}).hand_in("rebinds")
+    batch = grade(course, "own")
+    assert batch.points == dict.fromkeys(bodies, 1) | {"short": 0, "rebinds": 0}
+    assert "u used your n" in batch.by["rebinds"].doubts[0]
+
+
+def test_nbgraders_own_example_with_its_task_header_and_two_notebooks(tmp_path, grade):
+    header = "c.IncludeHeaderFooter.header = 'source/header.ipynb'"
+    course = make_course(tmp_path / "example", settings=header)
+    shutil.copytree(files("nbgrader") / "docs/source/user_guide/source", course.root / "source")
+    generate(course, "ps1")
+    shutil.copytree(course.root / "source/ps1", course.folder("submitted", "all", "ps1"))
+    plotting = "import pylab; pylab.plot([1]);"
+    Work(course, "ps1", {"sum_of_squares_application": plotting}, "problem1").hand_in("half")
+    stock = by_stock_nbgrader(course, "ps1")
+    batch = grade(course, "ps1")
+    assert auto_scores(course, "ps1") == stock and not batch.warnings
+    assert batch.points == {"all": batch.max_points, "half": 0}
+    page = course.folder("feedback", "half", "ps1") / "problem1.html"
+    assert "A plot that your cell drew" in page.read_text(encoding="utf-8")

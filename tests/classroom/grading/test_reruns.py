@@ -21,7 +21,7 @@ from support.submissions import THREE_RIGHT, Work, auto_scores, feedback, mark
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.ledger import _HeldSession
-from dftlib.classroom.grading.records import ungraded_work
+from dftlib.classroom.grading.staleness import stale_grades
 
 DUE = datetime(2026, 12, 10, 17)
 
@@ -105,7 +105,8 @@ def test_what_makes_a_grade_stale(course, grade):
     notebook = nbformat.read(source, 4)
     notebook.cells[4].source += "\nassert double('a') == 'a'"
     nbformat.write(notebook, source)
-    assert grade(course, "three").points == {"a": 7}, "the gradebook's tests count, as in nbgrader"
+    batch = grade(course, "three")
+    assert batch.points == {"a": 7} and "test_double changed after" in batch.warnings[0]
     generate(course, "three")
     assert grade(course, "three").points == {"a": 6}
 
@@ -117,9 +118,9 @@ def test_a_broken_resubmission_leaves_the_earlier_grade_and_says_so(course, grad
     work.hand_in("a", content=b"{")
     (result,) = grade(course, "three").results
     assert result.points is None and "grade of earlier work" in result.problem
-    assert totals(course) == {"a": 7} and "JSON is broken" in ungraded_work(course)["three", "a"]
+    assert totals(course) == {"a": 7} and "JSON is broken" in stale_grades(course)["three", "a"]
     work.hand_in("a")
-    assert grade(course, "three").points == {"a": 7} and not ungraded_work(course)
+    assert grade(course, "three").points == {"a": 7} and not stale_grades(course)
 
 
 def test_the_report_covers_the_class_after_a_run_on_one_notebook(course, grade, tmp_path):
@@ -149,10 +150,14 @@ def test_due_dates_zones_extensions_and_the_late_policy(course, grade, tmp_path)
     assert outcome(timezone="Europe/Paris") == {"prompt": 7, "tardy": 7}
     assert outcome(timezone="America/New_York") == {"prompt": 7, "tardy": 0}
     assert "7 taken off for lateness" in feedback(course, "three", "tardy")
+    assert not stale_grades(course)
+    mark(course, "three", "tardy", "why", 2)
+    assert "late penalty" in stale_grades(course)["three", "tardy"]
+    assert outcome(None) == {"prompt": 7, "tardy": 0} and not stale_grades(course)
     with course.gradebook() as gradebook:
         assert gradebook.find_submission("three", "tardy").total_seconds_late == 1
         gradebook.grant_extension("three", "tardy", days=1)
-    assert outcome(None) == {"prompt": 7, "tardy": 7}
+    assert outcome(None) == {"prompt": 7, "tardy": 9}
     marked = make_zip(
         tmp_path / "c.zip", canvas("lateal", 5, 9, "three.ipynb", *files.values(), True)
     )
