@@ -12,10 +12,9 @@ from dftlib.classroom.sandbox.outputs import LIVE, first_error
 _SLOW = "it ran out of time. Make fewer calls, as each goes to another process, or raise --timeout."
 _WAYS_ON = (
     "So nothing was graded. A test cannot use live objects, only functions and plain data: "
-    "numbers, strings, arrays, "
-    "and lists, tuples, sets and dicts of them. Either rewrite the test so, or pass --one-process "
-    "to run the tests in the student's process. That is still confined, but code written to cheat "
-    "can then read and tamper with the tests."
+    "numbers, strings, arrays, and lists, tuples, sets and dicts of them. Either rewrite the test "
+    "so, or pass --one-process to run the tests in the student's process. That is still confined, "
+    "but code written to cheat can then read and tamper with the tests."
 )
 
 

@@ -86,17 +86,17 @@ def _borrowed(visible: str, theirs: Names) -> list[str]:
     The test's values replace the student's, as they do there. Its functions need not.
     """
     names = names_in(visible)
-    if not (wanted := names.binds & theirs.uses - (functions_in(visible) & theirs.binds)):
+    wanted = (names.binds & theirs.uses) - (functions_in(visible) & theirs.binds)
+    if not wanted:
         return []
-    texts = [
-        text
-        for node, text in statements_in(visible)
-        if isinstance(node, _DEFINING)
-        and (
-            names_in(text).binds & wanted - theirs.binds
-            or not names_in(text).uses & theirs.binds - names.binds  # it would call their code
-        )
-    ]
+
+    def is_worth_running(text: str) -> bool:
+        is_missed = bool((names_in(text).binds & wanted) - theirs.binds)
+        calls_their_code = bool((names_in(text).uses & theirs.binds) - names.binds)
+        return is_missed or not calls_their_code
+
+    defining = (text for node, text in statements_in(visible) if isinstance(node, _DEFINING))
+    texts = list(filter(is_worth_running, defining))
     return [texts[index] for index in needed_for(wanted, texts)]
 
 

@@ -22,7 +22,7 @@ NUMBER = struct.Struct("<i")
 HEAVY = (
     *(f"scipy.{name}" for name in ("fft", "fftpack", "linalg", "signal", "special", "ndimage")),
     *(f"scipy.{name}" for name in ("sparse", "optimize", "interpolate", "stats")),
-    *("sympy", "skimage", "pywt", "pandas", "dftlib.data"),
+    *("sympy", "skimage", "pywt", "pandas", "numpy.testing", "dftlib.data"),
 )
 _ENTRY = "dftlib.classroom.grading.child"
 # What Python and NumPy may need in order to start. A child forgets them once it has.
