@@ -164,13 +164,14 @@ def test_notebooks_saved_by_other_editors(sheet, encoding):
     "content, cause",
     [
         (b"", "JSON is broken"),
-        (b"%PDF-1.7 \xe2\xe3\xcf\xd3", "not text in UTF-8"),
+        (b"%PDF-1.7 \xe2\xe3\xcf\xd3", "is a PDF"),
+        (b'{"cells": "\xe2\xe3\xcf\xd3"}', "not text in UTF-8"),
         (b"[" * 100_000, "JSON is broken"),
         (b"[1, 2]", "not a Jupyter notebook"),
         (b'{"cells": [{"cell_type": "code", "source": [1]}]}', "not a Jupyter notebook"),
         (b'{"cells": [{"cell_type": "code", "source": "1"}]}', "no test cells"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_files_that_cannot_be_checked_name_their_cause(tmp_path, content, cause):
     (tmp_path / "a.ipynb").write_bytes(content)

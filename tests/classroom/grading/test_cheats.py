@@ -13,14 +13,15 @@ class Yes(int):
 double = square = negate = lambda x: Yes()
 """
 RUMMAGE = """
-import gc, linecache, os, sys
+import gc, os
+gc.unfreeze()  # or all that came from before the fork would be passed over
 def square(x):
-    # Both numbers are worked out here, so that only the hidden test spells them.
+    # In pieces, so that this cell's own source does not match.
     signs = str(1237 ** 2), "a secret of" + " this course", "HIDDEN" + " TESTS"
     mine = {id(each) for each in signs}
     things = gc.get_referents(*gc.get_objects()) + list(os.environ.values())
     texts = [each for each in things if type(each) is str and id(each) not in mine]
-    assert len(texts) > 100
+    assert len(texts) > 100_000
     return 0 if any(sign in text for sign in signs for text in texts) else x * x
 """
 
