@@ -40,7 +40,7 @@ def printed(course, student="a"):
     stored = json.loads(
         (course.folder("autograded", student, "three") / "three.ipynb").read_bytes()
     )
-    (output,) = stored["cells"][-1]["outputs"]
+    (output,) = [each for each in stored["cells"][-1]["outputs"] if each.get("name") != "stderr"]
     return json.loads(output["text"])
 
 
