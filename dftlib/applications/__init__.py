@@ -1,6 +1,7 @@
 """References that exercises are checked against. `check` lets no answer call them."""
 
 from dftlib.applications.lossless import lifted_radix2
+from dftlib.applications.quality import psnr
 from dftlib.applications.shuffles import weave
 from dftlib.applications.spectra import amplitude_spectrum, coefficients_needed, common_bins
 from dftlib.applications.tones import dial
@@ -11,5 +12,6 @@ __all__ = [
     "common_bins",
     "dial",
     "lifted_radix2",
+    "psnr",
     "weave",
 ]

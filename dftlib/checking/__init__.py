@@ -1,7 +1,7 @@
 """`check`, the tutor in the test cell, and the pieces that a test cell is written with."""
 
 from dftlib.checking.algorithms import at_most, computes
-from dftlib.checking.cases import case, signal, signals
+from dftlib.checking.cases import case, image, images, signal, signals
 from dftlib.checking.growth import n_log_n
 from dftlib.checking.routines import (
     LIBRARY_CONVOLUTION,
@@ -29,6 +29,8 @@ __all__ = [
     "failing_input",
     "fft_calls",
     "fft_lengths",
+    "image",
+    "images",
     "n_log_n",
     "signal",
     "signals",

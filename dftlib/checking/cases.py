@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ SEED_VARIABLE = "DFTLIB_SEED"
 # Length 1, both parities, primes, powers of two, and even lengths that are not.
 _LENGTHS = (1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 16, 31, 64)
 _SHORT = 16
+# None is square but the single pixel, and each axis is both odd and even.
+_SHAPES = ((1, 1), (1, 4), (3, 1), (3, 4), (4, 6), (6, 5), (7, 9), (24, 37))
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Case:
     tags: tuple[str, ...] = ()
 
 
+Pixels = Literal["real", "complex", "uint8"]
 Cases = Callable[[np.random.Generator], Iterable[Any]] | Iterable[Any]
 
 
@@ -65,6 +68,36 @@ def signals(
             yield case(scale * signal(rng, max(sizes), kinds[kind][-1]))
 
     return generate
+
+
+def image(rng: np.random.Generator, shape: tuple[int, int], kind: Pixels = "real") -> NDArray[Any]:
+    """A random picture with no symmetry: a bright patch on a slope, with grain.
+
+    Real pixels lie between 0 and 1, and "uint8" ones use the whole range from 0 to 255.
+    """
+    if kind not in get_args(Pixels):
+        raise ValueError(f"kind must be 'real', 'complex' or 'uint8', not {kind!r}")
+    if len(shape) != 2 or min(shape) < 1:
+        raise ValueError(f"a shape is two positive numbers, rows and columns, not {shape}")
+    if kind == "complex":
+        return np.asarray(image(rng, shape) + 1j * image(rng, shape)[::-1])
+    down, across = np.meshgrid(*((np.arange(N) + 0.5) / N for N in shape), indexing="ij")
+    top, left = rng.uniform(0.05, 0.3), rng.uniform(0.4, 0.6)
+    patch = (top < down) & (down < top + 0.35) & (left < across) & (across < left + 0.3)
+    grain = rng.permutation(down.size).reshape(shape) + rng.uniform(0.1, 0.9, shape)
+    pixels = 0.01 + 0.3 * down + 0.12 * across + 0.4 * patch + 0.3 * grain / down.size
+    pixels /= max(1, pixels.max() / 0.99)
+    if kind == "uint8":
+        return np.asarray(np.round(255 * pixels / pixels.max() * rng.uniform(0.9, 1)), np.uint8)
+    return np.asarray(pixels.round(2) if pixels.size <= _SHORT else pixels)
+
+
+def images(
+    shapes: Iterable[tuple[int, int]] = _SHAPES, kind: Pixels = "real"
+) -> Callable[[np.random.Generator], Iterator[Case]]:
+    """Cases of one picture each, of every shape."""
+    listed = list(shapes)
+    return lambda rng: (case(image(rng, shape, kind)) for shape in listed)
 
 
 def draw(on: Cases) -> list[Case]:

@@ -38,7 +38,10 @@ LIBRARY_FFT = Routines(
 )
 LIBRARY_DCT = Routines(
     "a ready-made cosine or sine transform",
-    (*_under("scipy", "*d[cs]t *d[cs]tn"), "dftlib.transforms.udfht.*"),
+    (
+        *_under("scipy", "*d[cs]t *d[cs]tn"),
+        *_under("dftlib.transforms.udfht dftlib.transforms.cosine", "*"),
+    ),
 )
 LIBRARY_CONVOLUTION = Routines(
     "a library convolution or correlation",

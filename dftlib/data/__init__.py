@@ -2,7 +2,7 @@
 
 from dftlib.data.pictures import load_picture
 from dftlib.data.recordings import load_sound
-from dftlib.data.samples import SAMPLES, credit, sample
+from dftlib.data.samples import SAMPLES, credit, sample, sample_picture
 from dftlib.data.sources import UnreadableFile
 from dftlib.data.synthetic import pluck, vowel
 
@@ -14,5 +14,6 @@ __all__ = [
     "load_sound",
     "pluck",
     "sample",
+    "sample_picture",
     "vowel",
 ]

@@ -11,7 +11,7 @@ from dftlib.data.sources import UnreadableFile, opened, refusal
 
 MAX_PIXELS = 64_000_000
 _FORMATS = ["PNG", "JPEG", "TIFF", "WEBP", "BMP", "GIF", "PPM"]
-_LUMA = np.array([0.299, 0.587, 0.114])
+LUMA = np.array([0.299, 0.587, 0.114])
 
 
 def load_picture(
@@ -44,7 +44,7 @@ def load_picture(
         raise UnreadableFile(f"{name} holds pixels that are NaN or infinite.")
     if colour:
         return pixels if pixels.ndim == 3 else np.dstack([pixels] * 3)
-    return np.minimum(pixels @ _LUMA, 1) if pixels.ndim == 3 else pixels
+    return np.minimum(pixels @ LUMA, 1) if pixels.ndim == 3 else pixels
 
 
 def _opaque(picture: Image.Image) -> tuple[Image.Image, float]:

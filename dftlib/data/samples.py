@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
+
+from dftlib.data.pictures import LUMA
 
 
 class _Sample(NamedTuple):
@@ -63,17 +66,37 @@ _SAMPLES = {
     "coins": _scikit_image("coins", "Coins from Pompeii. Brooklyn Museum, no known restrictions"),
     "grass": _scikit_image("grass", "Grass. linolafett on DeviantArt, CC0"),
     "gravel": _scikit_image("gravel", "Gravel. CC0Textures, CC0"),
+    "phantom": _Sample(
+        lambda: import_module("skimage.data").shepp_logan_phantom(),
+        "Shepp and Logan's test picture of a head, made of ellipses; from scikit-image",
+    ),
     "retina": _scikit_image("retina", "A human retina. Mikael Häggström, CC0"),
     "rocket": _scikit_image("rocket", "Falcon 9 carrying DSCOVR. SpaceX, public domain"),
     "text": _scikit_image("text", "Handwriting. Wikipedia, public domain"),
 }
 
 SAMPLES = tuple(_SAMPLES)
+_SIGNALS = ("ecg", "sea_temperature", "eeg")
 
 
 def sample(name: str) -> NDArray[np.float64]:
     """A fresh copy of one of `SAMPLES`. Photographs run from 0 to 1, with any colour last."""
     return np.array(_find(name).load(), dtype=np.float64)
+
+
+def sample_picture(name: str, max_side: int | None = None) -> NDArray[np.float64]:
+    """A sample as `load_picture` would give it: grey, from 0 to 1, and shrunk to fit `max_side`."""
+    if max_side is not None and max_side < 1:
+        raise ValueError(f"max_side must be at least 1, not {max_side}")
+    pixels = sample(name)
+    if name in _SIGNALS:
+        raise ValueError(f"{name} is a signal, not a picture; use sample({name!r})")
+    grey = pixels @ LUMA if pixels.ndim == 3 else pixels
+    if max_side is not None and max(grey.shape) > max_side:
+        smaller = Image.fromarray(grey.astype(np.float32))
+        smaller.thumbnail((max_side, max_side), Image.Resampling.BOX, reducing_gap=None)
+        grey = np.asarray(smaller, dtype=np.float64)
+    return np.asarray(np.minimum(grey / max(1, pixels.max()), 1))
 
 
 def credit(name: str) -> str:

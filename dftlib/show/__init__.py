@@ -3,6 +3,7 @@
 from dftlib.show.controls import menu, slider, upload
 from dftlib.show.explorer import explore
 from dftlib.show.graphs import flowgraph
+from dftlib.show.images import picture, pictures, spectrum
 from dftlib.show.plots import complex_plane, panels, stems
 from dftlib.show.sound import play
 from dftlib.show.style import BLUE, GREEN, GREY, ORANGE, PURPLE, use_style
@@ -18,8 +19,11 @@ __all__ = [
     "flowgraph",
     "menu",
     "panels",
+    "picture",
+    "pictures",
     "play",
     "slider",
+    "spectrum",
     "stems",
     "upload",
     "use_style",

@@ -87,6 +87,9 @@ class Canvas:
             shown = [artist for artist in data if artist.get_visible()]
             for artist in shown:
                 artist.set_visible(False)
+            if any(ax.images for ax in self._axes):
+                # Axes of a fixed shape shrink after the layout, which can push their labels out.
+                self._figure.draw_without_rendering()
             self._agg.draw()
             for artist in shown:
                 artist.set_visible(True)

@@ -1,12 +1,19 @@
-"""Run a lesson in a real kernel, and then more code beside it."""
+"""Run a lesson: in a real kernel, or in this process, so that a test can call its functions."""
 
 import inspect
+import io
 import json
+from contextlib import redirect_stdout
+from functools import cache
+from types import SimpleNamespace
 
+import matplotlib.pyplot as plt
+import numpy as np
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
-from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.notebooks import lessons, read_notebook
+from support.sheets import run_cell
 
 
 def run_lesson(path, afterwards):
@@ -17,3 +24,22 @@ def run_lesson(path, afterwards):
     NotebookClient(notebook, timeout=600).execute()
     printed = [o.text for o in notebook.cells.pop().outputs if o.get("name") == "stdout"]
     return notebook, json.loads("".join(printed))
+
+
+def run_cells(cells, names):
+    """Without drawing the figures, and leaving the style and the print options as they were."""
+    with plt.rc_context(), np.printoptions(), redirect_stdout(io.StringIO()) as printed:
+        for cell in cells:
+            if cell.cell_type == "code":
+                run_cell(cell.source, names)
+                plt.close("all")
+    return printed.getvalue()
+
+
+@cache
+def lesson(stem):
+    """The names that a lesson leaves after Run All, as attributes."""
+    (path,) = [path for path in lessons() if path.stem == stem]
+    names = {"__name__": "__main__"}
+    run_cells(read_notebook(path).cells, names)
+    return SimpleNamespace(**names)
