@@ -11,7 +11,15 @@ import numpy as np
 
 from dftlib.checking.comparing import Output, Trial
 from dftlib.checking.judging import Verdict
-from dftlib.checking.pictures import comparison_svg, growth_svg
+from dftlib.checking.mistakes.overflow import is_narrow
+from dftlib.checking.pictures import (
+    comparison_pictures,
+    comparison_svg,
+    growth_svg,
+    is_picture,
+    result_pictures,
+)
+from dftlib.checking.plain import as_numbers
 from dftlib.checking.rendering import template
 
 _MOST_ROWS = 8
@@ -26,15 +34,43 @@ class _Row:
     right: bool
 
 
+@dataclass(frozen=True)
+class _Plot:
+    svg: str
+    description: str
+    lead: str = ""
+
+
 def html_report(name: str, verdict: Verdict) -> str:
+    plot = _as_pictures(verdict) or _as_curves(verdict)
+    svg = plot and b64encode(plot.svg.encode()).decode()
+    return template("report.html").render(_contents(name, verdict), plot=plot, svg=svg)
+
+
+def _as_curves(verdict: Verdict) -> _Plot | None:
     output = _wrong_output(verdict.shown)
-    svg = ""
     if output and output.numeric and max(output.expected.size, output.got.size) > 1:
         svg = comparison_svg(output.expected, output.got, output.name)
-    elif verdict.curve:
+        return _Plot(svg, "Expected values and yours, plotted against index")
+    if verdict.curve:
         svg = growth_svg(_beside_guides(verdict.curve))
-    plot = b64encode(svg.encode()).decode()
-    return template("report.html").render(_contents(name, verdict), plot=plot)
+        return _Plot(svg, "Your operations against N, beside N log N and N²")
+    return None
+
+
+def _as_pictures(verdict: Verdict) -> _Plot | None:
+    """From the largest failing input, since a pattern does not show in the smallest."""
+    for trial in reversed(verdict.trials) if verdict.shown else ():
+        lead = "" if trial is verdict.shown else "On a larger input that also fails:"
+        output = _wrong_output(trial)
+        if output and is_picture(output.expected) and is_picture(output.got):
+            svg = comparison_pictures(output.expected, output.got)
+            return _Plot(svg, "The expected picture, yours, and their difference", lead)
+        if trial.complaint and trial.case.args:
+            given, got = as_numbers(trial.case.args[0]), as_numbers(trial.seen.result)
+            if is_picture(given) and is_picture(got):
+                return _Plot(result_pictures(given, got), "The picture given, and yours", lead)
+    return None
 
 
 def text_report(name: str, verdict: Verdict) -> str:
@@ -85,11 +121,14 @@ def _wrong_output(trial: Trial | None) -> Output | None:
 def _literal(value: Any) -> str:
     """Code that rebuilds a small value; a large one is only described."""
     if isinstance(value, np.ndarray) and value.size > _LONGEST_LITERAL:
-        kind = {"c": "complex", "f": "real"}.get(value.dtype.kind, "integer")
+        kind = {"c": "complex", "f": "real"}.get(
+            value.dtype.kind, str(value.dtype) if is_narrow(value) else "integer"
+        )
         return f"<{'×'.join(map(str, value.shape))} {kind} values>"
     if isinstance(value, np.ndarray | np.generic):
         text = _shortened(repr(value.tolist()))
-        return f"np.array({text})" if value.ndim else text
+        dtype = f", dtype=np.{value.dtype}" if is_narrow(value) else ""
+        return f"np.array({text}{dtype})" if value.ndim else text
     if isinstance(value, tuple):
         return f"({', '.join(map(_literal, value[:_LONGEST_LITERAL]))})"
     if isinstance(value, list) and any(isinstance(each, np.ndarray) for each in value):

@@ -10,7 +10,9 @@ import numpy as np
 from dftlib.checking.candidate import Candidate
 from dftlib.checking.capture import captured
 from dftlib.checking.cases import Case, size_of
+from dftlib.checking.comparing import compare
 from dftlib.checking.judging import Verdict, judge, with_findings
+from dftlib.checking.mistakes import overflow
 from dftlib.checking.observing import Observation
 from dftlib.checking.routines import LIBRARY_FFT
 from dftlib.checking.specification import Specification
@@ -29,7 +31,8 @@ def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
         inputs, watch = [case.args for case in cases], [*spec.forbidden, LIBRARY_FFT]
         observations.extend(candidate.observe(inputs, watch, deadline - time.monotonic()))
         with captured(), np.errstate(all="ignore"):
-            return judge(spec, observations)
+            verdict = judge(spec, observations)
+        return _with_overflow_named(verdict, spec, candidate, deadline)
 
     if not spec.work:
         return verdict_after(spec.cases)
@@ -48,6 +51,27 @@ def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
             )
             verdict = replace(verdict, message=f"{verdict.message} {note}")
     return with_findings(spec, verdict, found)
+
+
+def _with_overflow_named(
+    verdict: Verdict, spec: Specification, candidate: Candidate, deadline: float
+) -> Verdict:
+    """If only narrow integers fail, try the same numbers in wider types. The points stand."""
+    failing = [trial for trial in verdict.trials if not trial.right_in()]
+    if not failing or not all(any(map(overflow.is_narrow, t.case.args)) for t in failing):
+        return verdict
+    is_a_slip = any(verdict.message.startswith(slip.message) for slip in spec.slips)
+    if is_a_slip or verdict.mistake in ("unattempted", "timeout", "library"):
+        return verdict
+    for dtype in (int, float):
+        inputs = [overflow.widened(trial.case.args, dtype) for trial in failing]
+        again = candidate.observe(inputs, [], deadline - time.monotonic())
+        with captured(), np.errstate(all="ignore"):
+            passed = sum(compare(spec, t.case, seen).right_in() for t, seen in zip(failing, again))
+            if passed == len(failing):
+                found = overflow.right_when_widened(failing, dtype, verdict.mistake == "precision")
+                return replace(verdict, mistake=found.mistake, message=found.message)
+    return verdict
 
 
 def _affordable(cases: list[Case], found: list[Finding]) -> list[Case]:

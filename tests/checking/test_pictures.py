@@ -1,12 +1,17 @@
+import io
 import re
 import subprocess
 import sys
+from base64 import b64decode
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from PIL import Image
 
-from dftlib.checking.pictures import comparison_svg, growth_svg
+from dftlib.checking import check, images, tutor
+from dftlib.checking.pictures import comparison_pictures, comparison_svg, growth_svg
+from dftlib.checking.report import html_report
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -144,3 +149,67 @@ def test_pictures_need_no_matplotlib():
         "assert not {'matplotlib', 'dftlib.show'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def drawn(svg):
+    """Each panel's title, and its pixels."""
+    found = {}
+    for panel in panels(svg):
+        png = b64decode(panel.find("{*}image").get("href").partition(",")[2])
+        found[panel.find("{*}text").text] = np.asarray(Image.open(io.BytesIO(png)))
+    return found
+
+
+SLOPE = np.arange(12.0).reshape(3, 4)
+
+
+def test_pictures_are_drawn_beside_their_difference():
+    got = SLOPE.copy()
+    got[0, 1] = 11
+    shown = drawn(comparison_pictures(SLOPE, got))
+    assert list(shown) == ["expected (3×4)", "yours (3×4)", "size of the difference (3×4)"]
+    expected, yours, difference = shown.values()
+    np.testing.assert_allclose(expected[..., 0], SLOPE * 255 / 11, atol=0.5)
+    np.testing.assert_allclose(yours[..., 0], got * 255 / 11, atol=0.5)
+    assert np.argwhere(difference[..., 0] < 255).tolist() == [[0, 1]]
+
+
+def test_pictures_of_other_shapes_have_no_difference_and_complex_ones_a_phase():
+    assert list(drawn(comparison_pictures(SLOPE, SLOPE.T))) == ["expected (3×4)", "yours (4×3)"]
+    shown = drawn(comparison_pictures(SLOPE + 1j, SLOPE - 1j))
+    assert np.array_equal(shown["expected: magnitude (3×4)"], shown["yours: magnitude (3×4)"])
+    assert shown["expected: phase (3×4)"].min() > 127 > shown["yours: phase (3×4)"].max()
+
+
+def test_a_picture_far_out_of_scale_leaves_the_other_one_visible():
+    expected, yours, _ = drawn(comparison_pictures(SLOPE, 1e6 * SLOPE)).values()
+    assert np.array_equal(expected, yours) and np.ptp(expected) == 255
+
+
+def test_a_large_picture_is_shrunk_but_keeps_a_lone_wrong_pixel():
+    expected = np.zeros((900, 1301, 3))
+    got = expected.copy()
+    got[451, 703, 1] = 1
+    *_, difference = drawn(comparison_pictures(expected, got)).values()
+    assert max(difference.shape) <= 200 and np.count_nonzero(difference[..., 0] < 255) == 1
+
+
+@pytest.mark.parametrize("name", [name for name in ODD_VALUES if ODD_VALUES[name].size == 5])
+def test_any_values_make_a_picture(name):
+    odd = np.tile(ODD_VALUES[name], (2, 1))
+    with np.errstate(all="ignore"):  # as in a report
+        svg = comparison_pictures(np.tile(RAMP, (2, 1)), odd)
+    assert len(drawn(svg)) in (3, 5)
+    assert ("NaN or" in svg) or np.isfinite(odd).all()
+
+
+def test_a_report_draws_the_largest_failing_picture(monkeypatch):
+    reports = []
+    monkeypatch.setattr(tutor, "_publish", lambda *args: reports.append(html_report(*args)))
+    check(lambda x: x[::-1], against=np.array, on=images())
+    check(lambda x: x[::-1], satisfies=lambda y, x: np.allclose(x, y), on=images())
+    svgs = [b64decode(re.search('base64,(.*?)"', html)[1]).decode() for html in reports]
+    assert [list(drawn(svg)) for svg in svgs] == [
+        ["expected (24×37)", "yours (24×37)", "size of the difference (24×37)"],
+        ["given (24×37)", "yours (24×37)"],
+    ]

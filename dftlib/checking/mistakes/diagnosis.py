@@ -6,9 +6,19 @@ from functools import partial
 from typing import TypeVar
 
 from dftlib.checking.comparing import Trial, outputs
-from dftlib.checking.mistakes import arguments, clues, patterns, scaling, shapes, stops
+from dftlib.checking.mistakes import (
+    arguments,
+    axes,
+    clues,
+    overflow,
+    patterns,
+    scaling,
+    shapes,
+    stops,
+)
 from dftlib.checking.mistakes.evidence import Diagnosis, Miss
 from dftlib.checking.mistakes.lookalikes import LOOKALIKES
+from dftlib.checking.mistakes.misuse import misused_routine
 from dftlib.checking.mistakes.wrapping import wraps_around
 from dftlib.checking.specification import Slip, Specification
 
@@ -26,6 +36,8 @@ def diagnose(spec: Specification, trials: list[Trial]) -> Finding:
             return Diagnosis(slip.mistake, slip.message), shown
     if found := patterns.outputs_exchanged(failing):
         return found, shown
+    if clash := axes.clashing_shapes(failing):
+        return clash
     findings = sorted(_findings(spec, trials), key=lambda finding: finding[1] is not shown)
     shown = findings[0][1]
     kinds = {diagnosis.mistake for diagnosis, _ in findings}
@@ -78,7 +90,7 @@ def _findings_in_output(results: list[Miss], trials: list[Trial]) -> Iterator[Fi
     if odd := next((miss for miss in misses if not miss.output.numeric), None):
         yield Diagnosis("other", shapes.mismatch(odd)), odd.trial
         return
-    if found := shapes.transposed(misses):
+    if found := axes.transposed(misses) or _tried(axes.exchanged_on_the_way, misses, hits):
         yield found, misses[0].trial
         return
     if misshapen := [miss for miss in misses if not miss.output.comparable]:
@@ -97,10 +109,13 @@ def _explain_values(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
     """Exact explanations come before loose ones."""
     rules: list[Callable[[list[Miss]], Diagnosis | None]] = [
         patterns.frequency_axis,
+        partial(misused_routine, hits=hits),
         *(lookalike.explain for lookalike in LOOKALIKES),
         partial(patterns.running_total, hits=hits),
         scaling.scale,
         scaling.one_sided,
+        scaling.end_weights,
+        overflow.wrapped_result,
         wraps_around,
         patterns.off_by_one,
         partial(arguments.misread_argument, hits=hits),

@@ -41,7 +41,11 @@ def outputs_exchanged(failing: list[Trial]) -> Diagnosis | None:
         if not (replace(first, got=second.got).right and replace(second, got=first.got).right):
             return None
     order = ", ".join(output.name for output in failing[0].outputs)
-    return Diagnosis("other", f"Both are right, but in the wrong order. Return `({order})`.")
+    is_a_place = failing[0].outputs[0].name.startswith(("row", "down"))
+    return Diagnosis(
+        "transposed" if is_a_place else "other",
+        f"Both are right, but in the wrong order. Return `({order})`.",
+    )
 
 
 def running_total(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from math import log, pi, sqrt
 from typing import Any
 
@@ -21,6 +23,8 @@ _CONSTANTS = {
     "180/π": 180 / pi,
     "π/180": pi / 180,
     "ln 10": log(10),
+    "255": 255,
+    "1/255": 1 / 255,
     "j": 1j,
     "-j": -1j,
 }
@@ -30,11 +34,15 @@ _ADVICE = {
     "`ifft` have it built in.",
     "√N": "The unitary DFT has 1/√N in each direction; check which scaling is asked for.",
     "1/√N": "The unitary DFT has 1/√N in each direction; check which scaling is asked for.",
+    "N₁N₂": "That is the number of values in the picture, and a division by it is missing.",
+    "1/(N₁N₂)": "That is one division too many by the number of values in the picture. `ifft2` "
+    "has it built in.",
     "2π": "Are radians mixed up with cycles?",
     "1/(2π)": "Are radians mixed up with cycles?",
     "180/π": "Are degrees mixed up with radians?",
     "π/180": "Are degrees mixed up with radians?",
     "ln 10": "`np.log` is the natural logarithm, and `np.log10` is the one to base 10.",
+    **dict.fromkeys(["255", "1/255"], "Is white 1 here, or 255?"),
     "j": "That is a quarter turn. Is a j missing, or a sine mixed up with a cosine?",
     "-j": "That is a quarter turn. Is a j missing, or a sine mixed up with a cosine?",
 }
@@ -111,6 +119,44 @@ def one_sided(misses: list[Miss]) -> Diagnosis | None:
     )
 
 
+def end_weights(misses: list[Miss]) -> Diagnosis | None:
+    """An orthonormal DCT or DST weights an end of each axis by √2, at its input or its output."""
+    if max(miss.expected.size for miss in misses) < 4:
+        return None
+    for ends, weight, on_input in product(
+        ([0], [-1], [0, -1]), (sqrt(2), sqrt(0.5)), (False, True)
+    ):
+        for last_only in (False, True):
+            weighted = partial(_weighted, ends=ends, weight=weight, last_only=last_only)
+            if all(
+                _is_multiple(m, m.answer_with(weighted, 0) if on_input else weighted(m.expected))
+                for m in misses
+            ) and not any_scale(misses):
+                place = "each end" if len(ends) > 1 else "the last index" if ends[0] else "index 0"
+                return Diagnosis(
+                    "scale",
+                    f"Your {misses[0].subject} is not normalised. Apart from any overall factor, "
+                    f"{place} of the {'input' if on_input else 'result'} counts "
+                    f"{'√2' if weight > 1 else '1/√2'} times as much as it should. In the "
+                    "orthonormal DCT-II, for one, coefficient 0 has the factor √(1/N) and all the "
+                    "others √(2/N), along each axis.",
+                )
+    return None
+
+
+def _weighted(x: NDArray[Any], ends: list[int], weight: float, last_only: bool) -> NDArray[Any]:
+    result: NDArray[Any] = x * 1.0
+    for axis in [-1] if last_only else range(x.ndim):
+        np.moveaxis(result, axis, 0)[ends] *= weight
+    return result
+
+
+def _is_multiple(miss: Miss, guess: NDArray[Any] | None) -> bool:
+    if guess is None or not miss.got.any():
+        return False
+    return miss.looks_like(guess * np.linalg.norm(miss.got) / np.linalg.norm(guess))
+
+
 def _named_factor(misses: list[Miss]) -> str | None:
     tables = [dict(_factors(miss)) for miss in misses]
     for name in tables[0]:
@@ -128,6 +174,9 @@ def _factors(miss: Miss) -> Iterator[tuple[str, complex]]:
         yield from {"N": n, "1/N": 1 / n, "√N": sqrt(n), "1/√N": 1 / sqrt(n)}.items()
         yield from {"N/2": n / 2, "2/N": 2 / n, "2N": 2 * n, "1/(2N)": 0.5 / n}.items()
         yield from {"N²": n**2, "1/N²": n**-2}.items()
+    if miss.args and isinstance(picture := miss.args[0], np.ndarray) and picture.ndim == 2:
+        yield from {"N₁N₂": picture.size, "1/(N₁N₂)": 1 / picture.size}.items()
+        yield from {"√(N₁N₂)": picture.size**0.5, "1/√(N₁N₂)": picture.size**-0.5}.items()
     if size := miss.expected.size:
         yield from {"its number of values": size, "1 over its number of values": 1 / size}.items()
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dftlib.checking.mistakes.evidence import Diagnosis, Miss
+from dftlib.checking.mistakes.evidence import Miss
 from dftlib.checking.mistakes.wrapping import is_folded
 from dftlib.checking.plain import describe
 
@@ -14,15 +14,6 @@ def mismatch(miss: Miss) -> str:
     if isinstance(expected, str) and len(expected) < 30:
         return f'Your {miss.subject} should be "{expected}", but is {describe(got)}.'
     return f"Your {miss.subject} should be {describe(expected)}, but is {describe(got)}."
-
-
-def transposed(misses: list[Miss]) -> Diagnosis | None:
-    if not all(miss.expected.ndim == 2 and miss.looks_like(miss.expected.T) for miss in misses):
-        return None
-    return Diagnosis(
-        "transposed",
-        f"Your {misses[0].subject} has its rows and columns exchanged. The first index is the row.",
-    )
 
 
 def advice(misses: list[Miss]) -> str:

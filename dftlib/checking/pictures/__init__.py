@@ -2,5 +2,6 @@
 
 from dftlib.checking.pictures.comparison import comparison_svg
 from dftlib.checking.pictures.growth import growth_svg
+from dftlib.checking.pictures.images import comparison_pictures, is_picture, result_pictures
 
-__all__ = ["comparison_svg", "growth_svg"]
+__all__ = ["comparison_pictures", "comparison_svg", "growth_svg", "is_picture", "result_pictures"]

@@ -1,0 +1,259 @@
+"""The mistakes of two dimensions, on jobs that the course does not set, with no `Slip` to help."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+import scipy.fft
+import scipy.signal
+from numpy.fft import fft2, fftfreq, fftshift, ifft2, ifftshift
+
+from dftlib.checking import Part, case, check, image, images, signals
+
+SHAPES = [(1, 4), (3, 4), (4, 6), (6, 5), (7, 9), (12, 20)]
+
+
+def named(answer, **specification):
+    score = check(answer, **specification)
+    return score.mistake, score.message
+
+
+def gain(down, across):
+    return 1 / (1 + 9 * down**2 + 30 * across**2)
+
+
+def smoothed(x):
+    f1, f2 = (np.fft.fftfreq(N) for N in x.shape)
+    return ifft2(fft2(x) * gain(f1[:, None], f2)).real
+
+
+def gains(x, frequencies=fftfreq):
+    return gain(frequencies(x.shape[0])[:, None], frequencies(x.shape[1]))
+
+
+def filtering(spectrum):
+    return lambda x: ifft2(spectrum(fft2(x), x)).real
+
+
+@pytest.mark.parametrize(
+    "spectrum, mistake, words",
+    [
+        (lambda X, x: X * gains(x), None, "Right"),
+        (lambda X, x: ifftshift(fftshift(X) * fftshift(gains(x))), None, "Right"),
+        (lambda X, x: X * gains(x, lambda N: np.arange(N) / N), "frequency-axis", "unsigned"),
+        (lambda X, x: X * gains(x, lambda N: N * fftfreq(N)), "frequency-axis", "bin numbers"),
+        (lambda X, x: X * fftshift(gains(x)), "shifted", "is missing"),
+        (lambda X, x: ifftshift(fftshift(X) * gains(x)), "shifted", "one too many"),
+        (lambda X, x: fftshift(X * gains(x)), "shifted", "still shifted"),
+        (lambda X, x: fftshift(fftshift(X * gains(x))), "shifted", "only at even sizes"),
+        (lambda X, x: X * gains(x.T).T, "transposed", "changed places"),
+        (lambda X, x: X * gains(x.T), "transposed", "could not be broadcast"),
+        (lambda X, x: X * gains(x) * x.size, "scale", "N₁N₂"),
+        (lambda X, x: X * gains(x) ** 2, "other", "is wrong"),
+        (lambda X, x: X * gains(x, lambda N: np.arange(N) / N) ** 2, "other", "is wrong"),
+        (lambda X, x: X * np.ones((2, 3)), "crash", "broadcast"),
+    ],
+)
+def test_a_filter(spectrum, mistake, words):
+    found, message = named(filtering(spectrum), against=smoothed, on=images(SHAPES))
+    assert found == mistake and words in message
+
+
+def centred_size(x):
+    return fftshift(abs(fft2(x)))
+
+
+@pytest.mark.parametrize(
+    "shift, words",
+    [(np.array, "missing"), (lambda X: fftshift(fftshift(X)), "twice"), (ifftshift, "mixed up")],
+)
+def test_a_centred_spectrum(shift, words):
+    found, message = named(lambda x: shift(abs(fft2(x))), against=centred_size, on=images(SHAPES))
+    assert found == "shifted" and words in message
+
+
+def pairs(rng):
+    return [(image(rng, shape), image(rng, (2, 3))) for shape in SHAPES]
+
+
+def correlation(conjugate, place):
+    def answer(x, h):
+        shape = np.add(x.shape, h.shape) - 1
+        product = conjugate(fft2(x, shape), fft2(h, shape))
+        return np.roll(place(ifft2(product).real), np.subtract(h.shape, 1), (0, 1))
+
+    return answer
+
+
+@pytest.mark.parametrize(
+    "conjugate, place, mistake, words",
+    [
+        (lambda X, H: X * H.conj(), np.array, None, "Right"),
+        (lambda X, H: X.conj() * H, np.array, "reversed", "wrong one of the two spectra"),
+        (lambda X, H: X * H, np.array, "reversed", "runs backwards"),
+        (lambda X, H: X * H.conj(), np.flipud, "reversed", "one axis"),
+    ],
+)
+def test_a_correlation(conjugate, place, mistake, words):
+    answer = correlation(conjugate, place)
+    found, message = named(answer, against=scipy.signal.correlate2d, on=pairs)
+    assert found == mistake and words in message
+
+
+def restored(y, h):
+    H = fft2(h, y.shape)
+    return ifft2(fft2(y) * np.conj(H) / (np.abs(H) ** 2 + 0.3)).real
+
+
+@pytest.mark.parametrize(
+    "restorer, mistake, words",
+    [
+        (lambda H: H.conj() / (H**2 + 0.3), "conjugate", "H² for |H|²"),
+        (lambda H: H / (H**2 + 0.3), "conjugate", "H² for |H|²"),
+        (lambda H: H / (abs(H) ** 2 + 0.3), "conjugate", "left out"),
+        (lambda H: H.conj() / (abs(H) + 0.3), "other", "not been squared"),
+        (lambda H: H.conj() / (abs(H) ** 2 + 0.09), "other", "is wrong"),
+    ],
+)
+def test_a_restoration(restorer, mistake, words):
+    def answer(y, h):
+        return ifft2(fft2(y) * restorer(fft2(h, y.shape))).real
+
+    found, message = named(answer, against=restored, on=pairs)
+    assert found == mistake and words in message
+
+
+def cosine_matrix(N, first=0.5**0.5, factor=None):
+    C = np.cos(np.pi * np.outer(np.arange(N), np.arange(N) + 0.5) / N) * (factor or (2 / N) ** 0.5)
+    C[0] *= first
+    return C
+
+
+@pytest.mark.parametrize("options", [{"first": 1}, {"first": 1, "factor": 1}, {"factor": 1}])
+def test_an_unnormalised_dct(options):
+    C = partial(cosine_matrix, **options)
+    for answer, reference, cases in [
+        (lambda x: C(len(x)) @ x, scipy.fft.dct, signals(kind="real")),
+        (lambda X: C(len(X)).T @ X, scipy.fft.idct, signals(kind="real")),
+        (lambda x: C(len(x)) @ x @ C(len(x.T)).T, scipy.fft.dctn, images()),
+        (lambda X: C(len(X)).T @ X @ C(len(X.T)), scipy.fft.idctn, images()),
+    ]:
+        found, message = named(answer, against=partial(reference, norm="ortho"), on=cases)
+        assert found == "scale" and ("normalised" in message) == ("first" in options)
+
+
+def test_an_unnormalised_dct_inside_a_coder():
+    def coded(x, norm="ortho"):
+        return scipy.fft.idctn(scipy.fft.dctn(x, norm=norm).round(1), norm=norm)
+
+    def answer(x):
+        return scipy.fft.idctn(scipy.fft.dctn(x).round(1))
+
+    found, message = named(answer, against=coded, on=images(SHAPES))
+    assert found == "scale" and 'norm="ortho"' in message
+
+
+def byte_pairs(rng):
+    return [
+        (image(rng, shape, "uint8"), image(rng, shape, "uint8")[::-1, ::-1]) for shape in SHAPES
+    ]
+
+
+def mean_square(x, y):
+    return np.mean((x / 1 - y) ** 2)
+
+
+def midway(x, y):
+    return (x / 1 + y) / 2
+
+
+def stored_in_bytes(x, y):
+    result = np.zeros_like(x)
+    result[:] = x / 2 + y / 2
+    return result
+
+
+def brighter(x, y):
+    return np.clip(2 * x.astype(int) - y, 0, 255)
+
+
+@pytest.mark.parametrize(
+    "answer, reference, mistake, words",
+    [
+        (lambda x, y: np.mean((x - y) ** 2), mean_square, "overflow", "not in `uint8`"),
+        (lambda x, y: (x + y) / 2, midway, "overflow", "200 + 100 is 44"),
+        (lambda x, y: np.mean((x + -1 * y) ** 2), mean_square, "overflow", "not in `uint8`"),
+        (stored_in_bytes, midway, "precision", "zeros_like"),
+        (lambda x, y: np.mean((x - y) ** 4), mean_square, "other", "is wrong"),
+        (lambda x, y: (2 * x.astype(int) - y).astype("u1"), brighter, "overflow", "np.clip"),
+        (
+            lambda x, y: (x / 1 - y).astype(int).astype("u1"),
+            lambda x, y: x / 1 - y,
+            "overflow",
+            "has",
+        ),
+    ],
+)
+def test_eight_bits(answer, reference, mistake, words):
+    found, message = named(answer, against=reference, on=byte_pairs)
+    assert found == mistake and words in message
+
+
+def test_an_overflow_keeps_its_part_and_shows_an_input_that_repeats_it(capsys):
+    cases = [case(np.array([[1.0, 200]]), tags="floats"), np.array([[1, 200]], dtype=np.uint8)]
+    part = Part("floats", 1, tag="floats")
+    score = check(lambda x: x + x, against=lambda x: 2.0 * x, on=cases, points=2, partial=part)
+    assert (score.mistake, score.points) == ("overflow", 1)
+    assert "np.array([[1, 200]], dtype=np.uint8)" in capsys.readouterr().out
+
+
+def test_a_pair_in_the_wrong_order():
+    def moved(x, by):
+        return np.roll(x, by, (0, 1))
+
+    def cases(rng):
+        return [(image(rng, shape), (1, 2)) for shape in SHAPES]
+
+    found, message = named(lambda x, by: np.roll(x, by, (1, 0)), against=moved, on=cases)
+    assert found == "transposed" and "`by`" in message
+
+    def brightest(x):
+        return divmod(x.argmax(), x.shape[1])
+
+    def answer(x):
+        return divmod(x.argmax(), x.shape[1])[::-1]
+
+    found, _ = named(answer, against=brightest, on=images(SHAPES), returns=("row", "column"))
+    assert found == "transposed"
+
+
+KNOWN = {}
+
+
+def remembering(x):
+    if x.shape not in KNOWN:
+        KNOWN[x.shape] = gain(np.fft.fftfreq(x.shape[0])[:, None], np.fft.fftfreq(x.shape[1]))
+    return KNOWN[x.shape]
+
+
+def test_trying_a_mistake_leaves_the_reference_as_it_was():
+    KNOWN.clear()
+    assert not check(lambda x: x, against=remembering, on=images(SHAPES))
+    assert check(lambda x: gains(x), against=remembering, on=images(SHAPES))
+
+
+@pytest.mark.parametrize("kind", ["real", "complex", "uint8"])
+def test_pictures_have_no_symmetry_to_hide_a_fault(kind):
+    for seed in range(20):
+        pictures = [one.args[0] for one in images(kind=kind)(np.random.default_rng(seed))]
+        assert [x.shape for x in pictures if x.shape[0] == x.shape[1]] == [(1, 1)]
+        for x in pictures[3:]:
+            for other in (x[::-1], x[:, ::-1], x[::-1, ::-1], fftshift(x), x.T.reshape(x.shape)):
+                assert not np.allclose(x, other)
+            assert x.real.min() >= 0 and 0.5 < x.real.max() / (255 if kind == "uint8" else 1) <= 1
+
+
+@pytest.mark.parametrize("shape, kind", [((3,), "real"), ((0, 2), "real"), ((2, 3), "grey")])
+def test_a_picture_that_cannot_be_made_says_why(shape, kind):
+    with pytest.raises(ValueError, match="shape|kind"):
+        image(np.random.default_rng(0), shape, kind)
