@@ -100,6 +100,27 @@ def test_a_correlation(conjugate, place, mistake, words):
     assert found == mistake and words in message
 
 
+def test_a_convolution_that_is_not_padded():
+    def answer(x, h):
+        return ifft2(fft2(x) * fft2(h, x.shape)).real
+
+    found, _ = named(answer, against=scipy.signal.convolve2d, on=lambda rng: pairs(rng)[1:])
+    assert found == "wraps-around"
+
+
+@pytest.mark.parametrize(
+    "answer, words",
+    [
+        (lambda x: x ** (1 + x.shape[1] % 2), "only when the number of columns is odd"),
+        (lambda x: x ** (1 + (x.size % 4 > 0 or len(x) % 2)), "only when a side is odd"),
+        (lambda x: np.vstack([x[:1] ** 2, x[1:]]), "wrong nearer its edges"),
+        (lambda x: np.fft.irfft2(np.fft.rfft2(x)), "a column short"),
+    ],
+)
+def test_clues_where_the_mistake_has_no_name(answer, words):
+    assert words in named(answer, against=np.array, on=images(SHAPES))[1]
+
+
 def restored(y, h):
     H = fft2(h, y.shape)
     return ifft2(fft2(y) * np.conj(H) / (np.abs(H) ** 2 + 0.3)).real

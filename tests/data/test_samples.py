@@ -37,3 +37,19 @@ def test_impossible_sounds_name_their_cause():
         data.pluck(200, 0)
     with pytest.raises(ValueError, match="no vowel"):
         data.vowel("y")
+
+
+@pytest.mark.parametrize(
+    "name, shape", [("cat", (85, 128)), ("mri", (128, 128)), ("phantom", (128, 128))]
+)
+def test_a_sample_as_a_small_grey_picture(name, shape):
+    whole, small = data.sample_picture(name), data.sample_picture(name, max_side=128)
+    assert whole.shape == data.sample(name).shape[:2] and small.shape == shape
+    assert whole.min() >= 0 and 0.7 < whole.max() <= 1
+    assert small.mean() == pytest.approx(whole.mean(), rel=0.01)
+
+
+@pytest.mark.parametrize("name, side, cause", [("eeg", 9, "not a picture"), ("cat", 0, "at least")])
+def test_what_cannot_be_a_picture_says_why(name, side, cause):
+    with pytest.raises(ValueError, match=cause):
+        data.sample_picture(name, side)

@@ -1,5 +1,6 @@
 """Something true and useful to say when the mistake has no name."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,15 @@ from dftlib.checking.mistakes.evidence import Diagnosis, Miss
 from dftlib.checking.specification import all_real
 
 _LONGEST_BY_HAND = 8
+_SHAPE_KINDS: dict[str, Callable[[tuple[int, ...]], bool]] = {
+    "the number of columns is odd": lambda shape: shape[-1] % 2 == 1,
+    "the number of columns is even": lambda shape: shape[-1] % 2 == 0,
+    "the number of rows is odd": lambda shape: shape[0] % 2 == 1,
+    "the number of rows is even": lambda shape: shape[0] % 2 == 0,
+    "a side is odd": lambda shape: any(side % 2 == 1 for side in shape),
+    "a side is even": lambda shape: any(side % 2 == 0 for side in shape),
+    "the picture is not square": lambda shape: shape[0] != shape[-1],
+}
 
 
 def about_values(misses: list[Miss], trials: list[Trial]) -> Diagnosis:
@@ -46,6 +56,8 @@ def _extent(misses: list[Miss], trials: list[Trial]) -> str:
         return f"is off by {errors.max():.3g}, and the margin is {first.output.allowed:.3g}."
     if all(miss.expected.size > 1 and _has_right_magnitudes(miss) for miss in misses):
         return "has the right magnitudes, but the wrong phases or signs."
+    if first.args and isinstance(first.args[0], np.ndarray) and first.args[0].ndim == 2:
+        return _extent_in_pictures(misses, trials)
     for word, remainder in (("odd", 1), ("even", 0)):
         lengths = {miss.trial.length or 0 for miss in misses}
         others = [t for t in trials if (t.length or 0) > 2 and (t.length or 0) % 2 != remainder]
@@ -56,6 +68,27 @@ def _extent(misses: list[Miss], trials: list[Trial]) -> str:
     wrong = np.flatnonzero(~(errors <= first.output.allowed))
     if errors.ndim == 1 and wrong[0] > 1:
         return f"first goes wrong at index {wrong[0]}."
+    return "is wrong."
+
+
+def _extent_in_pictures(misses: list[Miss], trials: list[Trial]) -> str:
+    failing = [np.shape(trial.case.args[0]) for trial in trials if not trial.right_in()]
+    passing = [np.shape(trial.case.args[0]) for trial in trials if trial.right_in()]
+    telling = [shape for shape in passing if min(shape, default=0) > 2]
+    for words, holds in _SHAPE_KINDS.items():
+        if (
+            telling
+            and len(failing) > 1
+            and all(map(holds, failing))
+            and not any(map(holds, telling))
+        ):
+            return f"is wrong only when {words}."
+    if large := [miss for miss in misses if miss.got.ndim == 2 and min(miss.got.shape) >= 12]:
+        wrong = [~(np.abs(miss.got - miss.expected) <= miss.output.allowed) for miss in large]
+        if not any(
+            w[len(w) // 3 : -len(w) // 3, len(w.T) // 3 : -len(w.T) // 3].any() for w in wrong
+        ):
+            return "is right in the middle of a large picture, and wrong nearer its edges."
     return "is wrong."
 
 
@@ -71,7 +104,10 @@ def about_inputs(trials: list[Trial]) -> str:
 
 
 def how_to_look(shown: Trial) -> str:
-    if (shown.length or 0) > _LONGEST_BY_HAND:
+    is_large_picture = any(
+        np.ndim(a) > 1 and a.size > 16 for a in shown.case.args if isinstance(a, np.ndarray)
+    )
+    if is_large_picture or (shown.length or 0) > _LONGEST_BY_HAND:
         return "Run your code on the input below, and print or plot each step."
     return "Work through the input below by hand, and find the first step where your code differs."
 

@@ -20,6 +20,8 @@ def advice(misses: list[Miss]) -> str:
     """Drawn from every miss, since at length 1 all wrong shapes look alike."""
     if any(miss.got.ndim != miss.expected.ndim for miss in misses):
         return _dimension_advice(misses)
+    if all(_is_a_column_short(miss) for miss in misses):
+        return "It is a column short: `irfft2` returns an even width unless you give it `s`."
     if any(miss.got.ndim != 1 for miss in misses) or not any(miss.got.size for miss in misses):
         return ""
     shortfalls = {miss.expected.size - miss.got.size for miss in misses}
@@ -34,6 +36,11 @@ def advice(misses: list[Miss]) -> str:
     if any(miss.trial.ffts and is_folded(miss, with_tail=True) for miss in misses):
         return "Is the DFT long enough for the whole result, whatever the inputs' lengths?"
     return ""
+
+
+def _is_a_column_short(miss: Miss) -> bool:
+    is_short = miss.got.ndim == 2 and tuple(np.add(miss.got.shape, (0, 1))) == miss.expected.shape
+    return is_short and any(name.startswith("irfft") for name in miss.trial.ffts)
 
 
 def _dimension_advice(misses: list[Miss]) -> str:

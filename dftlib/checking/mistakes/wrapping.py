@@ -20,6 +20,12 @@ def wraps_around(misses: list[Miss]) -> Diagnosis | None:
             f"Where your {it} should be negative, it is large and positive. Indices go round a "
             "circle, so the last slots of a DFT-based result stand for negative values.",
         )
+    if all(map(_is_folded_picture, misses)) and any(miss.got.size > 2 for miss in misses):
+        return Diagnosis(
+            "wraps-around",
+            f"What lies beyond one edge of your {it} has come back in at the opposite edge: you "
+            "computed a circular result. Pad both axes with zeros before transforming.",
+        )
     if not all(miss.got.ndim == miss.expected.ndim == 1 and miss.got.size for miss in misses):
         return None
     if max(miss.got.size for miss in misses) < 2 or all(miss.starts_right for miss in misses):
@@ -54,6 +60,18 @@ def is_folded(miss: Miss, with_tail: bool = False) -> bool:
         # An FFT that is shorter than its input drops the rest of that input.
         for whole in (miss.expected, miss.answer_with(itemgetter(slice(size))))
         if whole is not None and (whole.size > size or not with_tail)
+    )
+
+
+def _is_folded_picture(miss: Miss) -> bool:
+    if not miss.got.ndim == miss.expected.ndim == 2 or not 0 < miss.got.size < miss.expected.size:
+        return False
+    rows, columns = miss.got.shape
+    padded = np.pad(
+        miss.expected, [(0, -N % n) for N, n in zip(miss.expected.shape, miss.got.shape)]
+    )
+    return miss.looks_like(
+        padded.reshape(-1, rows, padded.shape[1] // columns, columns).sum((0, 2))
     )
 
 
