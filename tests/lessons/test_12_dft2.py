@@ -1,0 +1,187 @@
+import numpy as np
+import pytest
+import scipy.signal
+from numpy.testing import assert_allclose, assert_array_equal
+from support.lessons import lesson
+
+from dftlib.tracing import count
+
+shapes = pytest.mark.parametrize("shape", [(1, 1), (1, 6), (4, 4), (5, 8), (6, 3), (7, 9)])
+
+SKEW_INPUT = [[4, 5, 6, 0], [1, 2, 3, 0], [0, 0, 0, 0], [0, 0, 0, 0]]
+# The book prints -7j at [1, 3], which breaks conjugate symmetry.
+SKEW_INPUT_DFT = [
+    [21, -4 - 7j, 7, -4 + 7j],
+    [15 - 6j, -4 - 3j, 5 - 2j, 7j],
+    [9, -3j, 3, 3j],
+    [15 + 6j, -7j, 5 + 2j, -4 + 3j],
+]
+
+
+@pytest.fixture
+def taught():
+    return lesson("12_dft2")
+
+
+def noise(shape):
+    return np.random.default_rng(shape).standard_normal(shape)
+
+
+def assert_close(got, expected):
+    assert_allclose(got, expected, rtol=0, atol=1e-10)
+
+
+@shapes
+def test_the_definition_and_the_row_column_method(taught, shape):
+    x = noise(shape) + 1j * noise(shape[::-1]).T
+    assert_close(taught.dft2(x), np.fft.fft2(x))
+    assert_close(taught.fft2(x), np.fft.fft2(x))
+    assert_close(taught.ifft2(x), np.fft.ifft2(x))
+
+
+@pytest.mark.parametrize("N, products, additions", [(8, 192, 384), (64, 24576, 49152)])
+def test_the_books_operation_counts(taught, N, products, additions):
+    work = count(taught.fft2_radix2, lambda rng: (rng.standard_normal((N, N)),))
+    assert (work.products, work.additions) == (products, additions)
+
+
+@pytest.mark.parametrize(
+    "x, X", [(SKEW_INPUT, SKEW_INPUT_DFT), (noise((3, 5)), np.fft.fft2(noise((3, 5))))]
+)
+def test_matrix_and_kronecker_forms_5_6_and_5_8(taught, x, X):
+    F1, F2 = map(taught.dft_matrix, np.shape(x))
+    assert_close(F1 @ x @ F2, X)
+    assert_close(F1.conj() @ X @ F2.conj() / np.size(x), x)
+    assert_close(np.kron(F1, F2) @ np.ravel(x), np.ravel(X))
+    assert_close(np.kron(F1, F2).conj() @ np.ravel(X) / np.size(x), np.ravel(x))
+
+
+@shapes
+def test_periodicity_symmetry_shifts_turn_and_parseval(taught, shape):
+    x = noise(shape)
+    X = np.fft.fft2(x)
+    assert_close(taught.ask(x, 1 - 1 / shape[0], -2 - 1 / shape[1]), X[-1, -1])
+    assert_close(taught.mirror(X), X.conj())
+    assert_close(taught.move(x, 2, -1), np.roll(x, (2, -1), axis=(0, 1)))
+    assert_close(np.fft.fft2(taught.modulate(x, 2, -1)), np.roll(X, (2, -1), axis=(0, 1)))
+    assert_close(np.fft.fft2(taught.quarter_turn(x)), taught.quarter_turn(X))
+    assert_close(taught.energy(X) / x.size, np.sum(x**2))
+
+
+def test_twins_are_paired_as_in_figure_5_2b(taught):
+    figure = np.ravel(
+        [
+            [0, 1, 2, 3, 4, 3, 2, 1],
+            [5, 6, 7, 8, 9, 33, 32, 31],
+            [10, 11, 12, 13, 14, 30, 29, 28],
+            [15, 16, 17, 18, 19, 27, 26, 25],
+            [20, 21, 22, 23, 24, 23, 22, 21],
+            [15, 25, 26, 27, 19, 18, 17, 16],
+            [10, 28, 29, 30, 14, 13, 12, 11],
+            [5, 31, 32, 33, 9, 8, 7, 6],
+        ]
+    )
+    ours = taught.twin_numbers(8, 8).ravel()
+    assert_array_equal(np.equal.outer(ours, ours), np.equal.outer(figure, figure))
+    assert [taught.twin_numbers(N, N).max() + 1 for N in (8, 7)] == [34, 25]
+
+
+def test_the_books_skew_example(taught):
+    assert_array_equal(taught.example, SKEW_INPUT)
+    y = taught.skew(taught.example, 1)
+    assert_array_equal(y, [[4, 0, 0, 0], [1, 5, 0, 0], [0, 2, 6, 0], [0, 0, 3, 0]])
+    assert_close(taught.fft2(taught.example), SKEW_INPUT_DFT)
+    assert_close(
+        taught.fft2(y),
+        [
+            [21, -4 - 7j, 7, -4 + 7j],
+            [-4 - 3j, 5 - 2j, 7j, 15 - 6j],
+            [3, 3j, 9, -3j],
+            [-4 + 3j, 15 + 6j, -7j, 5 + 2j],
+        ],
+    )
+
+
+@pytest.mark.parametrize("shape, m", [((8, 8), 3), ((7, 7), -2), ((3, 9), 1), ((6, 3), 2)])
+def test_the_mended_skew_rule_holds_and_the_printed_one_does_not(taught, shape, m):
+    x = noise(shape)
+    X, Y = np.fft.fft2(x), taught.fft2(taught.skew(x, m))
+    (N1, N2), (k1, k2) = shape, np.indices(shape)
+    assert_close(Y, X[k1, (k2 + m * k1 * N2 // N1) % N2])
+    assert not np.allclose(Y, X[k1, (k1 + m * k2) % N2])
+
+
+def test_any_turn_holds_for_a_round_patch_but_not_for_a_square(taught):
+    assert taught.turning_error(taught.patch, 30) < 0.002
+    assert taught.turning_error(taught.wall, 30) > 0.5
+
+
+def test_examples_5_2_and_8_4(taught):
+    z = taught.convolve_round(np.array([[1, 3], [2, 0]]), np.array([[1, 4], [0, 2]]))
+    assert_close(z, [[13, 11], [8, 10]])
+    r = taught.correlate_round(np.array([[5, 3], [1, 0]]), np.array([[1, 2], [3, 4]]))
+    assert_close(r, [[14, 17], [28, 31]])
+
+
+@shapes
+def test_convolution_and_correlation_are_their_sums(taught, shape):
+    x, y, h = noise(shape), noise(shape[::-1]).T ** 2, noise((3, 4))
+    assert_close(taught.convolve(x, h), scipy.signal.convolve2d(x, h))
+    sums = [np.sum(x * np.roll(y, (-t1, -t2), axis=(0, 1))) for t1, t2 in np.ndindex(shape)]
+    assert_close(taught.correlate_round(x, y).ravel(), sums)
+
+
+@pytest.mark.parametrize("m", [1, 2, 3])
+@pytest.mark.parametrize("shape", [(8, 11), (7, 10)])
+def test_derivatives_of_stripes(taught, shape, m):
+    n1, n2 = np.indices(shape)
+    speeds = 2 * np.pi * np.array([2, -3]) / shape
+    angle = speeds[0] * n1 + speeds[1] * n2 + 0.4
+    for axis, speed in enumerate(speeds):
+        expected = speed**m * np.cos(angle + m * np.pi / 2)
+        assert_close(taught.derivative(np.cos(angle), axis, m), expected)
+    assert_close(taught.laplacian(np.cos(angle)), -np.sum(speeds**2) * np.cos(angle))
+
+
+def test_the_slope_and_the_bend_of_a_spectrum(taught):
+    x, step = noise((5, 8)), 1e-4
+    below, at, above = (taught.ask(x, 3 / 5 + nudge, 1 / 8) for nudge in (-step, 0, step))
+    assert_allclose(taught.spectrum_slope(x)[3, 1], (above - below) / (2 * step), rtol=1e-4)
+    bend = (above - 2 * at + below) / step**2
+    assert_allclose(taught.spectrum_slope(x, 2)[3, 1], bend, rtol=1e-4)
+
+
+@pytest.mark.parametrize("a, b, shape", [(4, 3, (16, 16)), (1, 5, (7, 10)), (6, 2, (6, 9))])
+def test_the_mended_rectangle(taught, a, b, shape):
+    assert_close(taught.rectangle_spectrum(a, b, shape), np.fft.fft2(np.ones((a, b)), shape))
+
+
+def test_a_blend_resembles_the_picture_that_gave_its_phases(taught):
+    for sizes, phases in [(taught.cat, taught.cup), (taught.cup, taught.cat)]:
+        pictures = [taught.blend(sizes, phases), sizes, phases]
+        _, like_sizes, like_phases = np.corrcoef([each.ravel() for each in pictures])[0]
+        assert like_phases > 0.6 and abs(like_sizes) < 0.3
+
+
+@pytest.mark.parametrize("shape", [(5,), (3, 4, 5), (2, 3, 1, 4, 3)])
+def test_any_number_of_dimensions(taught, shape):
+    x = noise(shape)
+    assert_close(taught.fftn(x), np.fft.fftn(x))
+    assert_close(taught.ifftn(x), np.fft.ifftn(x))
+
+
+@pytest.mark.parametrize("v", [0, 1, -2])
+def test_a_drifting_film_lies_on_a_tilted_plane(taught, v):
+    X = taught.fftn(taught.film(noise((3, 64)), v))
+    _, k2, k3 = np.indices(X.shape)
+    assert_array_equal(abs(X) > 1e-8, (k3 + v * k2) % 64 == 0)
+
+
+@pytest.mark.parametrize(
+    "name, rows, lost", [("The middle rows", 31, 0.019), ("Every other row", 128, 0.304)]
+)
+def test_what_the_short_scans_lose(taught, name, rows, lost):
+    scan = taught.scans[name]
+    assert scan.any(axis=1).sum() == rows
+    error = np.sum(abs(np.fft.ifft2(scan) - taught.head) ** 2) / np.sum(taught.head**2)
+    assert error == pytest.approx(lost, abs=0.0005)
