@@ -57,13 +57,13 @@ def spectrum(
     if size.ndim != 2 or not size.size:
         raise ValueError(f"a spectrum to draw is (rows, columns), not {size.shape}")
     share = np.fft.fftshift(size) / (peak or size.max() or 1)
-    (top, bottom), (left, right) = (
-        (-(N // 2 + 0.5) / N, (N - N // 2 - 0.5) / N) for N in size.shape
-    )
+    # At an even size, the bin at -1/2 is also the one at +1/2.
+    share = np.pad(share, [(0, 1 - N % 2) for N in size.shape], mode="wrap")
+    down, across = ((N // 2 + 0.5) / N for N in size.shape)
     ticks = [-0.5, 0, 0.5]
     values = share if db is None else 20 * np.log10(np.maximum(share, 10 ** (-db / 20)))
     low, high = (0.0, 1.0) if db is None else (-db, 0.0)
-    drawn = _grid(ax, values, low, high, cmap="magma", extent=(left, right, bottom, top))
+    drawn = _grid(ax, values, low, high, cmap="magma", extent=(-across, across, down, -down))
     ax.set(xticks=ticks, yticks=ticks, xlim=(-0.5, 0.5), ylim=(0.5, -0.5), title=title)
     ax.set(xlabel="across (cycles/pixel)", ylabel="down (cycles/pixel)")
     ax.grid(False)

@@ -59,6 +59,17 @@ def test_a_filter(spectrum, mistake, words):
     assert found == mistake and words in message
 
 
+def test_one_mistake_in_two_outputs_is_explained_once():
+    def reference(x):
+        return tuple(map(fftfreq, x.shape))
+
+    def answer(x):
+        return tuple(np.arange(N) / N for N in x.shape)
+
+    found, message = named(answer, against=reference, on=images(SHAPES), returns=("f1", "f2"))
+    assert found == "frequency-axis" and message.count("unsigned") == 1
+
+
 def centred_size(x):
     return fftshift(abs(fft2(x)))
 

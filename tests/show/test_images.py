@@ -19,14 +19,16 @@ def test_a_wave_is_drawn_at_its_signed_frequency(ax, shape):
     X[-1, 3] = 5
     drawn = show.spectrum(ax, X, db=60)
     values, (left, right, bottom, top) = drawn.get_array(), drawn.get_extent()
-    row, column = (np.array(np.unravel_index(values.argmax(), shape)) + 0.5) / shape
+    row, column = np.add(np.unravel_index(values.argmax(), values.shape), 0.5) / values.shape
     assert top + row * (bottom - top) == pytest.approx(-1 / shape[0])
     assert left + column * (right - left) == pytest.approx(3 / shape[1])
     assert (values.min(), values.max()) == (-60, 0)
 
 
 def test_a_gain_is_drawn_evenly_and_an_empty_spectrum_dark(ax):
-    assert show.spectrum(ax, [[1j, 0.5]], db=None, peak=2).get_array().tolist() == [[0.25, 0.5]]
+    assert show.spectrum(ax, [[1j, 0.5]], db=None, peak=2).get_array().tolist() == [
+        [0.25, 0.5, 0.25]
+    ]
     assert show.spectrum(ax, np.zeros((1, 1))).get_array().tolist() == [[-100]]
 
 

@@ -1,6 +1,7 @@
 """Sort the failures by kind, and try the rules on each kind in order."""
 
 import copy
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeVar
@@ -39,6 +40,7 @@ def diagnose(spec: Specification, trials: list[Trial]) -> Finding:
     if clash := axes.clashing_shapes(failing):
         return clash
     findings = sorted(_findings(spec, trials), key=lambda finding: finding[1] is not shown)
+    findings = _once_for_each_cause(findings)
     shown = findings[0][1]
     kinds = {diagnosis.mistake for diagnosis, _ in findings}
     if len(kinds) > 1 or kinds <= {"other", "crash"}:
@@ -56,6 +58,17 @@ def diagnose(spec: Specification, trials: list[Trial]) -> Finding:
         sentences.append(clues.how_to_look(shown))
     message = " ".join(filter(None, sentences))
     return Diagnosis(kinds.pop() if len(kinds) == 1 else "other", message), shown
+
+
+def _once_for_each_cause(findings: list[Finding]) -> list[Finding]:
+    """One mistake often spoils several outputs, and need be explained only for the first."""
+    causes: dict[str, Finding] = {}
+    for diagnosis, trial in findings:
+        cause = diagnosis.message
+        if diagnosis.mistake not in ("other", "length"):
+            cause = re.sub("`[^`]+`", "", cause)
+        causes.setdefault(cause, (diagnosis, trial))
+    return list(causes.values())
 
 
 def _tried(rule: Callable[..., T], *evidence: object) -> T | None:
