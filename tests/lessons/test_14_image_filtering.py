@@ -1,0 +1,159 @@
+"""Sections 5.3 and 8.32.1, by the lesson's own functions. The book counts frequency in bins."""
+
+import numpy as np
+import pytest
+import scipy.ndimage
+from numpy.testing import assert_allclose
+from skimage.metrics import mean_squared_error, peak_signal_noise_ratio
+from support.lessons import lesson
+
+each_shape = pytest.mark.parametrize("shape", [(8, 8), (6, 9), (7, 10), (15, 11), (1, 5)], ids=str)
+
+
+@pytest.fixture(scope="module")
+def ours():
+    return lesson("14_image_filtering")
+
+
+def picture(shape):
+    return np.random.default_rng(14).random(shape)
+
+
+def twins(H):
+    return np.roll(H[::-1, ::-1], 1, axis=(0, 1))
+
+
+def test_mse_and_psnr_do_not_overflow(ours):
+    x, y = np.random.default_rng(0).integers(0, 256, (2, 7, 10), dtype=np.uint8)
+    assert ours.mse(x, y) == pytest.approx(mean_squared_error(x, y))
+    assert ours.psnr(x, y, 255) == pytest.approx(peak_signal_noise_ratio(x, y))
+    assert ours.psnr(x, x, 255) == np.inf
+
+
+def test_range_compression(ours):
+    assert_allclose(ours.compress_range(np.array([[0, -9, 99j, 999]])), [[0, 1 / 3, 2 / 3, 1]])
+
+
+@each_shape
+def test_zones_share_out_every_bin(ours, shape):
+    rho = ours.radius(shape)
+    assert np.all(sum(ours.zone(rho, *edges) for edges in [(0, 0.2), (0.2, 0.4), (0.4, 1)]) == 1)
+
+
+def test_the_gaussian_gain_at_sigma(ours):
+    """The text at 5.27 has 0.667."""
+    assert ours.gaussian(ours.radius((64, 64)), 12 / 64)[0, 12] == pytest.approx(0.6065, abs=5e-5)
+
+
+@each_shape
+def test_the_mirror_rule_folds_each_axis_separately(ours, shape):
+    f1, f2 = (np.array([min(k, N - k) / N for k in range(N)]) for N in shape)
+    exponent = np.add.outer(f1**2, f2**2) / (2 * 0.2**2)
+    assert_allclose(ours.gaussian(ours.radius(shape), 0.2), np.exp(-exponent))
+    assert_allclose(ours.inverse_gaussian(ours.radius(shape), 0.2), np.exp(exponent))
+
+
+def test_the_bins_that_the_printed_mirror_rule_never_reaches(ours):
+    def reached(k1, k2):
+        return max(k1, k2) <= 4 or max(-k1 % 8, -k2 % 8) <= 4
+
+    missed = [k for k in np.ndindex(8, 8) if not reached(*k)]
+    assert len(missed) == 18
+    H = ours.gaussian(ours.radius((8, 8)), 2 / 8)
+    for k1, k2 in missed:
+        assert H[k1, k2] == pytest.approx(H[min(k1, 8 - k1), min(k2, 8 - k2)])
+    assert H[1, 6] == pytest.approx(np.exp(-5 / 8))
+
+
+@pytest.mark.parametrize("shape", [(64, 64), (45, 64), (33, 21)], ids=str)
+def test_the_inverse_gaussian_undoes_the_blur(ours, shape):
+    """Equation 5.22 has the low-pass's sign, and so blurs again."""
+    x, rho = picture(shape), ours.radius(shape)
+    blurred = ours.filtered(x, ours.gaussian(rho, 12 / 64))
+    assert abs(blurred - x).max() > 0.1
+    assert abs(ours.filtered(blurred, ours.inverse_gaussian(rho, 12 / 64)) - x).max() < 1e-11
+
+
+def test_the_corner_gain_and_its_cap(ours):
+    rho = ours.radius((64, 64))
+    assert ours.inverse_gaussian(rho, 12 / 64)[32, 32] == pytest.approx(np.exp(64**2 / (4 * 12**2)))
+    with np.errstate(over="raise"):
+        assert ours.inverse_gaussian(rho, 0.001, cap=8).max() == pytest.approx(8)
+
+
+@pytest.mark.parametrize("bits, best", [(8, 8), (6, 2)])
+def test_the_best_caps_in_the_explorers_answer(ours, bits, best):
+    stored = np.round((2**bits - 1) * ours.blurred) / (2**bits - 1)
+
+    def score(cap):
+        H = ours.inverse_gaussian(ours.radius(stored.shape), 0.12, cap)
+        return ours.psnr(ours.cat, ours.filtered(stored, H))
+
+    assert max(2 ** np.arange(11), key=score) == best
+
+
+@each_shape
+def test_mirroring_agrees_with_averaging_the_pixels(ours, shape):
+    x = picture(shape)
+    expected = scipy.ndimage.gaussian_filter(x, 1 / (2 * np.pi * 0.05), mode="reflect", truncate=8)
+    assert_allclose(ours.filtered_padded(x, lambda rho: ours.gaussian(rho, 0.05)), expected)
+
+
+@pytest.mark.parametrize("order", [1, 2, 10])
+def test_butterworth_cutoffs(ours, order):
+    """The band of P8.15 is 10 wide here, where the text has 20."""
+    edges = np.array([35.31, 45.31])
+    assert_allclose(ours.band_pass(edges, 40, 10, order) ** 2, 0.5, atol=2e-3)
+    assert_allclose(ours.band_pass(np.array([0.0, 40.0]), 40, 10, order), [0, 1])
+    rho = np.arange(50.0)
+    low, high = ours.low_pass(rho, 10, order), ours.high_pass(rho, 10, order)
+    assert_allclose(low[[0, 10]] ** 2, [1, 0.5])
+    assert_allclose(low**2 + high**2, 1)
+    assert_allclose(ours.band_pass(rho[1:], 0, 10, order), low[1:])
+
+
+def test_table_5_1(ours):
+    X = np.array([[100, 10j, 1, -10j]])
+    Y = np.fft.fft2(ours.root_filter(np.fft.ifft2(X).real, 0.5))
+    assert_allclose(Y, [[10, 3.162j, 1, -3.162j]], atol=5e-4)
+
+
+@each_shape
+def test_the_cepstrum_with_phase_can_be_undone(ours, shape):
+    x = picture(shape)
+    assert_allclose(ours.with_new_sizes(ours.cepstrum_with_phase(x), np.expm1), x)
+
+
+def test_the_real_cepstrum_of_a_ghost(ours):
+    """ln(1 + z) = z - z^2/2 + ..., shared between a shift and its twin."""
+    x = np.zeros((31, 40))
+    x[0, 0], x[2, 5] = 1, 0.4
+    assert_allclose(ours.real_cepstrum(x)[[2, -2, 4], [5, -5, 10]], [0.2, 0.2, -0.04], atol=1e-9)
+
+
+def test_homomorphic_filtering_removes_the_light_of_figure_5_20(ours):
+    wall = ours.wall[:151, :333]
+    lit = wall * np.linspace(0.05, 2, 333)
+    assert ours.psnr(wall, lit) < 13 and ours.psnr(wall, ours.homomorphic(lit, 0.02)) > 28
+    assert_allclose(ours.homomorphic(wall, 0.02, low=1), wall)
+
+
+@each_shape
+@pytest.mark.parametrize("K", [2, 3, 8])
+def test_the_bank_sums_to_one(ours, shape, K):
+    bank, x = ours.wedge_bank(shape, K), picture(shape)
+    assert bank.min() >= 0
+    assert_allclose(bank.sum(axis=0), 1)
+    assert_allclose(sum(ours.filtered(x, H) for H in bank), x)
+
+
+def test_wedges_of_the_printed_width_leave_gaps(ours):
+    total = sum(ours.wedge((64, 64), i * np.pi / 8, np.pi / 16) for i in range(8))
+    assert total.min() < 1e-3 and total.max() == pytest.approx(1)
+
+
+def test_a_wedge_passes_its_own_direction_at_both_twins(ours):
+    bank = ours.wedge_bank((15, 45), 8)
+    assert_allclose(bank[[0, 2, 4, 6], [0, 2, 2, 2], [6, 6, 0, -6]], 1)
+    for H in bank:
+        assert_allclose(H, twins(H), atol=1e-12)
