@@ -23,19 +23,21 @@ class Case:
     args: tuple[Any, ...]
     answer: Any = None
     tags: tuple[str, ...] = ()
+    truth: Any = None
 
 
 Pixels = Literal["real", "complex", "uint8"]
 Cases = Callable[[np.random.Generator], Iterable[Any]] | Iterable[Any]
 
 
-def case(*args: Any, answer: Any = None, tags: str | Iterable[str] = ()) -> Case:
+def case(*args: Any, answer: Any = None, tags: str | Iterable[str] = (), truth: Any = None) -> Case:
     """One call's arguments, with the right answer if the inputs were built from it.
 
     `tags` say what the input has, such as "a negative gain". A report names those that all the
-    failing cases share, and a `Part` can pick cases by one.
+    failing cases share, and a `Part` can pick cases by one. `truth` is what the inputs were made
+    from, such as a picture before its blur: `satisfies` gets it as `truth=`, and the answer never.
     """
-    return Case(args, answer, (tags,) if isinstance(tags, str) else tuple(tags))
+    return Case(args, answer, (tags,) if isinstance(tags, str) else tuple(tags), truth)
 
 
 def signal(rng: np.random.Generator, length: int, complex: bool = False) -> NDArray[Any]:

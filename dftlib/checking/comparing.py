@@ -160,8 +160,9 @@ def _unmet_property(spec: Specification, case: Case, result: Any) -> str:
     if _holds_nan(result):
         return "Your result holds NaN or infinity."
     numbers = as_numbers(result) if isinstance(result, list) else None
+    args, known = copy.deepcopy((case.args, {} if case.truth is None else {"truth": case.truth}))
     try:
-        verdict = spec.satisfies(result if numbers is None else numbers, *copy.deepcopy(case.args))
+        verdict = spec.satisfies(result if numbers is None else numbers, *args, **known)
     except AssertionError as error:
         return str(error) or "Your result lacks the property that the test cell asks for."
     except NameError:

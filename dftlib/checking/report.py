@@ -24,6 +24,7 @@ from dftlib.checking.rendering import template
 
 _MOST_ROWS = 8
 _LONGEST_LITERAL = 16
+_COMPARED = "The expected picture, yours, and their difference"
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,12 @@ def _as_pictures(verdict: Verdict) -> _Plot | None:
         output = _wrong_output(trial)
         if output and is_picture(output.expected) and is_picture(output.got):
             svg = comparison_pictures(output.expected, output.got)
-            return _Plot(svg, "The expected picture, yours, and their difference", lead)
+            return _Plot(svg, _COMPARED, lead)
         if trial.complaint and trial.case.args:
             given, got = as_numbers(trial.case.args[0]), as_numbers(trial.seen.result)
+            truth = as_numbers(trial.case.truth)
+            if is_picture(truth) and is_picture(got):
+                return _Plot(comparison_pictures(truth, got), _COMPARED, lead)
             if is_picture(given) and is_picture(got):
                 return _Plot(result_pictures(given, got), "The picture given, and yours", lead)
     return None

@@ -43,6 +43,10 @@ def all_real(*args: Any) -> bool:
     return not any(map(np.iscomplexobj, args))
 
 
+def _takes_truth(satisfies: Callable[..., Any] | None) -> bool:
+    return satisfies is not None and "truth" in inspect.signature(satisfies).parameters
+
+
 @dataclass(frozen=True)
 class Specification:
     cases: list[Case]
@@ -84,6 +88,9 @@ class Specification:
             raise ValueError(
                 f"work takes 'n log n', n_log_n(...), at_most(...) or computes(...), not {odd[0]!r}"
             )
+        for case in self.cases:
+            if case.truth is not None and not _takes_truth(self.satisfies):
+                raise ValueError("a case has a `truth`, so `satisfies` needs a parameter so named")
         for slip in self.slips:
             if inspect.isfunction(slip.gives):
                 try:

@@ -214,3 +214,14 @@ def test_graded_inputs_repeat_but_differ_from_practice_and_between_courses(monke
     assert inputs("", "a") == inputs("validate", "b")
     assert inputs("autograde", "a") == inputs("autograde", "a")
     assert len({inputs("", "a"), *(inputs("autograde", seed) for seed in ("", "a", "b"))}) == 4
+
+
+def test_the_truth_behind_a_case_reaches_the_property_and_not_the_answer():
+    def is_near(result, noisy, truth):
+        assert abs(result - truth) < 0.2, f"Off by {abs(result - truth):.1f}."
+
+    cases = [case(np.array([2.5, 3.5]), truth=3), case(np.array([-0.5, 0.6]), truth=0)]
+    assert check(lambda noisy: noisy.mean(), satisfies=is_near, on=cases)
+    assert "Off by 0.5." in check(lambda noisy: noisy[0], satisfies=is_near, on=cases).message
+    with pytest.raises(ValueError, match="`satisfies` needs a parameter"):
+        check(lambda noisy: 0, satisfies=lambda result, noisy: True, on=cases)

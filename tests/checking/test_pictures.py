@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from dftlib.checking import check, images, tutor
+from dftlib.checking import case, check, images, tutor
 from dftlib.checking.pictures import comparison_pictures, comparison_svg, growth_svg
 from dftlib.checking.report import html_report
 
@@ -208,8 +208,11 @@ def test_a_report_draws_the_largest_failing_picture(monkeypatch):
     monkeypatch.setattr(tutor, "_publish", lambda *args: reports.append(html_report(*args)))
     check(lambda x: x[::-1], against=np.array, on=images())
     check(lambda x: x[::-1], satisfies=lambda y, x: np.allclose(x, y), on=images())
+    cases = [case(SLOPE + 1, truth=SLOPE)]
+    check(lambda x: x, satisfies=lambda y, x, truth: np.allclose(y, truth), on=cases)
     svgs = [b64decode(re.search('base64,(.*?)"', html)[1]).decode() for html in reports]
     assert [list(drawn(svg)) for svg in svgs] == [
         ["expected (24×37)", "yours (24×37)", "size of the difference (24×37)"],
         ["given (24×37)", "yours (24×37)"],
+        ["expected (3×4)", "yours (3×4)", "size of the difference (3×4)"],
     ]
