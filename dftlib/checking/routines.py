@@ -40,7 +40,7 @@ LIBRARY_DCT = Routines(
     "a ready-made cosine or sine transform",
     (
         *_under("scipy", "*d[cs]t *d[cs]tn"),
-        *_under("dftlib.transforms.udfht dftlib.transforms.cosine", "*"),
+        *(f"dftlib.transforms.{module}.*" for module in ("udfht", "cosine", "integer_dct")),
     ),
 )
 LIBRARY_CONVOLUTION = Routines(
