@@ -16,6 +16,7 @@ from dftlib.checking import (
     fft_lengths,
     signals,
 )
+from dftlib.transforms import cosine, integer_dct
 
 DIRECT = "np.exp(-2j * np.pi * np.outer(range(len(x)), range(len(x))) / len(x)) @ x"
 
@@ -127,6 +128,12 @@ def test_fft_calls_are_counted_once_each_with_their_size(body, passes):
     rule = fft_calls("one FFT", lambda sizes, x: sizes == [len(x)])
     result = score(f"import scipy.fft, dftlib\ndef f(x): return {body}", (), require=rule)
     assert result.mistake == (None if passes else "library")
+
+
+@pytest.mark.parametrize("transform", [cosine.dct, cosine.idst, integer_dct.dct_integer])
+def test_the_courses_own_cosine_transforms_are_ready_made_too(transform):
+    options = {"against": lambda x: transform(x), "on": [np.arange(8)], "forbid": LIBRARY_DCT}
+    assert check(lambda x: transform(x), **options).mistake == "library"
 
 
 @pytest.mark.parametrize("forbid", [scipy.fft.dct, LIBRARY_DCT])

@@ -174,12 +174,13 @@ def test_an_unnormalised_dct(options):
         assert found == "scale" and ("normalised" in message) == ("first" in options)
 
 
-def test_an_unnormalised_dct_inside_a_coder():
-    def coded(x, norm="ortho"):
-        return scipy.fft.idctn(scipy.fft.dctn(x, norm=norm).round(1), norm=norm)
+@pytest.mark.parametrize("forward, back", [(None, None), ("ortho", None), (None, "ortho")])
+def test_an_unnormalised_dct_inside_a_coder(forward, back):
+    def coded(x):
+        return scipy.fft.idctn(scipy.fft.dctn(x, norm="ortho").round(1), norm="ortho")
 
     def answer(x):
-        return scipy.fft.idctn(scipy.fft.dctn(x).round(1))
+        return scipy.fft.idctn(scipy.fft.dctn(x, norm=forward).round(1), norm=back)
 
     found, message = named(answer, against=coded, on=images(SHAPES))
     assert found == "scale" and 'norm="ortho"' in message

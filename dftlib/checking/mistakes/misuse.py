@@ -74,6 +74,7 @@ def _each(names: str, swap: Routine) -> dict[str, Routine]:
 
 
 _SHIFTS, _SIZES = "fftshift ifftshift", "abs absolute"
+_COSINES, _INVERSES = "dct dctn dst dstn", "idct idctn idst idstn"
 _NO_CONJUGATE, _NO_SIZE = _each("conjugate", _skipped), _each(_SIZES, _skipped_if_complex)
 
 _MISUSES = [
@@ -134,8 +135,8 @@ _MISUSES = [
     ),
     Misuse(
         "scale",
-        [_each("dct idct dctn idctn dst idst dstn idstn", _without_norm)],
+        [_each(names, _without_norm) for names in (f"{_COSINES} {_INVERSES}", _COSINES, _INVERSES)],
         "Your {it} is what an unnormalised DCT or DST gives. The orthonormal one is needed, which "
-        'SciPy gives only with `norm="ortho"`.',
+        'SciPy gives only with `norm="ortho"`, in both directions.',
     ),
 ]
