@@ -31,8 +31,6 @@ _OPERATOR_NAMES: dict[object, str] = {
 }
 _HIDES_ITS_WORK = ("numpy.linalg", "numpy.polynomial", "multiprocessing")
 _ONLY_ARRANGES = ("scipy.sparse._", "scipy.linalg._special_matrices", "scipy.fft._helper")
-_FFTS = {f"{i}{kind}fft{axes}" for i in ("", "i") for kind in ("", "r", "h") for axes in " 2n"}
-_FFTS = {name.strip() for name in _FFTS} | {"dct", "idct", "dst", "idst"}
 
 
 def _products(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
@@ -90,6 +88,15 @@ def _fft(result: Any, *args: Any, **options: Any) -> float:
     return 1.5 * _largest(result, *args) * math.log2(max(length, 2))
 
 
+def _dct(result: Any, x: Any, _type: int = 2, *args: Any, **options: Any) -> float:
+    return _fft(result, x, *args, **options)
+
+
+def _fftn(result: Any, *args: Any, **_options: Any) -> float:
+    size = _largest(result, *args)
+    return 1.5 * size * math.log2(max(size, 2))
+
+
 def _named(names: str, cost: Cost) -> dict[str, Cost]:
     return dict.fromkeys(names.split(), cost)
 
@@ -105,7 +112,10 @@ _COSTS: dict[str, Cost] = {
     **_named("mean average prod cumprod trapezoid bincount norm", _largest),
     **_named(" ".join(SUMS), _largest),
     **_named("solve inv pinv lstsq matrix_power", _solve),
-    **_named(" ".join(_FFTS), _fft),
+    **_named("fft ifft rfft irfft hfft ihfft", _fft),
+    **_named("dct idct dst idst", _dct),
+    **_named("fft2 ifft2 rfft2 irfft2 hfft2 ihfft2 dctn idctn dstn idstn", _fftn),
+    **_named("fftn ifftn rfftn irfftn hfftn ihfftn", _fftn),
     **_named("tensordot", _contraction),
     **_named("einsum", _einsum),
     **_named("multi_dot", _chain),
@@ -176,7 +186,7 @@ def is_elementwise(name: str) -> bool:
 
 
 def is_fft(name: str) -> bool:
-    return _COSTS.get(name) in (_fft, _by_spectra)
+    return _COSTS.get(name) in (_fft, _dct, _fftn, _by_spectra)
 
 
 def cost(routine: Any, args: tuple[Any, ...], options: dict[str, Any], result: Any) -> float:

@@ -8,7 +8,7 @@ import scipy.fft
 import scipy.signal
 from numpy.fft import fft2, fftfreq, fftshift, ifft2, ifftshift
 
-from dftlib.checking import Part, case, check, image, images, signals
+from dftlib.checking import Part, case, check, image, images, n_log_n, signals
 
 SHAPES = [(1, 4), (3, 4), (4, 6), (6, 5), (7, 9), (12, 20)]
 
@@ -290,3 +290,23 @@ def test_pictures_have_no_symmetry_to_hide_a_fault(kind):
 def test_a_picture_that_cannot_be_made_says_why(shape, kind):
     with pytest.raises(ValueError, match="shape|kind"):
         image(np.random.default_rng(0), shape, kind)
+
+
+def test_a_wrong_count_is_not_taken_for_a_wrap():
+    sizes = [(4, 8), (8, 2), (16, 4), (2, 32)]
+    found, _ = named(lambda N1, N2: N1 * N2 + N2, against=lambda N1, N2: 3 * N1 * N2, on=sizes)
+    assert found == "other"
+
+
+@pytest.mark.parametrize(
+    "transform",
+    [
+        lambda x: scipy.fft.dctn(x),
+        lambda x: scipy.fft.dct(x, 2, x.shape[1]),
+        lambda x: np.fft.fft2(x, x.shape, (0, 1)),
+    ],
+)
+def test_a_library_transform_of_a_picture_counts_as_fast(transform):
+    growth = n_log_n(lambda rng, N: (image(rng, (4, N // 4)),))
+    score = check(transform, against=transform, on=images(), work=growth)
+    assert score and "N log N" in score.message and "not counted" not in score.message

@@ -70,9 +70,10 @@ def _offsets(miss: Miss) -> Guesses:
         yield Diagnosis("reversed", mirrored), value - miss.expected if is_telling else None
         turns = np.round((miss.got - miss.expected).real / value)
         wound = f"{it} is out by a whole multiple of {name}. Bring it into range with `%`."
+        is_a_period = is_telling and abs(miss.expected) <= abs(value)
         yield (
             Diagnosis("wraps-around", wound),
-            miss.expected + turns * value if is_telling else None,
+            miss.expected + turns * value if is_a_period else None,
         )
     if miss.trial.length:
         rest = f"{it} and the right one add up to N, the length. Have you counted the others?"
