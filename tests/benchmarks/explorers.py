@@ -1,14 +1,12 @@
-"""Every slider in the course beside plain `interact` on the same plot, timed in a real kernel.
+"""Every control in the course beside plain `interact` on the same plot, timed in a real kernel.
 
-Run with: python -m benchmarks.explorers   (from the tests folder)
+Run with: python -m benchmarks.explorers [LESSON_NUMBER...]   (from the tests folder)
 """
 
-from support.lessons import run_lesson
-
-from dftlib.classroom.notebooks import lessons
+from support.lessons import chosen_lessons, run_lesson
 
 
-def time_sliders(names):
+def time_controls(names):
     import time
 
     import ipywidgets as widgets
@@ -16,6 +14,7 @@ def time_sliders(names):
     import numpy as np
     from IPython.display import Audio, display
 
+    from dftlib.show.controls import all_values
     from dftlib.show.explorer import Explorer
 
     def plain_interact(explorer, name):
@@ -38,29 +37,36 @@ def time_sliders(names):
                 display(Audio(sound, rate=fs))
 
         ours = explorer.controls[name]
-        slider = type(ours)(value=ours.value, min=ours.min, max=ours.max, step=ours.step)
-        widgets.interactive(plot, value=slider)
-        return slider
+        keys = [key for key in ("min", "max", "step", "options", "value") if hasattr(ours, key)]
+        twin = type(ours)(**{key: getattr(ours, key) for key in keys})
+        widgets.interactive(plot, value=twin)
+        return twin
 
-    def seconds(slider, value):
+    def places(control):
+        if hasattr(control, "step"):
+            return [type(control.value)(v) for v in np.linspace(control.max, control.min, 13)]
+        return [*all_values(control)] * 2
+
+    def seconds(control, value):
         start = time.perf_counter()
-        slider.value = value
+        control.value = value
         return time.perf_counter() - start
 
     rows = []
     for title, explorer in names.items():
         for name, ours in explorer.controls.items() if isinstance(explorer, Explorer) else ():
-            if hasattr(ours, "step"):
-                start, peer = ours.value, plain_interact(explorer, name)
-                places = [type(start)(v) for v in np.linspace(ours.max, ours.min, 13)]
-                times = [(seconds(ours, v), seconds(peer, v)) for v in places if v != ours.value]
-                ours.value = start
-                rows.append([f"{title}.{name}", *np.median(times, axis=0).tolist()])
+            start, peer = ours.value, plain_interact(explorer, name)
+            times = [(seconds(ours, v), seconds(peer, v)) for v in places(ours) if v != ours.value]
+            ours.value = start
+            kind = "slider" if hasattr(ours, "step") else "choice"
+            rows.append([f"{kind} {title}.{name}", *np.median(times, axis=0).tolist()])
     return rows
 
 
 if __name__ == "__main__":
-    print(f"{'slider':32}{'explore':>10}{'interact':>10}{'ratio':>8}")
-    for lesson in lessons():
-        for name, ours, peer in run_lesson(lesson, time_sliders)[1]:
-            print(f"{name:32}{1000 * ours:7.0f} ms{1000 * peer:7.0f} ms{peer / ours:7.1f}x")
+    print(f"{'control':44}{'explore':>10}{'interact':>10}{'ratio':>8}")
+    for lesson in chosen_lessons():
+        for name, ours, peer in run_lesson(lesson, time_controls)[1]:
+            print(
+                f"{lesson.stem[:2]} {name:41}{1000 * ours:7.0f} ms{1000 * peer:7.0f} ms{peer / ours:7.1f}x"
+            )

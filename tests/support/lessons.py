@@ -3,6 +3,7 @@
 import inspect
 import io
 import json
+import sys
 from contextlib import redirect_stdout
 from functools import cache
 from types import SimpleNamespace
@@ -14,6 +15,12 @@ from nbformat.v4 import new_code_cell
 
 from dftlib.classroom.notebooks import lessons, read_notebook
 from support.sheets import run_cell
+
+
+def chosen_lessons():
+    """For a benchmark: those whose numbers are on the command line, or else all."""
+    numbers = [int(word) for word in sys.argv[1:]]
+    return [path for path in lessons() if not numbers or int(path.stem[:2]) in numbers]
 
 
 def run_lesson(path, afterwards):
