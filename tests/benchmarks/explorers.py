@@ -67,6 +67,5 @@ if __name__ == "__main__":
     print(f"{'control':44}{'explore':>10}{'interact':>10}{'ratio':>8}")
     for lesson in chosen_lessons():
         for name, ours, peer in run_lesson(lesson, time_controls)[1]:
-            print(
-                f"{lesson.stem[:2]} {name:41}{1000 * ours:7.0f} ms{1000 * peer:7.0f} ms{peer / ours:7.1f}x"
-            )
+            times = f"{1000 * ours:7.0f} ms{1000 * peer:7.0f} ms{peer / ours:7.1f}x"
+            print(f"{lesson.stem[:2]} {name:41}{times}", flush=True)

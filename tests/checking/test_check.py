@@ -10,6 +10,7 @@ from IPython.core.interactiveshell import InteractiveShell
 
 from dftlib.checking import Part, Slip, all_real, case, check, failing_input, signals, tutor
 from dftlib.checking.cases import draw
+from dftlib.tracing import sources
 
 fft = np.fft.fft
 
@@ -225,3 +226,17 @@ def test_the_truth_behind_a_case_reaches_the_property_and_not_the_answer():
     assert "Off by 0.5." in check(lambda noisy: noisy[0], satisfies=is_near, on=cases).message
     with pytest.raises(ValueError, match="`satisfies` needs a parameter"):
         check(lambda noisy: 0, satisfies=lambda result, noisy: True, on=cases)
+
+
+def test_a_slow_import_is_not_blamed_on_a_loop(tmp_path, monkeypatch):
+    (tmp_path / "slow_to_load.py").write_text("while True:\n    pass\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sources, "_LIBRARIES", (*sources._LIBRARIES, str(tmp_path)))
+
+    def answer(x):
+        import slow_to_load
+
+        return slow_to_load
+
+    score = check(answer, against=np.array, on=[np.ones(2)], seconds=0.5)
+    assert score.mistake == "timeout" and "first import" in score.message

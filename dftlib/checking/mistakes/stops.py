@@ -36,11 +36,11 @@ def crash(stop: Stop) -> Diagnosis:
 
 
 def timeout(stop: Stop, seconds: float) -> Diagnosis:
-    return Diagnosis(
-        "timeout",
-        f"Your code was still running after {seconds:g} seconds{_where(stop)}. Look for a loop "
-        "that never ends, or one that does far more work than it needs to.",
-    )
+    advice = "Look for a loop that never ends, or one that does far more work than it needs to."
+    if stop.line.startswith(("import ", "from ")):
+        advice = "A first import can be slow. Put it above your function, and restart the kernel."
+    message = f"Your code was still running after {seconds:g} seconds{_where(stop)}. {advice}"
+    return Diagnosis("timeout", message)
 
 
 def _where(stop: Stop) -> str:
