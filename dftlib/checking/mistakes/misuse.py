@@ -117,9 +117,9 @@ _MISUSES = [
     Misuse(
         "conjugate",
         [_NO_SIZE, _NO_SIZE | _NO_CONJUGATE],
-        "Your {it} is what a complex value gives in place of its size, as in H² for |H|². The "
-        "square keeps a phase, and can even be negative. Use `np.abs(H) ** 2`, which is H times "
-        "its conjugate.",
+        "Your {it} is what you get when a complex value stands where its size should, so an "
+        "`np.abs` is missing. The usual case is H² for |H|²: the first keeps a phase, and only "
+        "the second is H times its conjugate.",
     ),
     Misuse(
         "conjugate",
