@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 import scipy.fft
+import scipy.linalg
 from numpy.testing import assert_allclose
 from support.lessons import lesson
 
@@ -82,8 +83,15 @@ def test_table_c1_as_printed_is_lossless_but_no_dct(taught):
 
 @pytest.mark.parametrize("name", TABLE_C3)
 def test_tables_c3_and_c4(taught, name):
-    assert_allclose(taught.variances(taught.transforms[name]), TABLE_C3[name], atol=0.0006)
-    assert_allclose(taught.restriction_errors(taught.transforms[name]), TABLE_C4[name], atol=0.05)
+    J = taught.transforms[name]
+    differing = np.flatnonzero(taught.variances(J).round(3) != TABLE_C3[name])
+    assert differing.tolist() == ([6] if name == "KLT" else [])
+    assert taught.restriction_errors(J).round(1).tolist() == TABLE_C4[name]
+
+
+def test_the_klt_variance_that_table_c3_prints_as_0_062_is_just_short_of_0_0615(taught):
+    eigenvalues = scipy.linalg.eigvalsh(scipy.linalg.toeplitz(0.9 ** np.arange(8)))
+    assert_allclose([taught.variances(taught.KLT)[6], eigenvalues[1]], 0.061496, atol=5e-7)
 
 
 def test_the_klt_has_the_greatest_gain_and_leaves_no_correlation(taught):
@@ -188,6 +196,12 @@ def test_orthogonal_kernels_code_as_well_as_the_dct_and_a_rounded_one_does_not(t
             assert quality(J, step) == pytest.approx(quality(taught.C, step), abs=0.15)
     assert quality(taught.rounded, None) == pytest.approx(46.1, abs=0.05)
     assert quality(taught.rounded, 2) < quality(taught.C, 2) - 6
+
+
+def test_the_players_agree_on_the_first_frame_to_one_grey_level(taught):
+    C, nearest = taught.C, taught.nearest
+    X = 12 * nearest(C @ taught.cut(np.roll(taught.photo, 1, axis=1)) @ C.T / 12)
+    assert abs(nearest(C.T @ nearest(X @ C)) - nearest(C.T @ X @ C)).max() == 1
 
 
 def test_rounded_players_drift_and_integer_players_do_not(taught):
