@@ -105,6 +105,25 @@ def test_rate_and_distortion(coding):
     assert coding.rate_distortion(np.array([16, 1, 4]), 20) == pytest.approx((0, 7))
 
 
+def test_a_real_quantiser_stays_a_little_above_the_curve(coding):
+    v = coding.table["DCT"]
+    D, R = np.transpose([coding.rate_distortion(v, t)[::-1] for t in np.geomspace(10, 0.01, 200)])
+    for rate, measured in coding.achieved.items():
+        assert 1 < measured / np.interp(rate, R, D) < 2.2
+    assert np.cov(coding.pieces.T) == pytest.approx(coding.Sigma, abs=0.1)
+
+
+def test_the_absolute_sum_off_the_diagonal(coding):
+    assert coding.off_diagonal(np.eye(3), coding.markov(3, -0.5)).sum() == pytest.approx(2.5)
+    assert coding.off_diagonal(coding.seven["KLT"], coding.Sigma).sum() < 1e-8
+
+
+@pytest.mark.parametrize("count", [4, 8, 16, 32])
+def test_a_geometrical_zone_splits_only_one_pair_of_twins(coding, count):
+    zone = coding.geometrical_zone(coding.eights["DFT"], count)
+    assert np.sum(zone & ~np.roll(zone[::-1, ::-1], 1, (0, 1))) == 1
+
+
 def test_equation_5_68_and_whole_bits(coding):
     v = coding.table["DCT"]
     ideal, whole = coding.ideal_bits(v, 1), coding.whole_bits(v, 1)
