@@ -82,7 +82,7 @@ def _extent_in_pictures(misses: list[Miss], trials: list[Trial]) -> str:
             and all(map(holds, failing))
             and not any(map(holds, telling))
         ):
-            return f"is wrong only when {words}."
+            return f"is wrong, among the inputs tried, only when {words}."
     if large := [miss for miss in misses if miss.got.ndim == 2 and min(miss.got.shape) >= 12]:
         wrong = [~(np.abs(miss.got - miss.expected) <= miss.output.allowed) for miss in large]
         if not any(
