@@ -264,6 +264,8 @@ def _layout(z1: ArrayLike, z2: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
 
 
 def _numbers(given: ArrayLike, name: str, dimensions: int | None = None) -> NDArray[Any]:
+    if np.ma.is_masked(given):  # np.asarray would silently use whatever lies under the mask.
+        raise ValueError(f"{name} has masked values: leave them out, with their times or points")
     values = np.asarray(given)
     if values.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, not {values.dtype}")

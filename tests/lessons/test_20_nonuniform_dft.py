@@ -82,6 +82,11 @@ def test_the_books_crowded_grids_are_singular_to_rounding(taught):
         assert len(z) == N and taught.condition(taught.ndft_matrix(z, N)) > 1e14
 
 
+def test_twins_leave_the_crowded_grid_poorly_conditioned(taught):
+    z = taught.circle(np.append(taught.crowded_f, -taught.crowded_f[:-1]))
+    assert taught.condition(taught.ndft_matrix(z, 50)) == pytest.approx(4500, rel=0.01)
+
+
 def test_up_and_down_interpolation_is_no_inverse(taught):
     assert abs(taught.shortcut - taught.tones).max() == pytest.approx(5.8, abs=0.05)
     assert np.corrcoef(taught.shortcut, taught.tones)[0, 1] == pytest.approx(0.09, abs=0.005)
@@ -107,6 +112,9 @@ def test_the_figures_in_the_explorers_answers(taught):
     misses = [(taught.mend(taught.beat, taught.known, K)[0] - taught.beat) for K in (50, 70)]
     errors = [np.sqrt(np.mean(miss[~taught.known] ** 2)) for miss in misses]
     assert errors == pytest.approx([5, 145], abs=0.5)
+    known = taught.survivors & (abs(taught.time - taught.beat.argmax()) > 3)
+    assert np.diff(taught.time[known]).max() - 1 == 10
+    assert taught.mend(taught.beat, known, 50)[0].max() < 0.6 * taught.beat.max()
 
 
 @pytest.mark.parametrize("shape", [(1, 3), (2, 2), (3, 4), (6, 5)])

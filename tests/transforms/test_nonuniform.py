@@ -194,6 +194,7 @@ PAIR, SQUARE = [1, -1], [[1, 2], [3, 4]]
         (ndft, (np.ones(400), np.full(2000, 0.1)), "overflow"),
         (ndft_at_times, (PAIR, [0], [1]), "2 samples, but t has 1"),
         (ndft_at_times, (PAIR, [0, np.nan], [1]), "t holds NaN"),
+        (ndft_at_times, (np.ma.masked_equal([1, -99], -99), PAIR, [1]), "x has masked values"),
         (ndft_at_times, (PAIR, PAIR, []), "f is empty"),
         (indft, ([], []), "X is empty"),
         (indft, ([1, 2, 3], PAIR), "3 values, but z has 2"),
