@@ -97,5 +97,5 @@ def _only(routine: Callable[..., Any]) -> Routines:
             "LIBRARY_FFT. Calls to ufuncs and compiled routines cannot be seen."
         )
     # SciPy's transforms hand over to namesakes in other private modules.
-    package = function.__module__.partition("._")[0]
+    package = str(function.__module__).partition("._")[0]
     return Routines("a ready-made routine", (f"{package}.{function.__name__}",))
