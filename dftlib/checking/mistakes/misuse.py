@@ -136,7 +136,7 @@ _MISUSES = [
     Misuse(
         "scale",
         [_each(names, _without_norm) for names in (f"{_COSINES} {_INVERSES}", _COSINES, _INVERSES)],
-        "Your {it} is what an unnormalised DCT or DST gives. The orthonormal one is needed, which "
-        'SciPy gives only with `norm="ortho"`, in both directions.',
+        "Your {it} is what an unnormalised DCT or DST gives. The orthonormal one is needed, in "
+        'both directions: the one that SciPy calls `norm="ortho"`.',
     ),
 ]
