@@ -37,8 +37,9 @@ def control(name: str, given: Any) -> Any:
     elif not isinstance(given, widgets.ValueWidget):
         raise TypeError(f"{name} must be a slider(...), a list of choices or a bool, not {given!r}")
     given.description = given.description or name.replace("_", " ")
-    given.style.description_width = "130px"
-    given.layout.width = "400px"
+    label_pixels = max(130, 7 * len(given.description))  # JupyterLab cuts off what does not fit
+    given.style.description_width = f"{label_pixels}px"
+    given.layout.width = f"{label_pixels + 270}px"
     return given
 
 

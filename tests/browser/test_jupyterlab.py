@@ -8,8 +8,11 @@ from urllib.parse import urljoin
 
 import numpy as np
 import soundfile
+from PIL import Image
 from playwright.sync_api import expect
 from support.sheets import sheets
+
+from dftlib import data
 
 CURRENT_TAB = ".lm-DockPanel-tabBar .lm-mod-current"
 PAGE_DOWN_OR_BACK_TO_TOP = """e => {
@@ -153,6 +156,42 @@ def test_a_learner_is_shown_their_growth_and_steps_through_their_graph(page, lau
     cell = cell_with(page, "def fft_radix2(")
     scroll_to(page, cell.locator(".noUi-handle")).press("ArrowRight")
     expect(cell).to_contain_text("Stage 2 of 3. In all: 24 additions")
+
+
+def test_a_learner_uploads_a_picture_and_sees_their_mistake_in_pictures(page, launch, tmp_path):
+    photo = tmp_path / "fusée.jpg"
+    Image.fromarray((255 * data.sample("rocket")[:, 200:401]).astype(np.uint8)).save(photo)
+    page.goto(launch("learn", tmp_path / "learner"))
+    expect(page.get_by_role("heading", name="0. Start here")).to_be_visible()
+    open_notebook(page, "12_dft2.ipynb")
+    run_all(page)
+    explorer = cell_with(page, "Explorer: move, turn and skew")
+    handle = scroll_to(page, explorer.locator(".noUi-handle"))
+    labels = explorer.locator("label.widget-label")
+    assert labels.evaluate_all("all => all.map(e => e.scrollWidth > e.clientWidth)") == [False] * 3
+    source = explorer.locator("img.widget-image").get_attribute("src")
+    handle.press("ArrowRight")
+    expect(explorer.locator("img.widget-image")).not_to_have_attribute("src", source)
+
+    with page.expect_file_chooser() as chooser:
+        scroll_to(page, page.get_by_role("button", name="Choose a picture")).click()
+    chooser.value.set_files(photo)
+    expect(page.get_by_role("button", name="Choose a picture (1)")).to_be_visible()
+    loader = cell_with(page, "data.load_picture(upload")
+    scroll_to(page, loader.locator(".cm-content")).click()
+    page.keyboard.press("Control+Enter")
+    expect(loader).to_contain_text("(427, 201) comes back: True")
+
+    scroll_to(page, shown(page).get_by_role("link", name="the exercises")).click()
+    expect(page.get_by_role("heading", name="Exercises 12.")).to_be_visible()
+    run_all(page)
+    right = sheets()["laplacian_per_mm"].model
+    unsigned = right.replace("np.fft.fftfreq(x.shape[1], d2)", "np.arange(N2) / (N2 * d2)")
+    unsigned = unsigned.replace("np.fft.fftfreq(x.shape[0], d1)", "(np.arange(N1) / (N1 * d1))")
+    report = answer(page, "laplacian_per_mm", unsigned.replace("f1 =", "N1, N2 = x.shape; f1 ="))
+    expect(report).to_contain_text("unsigned frequencies")
+    pictures = scroll_to(page, report.get_by_alt_text("yours, and their difference"))
+    expect(pictures).to_have_js_property("naturalWidth", 840)
 
 
 def test_an_instructor_lands_in_formgrader(page, launch, tmp_path):
