@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import signal, special
+from scipy import optimize, signal, special
 from support.lessons import lesson
 
 from dftlib.show.controls import all_values
@@ -28,8 +28,26 @@ def measured(h, spec):
 
 
 def above_remez(h, spec):
-    best = signal.remez(spec.N, [0, spec.f_pass, spec.f_stop, 0.5], [1, 0], weight=[1, spec.ratio])
+    """Each band's ripple over that of remez, whose grid is fine enough for it to do its best."""
+    edges = [0, spec.f_pass, spec.f_stop, 0.5]
+    best = signal.remez(spec.N, edges, [1, 0], weight=[1, spec.ratio], grid_density=256)
     return db(np.divide(measured(h, spec), measured(best, spec)))
+
+
+def least_worst_error(pinned=()):
+    """For the book's specification, by linear programming. `pinned` lists pairs (f, R(f))."""
+    f = np.r_[np.linspace(0, 0.2, 400), np.linspace(0.25, 0.5, 500)]
+    weight, wanted = np.where(f < 0.225, 1, 15), 1.0 * (f < 0.225)
+    rows = weight[:, None] * np.cos(2 * np.pi * np.outer(f, range(19)))
+    at, values = np.reshape(pinned, (-1, 2)).T
+    return optimize.linprog(
+        np.eye(20)[19],
+        np.c_[np.r_[rows, -rows], -np.ones(2 * len(f))],
+        np.r_[wanted, -wanted],
+        np.c_[np.cos(2 * np.pi * np.outer(at, range(19))), np.zeros(len(at))],
+        values,
+        bounds=(None, None),
+    ).fun
 
 
 @pytest.mark.parametrize("L", [0, 1, 4, 18])
@@ -105,11 +123,35 @@ def test_the_printed_design_is_mended_by_degree_7_and_a_ripple_18_per_cent_large
     assert db(delta_s) == pytest.approx(-49.59, abs=0.01)
 
 
-def test_the_37_taps_come_within_half_a_decibel_of_remez_in_both_bands(taught):
-    h = taught.design(taught.book)
+def test_the_37_taps_come_within_half_a_decibel_of_remez_in_both_bands(taught, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.delattr(signal, "remez")  # the design may not borrow from its rival
+        h = taught.design(taught.book)
+    assert_allclose(h, taught.ours)
     assert len(h) == 37 and (h == h[::-1]).all()
     assert np.sum(taught.best_samples(taught.book) < 0.225) == 8  # so P = 7
     assert abs(above_remez(h, taught.book)).max() < 0.5
+
+
+def test_the_lessons_remez_is_the_best_filter_and_its_shortfall_is_true(taught):
+    best = least_worst_error()
+    assert taught.worst_error(taught.remez(taught.book), taught.book) == pytest.approx(
+        best, rel=2e-3
+    )
+    delta_p, delta_s = measured(taught.ours, taught.book)
+    shortfall = db(max(delta_p, 15 * delta_s) / best)
+    assert taught.shortfall(taught.ours, taught.book) == pytest.approx(shortfall, abs=0.02)
+
+
+def test_the_softened_samples_are_about_the_best_even_ones(taught):
+    best = least_worst_error([(k / 37, k < 8) for k in range(19) if k not in (8, 9)])
+    assert best < taught.worst_error(taught.softened, taught.book) < 1.03 * best
+
+
+def test_the_rule_of_thumb_in_decibels(taught):
+    for spec in (taught.book, taught.heart):
+        level = -13 - 14.6 * (spec.N - 1) * (spec.f_stop - spec.f_pass)
+        assert db(taught.guesses(spec)[1] / spec.ratio**0.5) == pytest.approx(level, abs=0.01)
 
 
 def test_the_error_at_the_samples_is_a_floor_for_remez(taught):
