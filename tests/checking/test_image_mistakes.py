@@ -1,6 +1,6 @@
 """The mistakes of two dimensions, on jobs that the course does not set, with no `Slip` to help."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -45,6 +45,7 @@ def filtering(spectrum):
         (lambda X, x: X * fftshift(gains(x)), "shifted", "is missing"),
         (lambda X, x: ifftshift(fftshift(X) * gains(x)), "shifted", "one too many"),
         (lambda X, x: fftshift(X * gains(x)), "shifted", "still shifted"),
+        (lambda X, x: fftshift(X) * gains(x), "shifted", "one too many"),
         (lambda X, x: fftshift(fftshift(X * gains(x))), "shifted", "only at even sizes"),
         (lambda X, x: X * gains(x.T).T, "transposed", "changed places"),
         (lambda X, x: X * gains(x.T), "transposed", "could not be broadcast"),
@@ -57,6 +58,36 @@ def filtering(spectrum):
 def test_a_filter(spectrum, mistake, words):
     found, message = named(filtering(spectrum), against=smoothed, on=images(SHAPES))
     assert found == mistake and words in message
+
+
+def by_half_spectra(x):
+    H = gain(fftfreq(len(x))[:, None], np.fft.rfftfreq(x.shape[1]))
+    return scipy.fft.irfft2(scipy.fft.rfft2(x) * H, x.shape)
+
+
+@cache
+def cached_gains(N1, N2):
+    return gain(fftfreq(N1)[:, None], fftfreq(N2))
+
+
+def by_a_closure():
+    def listed(N):
+        return fftfreq(N)
+
+    return lambda x: ifft2(fft2(x) * gain(listed(len(x))[:, None], listed(x.shape[1]))).real
+
+
+@pytest.mark.parametrize(
+    "reference",
+    [by_half_spectra, by_a_closure(), lambda x: ifft2(fft2(x) * cached_gains(*x.shape)).real],
+)
+def test_a_reference_in_another_style(reference):
+    for spectrum, mistake in [
+        (lambda X, x: X * gains(x, lambda N: np.arange(N) / N), "frequency-axis"),
+        (lambda X, x: X * fftshift(gains(x)), "shifted"),
+        (lambda X, x: X * gains(x), None),
+    ]:
+        assert named(filtering(spectrum), against=reference, on=images(SHAPES))[0] == mistake
 
 
 def test_one_mistake_in_two_outputs_is_explained_once():
@@ -206,6 +237,12 @@ def stored_in_bytes(x, y):
     return result
 
 
+def dividing_in_place(x, y):
+    difference = x - y
+    difference /= 1
+    return np.mean(difference**2)
+
+
 def brighter(x, y):
     return np.clip(2 * x.astype(int) - y, 0, 255)
 
@@ -217,6 +254,7 @@ def brighter(x, y):
         (lambda x, y: (x + y) / 2, midway, "overflow", "200 + 100 is 44"),
         (lambda x, y: np.mean((x + -1 * y) ** 2), mean_square, "overflow", "not in `uint8`"),
         (stored_in_bytes, midway, "precision", "zeros_like"),
+        (dividing_in_place, mean_square, "crash", "Cannot cast"),
         (lambda x, y: np.mean((x - y) ** 4), mean_square, "other", "is wrong"),
         (lambda x, y: (2 * x.astype(int) - y).astype("u1"), brighter, "overflow", "np.clip"),
         (
@@ -310,3 +348,47 @@ def test_a_library_transform_of_a_picture_counts_as_fast(transform):
     growth = n_log_n(lambda rng, N: (image(rng, (4, N // 4)),))
     score = check(transform, against=transform, on=images(), work=growth)
     assert score and "N log N" in score.message and "not counted" not in score.message
+
+
+def test_a_conjugate_that_is_a_method_and_stands_alone():
+    def correlated(x, h):
+        return ifft2(fft2(x) * fft2(h, x.shape).conj()).real
+
+    def answer(x, h):
+        return ifft2(fft2(x) * fft2(h, x.shape)).real
+
+    found, message = named(answer, against=correlated, on=pairs)
+    assert found == "conjugate" and "left out" in message
+
+
+def test_a_colour_picture_on_its_side():
+    def cases(rng):
+        return [rng.random((*shape, 3)) for shape in SHAPES]
+
+    assert named(lambda x: x.swapaxes(0, 1), against=np.array, on=cases)[0] == "transposed"
+
+
+def place_of(x, moved):
+    product = fft2(moved) * np.conj(fft2(x))
+    return divmod(ifft2(product / abs(product)).real.argmax(), x.shape[1])
+
+
+def moves(rng):
+    return [(x := image(rng, shape), np.roll(x, (2, 1), (0, 1))) for shape in SHAPES[1:]]
+
+
+def coarse(x):
+    return scipy.fft.idctn(np.round(5 * scipy.fft.dctn(x, norm="ortho")) / 5, norm="ortho")
+
+
+@pytest.mark.parametrize(
+    "answer, specification",
+    [
+        (lambda x: 255 * (x > 0.3), {"against": lambda x: 255 * (x > 0.5)}),
+        (lambda x: x, {"against": coarse, "within": 0.05}),
+        (lambda x: 1e308 * x[::-1] ** 0.1, {"against": np.array}),
+        (lambda x, moved: (0, 0), {"against": place_of, "on": moves}),
+    ],
+)
+def test_no_mistake_is_named_by_coincidence(answer, specification):
+    assert named(answer, **{"on": images(SHAPES), **specification})[0] == "other"

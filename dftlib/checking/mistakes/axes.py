@@ -17,7 +17,7 @@ _MESHGRID = '`np.meshgrid` puts its first argument across, unless you give it `i
 
 def transposed(misses: list[Miss]) -> Diagnosis | None:
     it = f"Your {misses[0].subject}"
-    if all(miss.expected.ndim == 2 and miss.looks_like(miss.expected.T) for miss in misses):
+    if all(m.expected.ndim > 1 and m.looks_like(m.expected.swapaxes(0, 1)) for m in misses):
         return Diagnosis("transposed", f"{it} has its rows and columns exchanged. {_ORDER}")
     return None
 

@@ -32,7 +32,10 @@ def about_values(misses: list[Miss], trials: list[Trial]) -> Diagnosis:
 def _symptom(misses: list[Miss]) -> str:
     """A look that all the wrong results have, with its likely cause."""
     if all(not np.isfinite(miss.got).all() for miss in misses):
-        return "holds NaN or infinity. Look for a division by zero, or an overflow."
+        return (
+            "holds NaN or infinity. Look for a division by zero, an overflow, or a function "
+            "outside its range, such as the root of a negative number."
+        )
     if max(miss.expected.size for miss in misses) < 2:
         return ""
     if all(not miss.got.any() for miss in misses):

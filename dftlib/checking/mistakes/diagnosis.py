@@ -18,8 +18,9 @@ from dftlib.checking.mistakes import (
     stops,
 )
 from dftlib.checking.mistakes.evidence import Diagnosis, Miss
-from dftlib.checking.mistakes.lookalikes import LOOKALIKES
+from dftlib.checking.mistakes.lookalikes import ALTERED, REARRANGED
 from dftlib.checking.mistakes.misuse import misused_routine
+from dftlib.checking.mistakes.planes import IN_PICTURES
 from dftlib.checking.mistakes.wrapping import wraps_around
 from dftlib.checking.specification import Slip, Specification
 
@@ -121,9 +122,9 @@ def _findings_in_output(results: list[Miss], trials: list[Trial]) -> Iterator[Fi
 def _explain_values(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
     """Exact explanations come before loose ones."""
     rules: list[Callable[[list[Miss]], Diagnosis | None]] = [
-        patterns.frequency_axis,
         partial(misused_routine, hits=hits),
-        *(lookalike.explain for lookalike in LOOKALIKES),
+        patterns.frequency_axis,
+        *(lookalike.explain for lookalike in ALTERED + IN_PICTURES + REARRANGED),
         partial(patterns.running_total, hits=hits),
         scaling.scale,
         scaling.one_sided,

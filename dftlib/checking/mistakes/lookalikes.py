@@ -90,7 +90,7 @@ def _magnitude(miss: Miss) -> Guesses:
     yield np.abs(miss.expected)
 
 
-def _rotations(miss: Miss, values: NDArray[Any] | None) -> Guesses:
+def rotations(miss: Miss, values: NDArray[Any] | None) -> Guesses:
     """The few circular shifts of `values` that begin most nearly as the learner's result does."""
     if values is not None and values.ndim and values.shape == miss.got.shape:
         peak = np.unravel_index(np.argmax(np.abs(miss.got)), values.shape)
@@ -100,53 +100,23 @@ def _rotations(miss: Miss, values: NDArray[Any] | None) -> Guesses:
 
 
 def _rotated(miss: Miss) -> Guesses:
-    yield from _rotations(miss, miss.expected)
-
-
-def _quarters_exchanged(miss: Miss) -> Guesses:
-    if miss.expected.ndim > 1:
-        yield from (np.fft.fftshift(miss.expected), np.fft.ifftshift(miss.expected))
-
-
-def _input_quarters_exchanged(miss: Miss) -> Guesses:
-    for index, arg in enumerate(miss.args):
-        if isinstance(arg, np.ndarray) and arg.ndim > 1:
-            yield miss.answer_with(np.fft.fftshift, only=index)
-            yield miss.answer_with(np.fft.ifftshift, only=index)
-
-
-def _spectrum_left_shifted(miss: Miss) -> Guesses:
-    if miss.expected.ndim > 1:
-        X = np.fft.fftn(miss.expected)
-        for moved in (np.fft.fftshift(X), np.fft.ifftshift(X), np.fft.fftshift(np.fft.fftshift(X))):
-            yield (guess := np.fft.ifftn(moved))
-            yield guess.real
-
-
-def _turned_half_round(miss: Miss) -> Guesses:
-    if miss.expected.ndim == 2:
-        yield from _backwards(miss)
-
-
-def _mirrored(miss: Miss) -> Guesses:
-    for axis in range(2) if miss.expected.ndim == 2 else ():
-        yield from _rotations(miss, np.flip(miss.expected, axis))
+    yield from rotations(miss, miss.expected)
 
 
 def _counted_from_one(miss: Miss) -> Guesses:
     for step in (1, -1):
-        yield from _rotations(miss, miss.answer_with(lambda x: np.roll(x, step), only=0))  # noqa: B023
+        yield from rotations(miss, miss.answer_with(lambda x: np.roll(x, step), only=0))  # noqa: B023
 
 
 def _backwards(miss: Miss) -> Guesses:
-    yield from _rotations(miss, np.flip(miss.expected))
+    yield from rotations(miss, np.flip(miss.expected))
 
 
 def _input_backwards(miss: Miss) -> Guesses:
     for index in range(len(miss.args)):
         yield miss.answer_with(np.flip, only=index)
         if len(miss.args) > 1:
-            yield from _rotations(miss, miss.answer_with(np.flip, only=index))
+            yield from rotations(miss, miss.answer_with(np.flip, only=index))
 
 
 def _bit_reversed(miss: Miss) -> Guesses:
@@ -158,7 +128,7 @@ def _bit_reversed(miss: Miss) -> Guesses:
             yield miss.answer_with(lambda x: x[order], only=0)
 
 
-LOOKALIKES = [
+ALTERED = [
     Lookalike(
         "sign",
         _negated,
@@ -227,21 +197,9 @@ LOOKALIKES = [
         "even for real signals: keep both parts until the last step.",
         least_size=3,
     ),
-    Lookalike(
-        "shifted",
-        _quarters_exchanged,
-        "Your {it} has its quarters exchanged: it is the right one rotated by half its size. An "
-        "`fftshift` is missing, or there is one too many.",
-        least_size=6,
-    ),
-    Lookalike(
-        "shifted",
-        _spectrum_left_shifted,
-        "Your {it} is what comes of a spectrum that is still shifted when it is transformed back: "
-        "the right one under stripes or a chequerboard. Undo each `fftshift` with one "
-        "`ifftshift`. A second `fftshift` does that only at even sizes.",
-        least_size=6,
-    ),
+]
+
+REARRANGED = [
     Lookalike(
         "shifted",
         _rotated,
@@ -249,28 +207,6 @@ LOOKALIKES = [
         "value belongs at index 0? Does a counter start at 1?",
         least_size=3,
         if_fft="An `fftshift` also does this, as do zeros padded at the front.",
-    ),
-    Lookalike(
-        "shifted",
-        _input_quarters_exchanged,
-        "Your {it} is right for an input with its quarters exchanged. An `fftshift` is missing, "
-        "or there is one too many: is that input's zero at index [0, 0], or in its middle?",
-        least_size=6,
-    ),
-    Lookalike(
-        "reversed",
-        _turned_half_round,
-        "Your {it} is mirrored: it has the right values in reverse order along both axes. In a "
-        "correlation, that comes of conjugating the wrong one of the two spectra, or of sliding "
-        "the wrong picture. Otherwise look for the wrong sign in an exponent.",
-        least_size=6,
-    ),
-    Lookalike(
-        "reversed",
-        _mirrored,
-        "Your {it} is mirrored along one axis. Row numbers grow downwards, and column numbers to "
-        "the right. Is one axis reversed where both, or neither, should be?",
-        least_size=6,
     ),
     Lookalike(
         "reversed",

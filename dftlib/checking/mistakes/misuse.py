@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dftlib.checking.comparing import close
 from dftlib.checking.mistakes.evidence import Diagnosis, Miss
 from dftlib.checking.mistakes.swapping import Routine, Swaps, swapped
 
@@ -20,17 +21,27 @@ class Misuse:
 def misused_routine(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
     """One misuse, made the same way on every input, must give the right results too."""
     spec = misses[0].spec
-    if spec.against is None or sum(miss.expected.size for miss in misses) < 3:
+    # A result that hardly varies, such as all zeros, can come of almost anything.
+    if spec.against is None or len(np.unique(np.concatenate([m.got.ravel() for m in misses]))) < 2:
+        return None
+    if sum(miss.expected.size for miss in misses) < 3:
         return None
     for misuse in _MISUSES:
         for swaps in misuse.ways:
             altered = replace(spec, against=swapped(spec.against, swaps))
-            if all(
-                each.looks_like(replace(each, spec=altered).answer_for(*each.args))
-                for each in misses + hits
+            if all(_is_just(replace(each, spec=altered)) for each in misses) and all(
+                each.looks_like(replace(each, spec=altered).answer_for(*each.args)) for each in hits
             ):
                 return Diagnosis(misuse.mistake, misuse.message.format(it=misses[0].subject))
     return None
+
+
+def _is_just(miss: Miss) -> bool:
+    """To rounding, since much else would fit within a wide margin."""
+    guess = miss.answer_for(*miss.args)
+    if guess is None or not miss.looks_like(guess):
+        return False
+    return close(miss.got, guess, 1e-6 * np.abs(guess).max(initial=0))
 
 
 def _unsigned(_fftfreq: Routine, n: int, d: float = 1.0) -> Any:
@@ -69,18 +80,35 @@ def _without_norm(transform: Routine, *args: Any, **options: Any) -> Any:
     return transform(*args, **{**options, "norm": None})
 
 
+def _wrapping(clip: Routine, x: Any, *limits: Any) -> Any:
+    return np.trunc(x) % 256 if limits == (0, 255) else clip(x, *limits)
+
+
+def _listing(frequencies: Routine) -> list[Swaps]:
+    """In place of `fftfreq`, also in a reference that keeps only half of a real spectrum."""
+    whole = {
+        "rfftfreq": lambda _routine, *args, **options: frequencies(
+            np.fft.fftfreq, *args, **options
+        ),
+        "rfft2": _replaced_by(np.fft.fft2),
+        "irfft2": _replaced_by(lambda *args, **options: np.fft.ifft2(*args, **options).real),
+    }
+    return [{"fftfreq": frequencies}, {"fftfreq": frequencies, **whole}]
+
+
 def _each(names: str, swap: Routine) -> dict[str, Routine]:
     return dict.fromkeys(names.split(), swap)
 
 
 _SHIFTS, _SIZES = "fftshift ifftshift", "abs absolute"
 _COSINES, _INVERSES = "dct dctn dst dstn", "idct idctn idst idstn"
-_NO_CONJUGATE, _NO_SIZE = _each("conjugate", _skipped), _each(_SIZES, _skipped_if_complex)
+_NO_CONJUGATE: Swaps = {"conjugate": _skipped, ".conj": "copy", ".conjugate": "copy"}
+_NO_SIZE = _each(_SIZES, _skipped_if_complex)
 
 _MISUSES = [
     Misuse(
         "frequency-axis",
-        [_each("fftfreq", _unsigned)],
+        _listing(_unsigned),
         "Your {it} is what unsigned frequencies give. The bins above N/2 are not the highest "
         "frequencies but the negative ones: bin k stands for k - N there. `np.fft.fftfreq(N)` "
         "lists them with their signs.",
@@ -93,17 +121,17 @@ _MISUSES = [
     ),
     Misuse(
         "shifted",
-        [_each("fftfreq", _followed_by(shift)) for shift in (np.fft.fftshift, np.fft.ifftshift)],
-        "Your {it} is what you get when the frequencies have their zero in the middle and the "
-        "spectrum has it at index 0, or the other way about. An `fftshift` is missing, or there "
-        "is one too many. `np.fft.fftfreq` is already in the DFT's order.",
-    ),
-    Misuse(
-        "shifted",
         [_each(names, _skipped) for names in (_SHIFTS, *_SHIFTS.split())]
         + [_each(_SHIFTS, _twice)],
         "Your {it} is what you get when an `fftshift` or `ifftshift` is missing, or is done "
         "twice. At each step, ask whether the zero is at index 0 or in the middle.",
+    ),
+    Misuse(
+        "shifted",
+        _listing(_followed_by(np.fft.fftshift)) + _listing(_followed_by(np.fft.ifftshift)),
+        "Your {it} is what you get when the frequencies have their zero in the middle and the "
+        "spectrum has it at index 0, or the other way about. An `fftshift` is missing, or there "
+        "is one too many. `np.fft.fftfreq` is already in the DFT's order.",
     ),
     Misuse(
         "shifted",
@@ -116,22 +144,28 @@ _MISUSES = [
     ),
     Misuse(
         "conjugate",
-        [_NO_SIZE, _NO_SIZE | _NO_CONJUGATE],
-        "Your {it} is what you get when a complex value stands where its size should, so an "
-        "`np.abs` is missing. The usual case is H² for |H|²: the first keeps a phase, and only "
-        "the second is H times its conjugate.",
-    ),
-    Misuse(
-        "conjugate",
         [_NO_CONJUGATE],
         "Your {it} is what you get when a conjugate is left out. Without it, a phase that should "
         "be taken away is added instead.",
+    ),
+    Misuse(
+        "conjugate",
+        [_NO_SIZE, {**_NO_SIZE, **_NO_CONJUGATE}],
+        "Your {it} is what you get when a complex value stands where its size should, so an "
+        "`np.abs` is missing. The usual case is H² for |H|²: the first keeps a phase, and only "
+        "the second is H times its conjugate.",
     ),
     Misuse(
         "other",
         [_each(_SIZES, _root_if_complex)],
         "Your {it} is what |H| gives in place of |H|²: the size of a complex value has not been "
         "squared.",
+    ),
+    Misuse(
+        "overflow",
+        [_each("clip", _wrapping)],
+        "Your {it} wraps round where it should stop at 0 or 255, so that 256 becomes 0. Use "
+        "`np.clip` before you convert to `uint8`.",
     ),
     Misuse(
         "scale",

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from dftlib.checking.comparing import Trial
+from dftlib.checking.mistakes import stops
 from dftlib.checking.mistakes.evidence import Diagnosis, Miss
 
 _LEVELS = 256
@@ -24,6 +25,9 @@ def right_when_widened(failing: list[Trial], dtype: type, was_close: bool) -> Di
     given = next(arg.dtype for arg in failing[0].case.args if is_narrow(arg))
     start = f"Your function is right for the same numbers in a wider type, but not in `{given}`."
     mend = "Convert first, with `.astype(float)` or `.astype(int)`."
+    if stop := next((t.seen.stop for t in failing if t.seen.stop), None):
+        mistake = "overflow" if stop.error == "OverflowError" else "crash"
+        return Diagnosis(mistake, f"{stops.crash(stop).message} {start} {mend}")
     if was_close or dtype is float and all(map(_lost_only_fractions, failing)):
         cause = "Digits are being lost: `np.zeros_like`, for one, copies the narrow type."
         return Diagnosis("precision", f"{start} {cause} Convert first, with `.astype(float)`.")
@@ -63,11 +67,19 @@ def _is_bytes(miss: Miss) -> bool:
 def _is_wrapped(miss: Miss) -> bool:
     """Out by whole laps, and by no more than a conversion's rounding besides."""
     laps = np.round((miss.expected - miss.got) / _LEVELS)
-    return bool(laps.any() and np.all(np.abs(miss.expected - miss.got - laps * _LEVELS) <= 1))
+    is_beyond = (miss.expected < 0) | (miss.expected > _LEVELS - 1)
+    return bool(
+        np.array_equal(laps != 0, is_beyond)
+        and laps.any()
+        and np.all(np.abs(miss.expected - miss.got - laps * _LEVELS) <= 1)
+    )
 
 
 def _wraps_where_it_should_clip(miss: Miss) -> bool:
     errors = np.abs(miss.got - miss.expected)
     wrong = errors > miss.output.allowed
     at_an_end = np.isin(miss.expected[wrong], (0, _LEVELS - 1))
-    return bool(at_an_end.all() and miss.got[~wrong].any() and errors.max() > _LEVELS / 2)
+    has_greys = not np.isin(miss.got[wrong], (0, _LEVELS - 1)).all()  # a wrong mask has none
+    return bool(
+        at_an_end.all() and has_greys and miss.got[~wrong].any() and errors.max() > _LEVELS / 2
+    )

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import product
-from math import log, pi, sqrt
+from math import inf, log, pi, sqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dftlib.checking.mistakes.evidence import Diagnosis, Miss
-from dftlib.checking.mistakes.lookalikes import LOOKALIKES
+from dftlib.checking.mistakes.lookalikes import ALTERED, REARRANGED
 
 _CONSTANTS = {
     "2": 2,
@@ -60,7 +60,7 @@ def scale(misses: list[Miss]) -> Diagnosis | None:
 def any_scale(misses: list[Miss]) -> Diagnosis | None:
     """A positive factor that may differ from case to case."""
     ratios = [np.linalg.norm(miss.got) / np.linalg.norm(miss.expected) for miss in misses]
-    if max(miss.expected.size for miss in misses) < 3 or not min(ratios) > 1e-12:
+    if max(miss.expected.size for miss in misses) < 3 or not all(1e-12 < r < inf for r in ratios):
         return None
     if not all(miss.looks_like(r * miss.expected) for miss, r in zip(misses, ratios)):
         return None
@@ -73,7 +73,9 @@ def any_scale(misses: list[Miss]) -> Diagnosis | None:
 
 def scale_and_lookalike(misses: list[Miss]) -> Diagnosis | None:
     """Two mistakes at once, as when the forward DFT is handed in as the inverse."""
-    for lookalike in LOOKALIKES:
+    if sum(miss.expected.size for miss in misses) < 6:
+        return None
+    for lookalike in ALTERED + REARRANGED:
         guesses = [next(lookalike.guesses(miss), None) for miss in misses]
         if any(g is None or g.shape != miss.got.shape for g, miss in zip(guesses, misses)):
             continue
@@ -152,7 +154,7 @@ def _weighted(x: NDArray[Any], ends: list[int], weight: float, last_only: bool) 
 
 
 def _is_multiple(miss: Miss, guess: NDArray[Any] | None) -> bool:
-    if guess is None or not miss.got.any():
+    if guess is None or not 0 < np.linalg.norm(miss.got) < inf:
         return False
     return miss.looks_like(guess * np.linalg.norm(miss.got) / np.linalg.norm(guess))
 
