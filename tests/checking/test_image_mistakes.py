@@ -172,6 +172,7 @@ def restored(y, h):
     "restorer, mistake, words",
     [
         (lambda H: H.conj() / (H**2 + 0.3), "conjugate", "H² for |H|²"),
+        (lambda H: H.conj() / ((H * H).real + 0.3), "conjugate", "H² for |H|²"),
         (lambda H: H / (H**2 + 0.3), "conjugate", "H² for |H|²"),
         (lambda H: H / (abs(H) ** 2 + 0.3), "conjugate", "left out"),
         (lambda H: H.conj() / (abs(H) + 0.3), "other", "not been squared"),
@@ -361,11 +362,12 @@ def test_a_conjugate_that_is_a_method_and_stands_alone():
     assert found == "conjugate" and "left out" in message
 
 
-def test_a_colour_picture_on_its_side():
+def test_a_colour_picture_on_its_side_or_shifted():
     def cases(rng):
         return [rng.random((*shape, 3)) for shape in SHAPES]
 
     assert named(lambda x: x.swapaxes(0, 1), against=np.array, on=cases)[0] == "transposed"
+    assert "quarters" in named(lambda x: fftshift(x, (0, 1)), against=np.array, on=cases)[1]
 
 
 def place_of(x, moved):

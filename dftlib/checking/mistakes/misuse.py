@@ -72,6 +72,10 @@ def _skipped_if_complex(size: Routine, x: Any) -> Any:
     return x if np.iscomplexobj(x) else size(x)
 
 
+def _squaring_to_a_real_part(size: Routine, x: Any) -> Any:
+    return np.sqrt(np.square(x).real + 0j) if np.iscomplexobj(x) else size(x)
+
+
 def _root_if_complex(size: Routine, x: Any) -> Any:
     return np.sqrt(size(x)) if np.iscomplexobj(x) else size(x)
 
@@ -150,7 +154,7 @@ _MISUSES = [
     ),
     Misuse(
         "conjugate",
-        [_NO_SIZE, {**_NO_SIZE, **_NO_CONJUGATE}],
+        [_NO_SIZE, {**_NO_SIZE, **_NO_CONJUGATE}, _each(_SIZES, _squaring_to_a_real_part)],
         "Your {it} is what you get when a complex value stands where its size should, so an "
         "`np.abs` is missing. The usual case is H² for |H|²: the first keeps a phase, and only "
         "the second is H times its conjugate.",

@@ -17,8 +17,8 @@ def _gain_and_spectrum_out_of_step(miss: Miss) -> Guesses:
 
 
 def _quarters_exchanged(miss: Miss) -> Guesses:
-    if miss.expected.ndim > 1:
-        yield from (np.fft.fftshift(miss.expected), np.fft.ifftshift(miss.expected))
+    for axes in (None, (0, 1), (-2, -1)) if miss.expected.ndim > 1 else ():
+        yield from (np.fft.fftshift(miss.expected, axes), np.fft.ifftshift(miss.expected, axes))
 
 
 def _input_quarters_exchanged(miss: Miss) -> Guesses:
