@@ -13,9 +13,9 @@ from support.lessons import chosen_lessons, run_lesson
 
 
 def peak_megabytes(_names):
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """`getrusage` would count the process that started the kernel."""
+    with open("/proc/self/status") as status:
+        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
 
 def measure(path):
