@@ -167,7 +167,7 @@ def test_a_learner_uploads_a_picture_and_sees_their_mistake_in_pictures(page, la
     run_all(page)
     explorer = cell_with(page, "Explorer: move, turn and skew")
     handle = scroll_to(page, explorer.locator(".noUi-handle"))
-    labels = explorer.locator("label.widget-label")
+    labels = explorer.locator(".widget-slider label.widget-label")
     assert labels.evaluate_all("all => all.map(e => e.scrollWidth > e.clientWidth)") == [False] * 3
     source = explorer.locator("img.widget-image").get_attribute("src")
     handle.press("ArrowRight")
