@@ -70,6 +70,18 @@ def answer(page, name, source):
     return shown(page).locator(".dftlib-report", has_text=re.compile(rf"\b{name}:"))
 
 
+def upload(page, button, file):
+    """Choose a file, run the cell that loads it, and return that cell."""
+    with page.expect_file_chooser() as chooser:
+        scroll_to(page, page.get_by_role("button", name=button)).click()
+    chooser.value.set_files(file)
+    expect(page.get_by_role("button", name=f"{button} (1)")).to_be_visible()
+    loader = cell_with(page, re.compile(r"data\.load_\w+\(upload"))
+    scroll_to(page, loader.locator(".cm-content")).click()
+    page.keyboard.press("Control+Enter")
+    return loader
+
+
 def test_a_learner_moves_a_slider_and_is_told_their_mistake(page, launch, tmp_path):
     # Careless settings of the user's own must neither apply nor be changed.
     settings = Path(os.environ["JUPYTER_CONFIG_DIR"], "jupyter_server_config.json")
@@ -126,13 +138,7 @@ def test_a_learner_uploads_a_large_recording(page, launch, tmp_path):
     run_all(page)
     player = cell_with(page, "Explorer: a tone above").locator("audio")
     expect(scroll_to(page, player)).to_have_js_property("duration", 0.5)
-    with page.expect_file_chooser() as chooser:
-        scroll_to(page, page.get_by_role("button", name="Choose a recording")).click()
-    chooser.value.set_files(recording)
-    expect(page.get_by_role("button", name="Choose a recording (1)")).to_be_visible()
-    loader = cell_with(page, "data.load_sound(upload")
-    scroll_to(page, loader.locator(".cm-content")).click()
-    page.keyboard.press("Control+Enter")
+    loader = upload(page, "Choose a recording", recording)
     expect(loader.locator("audio")).to_have_js_property("duration", 10)
 
 
@@ -173,13 +179,7 @@ def test_a_learner_uploads_a_picture_and_sees_their_mistake_in_pictures(page, la
     handle.press("ArrowRight")
     expect(explorer.locator("img.widget-image")).not_to_have_attribute("src", source)
 
-    with page.expect_file_chooser() as chooser:
-        scroll_to(page, page.get_by_role("button", name="Choose a picture")).click()
-    chooser.value.set_files(photo)
-    expect(page.get_by_role("button", name="Choose a picture (1)")).to_be_visible()
-    loader = cell_with(page, "data.load_picture(upload")
-    scroll_to(page, loader.locator(".cm-content")).click()
-    page.keyboard.press("Control+Enter")
+    loader = upload(page, "Choose a picture", photo)
     expect(loader).to_contain_text("(427, 201) comes back: True")
 
     scroll_to(page, shown(page).get_by_role("link", name="the exercises")).click()

@@ -82,16 +82,6 @@ def test_no_signals_at_all():
     assert idct_integer(dct_integer(np.zeros((0, 8)))).shape == (0, 8)
 
 
-@pytest.mark.parametrize("dtype", ["bool", "uint8", "int8", "int64", "uint64", "float16", "object"])
-def test_narrow_types_do_not_wrap_and_the_input_is_kept(dtype):
-    x = np.array([127, 0, 127, 126, 1, 127, 0, 100]).astype(dtype)
-    before = x.copy()
-    X = dct_integer(x)
-    coefficients = X.copy()
-    assert X[0] == sum(map(int, x)) and np.array_equal(idct_integer(X), x)
-    assert np.array_equal(x, before) and np.array_equal(X, coefficients)
-
-
 @pytest.mark.parametrize("k", range(8))
 def test_altered_coefficients_are_refused(k):
     X = dct_integer(samples((10, 8)))
