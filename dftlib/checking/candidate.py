@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from dftlib.checking.deadline import TimeLimit
 from dftlib.checking.measuring import Arguments, Meter
 from dftlib.checking.observing import Observation, observe
 from dftlib.checking.routines import Routines
@@ -18,9 +19,9 @@ class Candidate:
         self._function = function
 
     def observe(
-        self, inputs: list[Arguments], watch: list[Routines], seconds: float
+        self, inputs: list[Arguments], watch: list[Routines], limit: TimeLimit
     ) -> list[Observation]:
-        return observe(self._function, inputs, watch, seconds)
+        return observe(self._function, inputs, watch, limit)
 
-    def meter(self, deadline: float) -> Meter:
-        return Meter(self._function, deadline)
+    def meter(self, limit: TimeLimit) -> Meter:
+        return Meter(self._function, limit)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dftlib.checking.capture import captured
-from dftlib.checking.deadline import OutOfTime, run_until
+from dftlib.checking.deadline import OutOfTime, TimeLimit
 from dftlib.tracing import CannotFollow, Tally
 from dftlib.tracing.following import Follower
 from dftlib.tracing.tally import all_terms, tally
@@ -23,8 +23,8 @@ Arguments = tuple[Any, ...]
 class Meter:
     """Each method raises `CannotFollow` or `OutOfTime`, and nothing of the learner's."""
 
-    def __init__(self, function: Callable[..., Any], deadline: float) -> None:
-        self._function, self._deadline = function, deadline
+    def __init__(self, function: Callable[..., Any], limit: TimeLimit) -> None:
+        self._function, self._limit = function, limit
 
     @contextmanager
     def counting(self) -> Iterator[Callable[[Arguments, Arguments], Work]]:
@@ -61,7 +61,7 @@ class Meter:
     def _safely(self, measure: Callable[[], T]) -> T:
         with captured():
             try:
-                return run_until(self._deadline, measure)
+                return self._limit.run(measure)
             except (KeyboardInterrupt, OutOfTime, CannotFollow):
                 raise
             except BaseException as error:

@@ -1,14 +1,13 @@
 """Run a learner's function and write down what happened. Nothing here knows the right answer."""
 
 import copy
-import time
 import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dftlib.checking.capture import captured
-from dftlib.checking.deadline import OutOfTime, run_until
+from dftlib.checking.deadline import OutOfTime, TimeLimit
 from dftlib.checking.plain import plain, unchanged
 from dftlib.checking.routines import Routines
 from dftlib.checking.watching import Call, Watcher
@@ -44,7 +43,7 @@ def observe(
     function: Callable[..., Any],
     inputs: Iterable[tuple[Any, ...]],
     watch: Iterable[Routines],
-    seconds: float,
+    limit: TimeLimit,
 ) -> list[Observation]:
     """One observation an input, ending early with the one on which the time ran out."""
     watcher, waiting = Watcher(watch), list(inputs)
@@ -59,7 +58,7 @@ def observe(
     # One watchdog for all the cases, since starting one costs more than most of them.
     with captured():
         try:
-            run_until(time.monotonic() + seconds, observe_all)
+            limit.run(observe_all)
         except OutOfTime as between_cases:
             if len(done) < len(waiting) and not (done and isinstance(done[-1][1], OutOfTime)):
                 done.append((Observation(), between_cases))

@@ -1,6 +1,5 @@
 """The order of a check: small cases, then the work, and only then the large cases."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -11,6 +10,7 @@ from dftlib.checking.candidate import Candidate
 from dftlib.checking.capture import captured
 from dftlib.checking.cases import Case, size_of
 from dftlib.checking.comparing import compare
+from dftlib.checking.deadline import TimeLimit
 from dftlib.checking.judging import Verdict, judge, with_findings
 from dftlib.checking.mistakes import overflow
 from dftlib.checking.observing import Observation
@@ -24,15 +24,15 @@ _MOST_STEPS = 1_500_000  # in Python, over the large cases: a few seconds
 
 def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
     candidate = function if isinstance(function, Candidate) else Candidate(function)
-    deadline = time.monotonic() + spec.seconds
+    limit = TimeLimit(spec.seconds)
     observations: list[Observation] = []
 
     def verdict_after(cases: list[Case]) -> Verdict:
         inputs, watch = [case.args for case in cases], [*spec.forbidden, LIBRARY_FFT]
-        observations.extend(candidate.observe(inputs, watch, deadline - time.monotonic()))
+        observations.extend(candidate.observe(inputs, watch, limit))
         with captured(), np.errstate(all="ignore"):
             verdict = judge(spec, observations)
-        return _with_overflow_named(verdict, spec, candidate, deadline)
+        return _with_overflow_named(verdict, spec, candidate, limit)
 
     if not spec.work:
         return verdict_after(spec.cases)
@@ -40,7 +40,7 @@ def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
     verdict = verdict_after(spec.cases[:small])
     if verdict.mistake:
         return verdict
-    found = findings(spec.work, candidate.meter(deadline), spec.seconds)
+    found = findings(spec.work, candidate.meter(limit), spec.seconds)
     if not found[-1].mistake:
         large = _affordable(spec.cases[small:], found)
         verdict = verdict_after(large) if large else verdict
@@ -54,7 +54,7 @@ def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
 
 
 def _with_overflow_named(
-    verdict: Verdict, spec: Specification, candidate: Candidate, deadline: float
+    verdict: Verdict, spec: Specification, candidate: Candidate, limit: TimeLimit
 ) -> Verdict:
     """If only narrow integers fail, try the same numbers in wider types. The points stand."""
     failing = [trial for trial in verdict.trials if not trial.right_in()]
@@ -65,7 +65,7 @@ def _with_overflow_named(
         return verdict
     for dtype in (int, float):
         inputs = [overflow.widened(trial.case.args, dtype) for trial in failing]
-        again = candidate.observe(inputs, [], deadline - time.monotonic())
+        again = candidate.observe(inputs, [], limit)
         with captured(), np.errstate(all="ignore"):
             passed = sum(compare(spec, t.case, seen).right_in() for t, seen in zip(failing, again))
             if passed == len(failing):

@@ -15,6 +15,7 @@ from IPython.display import display
 from dftlib.checking.candidate import Candidate
 from dftlib.checking.capture import captured
 from dftlib.checking.cases import Cases, draw
+from dftlib.checking.deadline import TIMEOUT_VARIABLE
 from dftlib.checking.growth import n_log_n
 from dftlib.checking.judging import Verdict
 from dftlib.checking.report import evidence, html_report, text_report
@@ -60,7 +61,7 @@ def check(
     work: "n log n", `n_log_n(...)`, `at_most(...)`, `computes(...)`, or a list of these.
     points, partial: full marks, and the `Part`s that a wrong answer can still earn.
     slips: `Slip`s, for mistakes peculiar to this exercise that the report should name.
-    seconds: the time allowed for all the cases together.
+    seconds: the processor time allowed for all the cases together.
     """
     global _last_failing_input
     rules: Sequence[Any] = work if isinstance(work, list | tuple) else [work]
@@ -77,7 +78,7 @@ def check(
         points=points,
         partial=[partial] if isinstance(partial, Part) else partial,
         slips=[slips] if isinstance(slips, Slip) else slips,
-        seconds=min(seconds, function.most_seconds) if isinstance(function, Candidate) else seconds,
+        seconds=_time_limit(function, seconds),
         parameters=_parameters(function),
     )
     verdict = sit(function, spec)
@@ -90,6 +91,11 @@ def failing_input() -> tuple[Any, ...]:
     if _last_failing_input is None:
         raise LookupError("the latest check showed no failing input")
     return copy.deepcopy(_last_failing_input)
+
+
+def _time_limit(function: Callable[..., Any], own: float) -> float:
+    seconds = float(os.environ.get(TIMEOUT_VARIABLE) or own)
+    return min(seconds, function.most_seconds) if isinstance(function, Candidate) else seconds
 
 
 def _parameters(function: Callable[..., Any]) -> list[str]:

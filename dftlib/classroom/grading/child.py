@@ -3,7 +3,6 @@
 import os
 import socket
 import sys
-import time
 import traceback
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +12,7 @@ from dftlib.classroom.grading.job import code_version
 from dftlib.classroom.sandbox import confinement, host, launching, wire
 from dftlib.classroom.sandbox.channel import Channel
 from dftlib.classroom.sandbox.shell import CellShell
+from dftlib.classroom.sandbox.watchdog import MachineFault
 
 # Run once before forking, so that no child pays for what is loaded or compiled on first use.
 _WARM_UP = """
@@ -74,8 +74,8 @@ def _warm_up(shell: CellShell) -> None:
 def _examine(channel: Channel, launcher: launching.Launcher, shell: CellShell) -> None:
     home, fatal = channel.receive()
 
-    def announce(step: str, seconds: float, working_seconds: float) -> None:
-        channel.send(("step", (step, seconds, time.process_time() + working_seconds)))
+    def announce(step: str, seconds: float) -> None:
+        channel.send(("step", (step, seconds)))
 
     try:
         job = channel.receive()
@@ -84,6 +84,10 @@ def _examine(channel: Channel, launcher: launching.Launcher, shell: CellShell) -
         channel.send(("done", Examiner(shell, launcher, Path(home), announce, fatal).examine(job)))
     except launching.LaunchFailed as error:
         channel.send(("fault", str(error)))
+    except MachineFault as error:
+        channel.send(("machine", str(error)))
+    except OSError as error:
+        channel.send(("machine", f"{error.strerror or error} in {Path(home).parent.parent}"))
     except Exception as error:
         channel.send(("error", "".join(traceback.format_exception_only(error)).strip()[:500]))
 

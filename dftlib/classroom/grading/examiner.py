@@ -1,16 +1,14 @@
 """Run one submission: the student's cells in their process, and the instructor's in this one."""
 
 import hashlib
-import math
 import os
 import re
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from dftlib.checking.cases import SEED_VARIABLE
-from dftlib.checking.deadline import OutOfTime
+from dftlib.checking.deadline import TIMEOUT_VARIABLE, OutOfTime
 from dftlib.checking.tutor import REPORT_KEY
 from dftlib.classroom.grading.choosing import choose
 from dftlib.classroom.grading.job import Examined, Job, Outcome, Plan, Remarks
@@ -22,7 +20,6 @@ from dftlib.classroom.grading.steps import Step, steps_for
 from dftlib.classroom.sandbox import confinement, scratch, wire
 from dftlib.classroom.sandbox.host import settle_in
 from dftlib.classroom.sandbox.launching import HEAVY, Launcher
-from dftlib.classroom.sandbox.limits import GRACE
 from dftlib.classroom.sandbox.outputs import (
     CRASHED,
     LINES,
@@ -36,9 +33,8 @@ from dftlib.classroom.sandbox.shell import CellShell
 from dftlib.classroom.sandbox.student import Lost, Student
 from dftlib.tracing import CannotFollow
 
-# Told a step's name, its seconds by the clock and its seconds of this process's own work, so that
-# the grader can end this process if it hangs there.
-Announce = Callable[[str, float, float], None]
+# Told a step's name and its processor time here, so that the grader can end this process in it.
+Announce = Callable[[str, float], None]
 
 _READING_SECONDS = 10
 _MISHAPS = {"SystemExit": "called exit()", "MemoryError": "ran out of memory"}
@@ -57,6 +53,8 @@ class Examiner:
         plan = job.plan
         secret = hashlib.sha256(plan.variables.get(SEED_VARIABLE, "").encode()).digest()
         os.environ.update(plan.variables)
+        if plan.limits.is_time_chosen:
+            os.environ[TIMEOUT_VARIABLE] = str(plan.limits.seconds)
         settle_in(scratch.filled(self._home, plan.files), int.from_bytes(secret[:4]))
         confinement.limit_memory(2 * plan.limits.megabytes + 3 * wire.MOST_BYTES // 2**20)
         self._shell.take_over_streams()
@@ -87,13 +85,14 @@ class Examiner:
         try:
             for number, step in enumerate(steps_for(entries, plan.one_process), 1):
                 name = f"{notebook} {number}"
-                self._announce(name, math.inf, limits.seconds + _READING_SECONDS)
+                self._announce(name, limits.seconds + _READING_SECONDS)
                 if name in self._fatal:
                     outputs = [error_output(CRASHED, "hung or crashed the grader's process")]
                 elif step.side == "student":
                     outputs = self._run_there(step, student)
                 else:
                     outputs = self._run_here(step, student, lender, name)
+                student.raise_fault()
                 if step.entry:
                     step.entry.cell.update(outputs=outputs, execution_count=number)
                     lender.hand_over(step.entry.slot.binds if step.entry.slot else ())
@@ -117,24 +116,24 @@ class Examiner:
             )
         if self._spent > 3 * seconds + 10:
             return [error_output(TIMED_OUT, "was not run, as the added cells had used their time")]
-        start = time.monotonic()
+        start = student.seconds_used
         seconds = max(1.0, min(seconds, 2 * seconds - self._spent))
         outputs = student.run(step.source, seconds, step.only_for, is_extra=True)
-        self._spent += time.monotonic() - start
+        self._spent += student.seconds_used - start
         return outputs
 
     def _run_here(self, step: Step, student: Student, lender: Lender, name: str) -> list[Output]:
         student.ready()
         seconds = student.limits.seconds
-        student.deadline = time.monotonic() + seconds
-        self._announce(name, seconds + 3 * GRACE, math.inf)
+        student.allow(seconds)
+        self._announce(name, seconds + 4)
         try:
             lender.lend_for(step.source)
             outputs = self._shell.run(step.source)
         except (Lost, wire.NotPlain, CannotFollow, OutOfTime):
             outputs = [error_output(CRASHED, "could not reach the student's names")]
         lender.take_back()
-        self._announce(name, math.inf, _READING_SECONDS)
+        self._announce(name, _READING_SECONDS)
         error = first_error(outputs)
         if student.lost:  # even if the test caught it
             where = {LINES: error[LINES]} if error and LINES in error else {}

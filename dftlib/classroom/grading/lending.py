@@ -41,7 +41,7 @@ class Lender:
             self._namespace.pop(name, None)
         if not wanted:
             return
-        found = self._student.ask("look", wanted, seconds=self._student.seconds_left())
+        found = self._student.ask("look", wanted)
         with self._student.distrusting():
             for name in filter(found.__contains__, wanted):
                 kind, content = found[name]

@@ -30,8 +30,7 @@ def make_plan(course: Course, assignment: Assignment, options: Options) -> Plan:
             "Pass --one-process to run the tests in the student's process: it is still confined, "
             "but code written to cheat can then tamper with them."
         )
-    if seconds is None:
-        seconds = course.config.Execute.get("timeout", Execute.timeout.default())
+    chosen = _configured_timeout(course) if seconds is None else seconds
     return Plan(
         assignment=name,
         templates=[template_of(course, notebook) for notebook in assignment.notebooks],
@@ -40,14 +39,25 @@ def make_plan(course: Course, assignment: Assignment, options: Options) -> Plan:
         editable=editable,
         variables={key: value for key, value in os.environ.items() if key.startswith("DFTLIB_")},
         limits=Limits(
-            seconds=float(seconds if seconds and seconds > 0 else _MOST_SECONDS),
+            seconds=float(chosen or Execute.timeout.default()),
             megabytes=options.megabytes or _MEGABYTES,
             must_confine=not options.unconfined,
             private=(str(course.root),),
+            is_time_chosen=chosen is not None,
         ),
         one_process=bool(options.one_process),
         version=code_version(),
     )
+
+
+def _configured_timeout(course: Course) -> float | None:
+    """nbgrader's `Execute` also takes the settings of the classes that it is derived from."""
+    for scope in (course.config.Autograde, course.config):
+        for name in ("Execute", "ExecutePreprocessor", "NotebookClient"):
+            if name in scope and "timeout" in scope[name]:
+                seconds = scope[name]["timeout"]
+                return float(seconds if seconds and seconds > 0 else _MOST_SECONDS)
+    return None
 
 
 def model_files(course: Course, plan: Plan) -> dict[str, bytes]:

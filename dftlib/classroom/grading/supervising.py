@@ -1,28 +1,37 @@
-"""See one job through an examiner process, whatever becomes of that process."""
+"""See one job through an examiner process, whatever becomes of that process or the machine."""
 
-import math
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
-
-import psutil
 
 from dftlib.classroom.grading.job import Outcome, Remarks
 from dftlib.classroom.sandbox import scratch, wire
 from dftlib.classroom.sandbox.launching import Launcher, LaunchFailed
-from dftlib.classroom.sandbox.watchdog import TIME, Watchdog
+from dftlib.classroom.sandbox.watchdog import (
+    KILLED,
+    STALL,
+    STALL_SECONDS,
+    Watchdog,
+    killed_from_outside,
+)
 
 _READING_SECONDS = 120
-_MOST_ATTEMPTS = 12
+_MOST_ATTEMPTS = 24
+_MOST_FAULTS = 3
+_SLOWDOWN = 100  # how much slower than an idle machine a crowded one may be, and still not stalled
 
 
 def supervise(launcher: Launcher, job: bytes) -> Outcome:
-    """If a step brings its examiner down, another does the job again without that step."""
+    """A job that the machine spoils is done again. One that it keeps spoiling gets no score.
+
+    If a step brings its examiner down twice, the work is the cause, and that step is left out.
+    """
     lost_at: list[str | None] = []
-    while lost_at.count(None) < 2 and len(lost_at) < _MOST_ATTEMPTS:  # once may be bad luck
+    faults = 0
+    while lost_at.count(None) < 2 and len(lost_at) < _MOST_ATTEMPTS:
+        fatal = [step for step in lost_at if step and lost_at.count(step) > 1]
         home = scratch.filled(launcher.home, {})
         try:
-            kind, content = _attempt(launcher, job, home, list(filter(None, lost_at)))
+            kind, content = _attempt(launcher, job, home, fatal)
         finally:
             scratch.remove(home)
         if kind == "done":
@@ -32,33 +41,38 @@ def supervise(launcher: Launcher, job: bytes) -> Outcome:
             raise LaunchFailed(content)
         if kind == "error":
             return _ungraded(f"The grader failed on this work: {content}")
-        lost_at.append(content)
+        if kind == "lost":
+            lost_at.append(content)
+        elif (faults := faults + 1) == _MOST_FAULTS:
+            return _ungraded(
+                f"The grading machine failed {faults} times on this work: {content}. That is not "
+                "the student's fault. Put it right, and run `dftlib grade` again."
+            )
     return _ungraded("The grader's process hung or crashed on this work.")
 
 
 def _attempt(launcher: Launcher, job: bytes, home: Path, fatal: list[str]) -> tuple[str, Any]:
-    process, step, most_work = launcher.launch(trusted=True), None, math.inf
-
-    def excess() -> str | None:
-        with suppress(psutil.Error):
-            return TIME if sum(psutil.Process(process.pid).cpu_times()[:2]) > most_work else None
-        return None
-
-    watchdog, channel = Watchdog(process, excess), process.channel
+    process, step, seconds = launcher.launch(trusted=True), None, _READING_SECONDS
+    watchdog, channel = Watchdog(process), process.channel
+    watchdog.is_reply_due = True
     try:
-        watchdog.allow(_READING_SECONDS)
         channel.send((str(home), fatal))
         channel.write(job)
         while True:
+            watchdog.clock.allow(seconds, patience=2 * STALL_SECONDS + _SLOWDOWN * seconds)
             kind, content = channel.receive()
             if kind != "step":
                 return kind, content
-            step, seconds, most_work = content
-            watchdog.allow(seconds)
+            step, seconds = content
     except wire.Broken:
-        return "lost", step
+        has_ended = watchdog.clock.has_ended()
     finally:
-        watchdog.end()
+        status = watchdog.end()
+    if watchdog.cause == STALL:
+        return "machine", "the machine stalled"
+    if not watchdog.cause and has_ended and killed_from_outside(status):
+        return "machine", KILLED
+    return "lost", step
 
 
 def _ungraded(problem: str) -> Outcome:

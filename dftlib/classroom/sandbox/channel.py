@@ -2,7 +2,7 @@
 
 from typing import IO, Any
 
-from dftlib.classroom.sandbox.wire import HEADER, MOST_BYTES, Broken, dumps, loads
+from dftlib.classroom.sandbox.wire import HEADER, MOST_BYTES, Broken, Closed, dumps, loads
 
 
 class Channel:
@@ -14,7 +14,7 @@ class Channel:
             self._outgoing.write(message)
             self._outgoing.flush()
         except (OSError, ValueError):
-            raise Broken("the other end has gone") from None
+            raise Closed("the other end has gone") from None
 
     def read(self) -> bytes:
         header = self._exactly(HEADER.size)
@@ -41,5 +41,5 @@ class Channel:
         except (OSError, ValueError):
             received = b""
         if len(received) < size:
-            raise Broken("the other end has gone")
+            raise Closed("the other end has gone")
         return received

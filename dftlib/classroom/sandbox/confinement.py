@@ -36,6 +36,8 @@ _CALLS = """
 """
 _FCNTL = (*range(8), 1030)  # copies, flags and locks, but not F_SETOWN, which could signal others
 _IOCTL = (0x5401, 0x5413, 0x5421, 0x5450, 0x5451)  # isatty, window size, blocking, inheritance
+# And those below 9. A process that is killed, terminated or stopped has then not done it itself.
+_OWN_SIGNALS = range(10, 15)
 _CLONE_THREAD = 0x10000
 _PR_SET_PDEATHSIG = 1
 
@@ -85,7 +87,8 @@ def confine(scratch: Path, private: Iterable[Path]) -> None:
     read, listing = AccessFs.READ_FILE, AccessFs.READ_DIR
     write = AccessFs.WRITE_FILE | AccessFs.TRUNCATE
     change = AccessFs.MAKE_REG | AccessFs.MAKE_DIR | AccessFs.REMOVE_FILE | AccessFs.REMOVE_DIR
-    rules = Landlock()
+    # The seccomp filter stops signals and sockets. Some kernels that claim to scope them cannot.
+    rules = Landlock().allow_all_scope().allow_all_network()
     hidden = [*private, _PACKAGE / "notebooks"]  # a wheel holds the model solutions
     for place in _installation():
         for path, whole in _without(place, [each for each in hidden if each.exists()]):
@@ -98,8 +101,12 @@ def confine(scratch: Path, private: Iterable[Path]) -> None:
     _limit("FSIZE", _LARGEST_FILE)
     _limit("NOFILE", _MOST_OPEN_FILES)
     calls = _system_calls()
-    for name in ("kill", "tgkill"):
-        calls.add_rule(pyseccomp.ALLOW, name, pyseccomp.Arg(0, pyseccomp.EQ, os.getpid()))
+    itself = pyseccomp.Arg(0, pyseccomp.EQ, os.getpid())
+    for name, place in (("kill", 1), ("tgkill", 2)):
+        calls.add_rule(pyseccomp.ALLOW, name, itself, pyseccomp.Arg(place, pyseccomp.LT, 9))
+        for number in _OWN_SIGNALS:
+            which = pyseccomp.Arg(place, pyseccomp.EQ, number)
+            calls.add_rule(pyseccomp.ALLOW, name, itself, which)
     calls.load()
 
 

@@ -9,7 +9,6 @@ import os
 import random
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -17,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from dftlib.checking.deadline import OutOfTime
+from dftlib.checking.deadline import TIMEOUT_VARIABLE, OutOfTime, TimeLimit
 from dftlib.checking.measuring import Meter
 from dftlib.checking.observing import Observation, Stop, observe
 from dftlib.checking.plain import Opaque
@@ -26,6 +25,7 @@ from dftlib.checking.watching import Call
 from dftlib.classroom.sandbox import confinement, wire
 from dftlib.classroom.sandbox.aliases import containers_in
 from dftlib.classroom.sandbox.channel import Channel
+from dftlib.classroom.sandbox.limits import Limits
 from dftlib.classroom.sandbox.outputs import Gathered
 from dftlib.classroom.sandbox.shell import CellShell, described
 from dftlib.tracing import CannotFollow, Tally
@@ -58,10 +58,9 @@ def serve(channel: Channel, shell: CellShell) -> None:
     try:
         settle_in(Path(folder), seed=0)
         confinement.limit_memory(limits.megabytes)
-        if not (reason := confinement.why_unavailable()):
-            confinement.confine(Path(folder), map(Path, limits.private))
-        elif limits.must_confine:
-            raise RuntimeError(f"{reason}. Pass --unconfined to accept that.")
+        _confine(Path(folder), limits)
+        if limits.is_time_chosen:
+            os.environ[TIMEOUT_VARIABLE] = str(limits.seconds)
     except Exception as error:
         channel.send(f"{type(error).__name__}: {error}")
         return
@@ -80,6 +79,16 @@ def serve(channel: Channel, shell: CellShell) -> None:
         except OutOfTime:
             reply = wire.dumps(("out of time", None))
         channel.write(reply)
+
+
+def _confine(folder: Path, limits: Limits) -> None:
+    if not (reason := confinement.why_unavailable()):
+        try:
+            confinement.confine(folder, map(Path, limits.private))
+        except Exception as error:
+            reason = f"{type(error).__name__}: {error}"
+    if reason and limits.must_confine:
+        raise RuntimeError(f"{reason}. Pass --unconfined to accept that.")
 
 
 class _Host:
@@ -166,10 +175,10 @@ class _Host:
         }
 
     def observe(self, name: str, inputs: Any, watch: Any, seconds: float) -> list[Observation]:
-        return observe(self._functions[name], inputs, watch, seconds)
+        return observe(self._functions[name], inputs, watch, TimeLimit(seconds))
 
     def measure(self, name: str, what: str, inputs: Any, seconds: float) -> Any:
-        meter = Meter(self._functions[name], time.monotonic() + seconds)
+        meter = Meter(self._functions[name], TimeLimit(seconds))
         if what != "work":
             return getattr(meter, what)(inputs)
         with meter.counting() as work:

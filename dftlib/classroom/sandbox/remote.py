@@ -2,17 +2,14 @@
 
 import inspect
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import repeat, starmap
 from typing import Any
 
-import numpy as np
-
 from dftlib.checking.candidate import Candidate
-from dftlib.checking.deadline import OutOfTime
+from dftlib.checking.deadline import OutOfTime, TimeLimit
 from dftlib.checking.measuring import Arguments, Meter
 from dftlib.checking.observing import Observation, Stop
 from dftlib.checking.plain import plain
@@ -81,25 +78,30 @@ class RemoteFunction(Candidate):
         items = starmap(step, repeat(()))  # until its StopIteration comes through
         return (item for item in items) if is_generator else items
 
-    def ask(self, request: str, *arguments: Any, seconds: float = np.inf) -> Any:
-        seconds = self._student.seconds_left(seconds)
+    def ask(self, request: str, *arguments: Any, limit: TimeLimit | None = None) -> Any:
+        """The request is given the seconds that are left, and those it takes come off `limit`."""
+        before = self._student.seconds_left() if limit else 0.0
+        seconds = max(0.0, min(before, limit.seconds_left)) if limit else 0.0
         try:
-            return self._student.ask(request, self._name, *arguments, seconds, seconds=seconds)
+            return self._student.ask(request, self._name, *arguments, seconds)
         except wire.NotPlain as error:
             raise LiveObject(f"`{self._name}` takes or returns {error}") from None
+        finally:
+            if limit:
+                limit.seconds_left -= before - self._student.seconds_left()
 
     def observe(
-        self, inputs: list[Arguments], watch: list[Routines], seconds: float
+        self, inputs: list[Arguments], watch: list[Routines], limit: TimeLimit
     ) -> list[Observation]:
-        seen = self.ask("observe", inputs, watch, seconds=seconds)
+        seen = self.ask("observe", inputs, watch, limit=limit)
         with self._student.distrusting():
             # Judging stops with the shorter list, so a short one must not look like a pass.
             if len(seen) != len(inputs) and not (len(seen) < len(inputs) and seen[-1].timed_out):
                 raise ValueError("not one observation for each input")
             return [_checked(each) for each in seen]
 
-    def meter(self, deadline: float) -> Meter:
-        return _RemoteMeter(self, deadline)
+    def meter(self, limit: TimeLimit) -> Meter:
+        return _RemoteMeter(self, limit)
 
 
 class _RemoteMeter(Meter):
@@ -117,8 +119,7 @@ class _RemoteMeter(Meter):
         return self._ask("values", inputs)
 
     def _ask(self, what: str, inputs: list[Arguments]) -> Any:
-        seconds = self._deadline - time.monotonic()
-        return self._function.ask("measure", what, inputs, seconds=seconds)
+        return self._function.ask("measure", what, inputs, limit=self._limit)
 
 
 def _checked(seen: Observation) -> Observation:

@@ -1,6 +1,8 @@
 """Scratch folders, which their user may have filled with anything."""
 
+import errno
 import os
+import shutil
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -45,9 +47,22 @@ def is_overfull(folder: Path, given: Mapping[str, bytes], held: int = 0) -> bool
                         waiting.append(entry.path)
         except (FileNotFoundError, NotADirectoryError):
             continue
-        except OSError:
-            return True  # too deep or too closed to measure
+        except OSError as error:
+            return error.errno in (
+                errno.ENAMETOOLONG,
+                errno.EACCES,
+            )  # too deep or closed to measure
     return size > MOST_BYTES
+
+
+def has_room(folder: Path) -> bool:
+    """Whether the disk could take all that a student is allowed to write."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:  # a quota shows only when it is met
+            probe.write(bytes(2**20))
+        return shutil.disk_usage(folder).free >= MOST_BYTES
+    except OSError:
+        return False
 
 
 def remove(folder: Path) -> None:

@@ -6,7 +6,6 @@ import os
 import symtable
 import sys
 import threading
-import time
 import traceback
 import warnings
 from base64 import b64encode
@@ -21,7 +20,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.text import SList
 from traitlets.config import Config
 
-from dftlib.checking.deadline import OutOfTime, run_until
+from dftlib.checking.deadline import OutOfTime, TimeLimit
 from dftlib.classroom.sandbox.outputs import LINES, Gathered, Output, error_output
 from dftlib.tracing.sources import is_learners
 
@@ -69,8 +68,7 @@ class CellShell(InteractiveShell):
             if seconds is None:
                 result = self.run_cell(source, store_history=True)
             else:
-                deadline = time.monotonic() + seconds
-                result = run_until(deadline, lambda: self.run_cell(source, store_history=True))
+                result = TimeLimit(seconds).run(lambda: self.run_cell(source, store_history=True))
             error = result.error_before_exec or result.error_in_exec
         except OutOfTime as late:
             error = late

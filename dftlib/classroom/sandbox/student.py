@@ -1,6 +1,5 @@
 """The examiner's handle on a student's process, which is started again whenever it is lost."""
 
-import math
 import signal
 import time
 from collections.abc import Collection, Iterator, Mapping
@@ -14,7 +13,7 @@ import psutil
 from dftlib.checking.deadline import OutOfTime
 from dftlib.classroom.sandbox import scratch, wire
 from dftlib.classroom.sandbox.launching import Launcher, LaunchFailed, failure
-from dftlib.classroom.sandbox.limits import GRACE, Limits
+from dftlib.classroom.sandbox.limits import Limits
 from dftlib.classroom.sandbox.outputs import (
     CRASHED,
     ROOM,
@@ -24,7 +23,14 @@ from dftlib.classroom.sandbox.outputs import (
     first_error,
     harmless,
 )
-from dftlib.classroom.sandbox.watchdog import TIME, Watchdog
+from dftlib.classroom.sandbox.watchdog import (
+    KILLED,
+    STALL,
+    TIME,
+    MachineFault,
+    Watchdog,
+    killed_from_outside,
+)
 from dftlib.tracing import CannotFollow
 
 _SPOILING = (TIMED_OUT, CRASHED, "MemoryError")
@@ -61,7 +67,8 @@ class Student:
         heavy: Collection[str],
     ) -> None:
         self.limits = limits
-        self.deadline = math.inf  # of the test cell that is running
+        self.seconds_used = 0.0  # by the cells so far, in every process that there has been
+        self._fault: str | None = None
         self.lost: Lost | None = None
         self._launcher, self._home, self._files, self._heavy = launcher, home, files, heavy
         self._history: list[_Done] = []
@@ -73,12 +80,13 @@ class Student:
         """Have a process in which the cells so far have been run."""
         failures = 0
         while not self._watchdog:
+            self.raise_fault()
             self._start()
             taken = sum(each.seconds for each in self._history)
-            deadline = time.monotonic() + self.limits.seconds + 2 * taken
+            self.allow(self.limits.seconds + 2 * taken)
             for each in self._history:
                 try:
-                    self.ask(*each.request, seconds=deadline - time.monotonic())
+                    self.ask(*each.request)
                 except (Lost, Exception, OutOfTime):
                     self._history.remove(each)  # it has gone wrong only this time
                     if (failures := failures + 1) > 1:
@@ -97,8 +105,9 @@ class Student:
         """Run a cell. After a mishap, the next process runs only its statements before that."""
         self.ready()
         self._statements_done, start, names = 0, time.monotonic(), sorted(only_for)
+        self.allow(seconds)
         try:
-            reply = self.ask("run", source, None, names, seconds, seconds=seconds)
+            reply = self.ask("run", source, None, names, seconds)
             with self.distrusting():
                 gathered = harmless(reply, self._room)
             outputs, self._room = gathered.outputs, gathered.room
@@ -109,6 +118,7 @@ class Student:
         if (error := first_error(outputs)) and error["ename"] == OutOfTime.__name__:
             error.update(Lost("ran out of time", timed_out=True).output())
         spoilt = error is not None and error["ename"] in _SPOILING
+        self.allow(self.limits.seconds)  # which adds this cell to `seconds_used`
         if spoilt:
             self.end()
         if keep:
@@ -118,18 +128,30 @@ class Student:
 
     def define(self, values: dict[str, Any]) -> None:
         self.ready()
+        self.allow(self.limits.seconds)
         with suppress(Lost, wire.NotPlain, CannotFollow, OutOfTime):
-            self.ask("define", values, seconds=self.limits.seconds)
+            self.ask("define", values)
             self._history.append(_Done(("define", values)))
 
-    def seconds_left(self, at_most: float = math.inf) -> float:
-        return max(0.0, min(at_most, self.deadline - time.monotonic()))
+    def allow(self, seconds: float) -> None:
+        """Give the requests that follow this much processor time between them."""
+        if self._watchdog:
+            self.seconds_used += self._watchdog.clock.seconds_used()
+            self._watchdog.clock.allow(seconds)
 
-    def ask(self, *request: Any, seconds: float) -> Any:
+    def seconds_left(self) -> float:
+        return max(0.0, self._watchdog.clock.seconds_left()) if self._watchdog else 0.0
+
+    def raise_fault(self) -> None:
+        """If the machine has spoilt the run. Raised any sooner, a test might catch it."""
+        if self._fault:
+            raise MachineFault(self._fault)
+
+    def ask(self, *request: Any) -> Any:
         if not (watchdog := self._watchdog):
             raise self.lost or Lost("has stopped")
         message = wire.dumps(request)
-        watchdog.allow(seconds + GRACE)
+        watchdog.is_reply_due = True
         with self.distrusting():
             watchdog.process.channel.write(message)
             outcome, reply = watchdog.process.channel.receive()
@@ -137,7 +159,7 @@ class Student:
                 self._statements_done = int(reply)
                 outcome, reply = watchdog.process.channel.receive()
             error = None if outcome == "done" else _REFUSALS[outcome](str(reply)[:500])
-        watchdog.allow(math.inf)
+        watchdog.is_reply_due = False
         if error:
             raise error
         return reply
@@ -147,12 +169,19 @@ class Student:
         """Around reading a reply: one of the wrong shape is as good as a crash."""
         try:
             yield
-        except Exception:
-            cause = self._watchdog and self._watchdog.cause
-            self.lost = _loss(cause, self.end())
+        except Exception as error:
+            watchdog, is_closed = self._watchdog, isinstance(error, wire.Closed)
+            has_ended = bool(watchdog and is_closed and watchdog.clock.has_ended())
+            cause, status = watchdog and watchdog.cause, self.end()
+            if cause == STALL:
+                self._fault = "the machine stalled"
+            elif not cause and has_ended and killed_from_outside(status):
+                self._fault = KILLED
+            self.lost = _loss(cause, status)
             raise self.lost from None
 
     def end(self) -> int:
+        self.allow(self.limits.seconds)
         watchdog, self._watchdog = self._watchdog, None
         if not watchdog:
             return 0

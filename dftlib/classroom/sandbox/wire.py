@@ -41,6 +41,10 @@ class Broken(Exception):
     """The other end has gone, or what it sent is not a message."""
 
 
+class Closed(Broken):
+    """The other end has gone."""
+
+
 def record(kind: type[T]) -> type[T]:
     """Let a dataclass cross too. Its fields are filled with whatever the sender chose."""
     _records[kind.__name__] = kind
