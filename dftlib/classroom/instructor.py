@@ -18,6 +18,7 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.gradebooks import stamp_if_new
 from dftlib.classroom.notebooks import TEMPLATES, lessons, notebook_bytes, relinked
 from dftlib.classroom.plans import sets_to_keep
+from dftlib.classroom.upgrades import offer_notebooks
 from dftlib.classroom.workspace import Change, Workspace
 
 _SEED = "grading_seed.txt"
@@ -39,9 +40,8 @@ def update_course_folder(root: Path, only: str | None = None) -> Workspace:
         (workspace.root / _SEED).chmod(0o600)
     for folder in ("exchange", "release", "submitted"):
         (workspace.root / folder).mkdir(exist_ok=True)
-    for lesson in lessons():
-        content = notebook_bytes(relinked(lesson, partial(_target_in_course, sets)))
-        workspace.offer(f"course/{lesson.name}", content)
+    links = partial(_target_in_course, sets)
+    offer_notebooks(workspace, {f"course/{path.name}": relinked(path, links) for path in lessons()})
     with contextlib.chdir(workspace.root):
         api = _nbgrader(workspace.root)
         for source in sets:

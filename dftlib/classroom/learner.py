@@ -11,13 +11,9 @@ from nbgrader.preprocessors import (
     SaveCells,
 )
 
-from dftlib.classroom.notebooks import (
-    exercise_sets,
-    lessons,
-    notebook_bytes,
-    relinked,
-)
+from dftlib.classroom.notebooks import exercise_sets, lessons, relinked
 from dftlib.classroom.plans import sets_to_keep
+from dftlib.classroom.upgrades import offer_notebooks
 from dftlib.classroom.workspace import Workspace
 
 _NEED_A_COURSE_FOLDER = (IncludeHeaderFooter, InstantiateTests, SaveCells)
@@ -32,12 +28,11 @@ def update_learner_folder(root: Path, only: str | None = None) -> Workspace:
     def unless_absent(target: str) -> str | None:
         return None if Path(target).name in absent else target
 
-    for lesson in lessons():
-        workspace.offer(f"course/{lesson.name}", notebook_bytes(relinked(lesson, unless_absent)))
+    notebooks = {f"course/{path.name}": relinked(path, unless_absent) for path in lessons()}
     for source in sets:
-        notebook = relinked(source, unless_absent)
-        workspace.offer(f"solutions/{source.name}", notebook_bytes(notebook))
-        workspace.offer(f"exercises/{source.name}", notebook_bytes(student_copy(notebook)))
+        notebooks[f"solutions/{source.name}"] = relinked(source, unless_absent)
+        notebooks[f"exercises/{source.name}"] = student_copy(relinked(source, unless_absent))
+    offer_notebooks(workspace, notebooks)
     return workspace
 
 

@@ -13,16 +13,27 @@ from dftlib.classroom.workspace import Change, Workspace
 
 # Files that need their owner's attention are always listed.
 _MOST_LISTED = {Change.ADDED: 3, Change.CURRENT: 3, Change.REMOVED: 3, Change.REFRESHED: 20}
+_AFTER_AN_UPGRADE = (
+    "If one of these is open in JupyterLab, choose File > Reload Notebook from Disk. "
+    "Outputs below changed code were cleared, so run those cells again."
+)
 
 
 def show_changes(console: Console, workspace: Workspace) -> None:
     console.print(f"Your folder is {workspace.root}", soft_wrap=True)
     for change in Change:
         names = workspace.changes[change]
-        if len(names) > _MOST_LISTED.get(change, len(names)):
+        has_remarks = any(workspace.remarks.get(name) for name in names)
+        if len(names) > _MOST_LISTED.get(change, len(names)) and not has_remarks:
             console.print(f"{change.value}: {len(names)} files")
         elif names:
-            console.print(f"{change.value}:", *(f"  {n}" for n in names), sep="\n", soft_wrap=True)
+            console.print(f"{change.value}:", soft_wrap=True)
+            for name in names:
+                lines = [f"  {name}", *workspace.remarks.get(name, ())]
+                console.print(*lines, sep="\n    ", soft_wrap=True)
+    if workspace.backups:
+        console.print(f"Your earlier copies are in {workspace.backups}", soft_wrap=True)
+        console.print(_AFTER_AN_UPGRADE, soft_wrap=True)
     if workspace.chosen is not None:
         console.print(f"Sets chosen (to change: --only): {', '.join(workspace.chosen)}")
     if workspace.unchosen:

@@ -1,11 +1,14 @@
-"""A folder that we keep up to date without ever overwriting what its owner changed."""
+"""A folder that we keep up to date without ever losing what its owner changed."""
 
 import hashlib
 import json
 import os
+import shutil
+import time
 from collections import defaultdict
 from contextlib import suppress
 from enum import Enum
+from itertools import count
 from pathlib import Path
 
 from dftlib.classroom.errors import UsageError
@@ -15,15 +18,21 @@ from dftlib.classroom.notebooks import CONTENT
 PRIVATE = ".dftlib"
 _MANIFEST = f"{PRIVATE}/manifest.json"
 _FORMAT = 1
+_BACKUPS = "backups"  # not under PRIVATE, as JupyterLab does not open hidden folders
 
 
 class Change(Enum):
     ADDED = "Added"
     REFRESHED = "Refreshed"
+    MERGED = "Brought up to date, with your work kept"
+    RETIRED = "Moved to the backups, as the course no longer has it"
     REMOVED = "Removed, as no page uses them now"
     CURRENT = "Already up to date"
     KEPT = "Left as you changed it"
     OUTDATED = "Left as you changed it (to get the course's own version, move yours away and rerun)"
+    WITHDRAWN = "No longer in the course, but left because it holds your work"
+    UNREADABLE = "Left, as it cannot be read (to get a new one, move yours away and rerun)"
+    BUSY = "Left, as another program saved it just now (close it there, and rerun)"
     IN_USE = "Left, as students may have it (when ready: nbgrader generate_assignment --force)"
     STALE = "Not made from your version of its source (run: nbgrader generate_assignment --force)"
 
@@ -34,6 +43,8 @@ class Workspace:
     def __init__(self, root: Path, command: str) -> None:
         self.root = root.expanduser().resolve()
         self.changes: dict[Change, list[str]] = defaultdict(list)
+        self.remarks: dict[str, tuple[str, ...]] = {}  # for the summary, by the file's name
+        self.backups: Path | None = None  # this run's folder, once it has needed one
         self.chosen: list[str] | None = None  # the exercise sets to offer; None is all
         self.unchosen: list[str] = []
         self._command = command
@@ -50,6 +61,10 @@ class Workspace:
         path = self.root / name
         return not os.path.lexists(path) or _digest_of(path) == self._written.get(name, "")
 
+    def digest_written(self, name: str) -> str | None:
+        """Of the course's file that was last written, or merged into its owner's."""
+        return self._written.get(name)
+
     def offer(self, name: str, content: bytes) -> Change:
         """Put a file in place, unless its owner has changed what is there."""
         path, digest = self.root / name, hashlib.sha256(content).hexdigest()
@@ -62,14 +77,44 @@ class Workspace:
         write_whole(path, content)
         return self.record(name, change)
 
-    def record(self, name: str, change: Change) -> Change:
-        """Note what became of a file, and remember it if it is now ours."""
+    def replace(self, name: str, old: bytes, new: bytes | None = None) -> bool:
+        """Back up a file that held `old`, and rewrite or remove it. False if it has changed."""
+        path, backup = self.root / name, self.backup_folder() / name
+        write_whole(backup, old)
+        shutil.copymode(path, backup)
+        if path.read_bytes() != old:  # an editor saves by itself, at any moment
+            return False
+        if new is None:
+            path.unlink()
+            self._written.pop(name, None)
+            self._write_manifest()
+        else:
+            write_whole(path, new)
+            shutil.copymode(backup, path)
+        return True
+
+    def backup_folder(self) -> Path:
+        """A folder for this run alone, named for the time."""
+        now, repeats = time.strftime("%Y-%m-%d_%H-%M-%S"), count(2)
+        folder = self.root / _BACKUPS / now
+        while self.backups is None:
+            folder.parent.mkdir(exist_ok=True)
+            try:
+                folder.mkdir()
+                self.backups = folder
+            except FileExistsError:
+                folder = folder.with_name(f"{now}_{next(repeats)}")
+        return self.backups
+
+    def record(self, name: str, change: Change, *remarks: str, digest: str | None = None) -> Change:
+        """Note what became of a file. Remember it if it is now ours, or else the `digest` given."""
         self.changes[change].append(name)
-        if change in (Change.ADDED, Change.REFRESHED, Change.CURRENT):
+        self.remarks[name] = remarks
+        if not digest and change in (Change.ADDED, Change.REFRESHED, Change.CURRENT):
             digest = _digest_of(self.root / name)
-            if digest and self._written.get(name) != digest:
-                self._written[name] = digest
-                self._write_manifest()
+        if digest and self._written.get(name) != digest:
+            self._written[name] = digest
+            self._write_manifest()
         return change
 
     def remove_all_but(self, names: set[str]) -> None:

@@ -68,9 +68,10 @@ def test_an_upgrade_adds_and_refreshes_but_keeps_the_learners_work(folder, conte
         shutil.copy(content / LESSON, content / f"course/{name}.ipynb")
 
     for _ in range(2):
-        left = run("learn", folder).partition("Left as you changed it")[2]
-        assert SHEET in left and "99_new" in left and LESSON not in left
-        assert (folder / SHEET).read_bytes() == mine
+        left = run("learn", folder).partition("Left")[2]
+        assert "99_new" in left and SHEET not in left and LESSON not in left
+        assert all(mark in (folder / SHEET).read_bytes() for mark in (b"MINE", b"NEW"))
+        assert [path.read_bytes() for path in folder.glob(f"backups/*/{SHEET}")] == [mine]
     assert (folder / "notes.txt").read_text() == "mine"
     assert (folder / "course/99_new.ipynb").read_text() == "mine too"
     for name in (LESSON, "course/98_new.ipynb", "solutions/ex01_dft.ipynb"):
