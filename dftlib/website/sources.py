@@ -47,7 +47,7 @@ def write_sources(folder: Path, executed: Iterable[NotebookNode]) -> None:
     for path in exercise_sets():
         write_whole(folder / "exercises" / path.name, notebook_bytes(exercise_page(path)))
     shutil.copytree(CONTENT / "docs", folder / "docs")
-    for name in ("README.md", "LICENSE"):
+    for name in ("README.md", "CHANGELOG.md", "LICENSE"):
         shutil.copyfile(CONTENT / name, folder / name)
     _write_frame(folder)
 

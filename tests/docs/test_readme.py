@@ -1,6 +1,7 @@
 """The README and the list of lessons keep up with the course."""
 
 import re
+import tomllib
 
 from support.pages import lesson_numbers, page
 from support.sheets import sheets
@@ -19,3 +20,9 @@ def test_its_counts_are_the_courses():
 def test_its_table_lists_every_page():
     listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", README, re.M)
     assert sorted(listed) == sorted(path.name for path in CONTENT.glob("docs/*.md"))
+
+
+def test_the_changelog_starts_with_this_version():
+    project = tomllib.loads((CONTENT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    versions = re.findall(r"^## (.*)", (CONTENT / "CHANGELOG.md").read_text(encoding="utf-8"), re.M)
+    assert versions[0] == project["version"] and "](CHANGELOG.md)" in README
