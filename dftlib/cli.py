@@ -215,7 +215,7 @@ def export(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write grades as CSV, or into your LMS's grade file. Exit 1 if a student is unmatched."""
+    """Write grades as CSV, or into your LMS's grade file. Exit 1 if a grade is left out."""
     from dftlib.classroom.course import Course
     from dftlib.classroom.export import Choices, export_grades, show_export
     from dftlib.classroom.grading.staleness import stale_grades
@@ -223,12 +223,12 @@ def export(
     choices = Choices(column, encoding, scale, decimal_comma)
     with _plain_errors(), redirect_stdout(sys.stderr):  # the course's settings may print
         opened = Course(_course_folder(course))
-        report = export_grades(opened, assignment, grade_file, to, choices, stale_grades(opened))
+        report = export_grades(opened, assignment, grade_file, to, choices, stale_grades)
     if as_json:
         print(json.dumps(asdict(report), indent=2))
     else:
         show_export(_console(), report)
-    raise typer.Exit(1 if report.unmatched else 0)
+    raise typer.Exit(1 if report.unmatched or any(each.withheld for each in report.doubts) else 0)
 
 
 @app.command()

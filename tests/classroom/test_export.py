@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.export import export_grades
 from dftlib.classroom.export.plain import plain_csv
-from dftlib.classroom.export.records import AssignmentMarks, Mark, Student
+from dftlib.classroom.export.records import AssignmentMarks, Doubt, Mark, Student
 from dftlib.cli import app
 
 # nbgrader's own `add_submission` draws this warning from SQLAlchemy.
@@ -150,13 +150,14 @@ def test_no_text_becomes_a_formula(text, safe):
     assert [row[key] for key in ("first_name", "last_name", "email", "note")] == [safe] * 4
 
 
-def test_doubts_are_noted(root):
-    doubts = {("ex01", "ada"): "The newest file is a PDF.", ("ex02", "ada"): "Elsewhere."}
-    for grade_file in (None, root / "lms.csv"):
-        report = export_grades(Course(root), "ex01", grade_file, doubts=doubts)
-        assert [(d.student, d.note) for d in report.doubts] == [("ada", doubts["ex01", "ada"])]
+def test_a_stale_grade_is_noted_and_not_written(root):
+    doubts = [Doubt("ex01", "ada", "The newest file is a PDF.")]
+    for grade_file, written in ((None, 2), (root / "lms.csv", 0)):
+        report = export_grades(Course(root), "ex01", grade_file, doubts_of=lambda *_: doubts)
+        assert (report.doubts, report.written) == (doubts, written)
     row = rows((root / "grades.csv").read_bytes())["ex01", "ada"]
-    assert (row["score"], row["note"]) == ("9.5", "The newest file is a PDF.")
+    assert (row["raw_score"], row["score"], row["note"]) == ("", "", "The newest file is a PDF.")
+    assert (root / "lms-filled.csv").read_bytes() == (root / "lms.csv").read_bytes()
 
 
 def test_unmatched_students_are_listed_and_the_rest_written(root):

@@ -46,3 +46,15 @@ def generate(course, name):
         api = NbGraderAPI(config=course.config, log_level=logging.ERROR)
         outcome = api.generate_assignment(name)
     assert outcome["success"], outcome["log"]
+
+
+def edit_source(course, name, grade_id, line="", points=None):
+    """Add a line to a cell of the source notebook, or change its points."""
+    path = course.folder("source", ".", name) / f"{name}.ipynb"
+    notebook = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        if cell.metadata.get("nbgrader", {}).get("grade_id") == grade_id:
+            cell.source += f"\n{line}" * bool(line)
+            if points is not None:
+                cell.metadata.nbgrader.points = points
+    nbformat.write(notebook, path)

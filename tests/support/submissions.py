@@ -5,6 +5,7 @@ import json
 
 from nbformat import v4
 
+from dftlib.classroom.grading.staleness import stale_grades
 from support.sheets import sheets
 
 EX05 = "ex05_radix2"
@@ -143,6 +144,11 @@ def mark(course, name, student, cell, score, comment=None):
         if comment:
             gradebook.find_comment(cell, name, name, student).manual_comment = comment
         gradebook.db.commit()
+
+
+def stale(course, name="three"):
+    """Why `export` doubts a grade, by student."""
+    return {each.student: each.note for each in stale_grades(course, name)}
 
 
 def feedback(course, name, student):

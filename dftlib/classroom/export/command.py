@@ -1,7 +1,7 @@
 """The whole of `dftlib export`: read the gradebook, write one file, report."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from dftlib.classroom.course import CONFIG, Course
@@ -20,11 +20,13 @@ def export_grades(
     grade_file: Path | None = None,
     to: Path | None = None,
     choices: Choices | None = None,
-    doubts: Mapping[tuple[str, str], str] | None = None,
+    doubts_of: Callable[[Course, str], list[Doubt]] = lambda course, assignment: [],
 ) -> Report:
-    """`doubts` has a sentence for each (assignment, student) whose grade may be out of date."""
-    choices, doubts = choices or Choices(), doubts or {}
+    """`doubts_of` finds the grades of an assignment that are out of date."""
+    choices = choices or Choices()
     assignments, names = _read(course, assignment)
+    doubts = [doubt for each in assignments for doubt in doubts_of(course, each.name)]
+    assignments = [_withholding(each, doubts) for each in assignments]
     if grade_file is None:
         if any(value is not None for value in asdict(choices).values()):
             raise UsageError(
@@ -32,7 +34,9 @@ def export_grades(
                 "fill in: dftlib export ASSIGNMENT GRADE_FILE."
             )
         usual = course.root / "grades.csv"
-        content, report = plain_csv(assignments, doubts)
+        content, report = plain_csv(
+            assignments, {(d.assignment, d.student): d.note for d in doubts}
+        )
     else:
         if assignment is None:
             raise UsageError("Name the assignment whose grades go into the file.")
@@ -48,7 +52,7 @@ def export_grades(
         for mark in each.marks:
             if mark.needs_manual_grade:
                 report.needs_manual_grade.append(Entry(each.name, mark.student.id))
-        report.doubts += [Doubt(*key, doubts[key]) for key in sorted(doubts) if key[0] == each.name]
+    report.doubts = doubts
     target = _checked(to.expanduser(), course) if to else usual
     try:
         write_whole(target, content)
@@ -71,6 +75,12 @@ def _read(course: Course, name: str | None) -> tuple[list[AssignmentMarks], list
             wanted = [course.assignment(gradebook, name)]
         students = read_students(gradebook)
         return [read_marks(gradebook, each, students) for each in wanted], list(known)
+
+
+def _withholding(assignment: AssignmentMarks, doubts: list[Doubt]) -> AssignmentMarks:
+    stale = {d.student for d in doubts if d.withheld and d.assignment == assignment.name}
+    marks = [replace(mark, is_withheld=mark.student.id in stale) for mark in assignment.marks]
+    return replace(assignment, marks=marks)
 
 
 def _checked(target: Path, course: Course) -> Path:

@@ -49,6 +49,10 @@ def fill_in(
     }
     roster = Roster(sheet)
     matches = roster.match(list(points))
+    for each in assignment.marks:
+        if each.is_withheld:  # only after matching, or a namesake could take their row
+            matches.found.pop(each.student, None)
+            matches.reasons.pop(each.student, None)
     report = Report("", sheet.format, encoding, column.heading.text, scale, len(matches.found))
     changes = []
     for student, person in matches.found.items():
@@ -73,7 +77,9 @@ def fill_in(
     report.no_submission = [
         Entry(assignment.name, each.student.id)
         for each in assignment.marks
-        if each.score is None and not _is_from_other_assignment(each.student, roster)
+        if each.score is None
+        and not each.is_withheld
+        and not _is_from_other_assignment(each.student, roster)
     ]
     if maximum and (above := [s.id for s in matches.found if round(points[s], 5) > maximum]):
         report.warnings.append(

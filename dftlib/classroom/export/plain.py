@@ -39,8 +39,9 @@ def plain_csv(
                 "note": _as_text(doubts.get((assignment.name, student.id), "")),
             }
             if mark.raw_score is None or mark.score is None:
-                report.no_submission.append(Entry(assignment.name, student.id))
-            else:
+                if not mark.is_withheld:
+                    report.no_submission.append(Entry(assignment.name, student.id))
+            elif not mark.is_withheld:
                 report.written += 1
                 row["raw_score"] = write_number(mark.raw_score)
                 row["late_submission_penalty"] = write_number(mark.late_penalty)

@@ -31,6 +31,7 @@ class Mark:
     late_penalty: float = 0.0
     timestamp: datetime | None = None
     needs_manual_grade: bool = False
+    is_withheld: bool = False  # it is out of date, so it is matched to its row but not written
 
     @property
     def score(self) -> float | None:
@@ -64,6 +65,7 @@ class Entry:
 @dataclass(frozen=True)
 class Doubt(Entry):
     note: str
+    withheld: bool = True  # False if the work cannot be graded, and there is no earlier grade
 
 
 @dataclass(frozen=True)

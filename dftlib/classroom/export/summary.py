@@ -4,7 +4,7 @@ from itertools import groupby
 
 from rich.console import Console
 
-from dftlib.classroom.export.records import Entry, Report
+from dftlib.classroom.export.records import Doubt, Entry, Report
 from dftlib.classroom.export.words import listed
 from dftlib.classroom.terminal import say, say_section
 
@@ -34,8 +34,14 @@ def show_export(console: Console, report: Report) -> None:
     missing, waiting = report.no_submission, report.needs_manual_grade
     section("No graded submission, so no grade", _by_assignment(missing), len(missing))
     section("Still waiting for manual marks", _by_assignment(waiting), len(waiting))
-    doubts = [f"{each.assignment}, {each.student}: {each.note}" for each in report.doubts]
+    doubts = [
+        f"{each.assignment}, {each.student}: {each.note}"
+        for each in report.doubts
+        if not each.withheld
+    ]
     section("Warnings", doubts + report.warnings)
+    stale = [each for each in report.doubts if each.withheld]
+    section("Out of date, so not written", _by_note(stale), len(stale))
     section(
         "Not matched, so not written",
         [
@@ -53,6 +59,13 @@ def show_export(console: Console, report: Report) -> None:
             "email or else id of their row for VALUE, and export again. Or type in the points "
             "yourself.",
         )
+
+
+def _by_note(doubts: list[Doubt]) -> list[str]:
+    lines = []
+    for note in dict.fromkeys(each.note for each in doubts):
+        lines += [*_by_assignment([each for each in doubts if each.note == note]), f"  {note}"]
+    return lines
 
 
 def _by_assignment(entries: list[Entry]) -> list[str]:

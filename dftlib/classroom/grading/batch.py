@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -20,12 +20,12 @@ from dftlib.classroom.grading.ledger import Ledger
 from dftlib.classroom.grading.options import Options, remembered
 from dftlib.classroom.grading.pages import Pages
 from dftlib.classroom.grading.planning import edited_tests, make_plan, model_files
-from dftlib.classroom.grading.records import work_digest
-from dftlib.classroom.grading.registrar import RECEIPTS, Registrar, Standing, pictures_in
+from dftlib.classroom.grading.registrar import Registrar, Standing, Work, read_work
 from dftlib.classroom.grading.rehearsal import rehearse
 from dftlib.classroom.grading.results import Batch, Result, result_of
 from dftlib.classroom.grading.runners import Runner
-from dftlib.classroom.intake import Submission, files_of, take_in
+from dftlib.classroom.grading.staleness import noting_import, stale_grades
+from dftlib.classroom.intake import Submission, take_in
 from dftlib.classroom.sandbox import wire
 from dftlib.classroom.sandbox.launching import LaunchFailed
 
@@ -97,7 +97,8 @@ class _Grading:
         self._names = {each.id: _full_name(each.first_name, each.last_name) for each in students}
         known = {each.lms_user_id: each.id for each in students if each.lms_user_id}
         zone, fits = self._options.timezone, partial(is_for, plan.templates)
-        intake = take_in(self._course, plan.assignment, given, zone, known, fits)
+        taking = partial(take_in, self._course, plan.assignment, given, zone, known, fits)
+        intake = noting_import(self._course, plan.assignment, given, taking)
         tests = [slot for each in plan.templates for slot in each.tests]
         worth = sum(float(slot.cell["metadata"]["nbgrader"]["points"]) for slot in tests)
         self._batch = batch = Batch(plan.assignment, intake.kind, worth, strays=intake.strays)
@@ -126,35 +127,38 @@ class _Grading:
         return batch
 
     def _begin(self, submission: Submission) -> None:
+        work = Work()
         try:
             files = self._files(submission)
-            work = work_digest(files)
+            work = Work.of(files)
+            self._check(submission)
             if not self._options.force and (
-                kept := self._registrar.current(submission.student, work)
+                kept := self._registrar.current(submission.student, work.digest)
             ):
                 self._batch.unchanged += 1
                 return self._publish(submission, self._registrar.update(submission, kept))
             job = wire.dumps(Job(self._plan, files))
         except (_Refused, wire.NotPlain) as refusal:
-            return self._finish(submission, "", {}, Outcome([], Remarks(problems=[str(refusal)])))
-        finish = partial(self._finish, submission, work, pictures_in(files))
+            return self._finish(submission, work, Outcome([], Remarks(problems=[str(refusal)])))
+        finish = partial(self._finish, submission, work)
         self._running[self._runner.submit(job)] = finish
         if not self._is_rehearsed:  # beside the first job, and before it is recorded
             self._is_rehearsed = True
             model = model_files(self._course, self._plan)
             self._batch.warnings += rehearse(self._plan, model, self._run, self._registrar)
 
-    def _files(self, submission: Submission) -> dict[str, bytes]:
+    def _check(self, submission: Submission) -> None:
         if submission.refusal:
             raise _Refused(submission.refusal)
         is_open = self._course.config.Autograde.get("create_student", True)
         if not is_open and submission.student not in self._names:
             raise _Refused("No such student is in the gradebook, and create_student is off.")
+
+    def _files(self, submission: Submission) -> dict[str, bytes]:
         try:
-            files = files_of(submission.folder, self._course.directory.ignore)
+            return read_work(self._course, submission.folder)
         except (UsageError, OSError) as error:
-            raise _Refused(str(error)) from None
-        return {name: content for name, content in files.items() if name not in RECEIPTS}
+            raise _Refused(submission.refusal or str(error)) from None
 
     def _run(self, job: Job) -> Outcome:
         future = self._runner.submit(wire.dumps(job))
@@ -162,10 +166,8 @@ class _Grading:
             self._runner.check()
         return future.result()
 
-    def _finish(
-        self, submission: Submission, work: str, pictures: dict[str, bytes], outcome: Outcome
-    ) -> None:
-        self._publish(submission, self._registrar.enter(submission, work, pictures, outcome))
+    def _finish(self, submission: Submission, work: Work, outcome: Outcome) -> None:
+        self._publish(submission, self._registrar.enter(submission, work, outcome))
 
     def _publish(self, submission: Submission, standing: Standing) -> None:
         name = self._names.get(submission.student) or _full_name(
@@ -179,11 +181,23 @@ class _Grading:
         """The report is of the whole class, even after a run on one late notebook."""
         now = {result.student for result in self._batch.results}
         standings = map(self._registrar.standing, self._registrar.records.apart_from(now))
-        return [
+        results = [
             result_of(each, None, self._names[each.record.student])
             for each in standings
             if each.record.student in self._names and (each.sheets or not each.record.notebooks)
         ]
+        doubts = stale_grades(self._course, self._plan.assignment) if results else []
+        notes = {each.student: each.note for each in doubts}
+        return [self._with_note(each, notes.get(each.student)) for each in results]
+
+    def _with_note(self, result: Result, note: str | None) -> Result:
+        """`note` says why the result is out of date."""
+        if result.findings is None or note is None:
+            return result
+        tests = [slot.name for each in self._plan.templates for slot in each.tests]
+        if [each.test for each in result.findings] != tests:  # it has no place in the tables
+            return replace(result, findings=None, total=None, problem=note)
+        return result if result.provisional else replace(result, doubts=[*result.doubts, note])
 
 
 class _Refused(Exception):

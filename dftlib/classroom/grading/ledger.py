@@ -1,6 +1,6 @@
 """nbgrader's gradebook and the steps that write to it, with one transaction for each student."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -28,6 +28,7 @@ class Mark:
     auto_score: float | None
     is_manual: bool
     is_waiting: bool
+    is_provisional: bool  # given by hand before the answer or its test changed
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,10 @@ class Sheet:
     @property
     def score(self) -> float:
         return max(0.0, sum(mark.score for mark in self.marks.values()) - self.penalty)
+
+    @property
+    def provisional(self) -> list[str]:
+        return sorted(name for name, mark in self.marks.items() if mark.is_provisional)
 
     @property
     def max_score(self) -> float:
@@ -112,6 +117,11 @@ class Ledger(Gradebook):  # type: ignore[misc]
             self._rows[table, *key] = {names[row.cell_id]: row for row in found}
         return dict(self._rows[table, *key])
 
+    def is_marked(self, *key: str) -> bool:
+        """Whether the instructor has given this notebook a mark or a comment."""
+        grades, comments = (self.rows(table, *key).values() for table in (Grade, Comment))
+        return any(map(_is_marked, grades)) or any(each.manual_comment for each in comments)
+
     def sheet(self, *key: str) -> Sheet | None:
         try:
             submitted = self.find_submission_notebook(*key)
@@ -144,7 +154,18 @@ def _mark(grade: Grade, worth: float) -> Mark:
     given = grade.auto_score if grade.manual_score is None else grade.manual_score
     score = 0.0 if given is None else given + (grade.extra_credit or 0.0)
     is_manual = grade.manual_score is not None
-    return Mark(score, worth, grade.auto_score, is_manual, grade.needs_manual_grade)
+    is_waiting = grade.needs_manual_grade
+    return Mark(score, worth, grade.auto_score, is_manual, is_waiting, is_provisional(grade))
+
+
+def is_provisional(grade: Any) -> bool:
+    """nbgrader's own flag holds this, so that Formgrader shows it and its Resolve clears it."""
+    return bool(grade.needs_manual_grade and _is_marked(grade))
+
+
+def _is_marked(grade: Any) -> bool:
+    is_scored = grade.auto_score is not None
+    return grade.manual_score is not None or bool(is_scored and grade.extra_credit)
 
 
 class SaveScores(SaveAutoGrades):  # type: ignore[misc]
@@ -155,19 +176,27 @@ class SaveScores(SaveAutoGrades):  # type: ignore[misc]
         notebook: NotebookNode,
         ledger: Ledger,
         key: tuple[str, ...],
-        same: bool,
+        changed: Container[str],
         handed_in: bool,
     ) -> None:
-        """If the work is the `same` as before, a manual mark needs no second look."""
+        """A manual mark needs a second look if its cell is among the `changed`."""
         self.gradebook = ledger
         self.notebook_id, self.assignment_id, self.student_id = key
-        grades = ledger.rows(Grade, *key).values()
-        before = {grade: (grade.auto_score, grade.needs_manual_grade) for grade in grades}
+        grades = ledger.rows(Grade, *key)
+        before = {name: (each.auto_score, each.needs_manual_grade) for name, each in grades.items()}
         for index, cell in enumerate(notebook.cells):
             self.preprocess_cell(cell, {}, index)
-        for grade, (score, was_waiting) in before.items():
-            if same and grade.auto_score == score and grade.manual_score is not None:
-                grade.needs_manual_grade = was_waiting
-        for grade in grades if not handed_in else ():
-            grade.auto_score, grade.needs_manual_grade = 0, False
+        for name, grade in grades.items():
+            score, was_waiting = before[name]
+            if not handed_in:
+                grade.auto_score, grade.needs_manual_grade = 0, False
+            elif grade.auto_score is None and grade.manual_score is None:
+                grade.needs_manual_grade = True  # as for a task, which nbgrader passes over
+            if _is_marked(grade):
+                # A corrected test that comes to agree with the instructor raises no question.
+                is_rescored = score is not None and grade.auto_score not in (
+                    score,
+                    grade.manual_score,
+                )
+                grade.needs_manual_grade = bool(was_waiting or is_rescored or name in changed)
         ledger.db.flush()  # which fills in the defaults of a task's grade

@@ -22,7 +22,7 @@ _MOST_SECONDS = 3600  # where nbgrader is set to wait for ever
 
 def make_plan(course: Course, assignment: Assignment, options: Options) -> Plan:
     name, seconds = assignment.name, options.seconds
-    files, release = _files_beside(course, "source", name), course.folder("release", ".", name)
+    files, release = files_beside(course, "source", name), course.folder("release", ".", name)
     editable = list(course.config.Autograde.get("exclude_overwriting", {}).get(name, []))
     if not options.one_process and (modules := [each for each in editable if each.endswith(".py")]):
         raise UsageError(
@@ -83,7 +83,7 @@ def edited_tests(course: Course, plan: Plan) -> list[str]:
     return warnings
 
 
-def _files_beside(course: Course, step: str, assignment: str) -> dict[str, bytes]:
+def files_beside(course: Course, step: str, assignment: str) -> dict[str, bytes]:
     folder = course.folder(step, ".", assignment)
     paths = map(Path, sorted(utils.find_all_files(str(folder), course.directory.ignore)))
     return {

@@ -2,17 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Container, Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.files import write_whole
 from dftlib.classroom.grading.findings import Finding
-from dftlib.classroom.grading.job import Plan, Remarks
+from dftlib.classroom.grading.job import Cell, Plan, Remarks
 from dftlib.classroom.sandbox import wire
 
-_FORMAT = 1
+_FORMAT = 2
+_READABLE = (1, 2)  # format 1 lacks the fields that have defaults
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Graded:
     answers: dict[str, str]
     plots: dict[str, list[str]]  # of each answer, as PNG in base 64
     findings: list[Finding]
+    tests: dict[str, str] | None = None  # as `cell_digests` gives them
+    earlier_comments: dict[str, str] = field(default_factory=dict)  # on answers since changed
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,16 @@ class Record:
     work: str
     notebooks: list[Graded]  # none if the work could not be graded
     remarks: Remarks
+    source_files: str | None = None  # digests: of the files beside the source notebooks,
+    other_files: str | None = None  # of those beside the student's,
+    superseded: str | None = None  # and of work that a refused import should have replaced
 
     @property
     def findings(self) -> list[Finding]:
         return [finding for notebook in self.notebooks for finding in notebook.findings]
+
+    def notebook(self, name: str) -> Graded | None:
+        return next((each for each in self.notebooks if each.name == name), None)
 
 
 def digest(content: bytes) -> str:
@@ -44,6 +53,29 @@ def digest(content: bytes) -> str:
 
 def work_digest(files: Mapping[str, bytes]) -> str:
     return digest(json.dumps(sorted((name, digest(each)) for name, each in files.items())).encode())
+
+
+def other_files_digest(files: Mapping[str, bytes]) -> str:
+    """Of all but the notebooks. Names are left out, as they hold the name of a student's zip."""
+    others = (each for name, each in files.items() if not name.lower().endswith(".ipynb"))
+    return digest(json.dumps(sorted(map(digest, others))).encode())
+
+
+def cell_digest(code: str, points: object) -> str:
+    return digest(json.dumps([code, float(points) if isinstance(points, int) else points]).encode())
+
+
+def cell_digests(cells: Iterable[Cell]) -> dict[str, str]:
+    """By grade_id, of what decides a score: each test and locked code cell, and all points."""
+    found = {}
+    for cell in cells:
+        facts = cell["metadata"].get("nbgrader", {})
+        has_points = facts.get("grade") or facts.get("task")
+        is_locked = not facts.get("solution") and (facts.get("grade") or facts.get("locked"))
+        code = cell["source"] if is_locked and cell["cell_type"] == "code" else ""
+        if facts.get("grade_id") and (code or has_points):
+            found[facts["grade_id"]] = cell_digest(code, facts.get("points") if has_points else 0)
+    return found
 
 
 def plan_digest(plan: Plan) -> str:
@@ -58,10 +90,13 @@ class Records:
 
     def save(self, record: Record) -> None:
         content = json.dumps({"format": _FORMAT, **asdict(record)}).encode()
-        write_whole(self._folder / f"{record.student}.json", content)
+        write_whole(self.path(record.student), content)
 
     def load(self, student: str) -> Record | None:
-        return _read(self._folder / f"{student}.json")
+        return _read(self.path(student))
+
+    def path(self, student: str) -> Path:
+        return self._folder / f"{student}.json"
 
     def apart_from(self, students: Container[str] = ()) -> Iterator[Record]:
         paths = [path for path in sorted(self._folder.glob("*.json")) if path.stem not in students]
@@ -72,7 +107,7 @@ def _read(path: Path) -> Record | None:
     """A record that cannot be read is only a reason to grade again."""
     try:
         stored = json.loads(path.read_bytes())
-        if stored.pop("format") != _FORMAT:
+        if stored.pop("format") not in _READABLE:
             return None
         notebooks = [
             Graded(**each | {"findings": [Finding(**one) for one in each["findings"]]})

@@ -1,16 +1,18 @@
-"""Enter an outcome in autograded/, the gradebook and the records, in that order.
+"""Enter an outcome in the gradebook, autograded/ and the records, in that order.
 
 The record comes last and is checked against the other two, so a kill at any point is mended by
-grading that student again.
+grading that student again. The notebook that the instructor marked is replaced only once the
+gradebook says which marks need another look.
 """
 
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nbformat import NotebookNode, from_dict
+from nbgrader.api import Comment
 from nbgrader.preprocessors import IgnorePattern, LimitOutput
 
 from dftlib.classroom.course import QUIET, Course
@@ -19,12 +21,35 @@ from dftlib.classroom.grading.findings import Finding, findings_in
 from dftlib.classroom.grading.job import Examined, Outcome, Plan, Remarks, Template, by_grade_id
 from dftlib.classroom.grading.lateness import ApplyLatePolicy
 from dftlib.classroom.grading.ledger import Ledger, SaveScores, Sheet
-from dftlib.classroom.grading.records import Graded, Record, Records, digest, plan_digest
-from dftlib.classroom.intake import Submission
+from dftlib.classroom.grading.records import (
+    Graded,
+    Record,
+    Records,
+    cell_digests,
+    digest,
+    other_files_digest,
+    plan_digest,
+    work_digest,
+)
+from dftlib.classroom.grading.resubmission import Changes, changes_since_marking
+from dftlib.classroom.intake import Submission, files_of
 from dftlib.classroom.sandbox.outputs import LINES
 
 RECEIPTS = ("timestamp.txt", "submission_secret.txt")  # nbgrader's exchange needs them
 _PICTURES = (".png", ".jpg", ".jpeg", ".gif")
+
+
+@dataclass(frozen=True)
+class Work:
+    """What is needed of a student's files once they have been sent off to be graded."""
+
+    digest: str = ""
+    other_files: str | None = None
+    pictures: dict[str, bytes] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, files: Mapping[str, bytes]) -> "Work":
+        return cls(work_digest(files), other_files_digest(files), pictures_in(files))
 
 
 @dataclass(frozen=True)
@@ -39,6 +64,7 @@ class Registrar:
         self._course, self._ledger, self._plan = course, ledger, plan
         self._templates = {template.name: template for template in plan.templates}
         self._digest = plan_digest(plan)
+        self._source_files = work_digest(plan.files)
         self.records = Records(course, plan.assignment)
         options = {"config": course.config, "log": QUIET}
         self._tidying = [IgnorePattern(**options), LimitOutput(**options)]
@@ -58,66 +84,93 @@ class Registrar:
                 return None
         return record
 
-    def enter(
-        self, submission: Submission, work: str, pictures: Mapping[str, bytes], outcome: Outcome
-    ) -> Standing:
-        student, graded, notebooks = submission.student, [], {}
-        for examined in outcome.notebooks:
-            notebook, findings = self.read(examined, outcome.remarks)
-            content = f"{json.dumps(notebook, sort_keys=True)}\n".encode()
-            write_whole(self._path(student, examined.name), content)
-            graded.append(
-                Graded(
-                    examined.name,
-                    digest(content),
-                    examined.handed_in,
-                    examined.answers,
-                    _plots(examined),
-                    findings,
-                )
-            )
-            notebooks[examined.name] = notebook
-        folder = self._course.folder("autograded", student, self._plan.assignment)
-        for name, content in {**pictures, **pictures_in(self._plan.files)}.items():
-            with suppress(OSError):  # its name may be too long, or another's
-                if graded and ".ipynb/" not in name:
-                    write_whole(folder / name, content)
-        earlier = self.records.load(student)
-        record = Record(student, self._digest, work, graded, _distinct(outcome.remarks))
-        standing = self.update(
-            submission,
-            record,
-            notebooks,
-            bool(earlier and earlier.notebooks and earlier.work == work),
+    def enter(self, submission: Submission, work: Work, outcome: Outcome) -> Standing:
+        student, earlier = submission.student, self.records.load(submission.student)
+        record = Record(
+            student,
+            self._digest,
+            work.digest,
+            [],
+            outcome.remarks,
+            self._source_files,
+            work.other_files if outcome.notebooks or not earlier else earlier.other_files,
+            work.digest if submission.refusal else earlier and earlier.superseded or None,
         )
+        contents = {}
+        with self._ledger.transaction():
+            self._enrol(submission, bool(outcome.notebooks))
+            for examined in outcome.notebooks:
+                graded, contents[examined.name] = self._score(examined, record, earlier)
+                record.notebooks.append(graded)
+            record = replace(record, remarks=_distinct(outcome.remarks))
+            standing = self._penalise(submission, record)
+        for name, content in contents.items():
+            write_whole(self._path(student, name), content)
+        folder = self._course.folder("autograded", student, self._plan.assignment)
+        for name, content in {**work.pictures, **pictures_in(self._plan.files)}.items():
+            with suppress(OSError):  # its name may be too long, or another's
+                if contents and ".ipynb/" not in name:
+                    write_whole(folder / name, content)
+        if contents:
+            copy_receipts(submission, folder)
         self.records.save(record)
         return standing
 
-    def update(
-        self,
-        submission: Submission,
-        record: Record,
-        notebooks: Mapping[str, NotebookNode] = {},
-        same_work: bool = True,
-    ) -> Standing:
+    def update(self, submission: Submission, record: Record) -> Standing:
         """Even for unchanged work: a due date, an extension or a manual mark may be new."""
-        ledger, assignment, late = self._ledger, self._plan.assignment, 0.0
-        with ledger.transaction():
-            ledger.enrol(submission)
-            if record.notebooks:
-                ledger.update_or_create_submission(
-                    assignment, record.student, timestamp=submission.time
-                )
-            for each in record.notebooks:
-                key = each.name, assignment, record.student
-                if notebook := notebooks.get(each.name):
-                    self._scores.save(notebook, ledger, key, same_work, each.handed_in)
-                submitted = ledger.find_submission_notebook(*key)
-                late = self._late_policy.apply(submitted, submission.marked_late)
-            sheets = self._sheets(record.student)
-        if record.notebooks:
-            copy_receipts(submission, self._course.folder("autograded", record.student, assignment))
-        return Standing(record, sheets, late)
+        with self._ledger.transaction():
+            self._enrol(submission, True)
+            standing = self._penalise(submission, record)
+        folder = self._course.folder("autograded", record.student, self._plan.assignment)
+        copy_receipts(submission, folder)
+        return standing
+
+    def _enrol(self, submission: Submission, is_graded: bool) -> None:
+        self._ledger.enrol(submission)
+        if is_graded:
+            self._ledger.update_or_create_submission(
+                self._plan.assignment, submission.student, timestamp=submission.time
+            )
+
+    def _score(
+        self, examined: Examined, record: Record, earlier: Record | None
+    ) -> tuple[Graded, bytes]:
+        """Put one notebook's scores in the gradebook. Returns its record and its file's bytes."""
+        name, template = examined.name, self._templates[examined.name]
+        key = name, self._plan.assignment, record.student
+        notebook, findings = self.read(examined, record.remarks)
+        changes, comments = Changes(), {}
+        if self._ledger.is_marked(*key):
+            path = self._path(record.student, name)
+            changes = changes_since_marking(template, notebook.cells, record, earlier, path)
+            before = earlier.notebook(name) if earlier else None
+            for cell, comment in self._ledger.rows(Comment, *key).items():
+                text = comment.manual_comment
+                was_earlier = before and before.earlier_comments.get(cell) == text
+                if text and (cell in changes.answers or was_earlier):
+                    comments[cell] = text
+        changed = changes.answers | changes.points
+        self._scores.save(notebook, self._ledger, key, changed, examined.handed_in)
+        content = f"{json.dumps(notebook, sort_keys=True)}\n".encode()
+        graded = Graded(
+            name,
+            digest(content),
+            examined.handed_in,
+            examined.answers,
+            _plots(examined),
+            findings,
+            cell_digests(slot.cell for slot in template.slots),
+            comments,
+        )
+        return graded, content
+
+    def _penalise(self, submission: Submission, record: Record) -> Standing:
+        late = 0.0
+        for each in record.notebooks:
+            key = each.name, self._plan.assignment, record.student
+            submitted = self._ledger.find_submission_notebook(*key)
+            late = self._late_policy.apply(submitted, submission.marked_late)
+        return Standing(record, self._sheets(record.student), late)
 
     def standing(self, record: Record) -> Standing:
         with self._ledger.transaction():
@@ -146,6 +199,11 @@ class Registrar:
     def _path(self, student: str, notebook: str) -> Path:
         folder = self._course.folder("autograded", student, self._plan.assignment)
         return folder / f"{notebook}.ipynb"
+
+
+def read_work(course: Course, folder: Path) -> dict[str, bytes]:
+    files = files_of(folder, course.directory.ignore)
+    return {name: content for name, content in files.items() if name not in RECEIPTS}
 
 
 def pictures_in(files: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -19,6 +19,7 @@ class Result:
     notes: list[str]
     doubts: list[str]
     problem: str | None
+    provisional: list[str] = field(default_factory=list)  # cells whose marks need another look
 
     @property
     def points(self) -> float | None:
@@ -66,7 +67,8 @@ def result_of(standing: Standing, submission: Submission | None, name: str) -> R
     total = sum(sheet.score for sheet in sheets)
     waiting = sum(mark.is_waiting for sheet in sheets for mark in sheet.marks.values())
     problem = " ".join(problems) or None
-    return Result(record.student, name, findings, total, waiting, notes, doubts, problem)
+    marks = [cell for sheet in sheets for cell in sheet.provisional]
+    return Result(record.student, name, findings, total, waiting, notes, doubts, problem, marks)
 
 
 def commonest_mistakes(results: list[Result]) -> list[tuple[str, str, int, str]]:

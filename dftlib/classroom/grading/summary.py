@@ -74,6 +74,14 @@ def show_batch(console: Console, batch: Batch) -> None:
             if each.problem or each.doubts
         ],
     )
+    marked = [f"{r.student}: {', '.join(r.provisional)}" for r in results if r.provisional]
+    section("Marked before the work or its test changed, so not final", marked, len(marked))
+    if marked:
+        say(
+            console,
+            "  In Formgrader, change each mark or press Resolve. Until then, these students' "
+            "grades are not exported.",
+        )
     noted = defaultdict(list)
     for each in results:
         for note in each.notes:

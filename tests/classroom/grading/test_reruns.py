@@ -16,12 +16,11 @@ import pytest
 from support.commands import not_activated, run, script
 from support.courses import generate
 from support.downloads import blackboard, canvas, make_zip, snapshot
-from support.submissions import THREE_RIGHT, Work, auto_scores, feedback, mark
+from support.submissions import THREE_RIGHT, Work, auto_scores, feedback, mark, stale
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.ledger import _HeldSession
-from dftlib.classroom.grading.staleness import stale_grades
 
 DUE = datetime(2026, 12, 10, 17)
 
@@ -75,7 +74,7 @@ def test_regrading_skips_unchanged_work_and_keeps_manual_marks(course, grade):
     batch = grade(course, "three")
     assert batch.unchanged == 1 and stored.stat().st_mtime_ns == written
     summary = {name: (each.points, each.total, each.waiting) for name, each in batch.by.items()}
-    assert summary == {"same": (1, 3, 0), "changed": (7, 8.5, 1)}
+    assert summary == {"same": (1, 3, 0), "changed": (7, 8.5, 0)}
     assert "3 of 9 points" in feedback(course, "three", "same")
     assert "Nearly &lt;there&gt;" in feedback(course, "three", "changed")
 
@@ -118,9 +117,9 @@ def test_a_broken_resubmission_leaves_the_earlier_grade_and_says_so(course, grad
     work.hand_in("a", content=b"{")
     (result,) = grade(course, "three").results
     assert result.points is None and "grade of earlier work" in result.problem
-    assert totals(course) == {"a": 7} and "JSON is broken" in stale_grades(course)["three", "a"]
+    assert totals(course) == {"a": 7} and "JSON is broken" in stale(course)["a"]
     work.hand_in("a")
-    assert grade(course, "three").points == {"a": 7} and not stale_grades(course)
+    assert grade(course, "three").points == {"a": 7} and not stale(course)
 
 
 def test_the_report_covers_the_class_after_a_run_on_one_notebook(course, grade, tmp_path):
@@ -150,10 +149,10 @@ def test_due_dates_zones_extensions_and_the_late_policy(course, grade, tmp_path)
     assert outcome(timezone="Europe/Paris") == {"prompt": 7, "tardy": 7}
     assert outcome(timezone="America/New_York") == {"prompt": 7, "tardy": 0}
     assert "7 taken off for lateness" in feedback(course, "three", "tardy")
-    assert not stale_grades(course)
+    assert not stale(course)
     mark(course, "three", "tardy", "why", 2)
-    assert "late penalty" in stale_grades(course)["three", "tardy"]
-    assert outcome(None) == {"prompt": 7, "tardy": 0} and not stale_grades(course)
+    assert "late penalty" in stale(course)["tardy"]
+    assert outcome(None) == {"prompt": 7, "tardy": 0} and not stale(course)
     with course.gradebook() as gradebook:
         assert gradebook.find_submission("three", "tardy").total_seconds_late == 1
         gradebook.grant_extension("three", "tardy", days=1)
