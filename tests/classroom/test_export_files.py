@@ -1,6 +1,7 @@
 """Filling in grade files: the formats, the ways they are saved, and who gets which row."""
 
 import codecs
+import re
 
 import pytest
 
@@ -145,6 +146,97 @@ def test_a_translated_moodle_worksheet(header):
     assert assert_fills(template, students, '"7,5"').format == "moodle"
 
 
+@pytest.mark.parametrize(
+    "header", ["Efternamn,Förnamn,Användarnamn", "姓氏,名字,用户名", "Apellidos,Nombre,Usuario"]
+)
+def test_a_translated_blackboard_file(header):
+    template = (
+        f"{header},ID-nr,Vecka 1 [Poäng: 10 Resultat] |7\nNúñez,José,jn,sl,<a>\nLee,Sam,sl,,<b>\n"
+    )
+    assert assert_fills(template, LOGINS).format == "blackboard"
+
+
+@pytest.mark.parametrize("shown", ["Prozentsatz", "Pourcentage", "Porcentaje", "Lettre", "Tekst"])
+def test_points_are_not_written_in_a_translated_column_of_another_kind(shown):
+    with pytest.raises(UsageError, match=f"shows {shown}, not points"):
+        fill(BLACKBOARD.replace("10 Score] |2", f"10 {shown}] |2"), LOGINS)
+
+
+GROUPS = (
+    "Identifier,Full name,Email address,Status,Group,Grade,Maximum Grade,Changeable,Modified\n"
+    "Participant 1,Ann Ash,u1@example.org,Submitted,Team Red,<a>,10.00,Yes,-\n"
+    "Participant 2,Bo Birch,u2@example.org,Submitted,Team Red,<a>,10.00,Yes,-\n"
+    "Participant 3,Cy Cedar,u3@example.org,Submitted,Team Blue,<b>,10.00,Yes,-\n"
+    "Participant 4,Di Dale,u4@example.org,No submission,Team Green,,10.00,Yes,-\n"
+    "Participant 5,Ed Elm,u5@example.org,Submitted,Team Blue,<b>,10.00,Yes,-\n"
+)
+TEAMS = [
+    Student("team_red_3", "Team", "Red", "", "3"),
+    Student("team_blue_4", "Team", "Blue", "", "4"),
+]
+FINNISH = "Tunniste,Koko nimi,Sähköposti,Tila,Ryhmä,Arvosana,Enimmäisarvosana,Muutettava,Muokattu\n"
+
+
+def anonymous(worksheet):
+    return re.sub(r"(?m)^([^,]*),[^,]*,[^,]*", r"\1", worksheet)
+
+
+@pytest.mark.parametrize("hide", [str, anonymous])
+@pytest.mark.parametrize("template", [GROUPS, FINNISH + GROUPS.partition("\n")[2]])
+def test_each_member_gets_the_groups_grade(template, hide):
+    report = assert_fills(hide(template), TEAMS)
+    assert (report.written, report.unmatched) == (4, [])
+    assert [row.line for row in report.untouched_rows] == [5]
+    assert [(each.student, each.line) for each in report.matched_by_name] == [
+        ("team_red_3", 2),
+        ("team_red_3", 3),
+        ("team_blue_4", 4),
+        ("team_blue_4", 6),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("listed", "downloaded"),
+    [
+        (("Group 1.1", "Group 11"), ("Group 1.1", "Group 11")),
+        (("R&D: A/B", "the_rest"), ("Ramp;D AB", "the rest")),
+        (("🚀", "🐢"), ("🚀", "🐢")),
+        (("2", "1"), ("2", "1")),
+        (("Ed Elm", "Ann Ash"), ("Ed Elm", "Ann Ash")),
+        (('"Ash, Birch"', "Team-Blue"), ("Birch Ash", "Team Blue")),
+    ],
+)
+def test_group_names(listed, downloaded):
+    template = GROUPS.replace("Team Red", listed[0]).replace("Team Blue", listed[1])
+    teams = [Student(f"x_{n}", "", name, "", n) for name, n in zip(downloaded, "34")]
+    assert assert_fills(template, teams).written == 4
+
+
+def test_the_default_group_has_no_number():
+    template = GROUPS.replace("Team Blue", "Default group")
+    assert_fills(template, [TEAMS[0], Student("default_group", "Default", "group")])
+
+
+@pytest.mark.parametrize("word", ["Ann Ash", "Participant"])
+def test_older_moodle_gives_each_member_a_copy(word):
+    template = GROUPS.replace("<b>", "").replace("<a>", "<1>", 1).replace("<a>", "")
+    member = Student("team_red_x_1", "Team", f"Red-{word}", "", "1")
+    assert assert_fills(template.replace("<1>", "<a>"), [member]).written == 1
+
+
+@pytest.mark.parametrize("student", [("participant_101", ""), ("teilnehmerin_101", "Teilnehmerin")])
+def test_anonymous_work_is_matched_after_the_names_are_revealed(student):
+    word = "Teilnehmer/in" if student[1] else "Participant "
+    template = MOODLE.replace("Participant ", word).replace("<b>", "")
+    assert assert_fills(template, [Student(student[0], "", student[1], "", "101")]).written == 1
+
+
+def test_a_group_column_in_another_file():
+    canvas_groups = [Student("teamred_102", lms_user_id="102")]
+    assert_fills("Name,Team,Grade\nAnn Ash,Team Red,<a>\nBo Birch,Team Red,<a>\n", canvas_groups)
+    assert_fills("login,Group,Grade\na,b,<a>\nb,a,<b>\n", [Student("a"), Student("b", "", "b")])
+
+
 def test_logins_with_digits_are_not_moodle_participants():
     template = "Student ID,Name,Grade,Max\nabc101,Kim Roe,<a>,10\n"
     assert assert_fills(template, [Student("abc101"), NUMBERED[0]]).format == "sheet"
@@ -275,6 +367,7 @@ def test_a_download_number_in_a_home_made_sheet_needs_the_name_to_agree():
     assert_fills("id,name,Grade\n101,José Núñez,<a>\n102,Kim Roe,\n", FROM_CANVAS)
     assert_fills("id,name,Grade\n7,Sam Lee,\n102,Sam Lee,<a>\n", NUMBERED[1:])
     assert_fills("id,Grade\n101,\n", NUMBERED)
+    assert_fills("id,Grade\n101,\n", FROM_CANVAS)
 
 
 SAM = NUMBERED[1]
@@ -292,6 +385,22 @@ SAM = NUMBERED[1]
         (SHEET + "jn,,\n", LOGINS[:1], "fit 2 rows"),
         (MOODLE, [SAM, Student("x", email="sl@u.edu")], "also fits the graded student x"),
         ("Name,Grade\nJose Nunez,\n", NUMBERED[:1], "no row has"),
+        (MOODLE.replace("Sam Lee", "Al Ash"), [SAM], "has the number, but not the name Sam Lee"),
+        (CANVAS, [Student("teamred_102", lms_user_id="102")], "but not the name teamred"),
+        (CANVAS, [Student("al", "Al", "Ash", "", "103")], "but not the name Al Ash"),
+        (BRIGHTSPACE, [Student("101", "Al", "Ash")], "but not the name Al Ash"),
+        (
+            GROUPS.replace("Team Red", "Reds"),
+            TEAMS[:1],
+            "no row has the group or the name Team Red",
+        ),
+        (anonymous(GROUPS).replace("Team Red", "Reds"), TEAMS[:1], "no row has the group"),
+        (GROUPS.replace(",Group,", ",Extra,").replace("Team", "T"), TEAMS, "but not the name Team"),
+        (
+            GROUPS,
+            [TEAMS[0], Student("x", email="u2@example.org")],
+            "also fits the graded student x",
+        ),
     ],
 )
 def test_a_doubtful_student_is_listed_and_not_written(text, students, reason):
@@ -299,6 +408,13 @@ def test_a_doubtful_student_is_listed_and_not_written(text, students, reason):
     assert content == put(text).encode()
     assert [each.student for each in report.unmatched] == [each.id for each in students]
     assert reason in report.unmatched[0].reason
+
+
+def test_the_remedy_for_another_name_asks_for_the_name():
+    renamed = CANVAS.replace("Lee, Sam", "Park, Sam").replace("<a>", "").replace("<b>", "<a>")
+    (only,) = fill(renamed, FROM_CANVAS[1:])[1].unmatched
+    assert only.remedy.endswith("leesam_102 --first-name=FIRST --last-name=LAST --lms-user-id=102")
+    assert_fills(renamed, [Student("leesam_102", "Sam", "Park", "", "102")])
 
 
 def test_a_login_with_a_brightspace_number_is_not_taken_for_an_org_defined_id():

@@ -19,6 +19,7 @@ from support.downloads import (
 )
 
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.identity import Identity
 from dftlib.classroom.intake import files_of, take_in
 
 NB = "ex01.ipynb"
@@ -66,17 +67,75 @@ def test_canvas(course, download):
     assert intake.kind == "a Canvas download"
     assert work(intake) == {
         "garciajose_11": {"ex01 (1).ipynb": b"a"},
-        "leesam_12": {NB: b"second", "data.csv": b"1,2"},
+        "leesam_12": {NB: b"second", "ex01 (earlier).ipynb": b"first", "data.csv": b"1,2"},
         "leesam_13": {"part-1.ipynb": b"p1", "part-2.ipynb": b"p2"},
         "onlypdf_14": {"x_9_9_work.pdf": b"%PDF"},
         "typist_15": {"text.html": b"<p>"},
     }
     late, twice, *_ = intake.submissions
     assert (late.marked_late, late.time, late.lms_id) == (True, None, "11")
-    assert (twice.marked_late, twice.notes) == (False, ("2 attempts; the last counts.",))
+    assert not twice.marked_late
+    assert twice.notes == (
+        "Canvas's ex01-1.ipynb is filed as ex01.ipynb, and the older file as ex01 (earlier).ipynb.",
+    )
     assert twice.folder == course.root / "submitted" / "leesam_12" / "ex01"
     assert [path for path, _ in intake.strays] == ["notes.txt"]
     assert take_in(course, "ex01", None, None).submissions == intake.submissions
+
+
+def using(*lines):
+    return {"cells": [{"cell_type": "code", "source": "\n".join(lines)}]}
+
+
+UUID = "0f8fad5b-d9cb-469f-a165-70867728950e"
+
+
+@pytest.mark.parametrize(
+    ("code", "sent", "filed"),
+    [
+        ("from helpers import mat", ["helpers-1.py"], ["helpers.py"]),
+        ("import os, helpers as h", [f"helpers-{UUID}.py"], ["helpers.py"]),
+        ("import helpers", ["helpers-1.py", "helpers-2.py"], ["helpers-1.py", "helpers.py"]),
+        ("import helpers", ["helpers.py", "helpers-1.py"], ["helpers (earlier).py", "helpers.py"]),
+        ("import helpers", ["helpers-1.py", "helpers.py"], ["helpers-1.py", "helpers.py"]),
+        ("%run tools.ipynb", ["tools-3.ipynb"], ["tools.ipynb"]),
+        ("load('./été.tar.gz')", ["été-1.tar.gz"], ["été.tar.gz"]),
+        ("load('tone' + '.wav')", ["tone-1.wav"], ["tone.wav"]),
+        ("load('data-1.csv')", ["data-1-1.csv"], ["data-1.csv"]),
+        ("load('data-1.csv')", ["data-1.csv"], ["data-1.csv"]),
+        ("load('data.csv', 'data-1.csv')", ["data.csv", "data-1.csv"], ["data.csv", "data-1.csv"]),
+        ("save('x.csv', f'x-{n}.csv')", ["x-1.csv", "x-2.csv"], ["x-1.csv", "x-2.csv"]),
+        ("# see the report", ["report-1.pdf"], ["report-1.pdf"]),
+    ],
+)
+def test_a_file_that_canvas_renamed_gets_the_name_that_the_code_uses(
+    course, tmp_path, code, sent, filed
+):
+    others = [canvas("bo", 12, 11 + n, name, name) for n, name in enumerate(sent)]
+    given = make_zip(tmp_path / "d.zip", canvas("bo", 12, 10, "ex01-2.ipynb", using(code)), *others)
+    files = work(take_in(course, "ex01", given, None))["bo_12"]
+    del files[NB]
+    assert files == {name: was.encode() for name, was in zip(filed, sent, strict=True)}
+
+
+def test_a_helper_may_use_another_renamed_file(course, tmp_path):
+    sent = {NB: using("import a"), "a-1.py": "import b", "b-4.py": "open('c.txt')", "c-1.txt": ""}
+    uploads = [canvas("bo", 12, 10 + n, *each) for n, each in enumerate(sent.items())]
+    intake = take_in(course, "ex01", make_zip(tmp_path / "d.zip", *uploads), None)
+    assert set(work(intake)["bo_12"]) == {NB, "a.py", "b.py", "c.txt"}
+
+
+def test_two_canvas_downloads_in_one_folder(course, tmp_path):
+    given = make_folder(
+        tmp_path / "in",
+        canvas("again", 1, 10, NB, "on time"),
+        canvas("again", 1, 20, "ex01-1.ipynb", "late", late=True),
+        canvas("excused", 2, 11, NB, "same", late=True),
+        canvas("excused", 2, 11, NB, "same"),
+    )
+    intake = take_in(course, "ex01", given, None)
+    assert work(intake) == {"again_1": {NB: b"late"}, "excused_2": {NB: b"same"}}
+    assert [each.marked_late for each in intake.submissions] == [True, False]
 
 
 def test_anonymous_canvas_ids_differ_by_more_than_case(course, tmp_path):
@@ -99,7 +158,7 @@ def test_moodle(course, download, flat):
         moodle("Participant", 9, "onlinetext.html", "hi", flat, plugin="onlinetext"),
         moodle("王 小明", 10, NB, "w", flat),
     )
-    intake = take_in(course, "ex01", given, None, known={"7": "someone_else"})
+    intake = take_in(course, "ex01", given, None, enrolled=[Identity("someone_else", "", "7")])
     assert intake.kind == "a Moodle download"
     assert work(intake) == {
         "oneil_pat_8": {"1_2_3_a.ipynb": b"p"},
@@ -114,6 +173,19 @@ def test_moodle(course, download, flat):
         ("Zoë van", "Ørsted", "7"),
     ]
     assert intake.notes == ["A Moodle download gives no times, so no work counts as late."]
+
+
+@pytest.mark.parametrize("between", ["/", "_"])
+def test_moodle_groups(course, download, between):
+    names = ["Team Red_3", "Standaardgroep"]
+    given = download({f"{name}_assignsubmission_file{between}{NB}": name for name in names})
+    intake = take_in(course, "ex01", given, None)
+    assert work(intake) == {
+        "default_group": {NB: b"Standaardgroep"},
+        "team_red_3": {NB: b"Team Red_3"},
+    }
+    assert people(intake) == [(None, "Standaardgroep", None), ("Team", "Red", "3")]
+    assert take_in(course, "ex01", given, None) == intake
 
 
 def test_blackboard(course, download):
@@ -143,6 +215,51 @@ def test_blackboard(course, download):
     assert "America/New_York" in intake.notes[0]
 
 
+@pytest.mark.parametrize("word", ["poging", "Versuch", "forsøg", "lần thử", "尝试", "попытка"])
+def test_blackboard_in_any_language(course, tmp_path, word):
+    labels = {"word": word, "labels": ("姓名：", "Nom d'origine : ", "Bestandsnaam: ")}
+    given = make_zip(
+        tmp_path / "d.zip",
+        blackboard("Ann Ash", "a_ash@example.org", NOON, {NB: "old"}, **labels),
+        blackboard("Ann Ash", "a_ash@example.org", NIGHT, {"één.ipynb": "new"}, GARBLED, **labels),
+        {f"Problem set_1_bo_{word}_2026-12-10-12-05-00_{NB}": "no receipt"},
+    )
+    intake = take_in(course, "ex01", given, "UTC")
+    assert work(intake) == {"a_ash@example.org": {"één.ipynb": b"new"}, "bo": {NB: b"no receipt"}}
+    assert [(s.last_name, s.time) for s in intake.submissions] == [("Ash", NIGHT), (None, NOON)]
+
+
+GARBLED = {"één.ipynb": "e9e9n.ipynb"}
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_blackboard_receipts_name_the_files(course, download, line_end):
+    prefix = "Problem set_1_cy_attempt_2026-12-10-12-05-00"
+    stored = GARBLED | {"C:\\work\\données.csv": f"{prefix}_donne9es.csv"}
+    upload = blackboard("Cy Cedar", "cy", NOON, dict.fromkeys(stored, "x"), stored)
+    upload[f"{prefix}.txt"] = "\ufeff" + upload[f"{prefix}.txt"].replace("\n", line_end) + line_end
+    intake = take_in(course, "ex01", download(upload), "UTC")
+    assert work(intake) == {"cy": {"één.ipynb": b"x", "données.csv": b"x"}}
+    assert (intake.strays, intake.submissions[0].notes) == ([], ())
+
+
+def test_a_receipt_takes_no_file_that_may_be_anothers(course, tmp_path):
+    twins = [blackboard("A B", user, NOON, {"één.ipynb": user}, GARBLED) for user in ("a", "b")]
+    own = blackboard("C D", "c", NOON, {"tøø.ipynb": "c"}, {"tøø.ipynb": "tf8f8.ipynb"})
+    comment = "Comments:\n\tOriginal filename: x.ipynb\n\tFilename: tf8f8.ipynb\n\nFiles:"
+    quoting = {k: v.replace("Files:", comment) for k, v in blackboard("E F", "e", NOON, {}).items()}
+    lost = blackboard("G H", "g", NOON, {NB: "g"}, {NB: "lost.ipynb"})
+    del lost["lost.ipynb"]
+    intake = take_in(
+        course, "ex01", make_zip(tmp_path / "d.zip", *twins, own, quoting, lost), "UTC"
+    )
+    assert work(intake) == {"a": {}, "b": {}, "c": {"tøø.ipynb": b"c"}, "e": {}, "g": {}}
+    assert [path for path, _ in intake.strays] == ["e9e9n.ipynb"]
+    a, b, _, _, g = intake.submissions
+    assert a.notes == b.notes and "on another student's receipt too" in a.notes[0]
+    assert "lost.ipynb, which a receipt lists, is not in the download" in g.notes[0]
+
+
 @pytest.mark.parametrize("flat", [False, True])
 def test_brightspace(course, download, flat):
     given = download(
@@ -150,7 +267,7 @@ def test_brightspace(course, download, flat):
         brightspace("Ada King - Noel", 41, NOON, NB, "old", flat),
         brightspace("Sam Lee", 42, datetime(2026, 7, 1, 0, 30), NB, "s", flat),
     )
-    intake = take_in(course, "ex01", given, "Europe/Berlin", known={"42": "slee"})
+    intake = take_in(course, "ex01", given, "Europe/Berlin", enrolled=[Identity("slee", "", "42")])
     assert (intake.kind, intake.strays) == ("a Brightspace download", [])
     assert work(intake) == {"ada_king_noel_41": {"ex01 - final.ipynb": b"new"}, "slee": {NB: b"s"}}
     assert [each.time for each in intake.submissions] == [
@@ -274,14 +391,6 @@ def test_names_that_are_alike_get_safe_and_lasting_ids(course, tmp_path):
         alone = take_in(course, "ex01", make_zip(tmp_path / "one.zip", uploads[name]), None)
         assert list(work(alone)) == [student]
     assert ids["con"].startswith("con-")
-
-
-def test_a_student_keeps_their_id_when_moodle_reveals_their_name(course, tmp_path):
-    for name in ("Participant", "Sam Lee"):
-        intake = take_in(
-            course, "ex01", make_zip(tmp_path / "d.zip", moodle(name, 7, NB, "")), None
-        )
-    assert (list(work(intake)), people(intake)) == (["participant_7"], [("Sam", "Lee", "7")])
 
 
 def test_a_student_cannot_choose_their_own_time(course, tmp_path):

@@ -20,12 +20,24 @@ def moodle(name, participant, file, content, flat=False, plugin="file"):
     return {f"{name}_{participant}_assignsubmission_{plugin}_{'' if flat else '/'}{file}": content}
 
 
-def blackboard(name, username, time, files, title="Problem set_1"):
-    """One attempt and its receipt. `time` is local, and `files` maps names to contents."""
-    prefix = f"{title}_{username}_attempt_{time:%Y-%m-%d-%H-%M-%S}"
-    listed = "".join(f"\tOriginal filename: {f}\n\tFilename: {prefix}_{f}\n" for f in files)
-    receipt = f"Name: {name} ({username})\nAssignment: {title}\n\nFiles:\n{listed}"
-    return {f"{prefix}.txt": receipt} | {f"{prefix}_{f}": each for f, each in files.items()}
+def blackboard(
+    name,
+    username,
+    time,
+    files,
+    garbled={},  # noqa: B006
+    word="attempt",
+    labels=("Name: ", "Original filename: ", "Filename: "),
+):
+    """One attempt and its receipt. `time` is local, and `files` maps names to contents.
+
+    `garbled` gives some files another name in the download.
+    """
+    prefix = f"Problem set_1_{username}_{word}_{time:%Y-%m-%d-%H-%M-%S}"
+    stored = {file: garbled.get(file, f"{prefix}_{file}") for file in files}
+    listed = "".join(f"\t{labels[1]}{f}\n\t{labels[2]}{stored[f]}\n\n" for f in files)
+    receipt = f"{labels[0]}{name} ({username})\nAssignment: Problem set_1\n\nFiles:\n{listed}"
+    return {f"{prefix}.txt": receipt} | {stored[file]: each for file, each in files.items()}
 
 
 def brightspace(name, user, time, file, content, flat=False):

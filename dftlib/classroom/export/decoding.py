@@ -2,12 +2,13 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from charset_normalizer import from_bytes
 
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.export.words import folded
+from dftlib.classroom.identity import ascii_name
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16's, with which it starts
@@ -29,7 +30,7 @@ _CODE_PAGES = (
 _SAVE_AS_TEXT = 'Export it as CSV, or save it from your spreadsheet as "CSV UTF-8".'
 
 
-def decode(content: bytes, encoding: str | None, names: Iterable[str]) -> tuple[str, str]:
+def decode(content: bytes, encoding: str | None, names: Sequence[str]) -> tuple[str, str]:
     """The text, with its byte-order mark, and its encoding. `names` are likely to be in it."""
     for start, kind in _WORKBOOKS.items():
         if content.startswith(start):
@@ -80,18 +81,25 @@ def _exactly(content: bytes, encoding: str) -> str | None:
         return None
 
 
-def _likeliest(content: bytes, names: Iterable[str]) -> str:
+def _likeliest(content: bytes, names: Sequence[str]) -> str:
     """A short file says little about its code page, but the right one spells the class's names."""
     if content.decode("utf-8", "replace").encode() == content:
         return "utf-8"
     wanted = {word for name in names for word in _words(name) if not word.isascii()}
     readings = {page: text for page in _CODE_PAGES.split() if (text := _exactly(content, page))}
-    found = {page: len(wanted & _words(text)) for page, text in readings.items()}
-    if any(found.values()):
+    # Canvas gives a name only in the student's id, with no spaces or accents.
+    ids = " ".join(names).lower()
+    found = {page: _count_known(_words(text), wanted, ids) for page, text in readings.items()}
+    if any(map(any, found.values())):
         return max(found, key=found.__getitem__)
     guesses = from_bytes(content, cp_isolation=list(readings))
     plausible = [page for guess in guesses for page in guess.could_be_from_charset]
     return next((p for p in ["cp1252", *plausible] if p in plausible and p in readings), "cp1252")
+
+
+def _count_known(words: set[str], wanted: set[str], ids: str) -> tuple[int, int]:
+    plain = (ascii_name(word) for word in words if not word.isascii())
+    return len(words & wanted), sum(len(word) >= 3 and word in ids for word in plain)
 
 
 def _words(text: str) -> set[str]:

@@ -47,15 +47,16 @@ def fill_in(
         for each in assignment.marks
         if each.score is not None
     }
-    roster = Roster(sheet)
+    roster = Roster(sheet, list(points))
     matches = roster.match(list(points))
     for each in assignment.marks:
         if each.is_withheld:  # only after matching, or a namesake could take their row
             matches.found.pop(each.student, None)
             matches.reasons.pop(each.student, None)
-    report = Report("", sheet.format, encoding, column.heading.text, scale, len(matches.found))
+    rows = [(student, person) for student, people in matches.found.items() for person in people]
+    report = Report("", sheet.format, encoding, column.heading.text, scale, len(rows))
     changes = []
-    for student, person in matches.found.items():
+    for student, person in rows:
         line, old = person.row.line, person.row[column.index]
         new = write_number(points[student], mark)
         if read_number(old, mark) != float(write_number(points[student])):
@@ -65,10 +66,10 @@ def fill_in(
         if student in matches.by_name:
             report.matched_by_name.append(NameMatch(student.id, line, person.name))
     report.unmatched = [
-        Unmatched(student.id, round(points[student], 5), reason, _remedy(student))
-        for student, reason in matches.reasons.items()
+        Unmatched(each.id, round(points[each], 5), reason, _remedy(each, each in matches.misnamed))
+        for each, reason in matches.reasons.items()
     ]
-    filled = {person.row.line for person in matches.found.values()}
+    filled = {person.row.line for _, person in rows}
     report.untouched_rows = [
         UntouchedRow(each.row.line, each.label)
         for each in sheet.people
@@ -149,18 +150,22 @@ def _scale(
 def _is_from_other_assignment(student: Student, roster: Roster) -> bool:
     """Moodle numbers people afresh for each assignment, so each is several gradebook students."""
     is_moodle = roster.sheet.format == "moodle"
-    return is_moodle and student.has_download_number and not roster.with_id_of(student)
+    rows = roster.members_of(student) or roster.with_id_of(student)
+    return is_moodle and student.has_download_number and not rows
 
 
-def _remedy(student: Student) -> str:
+def _remedy(student: Student, needs_name: bool) -> str:
     """nbgrader empties every field that the command leaves out, so the known ones are repeated."""
     known = {
         "first-name": student.first_name,
         "last-name": student.last_name,
         "email": student.email,
+        "lms-user-id": "VALUE",
     }
+    if needs_name:
+        known |= {"first-name": "FIRST", "last-name": "LAST", "lms-user-id": student.lms_user_id}
     kept = "".join(f" --{option}={_quoted(value)}" for option, value in known.items() if value)
-    return f"nbgrader db student add {_quoted(student.id)}{kept} --lms-user-id=VALUE"
+    return f"nbgrader db student add {_quoted(student.id)}{kept}"
 
 
 def _quoted(value: str) -> str:

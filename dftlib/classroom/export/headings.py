@@ -19,6 +19,7 @@ _ROLES = {
     "first": "firstname first givenname forename vorname prenom nombre voornaam",
     "last": "lastname last surname familyname nachname nom nomdefamille apellido apellidos "
     "achternaam",
+    "group": "group groupname team teamname gruppe groupe grupo groep",
     "maximum": "maximumgrade max maximum maxscore maxpoints outof pointspossible bestwertung "
     "notemaximale calificacionmaxima",
     "grade": "grade score points mark marks result bewertung calificacion",
@@ -41,6 +42,10 @@ _MOODLE_GRADEBOOK = re.compile(r"(?:assignment:\s*)?(?P<title>.*?)\s*\(real\)", 
 _TOTAL = re.compile(
     r"((weighted|course|overall|running)?total|overallgrade|(calculated|adjusted)finalgrade.*)"
     r"|.*(subtotal)?(numerator|denominator)|.*schemesymbol|endoflineindicator"
+)
+_NOT_POINTS = re.compile(
+    "p(er|ro|or|our)[cz]ent|lett?(er|r[ae])|buchstabe|te(x|ks)t|complet|voltooi|abgeschlossen",
+    re.IGNORECASE,
 )
 CALCULATED = "is worked out by the LMS"
 
@@ -66,7 +71,7 @@ def read_heading(text: str) -> Heading:
     line = " ".join(unicodedata.normalize("NFKC", text).split())
     if found := _BLACKBOARD.fullmatch(line):
         objection = CALCULATED if found["limit"] else ""  # "up to 100"
-        if re.match("percent|letter|text|complete", found["display"], re.IGNORECASE):
+        if _NOT_POINTS.match(found["display"]):
             objection = objection or (
                 f"shows {found['display']}, not points. In Blackboard, set its display to Score "
                 "and download it again"

@@ -1,13 +1,14 @@
-"""Find each graded student's row, or say why there is no single one."""
+"""Find each graded student's row, or a group's rows, or say why that cannot be done."""
 
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from dftlib.classroom.export.moodle import participant_number
+from dftlib.classroom.export.moodle import group_key, participant_number, participant_word
 from dftlib.classroom.export.records import Student
 from dftlib.classroom.export.sheet import Person, Sheet
-from dftlib.classroom.export.words import heading_key, id_key, name_key
+from dftlib.classroom.export.words import id_key, name_key
+from dftlib.classroom.identity import names_agree
 
 # A value is looked up in these kinds of column in turn, as a login may equal another's number.
 _OPEN_IDS = ("login", "email", "id")
@@ -15,18 +16,21 @@ _OPEN_IDS = ("login", "email", "id")
 
 @dataclass
 class Matches:
-    found: dict[Student, Person] = field(default_factory=dict)
+    found: dict[Student, list[Person]] = field(default_factory=dict)  # several for a group
     by_name: set[Student] = field(default_factory=set)
     reasons: dict[Student, str] = field(default_factory=dict)
+    misnamed: set[Student] = field(default_factory=set)  # their number's row has another name
 
 
 class Roster:
-    """The people of a grade file, by id and by name."""
+    """The people of a grade file, by id, by name and by group."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, students: list[Student]) -> None:
         self.sheet = sheet
         self._by_id: dict[tuple[str, str], dict[int, Person]] = defaultdict(dict)
         self._by_name: dict[str, list[Person]] = defaultdict(list)
+        self._by_group: dict[str, dict[str, list[Person]]] = defaultdict(dict)
+        group_column = _group_column(sheet, students)
         for person in sheet.people:
             for kind, value in person.ids:
                 if kind == "number" and value != participant_number(value):
@@ -35,44 +39,86 @@ class Roster:
                 self._by_id[kind, id_key(value)][person.row.line] = person
             if key := name_key(person.name):
                 self._by_name[key].append(person)
+            if group_column is not None and (group := group_key(person.row[group_column])):
+                self._by_group[name_key(group)].setdefault(group, []).append(person)
 
     def match(self, students: list[Student]) -> Matches:
         matches = Matches()
-        rows = {student: self.with_id_of(student) for student in students}
+        groups = {student: self.members_of(student) for student in students}
+        rows = {student: groups[student] or self.with_id_of(student) for student in students}
         claims: dict[int, list[str]] = defaultdict(list)
         for student, people in rows.items():
             for person in people:
                 claims[person.row.line].append(student.id)
         namesakes = Counter(name_key(student.name) for student in students)
         for student, people in rows.items():
-            if len(people) > 1:
+            is_by_name = bool(groups[student]) or not people
+            if len(people) > 1 and not groups[student]:
                 reason = f"its ids fit {len(people)} rows: {_places(people)}"
             elif people:
-                reason = _rivals(student, people[0], claims)
+                reason = _rivals(student, people, claims)
             else:
                 people = self._by_name.get(name_key(student.name), [])
                 reason = self._against_name(student, people, namesakes[name_key(student.name)])
-                reason = reason or _rivals(student, people[0], claims)
-                if not reason:
-                    matches.by_name.add(student)
+                reason = reason or _rivals(student, people, claims)
+                if not people and (misnamed := self._against_number(student)):
+                    matches.misnamed.add(student)
+                    reason = misnamed
             if reason:
                 matches.reasons[student] = reason
             else:
-                matches.found[student] = people[0]
+                matches.found[student] = people
+                if is_by_name:
+                    matches.by_name.add(student)
         return matches
 
+    def members_of(self, student: Student) -> list[Person]:
+        """The rows of the group that `student` is, if it is one."""
+        # Elsewhere than in Moodle, the groups may be lab sections, named like someone's login.
+        if not (self.sheet.format == "moodle" or student.has_download_number):
+            return []
+        if not (name := group_key(student.name or student.identity.name_in_id)):
+            return []
+        alike = self._by_group.get(name_key(name), {})
+        is_sole = len(alike) == 1 and name_key(name)
+        return next(iter(alike.values())) if is_sole else alike.get(name, [])
+
     def with_id_of(self, student: Student) -> list[Person]:
-        found = self._find(student.id, *_OPEN_IDS) | self._find(student.email, *_OPEN_IDS)
+        return [person for person, is_theirs in self._candidates(student) if is_theirs]
+
+    def _candidates(self, student: Student) -> list[tuple[Person, bool]]:
+        """Each row that has one of the student's ids, and whether that makes it theirs."""
+        lms_id = student.lms_user_id
+        lookups: list[tuple[str, tuple[str, ...], bool]]
+        lookups = [(student.id, _OPEN_IDS, False), (student.email, _OPEN_IDS, False)]
         if not (student.has_download_number or self._may_have_inner_number(student)):
-            found |= self._find(student.lms_user_id, "number", *_OPEN_IDS)
+            lookups.append((lms_id, ("number", *_OPEN_IDS), False))
         elif self.sheet.format == "sheet" or not student.has_download_number:
-            # Nothing says that these are numbers of one kind, so the name has to agree.
-            numbered = self._find(student.lms_user_id, "id", "login").items()
-            found |= {line: person for line, person in numbered if _agree(student, person)}
+            # Nothing says that these are numbers of one kind.
+            lookups.append((lms_id, ("id", "login"), True))
         else:
-            # Only Canvas and Moodle put a download's number in the grade file.
-            found |= self._find(student.lms_user_id, "number")
+            # Only Canvas and Moodle put a download's number in the grade file. In a worksheet
+            # with groups, the download's number may be a group's.
+            lookups.append((lms_id, ("number",), bool(self._by_group and student.name)))
+        found: dict[int, tuple[Person, bool]] = {}
+        for value, kinds, needs_name in lookups:
+            for line, person in self._find(value, *kinds).items():
+                agrees = _has_name_of(student, person)
+                if needs_name:
+                    is_theirs = names_agree(student.id, person.name) if agrees is None else agrees
+                else:
+                    is_theirs = agrees is not False or not id_key(value).isdigit()
+                if is_theirs or line not in found:
+                    found[line] = person, bool(is_theirs)
         return [found[line] for line in sorted(found)]
+
+    def _against_number(self, student: Student) -> str:
+        """For a student who has no row, though a number of theirs may be on one."""
+        if self.sheet.format == "moodle" and self._by_group and student.name:
+            return ""
+        others = [person for person, _ in self._candidates(student) if person.name]
+        name = student.name or student.identity.name_in_id
+        return f"{_places(others)} has the number, but not the name {name}" * bool(others and name)
 
     def _may_have_inner_number(self, student: Student) -> bool:
         """A class list may give a login Brightspace's own number, to which downloads are filed."""
@@ -119,21 +165,42 @@ class Roster:
                 "a Brightspace download gives only names, and the file has none. Export it again "
                 "with Last Name and First Name ticked"
             )
+        if self.sheet.format == "moodle" and self._by_group and student.name:
+            return f"no row has the group or the name {student.name}"
         is_hidden = student.has_download_number and not self.sheet.columns("number")
         known = [student.id, "" if is_hidden else student.lms_user_id, student.email, student.name]
         return f"no row has {' or '.join(dict.fromkeys(filter(None, known)))}"
 
 
-def _agree(student: Student, person: Person) -> bool:
-    if student.name:
-        return name_key(student.name) == name_key(person.name)
-    # Canvas gives a name only as the `lastfirst` in the id.
-    return all(heading_key(w) in heading_key(student.id) for w in re.findall(r"\w+", person.name))
+def _group_column(sheet: Sheet, students: list[Student]) -> int | None:
+    """In a translated worksheet, it is the one before the grades that has the students' names."""
+    if headed := sheet.columns("group"):
+        return headed[0]
+    if sheet.format != "moodle":
+        return None
+    names = {name_key(group_key(student.name)) for student in students} - {""}
+    counts = {
+        column: len(names & {name_key(group_key(person.row[column])) for person in sheet.people})
+        for column in range(min(sheet.columns("grade"), default=0))
+        if column not in sheet.roles
+    }
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
-def _rivals(student: Student, person: Person, claims: dict[int, list[str]]) -> str:
-    others = [other for other in claims.get(person.row.line, []) if other != student.id]
-    return f"{_places([person])} also fits the graded student {others[0]}" if others else ""
+def _has_name_of(student: Student, person: Person) -> bool | None:
+    """None if either has no name. Under Moodle's anonymous marking, the number is the name."""
+    own = name_key(student.name or student.identity.name_in_id)
+    words = [name_key(participant_word(value)) for value in person.values("number")]
+    if any(word and own.endswith(word) for word in words):  # a group's name may stand before it
+        return True
+    return student.identity.is_called(person.name)
+
+
+def _rivals(student: Student, people: list[Person], claims: dict[int, list[str]]) -> str:
+    for person in people:
+        if others := [each for each in claims.get(person.row.line, []) if each != student.id]:
+            return f"{_places([person])} also fits the graded student {others[0]}"
+    return ""
 
 
 def _places(people: list[Person]) -> str:

@@ -16,6 +16,18 @@ def participant_number(identifier: str) -> str:
     return found[2] if found else identifier
 
 
+def participant_word(identifier: str) -> str:
+    """What everyone is called in the download, under anonymous marking."""
+    found = _PARTICIPANT.fullmatch(identifier)
+    return found[1] if found else ""
+
+
+def group_key(name: str) -> str:
+    """A group's name without what Moodle drops or changes to make a file's name of it."""
+    kept = re.sub(r"""&?amp;|[&<>"`|':\\/]""", "", folded(name))
+    return " ".join(kept.replace("_", " ").split())
+
+
 def worksheet_roles(header: Row, body: list[Row]) -> dict[int, str] | None:
     """The role of each column, if this is a worksheet."""
     keys = [heading_key(value) for value in header.values]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from dftlib.classroom.identity import Identity
+
 
 @dataclass(frozen=True)
 class Student:
@@ -15,6 +17,10 @@ class Student:
     @property
     def name(self) -> str:
         return f"{self.first_name} {self.last_name}".strip()
+
+    @property
+    def identity(self) -> Identity:
+        return Identity(self.id, self.name, self.lms_user_id)
 
     @property
     def has_download_number(self) -> bool:

@@ -57,6 +57,7 @@ def read_sheet(text: str) -> Sheet:
         sheet.format, sheet.roles[keys.index("id")] = "canvas", "number"
     elif any(re.search(r"\|\s*\d+$|\[total pts", v, re.IGNORECASE) for v in sheet.header.values):
         sheet.format = "blackboard"
+        sheet.roles = _blackboard_roles(sheet.header) | sheet.roles
     people = [_person(sheet, row) for row in body if row is not sheet.points_possible]
     sheet.people = [person for person in people if person.name or person.ids]
     if not sheet.people:
@@ -70,7 +71,7 @@ def _find_header(text: str) -> Sheet:
     for table in readings(text):
         rows = list(islice(table.rows(), _ROWS_SEARCHED_FOR_HEADER))
         for index, row in enumerate(rows):
-            kinds = {role(value) for value in row.values} - {None}
+            kinds = {*map(role, row.values), *_blackboard_roles(row).values()} - {None}
             is_worksheet = bool(moodle.worksheet_roles(row, rows[index + 1 :]))
             if is_worksheet or kinds.intersection(IDENTITY):
                 decorated = sum(read_heading(value).is_decorated for value in row.values)
@@ -87,6 +88,16 @@ def _find_header(text: str) -> Sheet:
             f"Line {first.line} has: {listed(value[:60] for value in first.values)}"
         )
     return best
+
+
+def _blackboard_roles(header: Row) -> dict[int, str]:
+    """Its first three columns are the same in every language."""
+    headings = [(column, text) for column, text in enumerate(header.values) if text]
+    items = [n for n, (_, text) in enumerate(headings) if re.search(r"\]\s*\|\s*\d+$", text)]
+    if not items or items[0] < 3:
+        return {}
+    roles = {column: kind for (column, _), kind in zip(headings, ("last", "first", "login"))}
+    return roles if all(role(header[c]) in (None, roles[c]) for c in roles) else {}
 
 
 def _check_alignment(header: Row, body: list[Row]) -> None:

@@ -56,8 +56,8 @@ def show_export(console: Console, report: Report) -> None:
         say(
             console,
             "To match a student, run the command shown in the course folder, with the username, "
-            "email or else id of their row for VALUE, and export again. Or type in the points "
-            "yourself.",
+            "email or else id of their row for VALUE, or its name for FIRST and LAST, and export "
+            "again. Or type in the points yourself.",
         )
 
 

@@ -25,6 +25,7 @@ from dftlib.classroom.grading.rehearsal import rehearse
 from dftlib.classroom.grading.results import Batch, Result, result_of
 from dftlib.classroom.grading.runners import Runner
 from dftlib.classroom.grading.staleness import noting_import, stale_grades
+from dftlib.classroom.identity import Identity
 from dftlib.classroom.intake import Submission, take_in
 from dftlib.classroom.sandbox import wire
 from dftlib.classroom.sandbox.launching import LaunchFailed
@@ -95,7 +96,7 @@ class _Grading:
     def grade(self, given: Path | None, listener: Listener) -> Batch:
         plan, students = self._plan, self._ledger.db.query(Student).all()
         self._names = {each.id: _full_name(each.first_name, each.last_name) for each in students}
-        known = {each.lms_user_id: each.id for each in students if each.lms_user_id}
+        known = [Identity(s.id, self._names[s.id], s.lms_user_id or "") for s in students]
         zone, fits = self._options.timezone, partial(is_for, plan.templates)
         taking = partial(take_in, self._course, plan.assignment, given, zone, known, fits)
         intake = noting_import(self._course, plan.assignment, given, taking)

@@ -1,11 +1,13 @@
 """The input sorted by sender, before anything is copied."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from dftlib.classroom.intake.entries import Entry, composed
 
 BY_NAME = "name"
+CANVAS, MOODLE, BLACKBOARD, BRIGHTSPACE = "Canvas", "Moodle", "Blackboard", "Brightspace"
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,12 @@ class Sender:
         return f"{self.system}:{self.key}"
 
     @property
+    def stated_name(self) -> str:
+        """Canvas states one only in the label, as `lastfirst`."""
+        is_labelled = self.system == CANVAS and self.lms_id
+        return self.label.removesuffix(f"_{self.key}") if is_labelled else self.full_name
+
+    @property
     def names(self) -> tuple[str | None, str | None]:
         """First and last, from "Last, First" or "First Last"."""
         spaced = " ".join(composed(self.full_name).split())
@@ -30,6 +38,22 @@ class Sender:
             first, _, surname = last.strip().rpartition(" ")
             last = surname + name[len(last) :]
         return first.strip() or None, last.strip() or None
+
+
+@dataclass(frozen=True)
+class Tag:
+    """What an LMS says of one name at the top of its download."""
+
+    sender: Sender
+    file: str | None  # the student's own name for the file
+    local_time: datetime | None = None
+    attachment: int = 0
+    late: bool = False
+    notes: tuple[str, ...] = ()
+
+
+Top = Mapping[str, list[Entry]]
+Upload = tuple[Tag, list[Entry]]
 
 
 @dataclass

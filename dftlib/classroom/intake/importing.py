@@ -1,13 +1,14 @@
 """Take in a class's work for one assignment."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.identity import Identity
 from dftlib.classroom.intake import limits
 from dftlib.classroom.intake.delivery import BY_NAME, Sorting
 from dftlib.classroom.intake.entries import shown
@@ -15,7 +16,7 @@ from dftlib.classroom.intake.expected import Expected
 from dftlib.classroom.intake.filing import file_delivery
 from dftlib.classroom.intake.recognising import recognise
 from dftlib.classroom.intake.records import Record, read_records, write_record
-from dftlib.classroom.intake.student_ids import assign_ids
+from dftlib.classroom.intake.student_ids import StudentIds
 from dftlib.classroom.intake.submission import Intake
 from dftlib.classroom.intake.submitted import describe, excluded, students_in
 from dftlib.classroom.intake.times import TIMESTAMP, Zone, choose_zone
@@ -29,12 +30,12 @@ def take_in(
     assignment: str,
     given: Path | None,
     timezone: str | None,
-    known: Mapping[str, str] = {},
+    enrolled: Sequence[Identity] = (),
     fits: Fits = lambda content: None,
 ) -> Intake:
     """Copy the work in `given` into `submitted/`, or with None, list what is there.
 
-    `known` maps LMS user ids to the gradebook's student ids. The caller holds the course's lock.
+    `enrolled` are the gradebook's students. The caller holds the course's lock.
     """
     zone = choose_zone(course, timezone)
     try:
@@ -48,7 +49,7 @@ def take_in(
         with recognise(place, Expected.of(course, assignment)) as sorting:
             _check(sorting, place, assignment)
             _check_assignment(sorting, place, assignment, fits)
-            return _import(course, assignment, sorting, zone, known)
+            return _import(course, assignment, sorting, zone, enrolled)
     except OSError as error:
         raise UsageError(f"The submissions cannot be taken in: {error}") from None
 
@@ -111,11 +112,11 @@ def _check_assignment(sorting: Sorting, place: Path, assignment: str, fits: Fits
 
 
 def _import(
-    course: Course, assignment: str, sorting: Sorting, zone: Zone, known: Mapping[str, str]
+    course: Course, assignment: str, sorting: Sorting, zone: Zone, enrolled: Sequence[Identity]
 ) -> Intake:
     records, left_out = read_records(course, assignment), excluded(course)
-    senders = [each.sender for each in sorting.deliveries]
-    ids = assign_ids(senders, records, students_in(course, None), known)
+    known = StudentIds(records, students_in(course, None), enrolled)
+    ids = known.assign([each.sender for each in sorting.deliveries])
     intake = Intake(sorting.kind, [], [*sorting.notes, *_time_notes(sorting, zone)], sorting.strays)
     for delivery in sorted(sorting.deliveries, key=lambda each: ids[each.sender]):
         student = ids[delivery.sender]
@@ -123,6 +124,7 @@ def _import(
             intake.notes.append(f"{student} is left out, by the course's student_id_exclude.")
             continue
         before = records.get(student, Record())
+        delivery.notes += known.passed_over(delivery.sender, student)
         record = file_delivery(course, assignment, student, delivery, before, zone)
         if record != before:
             write_record(course, assignment, student, record)

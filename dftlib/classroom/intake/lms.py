@@ -1,15 +1,12 @@
 """Sort an LMS download by student, and choose the attempt that counts."""
 
-import re
 from collections import defaultdict
-from os.path import splitext
 
-from dftlib.classroom.intake.delivery import Delivery, Sorting
+from dftlib.classroom.intake.canvas import canvas_attempts
+from dftlib.classroom.intake.delivery import CANVAS, MOODLE, Delivery, Sorting, Tag, Upload
 from dftlib.classroom.intake.entries import Entry, Kind, by_top_name, inside, is_litter
 from dftlib.classroom.intake.expected import Expected
-from dftlib.classroom.intake.lms_names import CANVAS, MOODLE, Tag, read_tags
-
-_Upload = tuple[Tag, list[Entry]]
+from dftlib.classroom.intake.lms_names import read_tags
 
 
 def sort_download(entries: list[Entry], expected: Expected) -> Sorting | None:
@@ -19,14 +16,15 @@ def sort_download(entries: list[Entry], expected: Expected) -> Sorting | None:
     others = {name: group for name, group in top.items() if name not in tags}
     if not tags or len(tags) < sum(any(e.is_work for e in group) for group in others.values()):
         return None
-    uploads: dict[str, list[_Upload]] = defaultdict(list)
+    uploads: dict[str, list[Upload]] = defaultdict(list)
     for name, tag in tags.items():
         uploads[tag.sender.key].append((tag, _own_files(name, tag, top[name])))
     system = next(iter(tags.values())).sender.system
     sorting = Sorting(f"a {system} download")
     for each in uploads.values():
-        attempts = _canvas_attempts(each, expected) if system == CANVAS else _timed_attempts(each)
-        sorting.deliveries.append(_counted(attempts))
+        attempts = canvas_attempts(each, expected) if system == CANVAS else _timed_attempts(each)
+        sorting.deliveries.append(counted := _counted(attempts))
+        counted.notes += dict.fromkeys(note for tag, _ in each for note in tag.notes)
     if system == CANVAS:
         sorting.notes.append("A Canvas download gives no times, only a mark on late work.")
     elif system == MOODLE:
@@ -46,7 +44,7 @@ def _own_files(name: str, tag: Tag, group: list[Entry]) -> list[Entry]:
     return [each for each in files if each.kind is not Kind.FOLDER and not is_litter(each.name)]
 
 
-def _timed_attempts(uploads: list[_Upload]) -> list[Delivery]:
+def _timed_attempts(uploads: list[Upload]) -> list[Delivery]:
     sender = uploads[0][0].sender
     times = sorted({tag.local_time for tag, _ in uploads if tag.local_time})
     if not all(tag.local_time for tag, _ in uploads):
@@ -66,28 +64,6 @@ def _timed_attempts(uploads: list[_Upload]) -> list[Delivery]:
         )
         for time in times
     ]
-
-
-def _canvas_attempts(uploads: list[_Upload], expected: Expected) -> list[Delivery]:
-    """Canvas does not number attempts. A file belongs to the last one unless it was sent again."""
-    sent = {tag.file for tag, _ in uploads if tag.file}
-    later_copies: dict[tuple[bool, str], int] = defaultdict(int)
-    attempts: dict[tuple[bool, int], Delivery] = {}
-    for tag, files in sorted(uploads, key=lambda upload: -upload[0].attachment):
-        name = _before_renaming(tag.file or "", sent, expected)
-        first = Delivery(tag.sender, [], order=tag.attachment, marked_late=tag.late)
-        attempt = attempts.setdefault((tag.late, later_copies[tag.late, name]), first)
-        attempt.entries += [each.at(name) if each.path == (tag.file,) else each for each in files]
-        later_copies[tag.late, name] += 1
-    return list(reversed(attempts.values()))
-
-
-def _before_renaming(name: str, sent: set[str], expected: Expected) -> str:
-    """Canvas calls a second `x.ipynb` `x-1.ipynb`, but `part-1.ipynb` may be the real name."""
-    stem, suffix = splitext(name)
-    bare = re.sub(r"(?<=.)-\d+$", "", stem)
-    is_copy = bare + suffix in sent or bare.lower() in expected.stems
-    return bare + suffix if is_copy and stem.lower() not in expected.stems else name
 
 
 def _counted(attempts: list[Delivery]) -> Delivery:

@@ -9,12 +9,11 @@ from pathlib import Path
 
 from dftlib.classroom.course import CONFIG
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.intake.delivery import Delivery, Sorting
+from dftlib.classroom.intake.delivery import CANVAS, Delivery, Sorting
 from dftlib.classroom.intake.disk import entry_of, list_folder, name_of
 from dftlib.classroom.intake.entries import Entry, Kind, by_top_name, inside
 from dftlib.classroom.intake.expected import Expected, stem_of
 from dftlib.classroom.intake.lms import sort_download
-from dftlib.classroom.intake.lms_names import CANVAS
 from dftlib.classroom.intake.plain import named_delivery, sort_plain, unnamed_delivery
 from dftlib.classroom.intake.times import TIMESTAMP
 from dftlib.classroom.intake.zips import ZipStream, list_zip

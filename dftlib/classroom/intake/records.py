@@ -24,6 +24,10 @@ class Record:
     notes: list[str] = field(default_factory=list)
     refusal: str | None = None  # why the last import could not copy the work
 
+    @property
+    def name(self) -> str:
+        return " ".join(filter(None, (self.first_name, self.last_name)))
+
 
 def read_records(course: Course, assignment: str) -> dict[str, Record]:
     records = {}

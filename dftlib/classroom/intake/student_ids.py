@@ -2,61 +2,112 @@
 
 import hashlib
 import re
-import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
-from dftlib.classroom.intake.delivery import BY_NAME, Sender
+from dftlib.classroom.identity import NAMELESS, Identity, ascii_name
+from dftlib.classroom.intake.delivery import BLACKBOARD, BY_NAME, MOODLE, Sender
+from dftlib.classroom.intake.entries import shown
 from dftlib.classroom.intake.file_names import WINDOWS_DEVICE, safe_name
-from dftlib.classroom.intake.lms_names import BLACKBOARD, MOODLE
 from dftlib.classroom.intake.records import Record
 
 _LONGEST = 64
 _SAFE = re.compile(r"[A-Za-z0-9_]([A-Za-z0-9_.@-]*[A-Za-z0-9_])?")
-# Unicode does not take these for a plain letter with an accent.
-_LETTERS = {
-    **str.maketrans("øØłŁđĐðÐı", "oOlLdDdDi", "'’"),
-    **str.maketrans({"ß": "ss", "æ": "ae", "Æ": "Ae", "œ": "oe", "Œ": "Oe", "þ": "th", "Þ": "Th"}),
-}
 
 
-def assign_ids(
-    senders: Sequence[Sender],
-    records: Mapping[str, Record],
-    existing: Iterable[str],
-    known: Mapping[str, str],
-) -> dict[Sender, str]:
-    """`existing` are the ids in use for any assignment, and `records` are this one's."""
-    in_use = {*existing, *records, *known.values()}
-    folded = {each.casefold() for each in in_use}
-    earlier = {record.origin: student for student, record in records.items()}
-    ids: dict[Sender, str] = {}
-    given: set[str] = set()
-    owners = {_fresh_id(sender): sender for sender in senders}
+class StudentIds:
+    """The ids that a course has. `existing` are those of any assignment, `records` this one's."""
 
-    def settled_id(sender: Sender) -> str | None:
+    def __init__(
+        self, records: Mapping[str, Record], existing: Iterable[str], enrolled: Sequence[Identity]
+    ) -> None:
+        self._records = records
+        self._enrolled = {each.id: each for each in enrolled}
+        self._in_use = {*existing, *records, *(each.id for each in enrolled if each.lms_id)}
+        self._folded = {each.casefold() for each in self._in_use}
+        self._by_lms_id: dict[str, list[Identity]] = {}
+        for each in enrolled:
+            self._by_lms_id.setdefault(each.lms_id, []).append(each)
+        self._by_origin: dict[str, list[Identity]] = {}
+        uses = Counter(record.name for record in records.values())
+        for student, record in records.items():
+            known = Identity(student, record.name, record.lms_id or "")
+            if not record.origin.startswith(MOODLE):
+                # The work may have been filed by its number alone, under someone else.
+                holder = self._enrolled.get(student, known)
+                known = replace(known, name=holder.name or known.name)
+            elif not record.name or (" " not in record.name and uses[record.name] > 1):
+                known = Identity(student)  # anonymous marking gives all the same word for a name
+            self._by_origin.setdefault(record.origin, []).append(known)
+
+    def assign(self, senders: Sequence[Sender]) -> dict[Sender, str]:
+        owners = {_fresh_id(sender): sender for sender in senders}
+        settled = {each: self._listed(each, owners) or self._earlier(each) for each in senders}
+        ids: dict[Sender, str] = {}
+        given: set[str] = set()
+
+        def precedence(sender: Sender) -> tuple[bool, bool, str]:
+            return not settled[sender], _fresh_id(sender) != sender.label, sender.key.swapcase()
+
+        for sender in sorted(senders, key=precedence):
+            key = sender.key
+            is_listed = sender.system == BY_NAME and key in self._in_use and _is_usable(key)
+            student = settled[sender] or (key if is_listed else _fresh_id(sender))
+            if student.casefold() in given or not (
+                settled[sender] or self._is_free(student, sender)
+            ):
+                student = _marked(student, sender)
+            ids[sender] = student
+            given.add(student.casefold())
+        return ids
+
+    def passed_over(self, sender: Sender, student: str) -> list[str]:
+        """A note, if the sender's number is also that of a student with another name."""
+        holders = [*self._with_lms_id(sender), *self._by_origin.get(sender.origin, [])]
+        others = sorted({e.id for e in holders if e.id != student and _is_another(e, sender)})
+        if not others:
+            return []
+        return [
+            f"{shown(', '.join(others))} has the number {sender.lms_id} too, but another name, so "
+            "this work is filed apart."
+        ]
+
+    def _with_lms_id(self, sender: Sender) -> list[Identity]:
         # Moodle numbers its participants afresh for each assignment.
-        listed = known.get(sender.lms_id or "") if sender.system != MOODLE else None
+        is_lasting = sender.lms_id and sender.system != MOODLE
+        return self._by_lms_id.get(sender.lms_id or "", []) if is_lasting else []
+
+    def _listed(self, sender: Sender, owners: Mapping[str, Sender]) -> str | None:
         # An id entered for the grade file's sake may equal another student's inner number.
-        is_theirs = listed and _is_usable(listed) and owners.get(listed, sender) == sender
-        return listed if is_theirs else earlier.get(sender.origin)
+        fitting = [
+            each.id
+            for each in self._with_lms_id(sender)
+            if _is_usable(each.id)
+            and owners.get(each.id, sender) == sender
+            and not _is_another(each, sender)
+        ]
+        return next((each for each in fitting if each in owners), fitting[-1] if fitting else None)
 
-    def is_free(student: str, sender: Sender) -> bool:
-        if student in records and records[student].origin.startswith(f"{sender.system}:"):
+    def _earlier(self, sender: Sender) -> str | None:
+        """In one assignment of one LMS, a number with half of its old name is the same person."""
+        earlier = self._by_origin.get(sender.origin, [])
+        same = [each for each in earlier if not _is_another(each, sender)]
+        renamed = [each for each in earlier if each.may_be_renamed(sender.stated_name)]
+        return next((each.id for each in reversed(renamed + same)), None)
+
+    def _is_free(self, student: str, sender: Sender) -> bool:
+        record, holder = self._records.get(student), self._enrolled.get(student)
+        if record and record.origin.startswith(f"{sender.system}:"):
             return False
-        return student in in_use or student.casefold() not in folded
+        if holder and student.isdigit() and _is_another(holder, sender):
+            return False  # Blackboard's usernames may be numbers
+        return student in self._in_use or student.casefold() not in self._folded
 
-    def precedence(sender: Sender) -> tuple[bool, bool, str]:
-        return not settled_id(sender), _fresh_id(sender) != sender.label, sender.key.swapcase()
 
-    for sender in sorted(senders, key=precedence):
-        settled = settled_id(sender)
-        is_listed = sender.system == BY_NAME and sender.key in in_use and _is_usable(sender.key)
-        student = settled or (sender.key if is_listed else _fresh_id(sender))
-        if student.casefold() in given or not (settled or is_free(student, sender)):
-            student = _marked(student, sender)
-        ids[sender] = student
-        given.add(student.casefold())
-    return ids
+def _is_another(holder: Identity, sender: Sender) -> bool:
+    """A username tells who someone is. A number does so only if the name does not disagree."""
+    return (sender.lms_id or "").isdigit() and holder.is_called(sender.stated_name) is False
 
 
 def _fresh_id(sender: Sender) -> str:
@@ -64,17 +115,13 @@ def _fresh_id(sender: Sender) -> str:
         name = sender.label.replace(" ", "_")
         if _SAFE.fullmatch(name) and len(name) <= _LONGEST and not WINDOWS_DEVICE.match(name):
             return name
-        return _marked(_plain(name), sender)
+        return _marked(ascii_name(name) or NAMELESS, sender)
+    if sender.lms_id is None and sender.system == MOODLE:
+        return "default_group"
     if sender.lms_id is None:  # Canvas's anonymous ids differ by letter case
         return _marked(sender.label.lower(), sender)
-    name = _plain(sender.label.removesuffix(sender.key)).lower()
-    return f"{name}_{sender.key[-20:]}"
-
-
-def _plain(name: str) -> str:
-    letters = unicodedata.normalize("NFKD", name.translate(_LETTERS))
-    unaccented = "".join(each for each in letters if not unicodedata.combining(each))
-    return "_".join(re.findall("[A-Za-z0-9]+", unaccented))[:40].strip("_") or "student"
+    name = ascii_name(sender.label.removesuffix(sender.key)).lower()
+    return f"{name or NAMELESS}_{sender.key[-20:]}"
 
 
 def _marked(name: str, sender: Sender) -> str:

@@ -80,6 +80,10 @@ def parse_whole_date(text: str, **options: object) -> datetime:
     return whole
 
 
+def plausible(time: datetime | None) -> datetime | None:
+    return time if time and 1990 < time.year < 2200 else None
+
+
 def _parse(text: str, zone: Zone) -> datetime:
     text = re.sub(r"^(\d{4}-\d\d-\d\d)[-_ T](\d\d)-(\d\d)-(\d\d)", r"\1 \2:\3:\4", text)
     text = re.sub(r"(UTC|GMT)(?=[+-]\d)", "", text)  # dateutil would reverse the sign
