@@ -10,6 +10,7 @@ from dftlib.data.sources import UnreadableFile, opened, refusal
 
 MAX_SAMPLES = 60_000_000  # ten minutes of stereo at 48 kHz
 _HIGHEST_RATE = 384_000
+_FORMATS = ("WAV", "FLAC", "OGG", "MP3")
 
 
 def load_sound(
@@ -39,7 +40,7 @@ def load_sound(
                     )
                 channels = sound.read(frames, always_2d=True)
         except soundfile.SoundFileError:
-            raise refusal(stream, name, "sound", "WAV, FLAC, OGG or MP3") from None
+            raise refusal(stream, name, "sound", _FORMATS, "WAV, FLAC, OGG or MP3") from None
     if channels.size == 0:
         raise UnreadableFile(f"{name} holds no samples.")
     if not np.isfinite(channels).all():

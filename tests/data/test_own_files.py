@@ -1,10 +1,13 @@
 import datetime
+import io
+import itertools
 import struct
 import zlib
 
 import numpy as np
 import pytest
 import soundfile
+import tifffile
 from numpy.testing import assert_allclose
 from PIL import Image
 
@@ -88,6 +91,88 @@ def test_sixteen_bit_grey_keeps_its_depth(tmp_path, name, dtype):
     assert load_picture(tmp_path / name, max_side=20).shape == (12, 20)
 
 
+def tiff(levels, dtype, **options):
+    """`levels` run from 0 to 1, and are spread over the type's whole range."""
+    if np.dtype(dtype).kind != "f":
+        low, high = np.iinfo(dtype).min, np.iinfo(dtype).max
+        levels = np.round(low + levels * (high - low))
+    stream = io.BytesIO()
+    tifffile.imwrite(stream, levels.astype(dtype), **options)
+    return stream.getvalue()
+
+
+PLANES = {"planarconfig": "separate"}
+TIFF_LAYOUTS = {
+    "grey": (RAMP, {"photometric": "minisblack"}),
+    "white is zero": (1 - RAMP, {"photometric": "miniswhite"}),
+    "colour": (np.dstack([RAMP] * 3), {"photometric": "rgb"}),
+    "colour planes": (np.stack([RAMP] * 3), {"photometric": "rgb"} | PLANES),
+    "grey and alpha planes": (
+        np.stack([RAMP, np.ones_like(RAMP)]),
+        {"photometric": "minisblack", "extrasamples": ["unassalpha"]} | PLANES,
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    "layout, dtypes",
+    [("grey", "u1 i1 u2 i2 u4 i4 f4"), ("white is zero", "u1 u2 f4"), ("colour", "u1 u2")],
+)
+@pytest.mark.parametrize("compression", [None, "zlib"])
+def test_tiff_samples_of_each_type(layout, dtypes, compression):
+    levels, options = TIFF_LAYOUTS[layout]
+    for dtype in dtypes.split():
+        content = tiff(levels, dtype, byteorder="<", compression=compression, **options)
+        assert_allclose(load_picture(content), RAMP, atol=0.004, err_msg=dtype)
+
+
+@pytest.mark.parametrize("layout", TIFF_LAYOUTS)
+def test_no_tiff_is_misread(layout):
+    levels, options = TIFF_LAYOUTS[layout]
+    dtypes = ["u1", "i1", "u2", "i2", "u4", "i4", "f2", "f4", "f8"]
+    for dtype, order, compression in itertools.product(dtypes, "<>", [None, "zlib"]):
+        content = tiff(levels, dtype, byteorder=order, compression=compression, **options)
+        try:
+            pixels = load_picture(content)
+        except UnreadableFile as error:
+            assert "a TIFF picture" in str(error)
+        else:
+            assert_allclose(pixels, RAMP, atol=0.004, err_msg=f"{order}{dtype} {compression}")
+
+
+def test_signed_samples_that_are_never_negative_start_at_black():
+    assert_allclose(load_picture(tiff(0.5 + RAMP / 2, "i2")), RAMP, atol=1e-4)
+
+
+def test_twelve_bit_grey_reaches_white():
+    packed = np.frombuffer(bytes.fromhex("000fff00"), "<u2").reshape(1, 2)
+    stream = io.BytesIO(tiff(packed / 65535, "u2", byteorder="<"))
+    with tifffile.TiffFile(stream) as file:
+        file.pages[0].tags["BitsPerSample"].overwrite(12)
+    assert_allclose(load_picture(stream.getvalue()), [[0, 1]])
+
+
+def test_pixels_that_are_not_numbers_are_refused():
+    with pytest.raises(UnreadableFile, match="NaN or infinite"):
+        load_picture(tiff(np.array([[0, np.inf]]), "f4"))
+
+
+def test_transparent_deep_grey_becomes_white(tmp_path):
+    Image.fromarray(np.array([[0, 13107]], "<u2")).save(tmp_path / "a.png", transparency=0)
+    assert_allclose(load_picture(tmp_path / "a.png"), [[1, 0.2]])
+
+
+def test_avif(tmp_path):
+    Image.fromarray(RAMP8).save(tmp_path / "a.avif", quality=95)
+    assert_allclose(load_picture(tmp_path / "a.avif"), RAMP, atol=0.03)
+    content = (tmp_path / "a.avif").read_bytes()
+    for length in (40, len(content) - 20):
+        with pytest.raises(UnreadableFile, match="like an AVIF picture, but is damaged"):
+            load_picture(content[:length])
+    with pytest.raises(UnreadableFile, match="it is an AVIF picture"):
+        load_sound(content)
+
+
 def png(width, height, depth, colour_type, rows):
     def chunk(kind, body):
         return (
@@ -126,6 +211,13 @@ def test_a_turned_phone_photo_comes_upright(tmp_path, orientation, quarter_turns
         (b"just some words " * 9, "not recognised"),
         (b"\0\0\0\x18ftypheic" + bytes(99), "HEIC"),
         (b"\0\0\0\x18ftypM4A " + bytes(99), "M4A"),
+        (b"\0\0\0\x18ftypmif1\0\0\0\0mif1heic" + bytes(99), "it is a HEIC photo"),
+        (b"\0\0\0\x18ftypmsf1\0\0\0\0iso8hevc" + bytes(99), "it is a HEIC photo"),
+        (b"\0\0\0\x14ftypmif1\0\0\0\0mif1heic" + bytes(99), "it is a HEIF picture"),
+        (b"\0\0\0\x18ftypcrx \0\0\0\1crx isom" + bytes(99), "it is a Canon raw photo"),
+        (b"\0\0\0\x18ftypisom" + bytes(99), "it is an MP4 file"),
+        (b"\0\0\0\x18ftypabcd" + bytes(99), "of an unknown kind"),
+        (b"\0\0\0\x0cjP  \r\n\x87\n" + bytes(99), "it is a JPEG 2000 picture"),
         (b"%PDF-1.7" + bytes(99), "PDF"),
     ],
 )
