@@ -90,6 +90,8 @@ def test_the_wheel_works_away_from_the_checkout_with_no_network(tmp_path):
     (wheel,) = tmp_path.glob("dftlib_course-*.whl")
     packed = {Path(name).name for name in zipfile.ZipFile(wheel).namelist()}
     assert {path.name for path in lessons() + exercise_sets()} <= packed
+    extension = ".data/data/etc/jupyter/jupyter_server_config.d/dftlib.json"
+    assert any(name.endswith(extension) for name in zipfile.ZipFile(wheel).namelist())
     assert {"CHANGELOG.md", "cells-0.1.0.json"} <= packed
 
     # The dependencies are borrowed from this environment, so that the test needs no download.

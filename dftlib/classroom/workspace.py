@@ -155,9 +155,15 @@ class Workspace:
 def enclosing(command: str) -> Path | None:
     """The folder made by `command` that the current one is in, if any, as a relative path."""
     for folder in (Path.cwd(), *Path.cwd().parents):
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            if json.loads((folder / _MANIFEST).read_bytes())["command"] == command:
-                return Path(os.path.relpath(folder))
+        if made_by(folder) == command:
+            return Path(os.path.relpath(folder))
+    return None
+
+
+def made_by(folder: Path) -> str | None:
+    """The command that the folder's manifest names."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return str(json.loads((folder / _MANIFEST).read_bytes())["command"])
     return None
 
 

@@ -11,16 +11,21 @@ from support.commands import not_activated, script
 PATIENCE = 120  # seconds
 
 
-@contextmanager
 def launched(command, folder, *options, **variables):
     """Run `dftlib COMMAND FOLDER`, and give the address that it prints."""
+    return serving([script("dftlib"), command, str(folder), *options], folder, **variables)
+
+
+@contextmanager
+def serving(command, folder, cwd=None, **variables):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     log = folder.with_name("server.log")
     with log.open("w") as output:
         server = subprocess.Popen(
-            [script("dftlib"), command, str(folder), *options],
+            command,
+            cwd=cwd,
             # `true` stands in for the browser that a user's desktop would open.
             env=not_activated(JUPYTER_PORT=str(port), BROWSER="true", **variables),
             stdin=subprocess.DEVNULL,
