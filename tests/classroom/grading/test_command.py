@@ -45,7 +45,8 @@ def test_from_a_canvas_download_to_its_upload(course, tmp_path):
         },
         {"student": "roepat_13", "points": None, "max_points": 7},
     ]
-    assert "graded 2 of 3 from a Canvas download" in done.stderr and "2 attempts" in done.stderr
+    assert "graded 2 of 3 from a Canvas download" in done.stderr
+    assert "three-1.ipynb is filed as three.ipynb" in done.stderr
     assert download.read_bytes() == before
 
     mark(course, "three", "leesam_11", "why", 1.5)
