@@ -64,7 +64,7 @@ def teach(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False)
     from dftlib.classroom.summary import show_changes
 
     with _plain_errors():
-        workspace = update_course_folder(folder or _usual_folder("teach"), only)
+        workspace = update_course_folder(folder or _usual_folder("teach"), only, _waiting)
     show_changes(_console(), workspace)
     if not no_launch:
         _launch(workspace.root, "teach", FORMGRADER)
@@ -187,6 +187,24 @@ def grade(
 
 
 @app.command()
+def update(
+    assignment: Annotated[str, typer.Argument(metavar="ASSIGNMENT", help="Such as ex05_radix2.")],
+    course: CourseFolder = None,
+    latest: Annotated[
+        bool, typer.Option("--latest", help="First take in this dftlib's version of the source.")
+    ] = False,
+) -> None:
+    """Apply your edits of an assignment's source to its hand-out and grades, with a backup."""
+    from dftlib.classroom.course import Course
+    from dftlib.classroom.update.command import update_assignment
+    from dftlib.classroom.update.summary import show_update
+
+    with _plain_errors():
+        done = update_assignment(Course(_course_folder(course)), assignment, latest, _waiting)
+    show_update(_console(), done)
+
+
+@app.command()
 def export(
     assignment: Annotated[
         str | None, typer.Argument(metavar="[ASSIGNMENT]", help="Without it, all that are graded.")
@@ -253,6 +271,10 @@ def site(
     for warning in warnings:
         _console(stderr=True).print(warning, soft_wrap=True)
     raise typer.Exit(1 if warnings else 0)
+
+
+def _waiting() -> None:
+    _console(stderr=True).print("This course is being graded or updated. Waiting for that to end.")
 
 
 def _course_folder(given: Path | None) -> Path:

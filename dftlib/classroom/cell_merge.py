@@ -82,14 +82,14 @@ class _Merge:
         self.notes = 0
         self.replaced_tests: list[str] = []
         self.from_course: list[Cell] = []
-        mine_of_base = _pair(dict(enumerate(base)), dict(enumerate(mine)))
-        new_of_base = _pair(dict(enumerate(base)), dict(enumerate(new)))
+        mine_of_base = pair_cells(dict(enumerate(base)), dict(enumerate(mine)))
+        new_of_base = pair_cells(dict(enumerate(base)), dict(enumerate(new)))
         self.base_of_mine = {m: base[b] for b, m in mine_of_base.items()}
         self.base_of_new = {n: base[b] for b, n in new_of_base.items()}
         self.mine_of_new = {n: mine_of_base[b] for b, n in new_of_base.items() if b in mine_of_base}
         # The owner may have some of the new cells already, if the base is older than we think.
         unpaired = {n: fingerprint(c) for n, c in enumerate(new) if n not in self.mine_of_new}
-        self.mine_of_new |= _pair(unpaired, self._added_cells())
+        self.mine_of_new |= pair_cells(unpaired, self._added_cells())
         self._find_answers()
         moved_by_course = {mine_of_base.get(b) for b in _out_of_order(new_of_base)}
         self.moved = {mine_of_base[b] for b in _out_of_order(mine_of_base)} - moved_by_course
@@ -221,7 +221,7 @@ class _Merge:
             taken.add(name)
 
 
-def _pair(known: dict[int, Fingerprint], cells: dict[int, Cell]) -> dict[int, int]:
+def pair_cells(known: dict[int, Fingerprint], cells: dict[int, Cell]) -> dict[int, int]:
     """For each fingerprint, the place of its cell. The surest signs are tried first."""
     prints = {place: fingerprint(cell) for place, cell in cells.items()}
     ids = {place: cell.get("id") for place, cell in cells.items()}

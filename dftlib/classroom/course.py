@@ -4,9 +4,11 @@ import contextlib
 import logging
 import os
 import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
 from jupyter_core.paths import jupyter_config_path
 from nbgrader.api import Assignment, Gradebook
 from nbgrader.coursedir import CourseDirectory
@@ -61,14 +63,27 @@ class Course:
             cause = getattr(error, "orig", error)
             raise UsageError(f"The gradebook of {self.root} cannot be opened: {cause}") from None
 
+    @contextlib.contextmanager
+    def lock(self, waiting: Callable[[], None] = lambda: None) -> Iterator[None]:
+        """Held while grading or updating. The system frees it when its holder dies."""
+        self.private.mkdir(exist_ok=True)
+        lock = FileLock(self.private / "grading.lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            waiting()
+            lock.acquire()
+        try:
+            yield
+        finally:
+            lock.release()
+
     def assignment(self, gradebook: Gradebook, name: str) -> Assignment:
         known = {each.name: each for each in gradebook.assignments if each.notebooks}
         if (bare := name.rstrip("/\\")) in known:  # a shell completes a folder's name with a slash
             return known[bare]
         if bare and self.folder("source", ".", bare).is_dir():
-            raise UsageError(
-                f"{bare} is not generated yet. Run `nbgrader generate_assignment {bare}`."
-            )
+            raise UsageError(f"{bare} is not generated yet. Run `dftlib update {bare}`.")
         if os.path.isfile(name):
             raise UsageError(f"Name the assignment first, and then {name}.")
         raise UsageError(

@@ -5,26 +5,34 @@ import glob
 import logging
 import os
 import secrets
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from nbgrader.apps import NbGraderAPI
 from traitlets.config.loader import PyFileConfigLoader
 
-from dftlib.classroom.course import CONFIG
+from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.environment import activate
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.files import write_whole
 from dftlib.classroom.gradebooks import stamp_if_new
-from dftlib.classroom.notebooks import TEMPLATES, lessons, notebook_bytes, relinked
+from dftlib.classroom.grading.slots import notebook_path
+from dftlib.classroom.notebooks import TEMPLATES, lessons, notebook_bytes, read_notebook, relinked
 from dftlib.classroom.plans import sets_to_keep
+from dftlib.classroom.update.changes import unapplied
+from dftlib.classroom.update.command import update_assignment
+from dftlib.classroom.update.latest import Base, base_of, base_path, latest_source
+from dftlib.classroom.update.transaction import finish_update, is_interrupted
 from dftlib.classroom.upgrades import offer_notebooks
 from dftlib.classroom.workspace import Change, Workspace
 
 _SEED = "grading_seed.txt"
 
 
-def update_course_folder(root: Path, only: str | None = None) -> Workspace:
+def update_course_folder(
+    root: Path, only: str | None = None, waiting: Callable[[], None] = lambda: None
+) -> Workspace:
     workspace = Workspace(root, "teach")
     if glob.has_magic(str(workspace.root)):
         raise UsageError(f"nbgrader cannot work in a path with [, * or ? in it: {workspace.root}")
@@ -43,15 +51,13 @@ def update_course_folder(root: Path, only: str | None = None) -> Workspace:
     links = partial(_target_in_course, sets)
     offer_notebooks(workspace, {f"course/{path.name}": relinked(path, links) for path in lessons()})
     with contextlib.chdir(workspace.root):
-        api = _nbgrader(workspace.root)
-        for source in sets:
-            # A fetched assignment can be anywhere, so it has no lesson beside it to link to.
-            content = notebook_bytes(relinked(source, lambda _: None))
-            change = workspace.offer(f"source/{source.stem}/{source.name}", content)
-            if change in (Change.KEPT, Change.OUTDATED):
-                _note_if_stale(workspace, api, source.stem)
-            else:
-                _update_release(workspace, api, source.stem, change is not Change.CURRENT)
+        _start_gradebook(workspace.root)
+    course = Course(workspace.root)
+    if is_interrupted(course):
+        with course.lock(waiting):
+            finish_update(course)
+    for source in sets:
+        _offer_assignment(workspace, course, source, waiting)
     return workspace
 
 
@@ -63,7 +69,7 @@ def _target_in_course(sets: list[Path], target: str) -> str | None:
     return f"../source/{link.stem}/{link.name}" if is_here else None
 
 
-def _nbgrader(root: Path) -> Any:
+def _start_gradebook(root: Path) -> None:
     try:
         config = PyFileConfigLoader(CONFIG, str(root)).load_config()
         api = NbGraderAPI(config=config, log_level=logging.ERROR)
@@ -74,47 +80,44 @@ def _nbgrader(root: Path) -> Any:
             f"nbgrader cannot open the course in {root}. Check {CONFIG} and gradebook.db: "
             f"{type(error).__name__}: {error}"
         ) from None
-    return api
 
 
-def _update_release(workspace: Workspace, api: Any, assignment: str, source_is_new: bool) -> None:
-    """Generate the student version, unless that would replace work or alter a live assignment."""
-    name = f"release/{assignment}/{assignment}.ipynb"
-    folder = Path(api.coursedir.format_path(api.coursedir.release_directory, ".", assignment))
-    with api.gradebook as gradebook:
-        known = next((each for each in gradebook.assignments if each.name == assignment), None)
-        is_graded = bool(known and known.submissions)
-    existed = folder.exists()
-    if existed and known and not source_is_new:
-        return
-    if existed and (set(os.listdir(folder)) - {Path(name).name} or not _is_ours(workspace, name)):
-        workspace.record(name, Change.KEPT)
-    elif is_graded or _is_handed_out(api, assignment):
-        workspace.record(name, Change.IN_USE)
-    elif (outcome := api.generate_assignment(assignment))["success"]:
-        workspace.record(name, Change.REFRESHED if existed else Change.ADDED)
-    else:
-        raise UsageError(f"nbgrader could not generate {assignment}:\n{outcome['log']}")
-
-
-def _note_if_stale(workspace: Workspace, api: Any, assignment: str) -> None:
-    source, release = (f"{step}/{assignment}/{assignment}.ipynb" for step in ("source", "release"))
-    with api.gradebook as gradebook:
-        is_known = any(each.name == assignment for each in gradebook.assignments)
-    edited, generated = (_modified(workspace.root / name) for name in (source, release))
-    if not is_known or generated < edited:
-        workspace.record(release, Change.STALE)
-
-
-def _modified(path: Path) -> float:
-    return path.stat().st_mtime if path.exists() else 0.0
-
-
-def _is_ours(workspace: Workspace, name: str) -> bool:
-    return (workspace.root / name).exists() and workspace.is_untouched(name)
-
-
-def _is_handed_out(api: Any, assignment: str) -> bool:
-    return bool(api.get_submitted_students(assignment)) or (
-        assignment in api.get_released_assignments()
+def _offer_assignment(
+    workspace: Workspace, course: Course, path: Path, waiting: Callable[[], None]
+) -> None:
+    """Once it is generated it may have been handed out through an LMS, so it is never changed."""
+    name, notebook = path.stem, latest_source(path)
+    source, release = (
+        Path(os.path.relpath(notebook_path(course, step, name, name), workspace.root)).as_posix()
+        for step in ("source", "release")
     )
+    content, latest = notebook_bytes(notebook), Base.of(notebook)
+    with course.gradebook() as gradebook:
+        known = next((a for a in gradebook.assignments if a.name == name and a.notebooks), None)
+        differences = unapplied(course, known, with_text=True) if known else []
+    is_generated = bool(known) or (workspace.root / release).parent.exists()
+    if not is_generated and workspace.is_untouched(source):
+        workspace.offer(source, content)
+        write_whole(base_path(course, name), latest.as_bytes())
+        update_assignment(course, name, waiting=waiting)
+        workspace.record(release, Change.ADDED)
+        return
+
+    file, take = workspace.root / source, f"dftlib update {name} --latest"
+    if not file.is_file():
+        workspace.record(source, Change.MISSING, take)
+        return
+    is_latest = file.read_bytes() == content
+    if is_latest or workspace.is_untouched(source):
+        _note_base(course, name, Base.of(read_notebook(file)))
+    if base_of(course, name) != latest:
+        workspace.record(source, Change.NEWER, take)
+    else:
+        workspace.record(source, Change.CURRENT if is_latest else Change.KEPT)
+    if differences or not known or not (workspace.root / release).exists():
+        workspace.record(release, Change.STALE, f"dftlib update {name}")
+
+
+def _note_base(course: Course, name: str, base: Base) -> None:
+    if base != base_of(course, name):
+        write_whole(base_path(course, name), base.as_bytes())

@@ -33,8 +33,9 @@ class Change(Enum):
     WITHDRAWN = "No longer in the course, but left because it holds your work"
     UNREADABLE = "Left, as it cannot be read (to get a new one, move yours away and rerun)"
     BUSY = "Left, as another program saved it just now (close it there, and rerun)"
-    IN_USE = "Left, as students may have it (when ready: nbgrader generate_assignment --force)"
-    STALE = "Not made from your version of its source (run: nbgrader generate_assignment --force)"
+    NEWER = "Left, as students may have it. A newer version exists, which this command takes"
+    MISSING = "Missing, though its assignment was generated. This command puts the latest there"
+    STALE = "Not made from its source as that is now. This command applies the source"
 
 
 class Workspace:

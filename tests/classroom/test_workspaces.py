@@ -6,7 +6,6 @@ import shutil
 from unittest import mock
 
 import pytest
-from nbgrader.api import Gradebook
 from support.downloads import snapshot
 from support.links import broken_links
 from typer.testing import CliRunner
@@ -100,54 +99,65 @@ def test_a_link_or_a_folder_in_a_files_place_is_left(folder, content):
     assert not (folder / "elsewhere").exists()
 
 
-def test_an_upgrade_regenerates_an_assignment_that_nobody_has(folder, content):
-    run("teach", folder)
-    config = folder / "nbgrader_config.py"
-    config.write_text(config.read_text() + "\n# mine\n")
-    seed = (folder / "grading_seed.txt").read_text()
-    edit(content / SHEET, "NEW")
-    assert "nbgrader_config.py" in run("teach", folder).partition("Left")[2]
-    assert b"NEW" in (folder / SOURCE).read_bytes() and b"NEW" in (folder / RELEASE).read_bytes()
-    assert config.read_text().endswith("# mine\n")
-    assert (folder / "grading_seed.txt").read_text() == seed
+def assignments_in(folder):
+    held = [snapshot(folder / each) for each in ("source", "release")]
+    return held, (folder / "gradebook.db").read_bytes()
 
 
-def submit(folder):
-    with Gradebook(f"sqlite:///{folder}/gradebook.db") as gradebook:
-        gradebook.add_student("ada")
-        gradebook.add_submission("ex01_dft", "ada")
+def update(folder, *options):
+    result = CliRunner().invoke(app, ["update", "ex01_dft", "--course", str(folder), *options])
+    assert result.exit_code == 0, result.output
+    return result.output
 
 
 @pytest.mark.parametrize(
     "use",
     [
+        lambda folder: None,
         lambda folder: edit(folder / SOURCE, "MINE"),
-        lambda folder: edit(folder / RELEASE, "MINE"),
-        lambda folder: (folder / RELEASE).with_name("data.csv").write_text("mine"),
-        lambda folder: shutil.copytree(folder / "release", folder / "exchange/fft/outbound"),
-        lambda folder: shutil.copytree(folder / "release", folder / "submitted/ada"),
-        submit,
+        lambda folder: (folder / RELEASE).unlink(),
+        lambda folder: shutil.rmtree((folder / SOURCE).parent),
     ],
-    ids=["source", "release", "extra file", "handed out", "collected", "graded"],
+    ids=["untouched", "source edited", "hand-out lost", "source lost"],
 )
-def test_an_upgrade_leaves_an_assignment_that_is_changed_or_in_use(folder, content, use):
+def test_teach_leaves_a_generated_assignment_and_one_command_takes_the_newer(folder, content, use):
     run("teach", folder)
+    config = folder / "nbgrader_config.py"
+    config.write_text(config.read_text() + "\n# mine\n")
     use(folder)
-    before = snapshot(folder / "release"), (folder / "gradebook.db").read_bytes()
-    edit(content / SHEET, "NEW")
-    assert "ex01_dft" in run("teach", folder).partition("Left")[2]
-    assert (snapshot(folder / "release"), (folder / "gradebook.db").read_bytes()) == before
+    before, seed = assignments_in(folder), (folder / "grading_seed.txt").read_text()
+    source = (folder / SOURCE).exists() and (folder / SOURCE).read_bytes()
+    sheet = content / SHEET
+    sheet.write_bytes(
+        sheet.read_bytes().replace(b"against=np.fft.ifft,", b"against=np.fft.ifft,  # NEW")
+    )
+    for _ in range(2):
+        assert "dftlib update ex01_dft --latest" in run("teach", folder)
+        assert assignments_in(folder) == before
+    assert config.read_text().endswith("# mine\n")
+    assert (folder / "grading_seed.txt").read_text() == seed
+
+    assert "The test test_idft was changed." in update(folder, "--latest")
+    for name in (SOURCE, RELEASE):
+        now = (folder / name).read_bytes()
+        assert b"NEW" in now and (b"MINE" in now) == (b"MINE" in (source or b""))
+    assert [path.read_bytes() for path in folder.glob(f"backups/*/{SOURCE}")] == [source] * bool(
+        source
+    )
+    assert "dftlib update" not in run("teach", folder)
+    assert "already up to date" in update(folder, "--latest")
 
 
 @pytest.mark.parametrize("lose", [None, RELEASE, "gradebook.db"])
-def test_a_student_version_that_lags_behind_an_edited_source_is_reported(folder, content, lose):
+def test_a_hand_out_that_lags_behind_its_source_is_reported(folder, content, lose):
     run("teach", folder)
-    edit(folder / SOURCE, "MINE")
-    if lose:
-        os.utime(folder / SOURCE, (1, 1))
-        assert "Not made from" not in run("teach", folder)
-        (folder / lose).unlink()
-    assert RELEASE in run("teach", folder).partition("Not made from")[2]
+    (folder / SOURCE).write_text(json.dumps(json.loads((folder / SOURCE).read_bytes())))
+    assert "dftlib update" not in run("teach", folder), "it was only saved again"
+    (folder / lose).unlink() if lose else edit(folder / SOURCE, "MINE")
+    told = run("teach", folder).partition("Not made from")[2]
+    assert RELEASE in told and "dftlib update ex01_dft\n" in told
+    update(folder)
+    assert "dftlib update" not in run("teach", folder)
 
 
 @pytest.mark.parametrize("command", ["learn", "teach"])

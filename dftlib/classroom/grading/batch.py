@@ -1,14 +1,12 @@
 """Grade one assignment for a class."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from nbgrader.api import Student
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -29,6 +27,7 @@ from dftlib.classroom.identity import Identity
 from dftlib.classroom.intake import Submission, take_in
 from dftlib.classroom.sandbox import wire
 from dftlib.classroom.sandbox.launching import LaunchFailed
+from dftlib.classroom.update.transaction import finish_update
 
 _NOT_HONOURED = (
     "sanitize_preprocessors",
@@ -52,8 +51,9 @@ def grade_class(
     runner: Runner,
     listener: Listener = Listener(),  # noqa: B008
 ) -> Batch:
-    with _only_run(course, listener), course.gradebook(Ledger) as ledger:
+    with course.lock(listener.waiting), course.gradebook(Ledger) as ledger:
         try:
+            finish_update(course)
             return _Grading(course, ledger, assignment, options, runner).grade(given, listener)
         except SQLAlchemyError as error:
             raise LaunchFailed(f"The gradebook fails: {getattr(error, 'orig', error)}.") from None
@@ -61,22 +61,6 @@ def grade_class(
             raise LaunchFailed(
                 f"{error.filename or 'A file'}: {error.strerror or error}."
             ) from None
-
-
-@contextmanager
-def _only_run(course: Course, listener: Listener) -> Iterator[None]:
-    """The system frees the lock when its holder dies, so none is ever left stale."""
-    course.private.mkdir(exist_ok=True)
-    lock = FileLock(course.private / "grading.lock")
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        listener.waiting()
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 class _Grading:
@@ -87,7 +71,7 @@ class _Grading:
         assignment = course.assignment(ledger, name)
         self._options, self._warnings = remembered(course, assignment.name, options)
         self._plan: Plan = make_plan(course, assignment, self._options)
-        self._warnings += edited_tests(course, self._plan)
+        self._warnings += edited_tests(course, assignment)
         self._registrar = Registrar(course, ledger, self._plan)
         self._pages = Pages(course, self._plan)
         self._running: dict[Future[Outcome], Callable[[Outcome], None]] = {}

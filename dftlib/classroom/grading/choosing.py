@@ -8,7 +8,8 @@ from typing import Any
 
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.job import Remarks, Template
-from dftlib.classroom.grading.matching import Matching, Typed, match, typed_cells
+from dftlib.classroom.grading.matching import Matching, Typed, typed_cells
+from dftlib.classroom.grading.versions import match_any_version
 from dftlib.classroom.parsing import parse_notebook
 
 MOST_CELLS = 2000
@@ -30,7 +31,7 @@ def choose(
     notebooks, causes = _notebooks(files)
     fits: dict[str, list[_Fit]] = {template.name: [] for template in templates}
     for file, cells in notebooks.items():
-        matchings = [match(template, cells) for template in templates]
+        matchings = [match_any_version(template, cells) for template in templates]
         best = max(matchings, key=lambda each: (each.likeness, _is_named(file, each.template)))
         if best.is_recognised:
             rank = best.answered, _is_named(file, best.template), _copy_number(file)
@@ -66,7 +67,7 @@ def is_for(templates: list[Template], content: bytes) -> bool | None:
     notebooks, _ = _notebooks({"any.ipynb": content})
     if not notebooks:
         return None
-    return any(match(each, *notebooks.values()).is_recognised for each in templates)
+    return any(match_any_version(each, *notebooks.values()).is_recognised for each in templates)
 
 
 def _notebooks(files: dict[str, bytes]) -> tuple[dict[str, list[Typed]], list[str]]:

@@ -40,6 +40,8 @@ class Template:
     name: str
     metadata: dict[str, Any]
     slots: list[Slot]
+    earlier: list["Template"] = field(default_factory=list)  # hand-outs, oldest first
+    successors: dict[str, str] = field(default_factory=dict)  # an earlier one's grade_ids today
 
     @property
     def tests(self) -> list[Slot]:
@@ -75,6 +77,7 @@ class Remarks:
     notes: list[str] = field(default_factory=list)  # accidents that cost nothing
     doubts: list[str] = field(default_factory=list)  # reasons for a human look
     problems: list[str] = field(default_factory=list)  # it did not run normally
+    outdated: list[str] = field(default_factory=list)  # how its hand-out differs from today's
 
 
 @wire.record

@@ -1,9 +1,10 @@
 """Tell which of a student's cells is which of the instructor's, from the surest sign down."""
 
+import hashlib
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +24,14 @@ class Typed:
     id: str
     grade_id: str
     attachments: Any
+    # What its nbgrader metadata claims. None of it is trusted with a score.
+    was_generated: bool = False
+    is_pristine: bool = False  # it is just as it was generated
+    is_answer: bool = False
+    points: float | None = None
+    # For a notebook of another version of the assignment.
+    is_retired: bool = False  # the current version has no place for it
+    is_carried: bool = False  # the grader made it, from that version's cells
 
 
 @dataclass
@@ -34,6 +43,11 @@ class Matching:
     guessed: list[int] = field(default_factory=list)  # answers known by their place alone
     likeness: float = 0.0
     is_recognised: bool = False
+    # For a notebook of another version of the assignment.
+    as_handed_in: "Matching | None" = None  # against the nearest version that is known
+    is_of_another_version: bool = False  # even than that one
+    differences: list[str] = field(default_factory=list)
+    unseen: list[str] = field(default_factory=list)  # answers that its version did not ask for
 
     @property
     def answered(self) -> int:
@@ -45,27 +59,49 @@ class Matching:
 
 
 def typed_cells(cells: list[Cell]) -> list[Typed]:
-    return [
-        Typed(
-            place,
-            cell["cell_type"],
-            re.sub(r"\r\n?", "\n", cell["source"]).encode(errors="replace").decode(),
-            str(cell.get("id", "")),
-            str(cell["metadata"].get("nbgrader", {}).get("grade_id", "")),
-            cell.get("attachments"),
-        )
-        for place, cell in enumerate(cells)
-    ]
+    return [_typed(place, cell) for place, cell in enumerate(cells)]
+
+
+def _typed(place: int, cell: Cell) -> Typed:
+    facts, kind = cell["metadata"].get("nbgrader", {}), cell["cell_type"]
+    source = re.sub(r"\r\n?", "\n", cell["source"]).encode(errors="replace").decode()
+    points = facts.get("points") if facts.get("grade") or facts.get("task") else None
+    points = float(points) if isinstance(points, int | float) and abs(points) < 1e9 else None
+    return Typed(
+        place,
+        kind,
+        source,
+        str(cell.get("id", "")),
+        str(facts.get("grade_id", "")),
+        cell.get("attachments"),
+        was_generated="checksum" in facts and "grade_id" in facts,
+        is_pristine="checksum" in facts
+        and facts["checksum"] == _checksum(source, kind, facts, points),
+        is_answer=bool(facts.get("solution")),
+        points=points,
+    )
+
+
+def _checksum(source: str, kind: str, facts: Cell, points: float | None) -> str:
+    """nbgrader's `compute_checksum`, without the slow import of nbgrader in each examiner."""
+    grade, solution = bool(facts.get("grade")), bool(facts.get("solution"))
+    locked = not solution and (grade or bool(facts.get("locked")))
+    text = (
+        f"{source}{kind}{grade}{solution}{locked}{facts.get('grade_id')}{points if grade else ''}"
+    )
+    return hashlib.md5(text.encode(errors="replace"), usedforsecurity=False).hexdigest()
 
 
 def is_same(cell: Typed, slot: Slot) -> bool:
-    return _text(cell.source) in (_text(slot.visible), _text(slot.cell["source"]))
+    return plain_text(cell.source) in (plain_text(slot.visible), plain_text(slot.cell["source"]))
 
 
-def match(template: Template, cells: list[Typed]) -> Matching:
+def match(template: Template, cells: list[Typed], unasked: Container[int] = ()) -> Matching:
+    """An answer among the `unasked` slots is not guessed from its place."""
     slots, matching = template.slots, Matching(template, cells)
     claims = _claims(slots, cells)
     unclaimed = [cell for cell in cells if not any(cell in each for each in claims.values())]
+    unclaimed = [cell for cell in unclaimed if not cell.is_carried]
     for index, slot in enumerate(slots):
         if not claims[index] and slot.role == "answer" and (wanted := _wanted(slot, slots)):
             binding = [cell for cell in unclaimed if _binds(cell) & wanted]
@@ -75,6 +111,7 @@ def match(template: Template, cells: list[Typed]) -> Matching:
             chosen = _counting(index, slots, claims) if claims[index] else None
             claims[index] = [chosen] if chosen else []
             unclaimed = [cell for cell in unclaimed if cell is not chosen]
+    unclaimed = [cell for cell in unclaimed if not cell.is_retired]
     for index, slot in enumerate(slots):
         if not claims[index] and slot.role != "answer":
             claims[index] = [cell for cell in unclaimed if _likeness(cell, slot) >= _ALIKE][:1]
@@ -83,7 +120,7 @@ def match(template: Template, cells: list[Typed]) -> Matching:
         chosen = matching.chosen[index] = _counting(index, slots, claims)
         matching.copies |= {cell: index for cell in claims[index] if cell is not chosen}
     _recognise(matching)
-    _match_by_place(matching, unclaimed)
+    _match_by_place(matching, unclaimed, unasked)
     _match_below_stubs(matching, unclaimed)
     return matching
 
@@ -95,14 +132,14 @@ def _claims(slots: list[Slot], cells: list[Typed]) -> dict[int, list[Typed]]:
     by_text = defaultdict(list)
     for index, slot in enumerate(slots):
         if slot.role != "answer" and slot.visible.strip():  # stubs, and blanks, are all alike
-            by_text[slot.kind, _text(slot.visible)].append(index)
+            by_text[slot.kind, plain_text(slot.visible)].append(index)
     claims: dict[int, list[Typed]] = defaultdict(list)
     unnamed: list[Typed] = []
     for cell in cells:
         found = by_name.get(cell.grade_id, by_id.get(cell.id))
         (unnamed if found is None else claims[found]).append(cell)
     for cell in unnamed:
-        if same := by_text.get((cell.kind, _text(cell.source))):
+        if same := by_text.get((cell.kind, plain_text(cell.source))):
             claims[next((index for index in same if not claims[index]), same[0])].append(cell)
     return claims
 
@@ -182,10 +219,10 @@ def _recognise(matching: Matching) -> None:
     )
 
 
-def _match_by_place(matching: Matching, unclaimed: list[Typed]) -> None:
+def _match_by_place(matching: Matching, unclaimed: list[Typed], unasked: Container[int]) -> None:
     """An answer with no mark of its own is the cell of its kind that follows its question."""
     for index, slot in enumerate(matching.template.slots):
-        if slot.role == "answer" and index not in matching.chosen:
+        if slot.role == "answer" and index not in matching.chosen and index not in unasked:
             above = max((each for each in matching.chosen if each < index), default=None)
             start = 0 if above is None else matching.chosen[above].place + 1
             run = list(_run_from(start, matching.cells, unclaimed))
@@ -226,5 +263,5 @@ def _likeness(cell: Typed, slot: Slot) -> float:
     return 0.99 * len(theirs & ours) / max(len(theirs | ours), 1)
 
 
-def _text(source: str) -> str:
+def plain_text(source: str) -> str:
     return "\n".join(line.rstrip() for line in source.strip().splitlines())

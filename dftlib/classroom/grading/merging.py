@@ -105,29 +105,44 @@ def _stored(typed: Typed, kind: str) -> Cell:
 
 
 def _remark(matching: Matching, entries: list[Entry], remarks: Remarks) -> None:
-    slots, chosen = matching.template.slots, matching.chosen
-    places = [cell.place for _, cell in sorted(chosen.items())]
-    accidents = {
-        "Cells had lost their grading metadata, and were known by their ids or text.": any(
-            slots[index].name not in ("", cell.grade_id) for index, cell in chosen.items()
-        ),
-        "Cells had been copied.": bool(matching.copies),
-        "Cells had been added.": any(each.slot is None for each in entries),
-        "Cells had been moved, and were put back in order.": places != sorted(places),
-        "Cells had been deleted, and were put back.": len(chosen) < len(slots),
-        "An install or shell command was passed over.": any(
-            each.written and _INSTALLING.search(each.code) for each in entries
-        ),
-    }
-    remarks.notes += [note for note, happened in accidents.items() if happened]
-    for index, slot in enumerate(slots):
-        cell = chosen.get(index)
-        others = [each for each, owner in matching.copies.items() if owner == index]
-        if slot.role == "answer" and cell:
+    remarks.notes += _accidents(matching.as_handed_in or matching)
+    if any(each.written and _INSTALLING.search(each.code) for each in entries):
+        remarks.notes.append("An install or shell command was passed over.")
+    remarks.outdated += matching.differences
+    if matching.unseen:
+        remarks.doubts.append(f"Their hand-out did not ask for {', '.join(matching.unseen)}.")
+    for index, slot in enumerate(matching.template.slots):
+        if slot.role == "answer" and (cell := matching.chosen.get(index)):
+            others = [each for each, owner in matching.copies.items() if owner == index]
             versions = {each.source for each in (cell, *others) if not is_same(each, slot)}
             if len(versions) > 1:
                 remarks.doubts.append(f"{slot.name} has {len(versions)} different answer cells.")
             if index in matching.guessed:
                 remarks.doubts.append(f"The answer to {slot.name} was known only by its place.")
-        elif slot.role in ("test", "locked") and cell and not is_same(cell, slot):
-            remarks.notes.append(f"The locked cell {slot.name} differed, and was put back.")
+
+
+def _accidents(matching: Matching) -> list[str]:
+    """What the student did to the hand-out. Where that is not known, its text and order are not."""
+    slots, chosen, is_known = (
+        matching.template.slots,
+        matching.chosen,
+        not matching.is_of_another_version,
+    )
+    places = [cell.place for _, cell in sorted(chosen.items())]
+    added = [cell for cells in _added(matching).values() for cell in cells if not cell.is_retired]
+    accidents = {
+        "Cells had lost their grading metadata, and were known by their ids or text.": any(
+            slots[index].name not in ("", cell.grade_id) and (is_known or not cell.was_generated)
+            for index, cell in chosen.items()
+        ),
+        "Cells had been copied.": bool(matching.copies),
+        "Cells had been added.": any(is_known or cell.kind == "code" for cell in added),
+        "Cells had been moved, and were put back in order.": is_known and places != sorted(places),
+        "Cells had been deleted, and were put back.": is_known and len(chosen) < len(slots),
+    }
+    return [note for note, happened in accidents.items() if happened] + [
+        f"The locked cell {slots[index].name} differed, and was put back."
+        for index, cell in sorted(chosen.items())
+        if slots[index].role in ("test", "locked")
+        if not (cell.is_pristine or is_same(cell, slots[index]))
+    ]

@@ -12,9 +12,9 @@ from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.job import Plan, code_version
 from dftlib.classroom.grading.options import Options
-from dftlib.classroom.grading.slots import REGENERATE, notebook_path, template_of, tracked_id
-from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.grading.slots import REGENERATE, notebook_path, template_of
 from dftlib.classroom.sandbox.limits import Limits
+from dftlib.classroom.update.changes import unapplied
 
 _MEGABYTES = 2048
 _MOST_SECONDS = 3600  # where nbgrader is set to wait for ever
@@ -66,21 +66,15 @@ def model_files(course: Course, plan: Plan) -> dict[str, bytes]:
     return {path.name: path.read_bytes() for path in paths if path.exists()}
 
 
-def edited_tests(course: Course, plan: Plan) -> list[str]:
-    """A warning for each source notebook whose tests are newer than the gradebook's."""
-    warnings = []
-    for template in plan.templates:
-        path = notebook_path(course, "source", plan.assignment, template.name)
-        cells = read_notebook(path).cells if path.exists() else []
-        # nbgrader writes the lines marked AUTOTEST afresh.
-        now = {tracked_id(c): c.source for c in cells if "AUTOTEST" not in c.source}
-        tests = [slot for slot in template.tests if slot.name in now]
-        if names := [slot.name for slot in tests if now[slot.name] != slot.cell["source"]]:
-            warnings.append(
-                f"In {path.name}, {', '.join(names)} changed after the assignment was generated, "
-                f"and the earlier version is used. {REGENERATE.format(plan.assignment)}"
-            )
-    return warnings
+def edited_tests(course: Course, assignment: Assignment) -> list[str]:
+    """A warning, if the source's tests or points are not those in the gradebook."""
+    if not (changes := unapplied(course, assignment, with_text=False)):
+        return []
+    return [
+        f"The source was edited after the assignment was generated: {'; '.join(changes)}. "
+        "Grading uses the earlier version until you apply that. "
+        + REGENERATE.format(assignment.name)
+    ]
 
 
 def files_beside(course: Course, step: str, assignment: str) -> dict[str, bytes]:

@@ -227,5 +227,5 @@ def _plots(examined: Examined) -> dict[str, list[str]]:
 
 
 def _distinct(remarks: Remarks) -> Remarks:
-    lists = (remarks.notes, remarks.doubts, remarks.problems)
+    lists = (remarks.notes, remarks.doubts, remarks.problems, remarks.outdated)
     return Remarks(*(list(dict.fromkeys(each))[:20] for each in lists))

@@ -7,12 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from nbformat import NotebookNode
+from nbformat import NotebookNode, from_dict
 from nbgrader import utils
 from nbgrader.api import Notebook
 from nbgrader.preprocessors import (
     CheckCellMetadata,
     ClearHiddenTests,
+    ClearMarkScheme,
     ClearOutput,
     OverwriteCells,
     OverwriteKernelspec,
@@ -21,12 +22,13 @@ from nbgrader.preprocessors import (
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.exercises import find_exercises
+from dftlib.classroom.grading.history import Handout, read_history
 from dftlib.classroom.grading.job import Role, Slot, Template
 from dftlib.classroom.grading.names import names_in, statements_in
 from dftlib.classroom.learner import student_copy
 from dftlib.classroom.notebooks import read_notebook
 
-REGENERATE = "Run `nbgrader generate_assignment {} --force`."
+REGENERATE = "Run `dftlib update {}`."
 
 
 def notebook_path(course: Course, step: str, assignment: str, notebook: str) -> Path:
@@ -60,17 +62,34 @@ def template_of(course: Course, known: Notebook) -> Template:
     language = notebook.metadata.get("kernelspec", {}).get("language", "python")
     if language.lower() != "python":
         raise UsageError(f"{path} is in {language}. Grade it with `nbgrader autograde`.")
+    models = {tracked_id(cell): cell.source for cell in (source.cells if source else [])}
+    slots = _slots(course, notebook, path, stubs, models)
+    handouts = read_history(course, assignment).handouts
+    earlier = [_earlier(course, each, path) for each in handouts if each.notebook == known.name]
+    return Template(known.name, _as_dicts(notebook.metadata), slots, earlier)
+
+
+def _earlier(course: Course, handout: Handout, path: Path) -> Template:
+    slots = _slots(course, from_dict({"cells": handout.cells}), path, {}, {})
+    return Template(handout.notebook, {}, slots, successors=handout.successors)
+
+
+def _slots(
+    course: Course,
+    notebook: NotebookNode,
+    path: Path,
+    stubs: dict[str, str],
+    models: dict[str, str],
+) -> list[Slot]:
     exercises: dict[int, str] = {}
     with suppress(NoTestCells):
         for each in find_exercises(notebook, path):
             exercises |= dict.fromkeys(each.answers + each.tests, each.name)
-    models = {tracked_id(cell): cell.source for cell in (source.cells if source else [])}
-    hiding = ClearHiddenTests(config=course.config)
-    slots = [
+    hiding = ClearHiddenTests(config=course.config), ClearMarkScheme(config=course.config)
+    return [
         _slot(cell, stubs, models, exercises.get(index, ""), hiding)
         for index, cell in enumerate(notebook.cells)
     ]
-    return Template(known.name, _as_dicts(notebook.metadata), slots)
 
 
 def _role(cell: NotebookNode) -> Role:
@@ -105,17 +124,21 @@ def _slot(
             _as_dicts(cell), role, name, cell.source, exercise, (), tuple(sorted(binds)), imports
         )
     lines = cell.source.split("\n")
-    hidden = _hidden_lines(lines, hiding)
-    visible = "\n".join(line for number, line in enumerate(lines, 1) if number not in hidden)
+    tests, scheme = hiding
+    hidden = _lines_between(lines, tests.begin_test_delimeter, tests.end_test_delimeter)
+    unseen = hidden + _lines_between(
+        lines, scheme.begin_mark_scheme_delimeter, scheme.end_mark_scheme_delimeter
+    )
+    visible = "\n".join(line for number, line in enumerate(lines, 1) if number not in unseen)
     return Slot(_as_dicts(cell), role, name, visible, exercise, hidden)
 
 
-def _hidden_lines(lines: list[str], hiding: Any) -> tuple[int, ...]:
+def _lines_between(lines: list[str], begin: str, end: str) -> tuple[int, ...]:
     hidden, inside = [], False
     for number, line in enumerate(lines, 1):
-        inside = inside or hiding.begin_test_delimeter in line
+        inside = inside or begin in line
         hidden += [number] * inside
-        inside = inside and hiding.end_test_delimeter not in line
+        inside = inside and end not in line
     return tuple(hidden)
 
 

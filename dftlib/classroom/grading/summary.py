@@ -36,7 +36,9 @@ def progress_bar(console: Console) -> Iterator[Listener]:
             console.print(f"{done} of {total} done, about {left:.0f} s left")
 
     def wait() -> None:
-        console.print("Another `dftlib grade` is at work in this course. Waiting for it.")
+        console.print(
+            "Another `dftlib grade` or `update` is at work in this course. Waiting for it."
+        )
 
     hidden = not console.is_terminal
     with Progress("Grading", *columns, console=console, transient=True, disable=hidden) as bar:

@@ -105,7 +105,7 @@ def test_what_makes_a_grade_stale(course, grade):
     notebook.cells[4].source += "\nassert double('a') == 'a'"
     nbformat.write(notebook, source)
     batch = grade(course, "three")
-    assert batch.points == {"a": 7} and "test_double changed after" in batch.warnings[0]
+    assert batch.points == {"a": 7} and "test_double was changed" in batch.warnings[0]
     generate(course, "three")
     assert grade(course, "three").points == {"a": 6}
 

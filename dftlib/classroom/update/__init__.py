@@ -1,0 +1,1 @@
+"""`dftlib update`: bring an assignment's hand-out and gradebook into line with its source."""
