@@ -43,6 +43,9 @@ class Record:
     def findings(self) -> list[Finding]:
         return [finding for notebook in self.notebooks for finding in notebook.findings]
 
+    def as_bytes(self) -> bytes:
+        return json.dumps({"format": _FORMAT, **asdict(self)}).encode()
+
     def notebook(self, name: str) -> Graded | None:
         return next((each for each in self.notebooks if each.name == name), None)
 
@@ -89,8 +92,7 @@ class Records:
         self._folder = course.private / "graded" / assignment
 
     def save(self, record: Record) -> None:
-        content = json.dumps({"format": _FORMAT, **asdict(record)}).encode()
-        write_whole(self.path(record.student), content)
+        write_whole(self.path(record.student), record.as_bytes())
 
     def load(self, student: str) -> Record | None:
         return _read(self.path(student))

@@ -20,6 +20,7 @@ class Result:
     doubts: list[str]
     problem: str | None
     provisional: list[str] = field(default_factory=list)  # cells whose marks need another look
+    outdated: list[str] = field(default_factory=list)  # how its hand-out differs from today's
 
     @property
     def points(self) -> float | None:
@@ -68,7 +69,18 @@ def result_of(standing: Standing, submission: Submission | None, name: str) -> R
     waiting = sum(mark.is_waiting for sheet in sheets for mark in sheet.marks.values())
     problem = " ".join(problems) or None
     marks = [cell for sheet in sheets for cell in sheet.provisional]
-    return Result(record.student, name, findings, total, waiting, notes, doubts, problem, marks)
+    return Result(
+        record.student,
+        name,
+        findings,
+        total,
+        waiting,
+        notes,
+        doubts,
+        problem,
+        marks,
+        remarks.outdated,
+    )
 
 
 def commonest_mistakes(results: list[Result]) -> list[tuple[str, str, int, str]]:

@@ -20,7 +20,6 @@ from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.export.records import Doubt
 from dftlib.classroom.files import write_whole
-from dftlib.classroom.grading.job import Cell, by_grade_id
 from dftlib.classroom.grading.lateness import ApplyLatePolicy
 from dftlib.classroom.grading.ledger import is_provisional
 from dftlib.classroom.grading.planning import files_beside
@@ -33,14 +32,13 @@ from dftlib.classroom.grading.records import (
     work_digest,
 )
 from dftlib.classroom.grading.registrar import read_work
-from dftlib.classroom.grading.slots import notebook_path
 from dftlib.classroom.grading.stock_results import cells_in, has_newer_work, modified
 from dftlib.classroom.intake import Intake, Submission
 from dftlib.classroom.intake.records import Record as Imported
 from dftlib.classroom.intake.records import read_records
 from dftlib.classroom.intake.submitted import describe, excluded, students_in
 from dftlib.classroom.intake.times import choose_zone
-from dftlib.classroom.parsing import parse_notebook
+from dftlib.classroom.update.changes import edits_to_apply
 
 
 def stale_grades(course: Course, assignment: str) -> list[Doubt]:
@@ -78,7 +76,7 @@ def _import_note(course: Course, assignment: str) -> Path:
 
 class _Audit:
     def __init__(self, course: Course, gradebook: api.Gradebook, assignment: Any) -> None:
-        self._course, self._name = course, assignment.name
+        self._course, self._assignment, self._name = course, assignment, assignment.name
         self._grade = f"`dftlib grade {shlex.quote(self._name)}`"
         self._records = Records(course, self._name)
         self._imported = read_records(course, self._name)
@@ -121,15 +119,10 @@ class _Audit:
         )
 
     def _edited_source(self) -> str | None:
-        edited = []
-        for name, tests in self._tests.items():
-            path = notebook_path(self._course, "source", self._name, name)
-            if path.exists():
-                edited += _edited_in(parse_notebook(path.read_bytes(), str(path))["cells"], tests)
-        if not edited:
+        if not (edits := edits_to_apply(self._course, self._assignment)):
             return None
         return (
-            f"The source has changes to {', '.join(edited)} that are not in the gradebook. Run "
+            f"The source has changes that are not in the gradebook: {'; '.join(edits)}. Run "
             f"`dftlib update {shlex.quote(self._name)}`, and then {self._grade}."
         )
 
@@ -304,12 +297,3 @@ def _grades_in(gradebook: api.Gradebook, assignment: Any) -> dict[str, dict[tupl
 
 def _is_scored(grade: Any) -> bool:
     return bool(grade) and (grade.auto_score is not None or grade.manual_score is not None)
-
-
-def _edited_in(source: list[Cell], tests: dict[str, str]) -> list[str]:
-    # nbgrader writes the lines marked AUTOTEST afresh.
-    now = cell_digests(source)
-    generated = {name for name, cell in by_grade_id(source).items() if "AUTOTEST" in cell["source"]}
-    return [
-        name for name in now | tests if now.get(name) != tests.get(name) and name not in generated
-    ]

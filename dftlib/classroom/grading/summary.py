@@ -84,6 +84,13 @@ def show_batch(console: Console, batch: Batch) -> None:
             "  In Formgrader, change each mark or press Resolve. Until then, these students' "
             "grades are not exported.",
         )
+    versions = defaultdict(list)
+    for each in (each for each in results if each.outdated):
+        versions[" ".join(each.outdated)].append(each.student)
+    section(
+        "Done on an outdated hand-out",
+        [f"{', '.join(students)}: {told}" for told, students in versions.items()],
+    )
     noted = defaultdict(list)
     for each in results:
         for note in each.notes:

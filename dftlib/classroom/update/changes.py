@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -12,10 +13,12 @@ from nbgrader.api import Assignment, Notebook
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.grading.history import history_path
 from dftlib.classroom.grading.names import functions_in
 from dftlib.classroom.grading.slots import notebook_path
 from dftlib.classroom.notebooks import read_notebook
-from dftlib.classroom.update.generation import preview
+from dftlib.classroom.update.generation import preview, source_notebooks
+from dftlib.classroom.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -167,6 +170,21 @@ def unapplied(course: Course, assignment: Assignment, with_text: bool) -> list[s
         return [f"it cannot be read as an assignment ({error})"]
     changes = compare(versions_in_use(course, assignment), sources) if sources else []
     return describe(changes, with_text)
+
+
+def edits_to_apply(course: Course, assignment: Assignment) -> list[str]:
+    """The instructor's own edits that could alter a score, and that are not yet applied.
+
+    Release 0.1.0 of `teach` refreshed a source without being asked, which obliges nobody.
+    """
+    sources = source_notebooks(course, assignment.name)
+    with suppress(UsageError, ValueError):  # it may not be a folder that `teach` made
+        workspace = Workspace(course.root, "teach")
+        names = [path.relative_to(course.root).as_posix() for path in sources]
+        is_updated = history_path(course, assignment.name).exists()
+        if not is_updated and all(map(workspace.is_untouched, names)):
+            return []
+    return unapplied(course, assignment, with_text=False)
 
 
 def describe(changes: Sequence[NotebookChange], with_text: bool = True) -> list[str]:

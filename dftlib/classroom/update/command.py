@@ -6,7 +6,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from dftlib.classroom.course import Course
 from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.exercises import find_exercises
 from dftlib.classroom.grading.history import Handout, History, history_path, read_history
+from dftlib.classroom.grading.records import Records, digest
 from dftlib.classroom.grading.slots import notebook_path
 from dftlib.classroom.notebooks import read_notebook
 from dftlib.classroom.parsing import parse_notebook
@@ -132,7 +133,8 @@ class _Updater:
         marks = Marks(history.set_aside)
         apply_changes(db, known, changes, marks)
         update.marks = list(dict.fromkeys(marks.news))
-        self._stage_autograded(changes, [each.student_id for each in known.submissions])
+        for submission in known.submissions:
+            self._stage_autograded(changes, submission.student_id)
         replaced = [path for path in transaction.moves if not path.is_relative_to(course.private)]
         if cells_digest(self._gradebook, name) == before and not replaced:
             db.rollback()
@@ -156,24 +158,31 @@ class _Updater:
                     news.append(f"{file} was {'replaced' if file in old else 'added'}")
         return news
 
-    def _stage_autograded(self, changes: Sequence[NotebookChange], students: list[str]) -> None:
+    def _stage_autograded(self, changes: Sequence[NotebookChange], student: str) -> None:
         """Formgrader finds each cell's mark by the grade_id in these, so they must agree."""
+        folder = self._course.folder("autograded", student, self._name)
+        renewed = {}  # each notebook's name and digest, as they were and as they will be
         for change in changes:
-            if not (change.old and change.new):
-                continue
             pairs = change.successors.items()
-            if not (_loses_cells(change) or any(old.points != new.points for old, new in pairs)):
+            is_affected = _loses_cells(change) or any(a.points != b.points for a, b in pairs)
+            if not (change.old and change.new and is_affected):
                 continue
-            for student in students:
-                folder = self._course.folder("autograded", student, self._name)
-                old, new = (folder / f"{each.name}.ipynb" for each in (change.old, change.new))
-                try:
-                    content = _relabelled(old.read_bytes(), change)
-                except (FileNotFoundError, UsageError):
-                    continue  # grading makes it again
-                self._transaction.write(new, content)
-                if old != new:
-                    self._transaction.place(old, None)
+            old, new = (folder / f"{each.name}.ipynb" for each in (change.old, change.new))
+            try:
+                content = _relabelled(before := old.read_bytes(), change)
+            except (FileNotFoundError, UsageError):
+                continue  # grading makes it again
+            self._transaction.write(new, content)
+            if old != new:
+                self._transaction.place(old, None)
+            renewed[old.stem, digest(before)] = new.stem, digest(content)
+        # Otherwise the next grading would suspect new work, and question the manual marks.
+        records = Records(self._course, self._name)
+        if renewed and (record := records.load(student)):
+            for index, each in enumerate(record.notebooks):
+                name, fresh = renewed.get(key := (each.name, each.digest), key)
+                record.notebooks[index] = replace(each, name=name, digest=fresh)
+            self._transaction.write(records.path(student), record.as_bytes())
 
     def _stage_history(self, history: History, changes: Sequence[NotebookChange]) -> None:
         today = {change.new.name: change.new for change in changes if change.new}

@@ -12,6 +12,7 @@ from importlib.resources import files
 import nbformat
 import pytest
 from nbformat import v4
+from rich.console import Console
 from support.commands import run
 from support.courses import generate, make_course
 from support.downloads import snapshot
@@ -29,6 +30,8 @@ from support.submissions import (
 )
 from typer.testing import CliRunner
 
+from dftlib.classroom.grading.staleness import stale_grades
+from dftlib.classroom.grading.summary import show_batch
 from dftlib.classroom.update import command, transaction
 from dftlib.classroom.update.command import update_assignment
 from dftlib.cli import app
@@ -136,6 +139,7 @@ def test_every_kind_of_edit_is_applied_and_what_was_entered_is_kept(marked, grad
         "`dftlib grade three`",
     ):
         assert news in told
+    assert "dftlib grade three" in stale_grades(course, "three")[0].note
     (backup,) = course.root.glob("backups/*")
     assert dump(backup / "gradebook.db") == before["gradebook.db"]
     handout = "release/three/three.ipynb"
@@ -153,6 +157,9 @@ def test_every_kind_of_edit_is_applied_and_what_was_entered_is_kept(marked, grad
     assert (ada.notes, ada.doubts, ada.waiting) == ([], [], 0)
     page = feedback(course, "three", "ada")
     assert "For this reason." in page and "Nearly." in page
+    assert "The test test_double was corrected." in page and "locked cell" not in page
+    assert "test_negate was removed" in page and "test_square is worth 0.5" in page
+    assert not stale_grades(course, "three")
     with course.gradebook() as gradebook:
         assert gradebook.find_submission("three", "ada").duedate == due + timedelta(days=2)
 
@@ -406,6 +413,13 @@ def test_work_on_another_version_is_graded_and_not_blamed(tmp_path, grade, is_ke
         "Cells had been added.",
         "The locked cell test_cube differed, and was put back.",
     ]
+    assert "test_circle was corrected" in feedback(course, "own", "old")
+    assert "test_square was removed" in feedback(course, "own", "old")
+    outdated = sorted(batch.points.keys() - {"new"})
+    assert [each.student for each in batch.results if each.outdated] == outdated
+    show_batch(console := Console(record=True), batch)
+    for listing in (console.export_text(), batch.report.read_text(encoding="utf-8")):
+        assert "caught_up" in listing.partition("Done on an outdated hand-out")[2][:900]
     assert not any(each.waiting for each in batch.results), "no statement is taken for an answer"
 
 
