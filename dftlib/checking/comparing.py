@@ -16,6 +16,7 @@ from dftlib.checking.specification import Specification
 from dftlib.checking.watching import Call
 
 SOLE_OUTPUT = "result"
+_EXACT_IN_FLOATS = 2**53  # a float holds every whole number up to here
 
 
 @dataclass
@@ -87,6 +88,8 @@ def compare(spec: Specification, case: Case, seen: Observation) -> Trial:
             trial.outputs = outputs(spec, case.args, expected, seen.result)
     except _WrongStructure as error:
         trial.complaint = str(error)
+    if trial.outputs and trial.right_in():
+        trial.complaint = _lost_digits(spec, trial, expected)
     if spec.satisfies and trial.right_in():
         trial.complaint = _unmet_property(spec, case, seen.result)
     return trial
@@ -140,6 +143,21 @@ def _miscounted(names: Sequence[str], got: Any) -> str:
     if is_sequence and len(got) == len(names):
         return ""
     return f"Return {len(names)} things, `({', '.join(names)})`. You returned {describe(got)}."
+
+
+def _lost_digits(spec: Specification, trial: Trial, expected: Any) -> str:
+    """Outputs are compared as floats, which cannot tell very large whole numbers apart."""
+    if not any(_largest(output.expected) >= _EXACT_IN_FLOATS for output in trial.outputs):
+        return ""
+    pairs = _paired(SOLE_OUTPUT, plain(expected), trial.seen.result, spec.returns)
+    for (_, right, yours), output in zip(pairs, trial.outputs):
+        for wanted, given in zip(np.array(right, object).flat, np.array(yours, object).flat):
+            if isinstance(wanted, int) and abs(wanted - round(given.real)) > output.allowed:
+                return (
+                    f"Your result has {round(given.real)} where it should have {wanted}. A float "
+                    "keeps only about 16 digits, and `/` always gives a float. Stay with integers."
+                )
+    return ""
 
 
 def _allowed_error(spec: Specification, args: tuple[Any, ...], expected: NDArray[Any]) -> float:

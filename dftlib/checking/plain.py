@@ -1,7 +1,10 @@
 """Turn whatever an answer returned into plain data that is safe to keep, compare and show."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -41,6 +44,8 @@ def plain(value: Any, depth: int = 0) -> Any:
 def _converted(value: Any, depth: int) -> Any:
     if isinstance(value, str):
         return str(value)
+    if isinstance(value, Fraction | Decimal) and math.isfinite(value) and value == int(value):
+        return plain(int(value), depth)  # a float would lose the last digits of a long one
     if isinstance(value, Mapping):
         return {str(key): plain(item, depth) for key, item in value.items()}
     is_array = hasattr(value, "__array__")

@@ -12,7 +12,7 @@ from dftlib.checking.cases import Case, size_of
 from dftlib.checking.comparing import compare
 from dftlib.checking.deadline import TimeLimit
 from dftlib.checking.judging import Verdict, judge, with_findings
-from dftlib.checking.mistakes import overflow
+from dftlib.checking.mistakes import overflow, truncation
 from dftlib.checking.observing import Observation
 from dftlib.checking.routines import LIBRARY_FFT
 from dftlib.checking.specification import Specification
@@ -32,6 +32,7 @@ def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
         observations.extend(candidate.observe(inputs, watch, limit))
         with captured(), np.errstate(all="ignore"):
             verdict = judge(spec, observations)
+        verdict = _with_truncation_named(verdict, spec, candidate, limit)
         return _with_overflow_named(verdict, spec, candidate, limit)
 
     if not spec.work:
@@ -51,6 +52,35 @@ def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
             )
             verdict = replace(verdict, message=f"{verdict.message} {note}")
     return with_findings(spec, verdict, found)
+
+
+def _with_truncation_named(
+    verdict: Verdict, spec: Specification, candidate: Candidate, limit: TimeLimit
+) -> Verdict:
+    """If arrays of integers fail, try the same numbers as floats. The points stand.
+
+    A mistake that remains is named first, since the lost fractions would hide its pattern.
+    """
+    is_a_slip = any(verdict.message.startswith(slip.message) for slip in spec.slips)
+    if is_a_slip or verdict.mistake not in ("other", "crash", "precision"):
+        return verdict
+    failing = {i: trial for i, trial in enumerate(verdict.trials) if not trial.right_in()}
+    floats = {i: case for i in failing if (case := truncation.as_floats(spec.cases[i], spec.cases))}
+    if not floats:
+        return verdict
+    watch = [*spec.forbidden, LIBRARY_FFT]
+    again = dict(zip(floats, candidate.observe([c.args for c in floats.values()], watch, limit)))
+    if any(seen.timed_out for seen in again.values()):
+        return verdict
+    spec = replace(spec, cases=[floats.get(i, case) for i, case in enumerate(spec.cases)])
+    with captured(), np.errstate(all="ignore"):
+        other = judge(spec, [again.get(i, trial.seen) for i, trial in enumerate(verdict.trials)])
+    if not other.mistake:
+        found = truncation.right_for_floats(list(failing.values()))
+        return replace(verdict, mistake=found.mistake, message=found.message)
+    if (other.mistake, other.message) == (verdict.mistake, verdict.message):
+        return verdict
+    return replace(other, points=verdict.points, parts=verdict.parts)
 
 
 def _with_overflow_named(
