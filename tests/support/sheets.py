@@ -1,10 +1,13 @@
 """Run one exercise's real test cell on an answer, without the cost of a kernel."""
 
 import ast
+import contextlib
 import linecache
+import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import nbformat
 
@@ -40,6 +43,7 @@ class Sheet:
     path: Path
     name: str
     setup: str
+    statement: str
     model: str
     test: str
     points: float
@@ -58,6 +62,17 @@ class Sheet:
     def score(self, answer):
         return self.run_test(self.define(answer))
 
+    def specification(self, seed=None):
+        """What the test cell asks in practice, or on a grading seed. No answer is run."""
+        run = "practice" if seed is None else "autograde"
+        with (
+            mock.patch.dict(os.environ, NBGRADER_EXECUTION=run, DFTLIB_SEED=str(seed)),
+            mock.patch("dftlib.checking.tutor.sit", side_effect=InterruptedError) as sit,
+            contextlib.suppress(InterruptedError),
+        ):
+            self.run_test(self.define(self.model))
+        return sit.call_args.args[1]
+
 
 @cache
 def sheets():
@@ -70,8 +85,10 @@ def sheets():
             assert exercise.name not in found, f"two exercises are called {exercise.name}"
             (answer,), (test,) = exercise.answers, exercise.tests
             model, test = notebook.cells[answer].source, notebook.cells[test]
-            points = test.metadata.nbgrader.points
-            found[exercise.name] = Sheet(path, exercise.name, setup, model, test.source, points)
+            statement, points = notebook.cells[answer - 1].source, test.metadata.nbgrader.points
+            found[exercise.name] = Sheet(
+                path, exercise.name, setup, statement, model, test.source, points
+            )
     return found
 
 
