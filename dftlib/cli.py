@@ -76,6 +76,10 @@ def check(
         list[Path] | None,
         typer.Argument(metavar="[PATH]...", help="Exercise notebooks, or a learner's folder."),
     ] = None,
+    timeout: Annotated[
+        float | None,
+        typer.Option(min=1, metavar="SECONDS", help="Processor time for each cell and each check."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Run exercises and show progress. Exit 0 for full marks, 1 otherwise, 2 for a bad call."""
@@ -92,7 +96,8 @@ def check(
     pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
     try:
         with _console(stderr=True).status("Running your notebooks"):
-            for path, job in [(path, pool.submit(check_notebook, path)) for path in notebooks]:
+            jobs = [pool.submit(check_notebook, path, timeout) for path in notebooks]
+            for path, job in zip(notebooks, jobs):
                 try:
                     results += job.result()
                 except NoTestCells as error:
@@ -132,7 +137,7 @@ def grade(
     ] = None,
     timeout: Annotated[
         float | None,
-        typer.Option(min=1, metavar="SECONDS", help="For each cell. The default is nbgrader's."),
+        typer.Option(min=1, metavar="SECONDS", help="Processor time for each cell and each check."),
     ] = None,
     memory: Annotated[
         int | None,
@@ -144,7 +149,7 @@ def grade(
     force: Annotated[bool, typer.Option("--force", help="Run unchanged work too.")] = False,
     one_process: Annotated[
         bool | None,
-        typer.Option("--one-process/--two-processes", help="Tests beside the code: less safe."),
+        typer.Option("--one-process/--two-processes", help="All tests beside the code: less safe."),
     ] = None,
     unconfined: Annotated[
         bool,

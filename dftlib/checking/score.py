@@ -1,7 +1,14 @@
 """Hand a score to stock nbgrader, which reads it off the test cell's output."""
 
+import ast
+import json
+import linecache
+import os
 import sys
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import FrameType
 from typing import Any
 
 
@@ -13,10 +20,12 @@ class Score:
     max_points: float
     mistake: str | None
     message: str
+    cell_points: float | None = field(default=None, compare=False)  # in nbgrader's metadata
 
     def __repr__(self) -> str:
         # nbgrader parses this text as the points, and gives full marks if it cannot.
-        return repr(float(self.points))
+        worth = self.max_points if self.cell_points is None else self.cell_points
+        return repr(scaled(self.points, self.max_points, worth))
 
     def __bool__(self) -> bool:
         """So that `assert check(...)` can fail."""
@@ -25,6 +34,46 @@ class Score:
     def _repr_html_(self) -> str:
         """The report has already told the reader."""
         return "<span></span>"
+
+
+def scaled(points: float, max_points: float, worth: float) -> float:
+    """The same share of `worth`."""
+    if worth == max_points:
+        return float(points)
+    return float(
+        worth if points == max_points else min(round(worth * points / max_points, 4), worth)
+    )
+
+
+def cell_points(shell: Any) -> float | None:
+    """What nbgrader's metadata says that the running cell is worth, if that can be learnt."""
+    request = shell.get_parent() if hasattr(shell, "get_parent") else {}
+    metadata = [request.get("metadata", {})]  # JupyterLab sends it, and nbgrader does not
+    if request and "nbgrader" not in metadata[0] and "NBGRADER_EXECUTION" in os.environ:
+        metadata = _metadata_on_disk(request.get("content", {}).get("code"))
+    facts = [each.get("nbgrader") or {} for each in metadata]
+    points = {each.get("points") for each in facts if each.get("grade")}
+    worth = points.pop() if len(points) == 1 else None
+    return float(worth) if isinstance(worth, int | float) and worth >= 0 else None
+
+
+def _metadata_on_disk(source: str) -> list[dict[str, Any]]:
+    """nbgrader runs a notebook in its own folder, after putting the gradebook's points in it."""
+    found = []
+    for path in Path().glob("*.ipynb"):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            cells = json.loads(path.read_bytes())["cells"]
+            found += [cell["metadata"] for cell in cells if "".join(cell["source"]) == source]
+    return found
+
+
+def is_cells_value(caller: FrameType) -> bool:
+    """Whether the call that `caller` is making is its cell's last value, and nothing more."""
+    with suppress(SyntaxError, IndexError):
+        last = ast.parse("".join(linecache.getlines(caller.f_code.co_filename))).body[-1]
+        if isinstance(last, ast.Expr) and isinstance(call := last.value, ast.Call):
+            return ast.unparse(call.func).endswith("check") and caller.f_lineno == call.lineno
+    return False
 
 
 def guard_cell(shell: Any, score: Score) -> None:

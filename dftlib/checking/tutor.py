@@ -5,7 +5,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from dftlib.checking.growth import n_log_n
 from dftlib.checking.judging import Verdict
 from dftlib.checking.report import evidence, html_report, text_report
 from dftlib.checking.routines import FFTCalls, Forbidden, forbidden_groups
-from dftlib.checking.score import Score, guard_cell
+from dftlib.checking.score import Score, cell_points, guard_cell, is_cells_value, scaled
 from dftlib.checking.sitting import sit
 from dftlib.checking.specification import Margin, Part, Slip, Specification
 from dftlib.checking.work import Rule
@@ -59,7 +59,8 @@ def check(
     forbid: routines that must not run, such as `LIBRARY_FFT`.
     require: `fft_calls(...)` or `fft_lengths(...)`, a rule on the library FFTs that do run.
     work: "n log n", `n_log_n(...)`, `at_most(...)`, `computes(...)`, or a list of these.
-    points, partial: full marks, and the `Part`s that a wrong answer can still earn.
+    points, partial: full marks, and the `Part`s that a wrong answer can still earn. If
+        nbgrader's metadata gives the cell other points, the score is scaled to those.
     slips: `Slip`s, for mistakes peculiar to this exercise that the report should name.
     seconds: the processor time allowed for all the cases together.
     """
@@ -83,7 +84,10 @@ def check(
     )
     verdict = sit(function, spec)
     _last_failing_input = verdict.shown.case.args if verdict.shown else None
-    return _publish(_name(function), verdict)
+    worth = cell_points(get_ipython())
+    if worth is not None and worth != points and is_cells_value(sys._getframe(1)):
+        verdict = _reweighted(verdict, worth)
+    return _publish(_name(function), verdict, worth)
 
 
 def failing_input() -> tuple[Any, ...]:
@@ -117,9 +121,19 @@ def _name(function: Callable[..., Any]) -> str:
     return names[-1] if names else own
 
 
-def _publish(name: str, verdict: Verdict) -> Score:
+def _reweighted(verdict: Verdict, worth: float) -> Verdict:
+    """So that the report gives the points that the gradebook will hold."""
+
+    def share(points: float) -> float:
+        return scaled(points, verdict.max_points, worth)
+
+    parts = tuple((replace(p, points=share(p.points)), earned) for p, earned in verdict.parts)
+    return replace(verdict, points=share(verdict.points), max_points=worth, parts=parts)
+
+
+def _publish(name: str, verdict: Verdict, worth: float | None) -> Score:
     score = Score(
-        float(verdict.points), float(verdict.max_points), verdict.mistake, verdict.message
+        float(verdict.points), float(verdict.max_points), verdict.mistake, verdict.message, worth
     )
     shell = get_ipython()
     with captured(), np.errstate(all="ignore"):

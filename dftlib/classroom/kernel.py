@@ -6,15 +6,25 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty
+from typing import Any
 
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 from nbformat import NotebookNode
 from nbformat.v4 import output_from_msg
 
+from dftlib.checking.deadline import TICK
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.sandbox import colab
+from dftlib.classroom.sandbox.watchdog import STALL, ProcessClock
+
 _OUTPUTS = ("stream", "display_data", "execute_result", "error")
 _MOST_OUTPUTS = 1000
-_START_SECONDS = 120
+_START_SECONDS = 600
+_WITHOUT_COLAB = (
+    "get_ipython().ast_transformers = "
+    f"[__import__({colab.__name__!r}, fromlist='_').ColabImports()]"
+)
 
 
 @dataclass
@@ -50,6 +60,8 @@ class Kernel:
             stderr=subprocess.DEVNULL,
         )
         self._client = self._manager.client()
+        provisioner: Any = self._manager.provisioner
+        self._clock = ProcessClock(provisioner.pid)
 
     def __enter__(self) -> "Kernel":
         try:
@@ -66,20 +78,31 @@ class Kernel:
         self._client.stop_channels()
         self._manager.shutdown_kernel(now=True)
 
-    def run(self, source: str, seconds: float) -> Run:
-        request = self._client.execute(source, allow_stdin=False, stop_on_error=False)
-        run, deadline = Run(), time.monotonic() + seconds
-        while time.monotonic() < deadline:
+    def run(self, source: str, seconds: float, metadata: dict[str, Any] | None = None) -> Run:
+        """`seconds` is processor time. The cell's `metadata` is sent as JupyterLab sends it."""
+        if "google.colab" in source:
+            self.run(_WITHOUT_COLAB, _START_SECONDS)
+        content = {"code": source, "silent": False, "allow_stdin": False, "stop_on_error": False}
+        request = self._client.session.msg("execute_request", content, metadata=metadata)
+        self._clock.allow(seconds)
+        self._client.shell_channel.send(request)
+        run, next_reading = Run(), time.monotonic() + TICK
+        while True:
+            if time.monotonic() >= next_reading:
+                next_reading, overrun = time.monotonic() + TICK, self._clock.overrun()
+                if overrun == STALL:
+                    raise UsageError("This machine stalled while a cell ran. Try again.")
+                if overrun:
+                    return Run(timed_out=True)
             try:
-                message = self._client.get_iopub_msg(timeout=0.2)
+                message = self._client.get_iopub_msg(timeout=TICK)
             except Empty:
                 if not self._manager.is_alive():
                     return Run(died=True)
                 continue
-            if message["parent_header"].get("msg_id") != request:
+            if message["parent_header"].get("msg_id") != request["header"]["msg_id"]:
                 continue
             if message["content"].get("execution_state") == "idle":
                 return run
             if message["msg_type"] in _OUTPUTS and message["content"].get("name") != "stdout":
                 run.outputs = [*run.outputs[-_MOST_OUTPUTS:], output_from_msg(message)]
-        return Run(timed_out=True)

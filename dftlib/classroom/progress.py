@@ -7,14 +7,16 @@ from nbformat import NotebookNode
 from nbgrader.utils import determine_grade, is_grade
 
 from dftlib.checking.cases import SEED_VARIABLE
+from dftlib.checking.deadline import TIMEOUT_VARIABLE
 from dftlib.checking.mistakes.stops import UNATTEMPTED
 from dftlib.checking.tutor import REPORT_KEY
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.exercises import Exercise, find_exercises
 from dftlib.classroom.kernel import Kernel, Run
 from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.sandbox.outputs import complaints_in
 
-CELL_SECONDS = 20.0
+CELL_SECONDS = 30.0  # of processor time, as in grading
 # Unseen inputs, as in grading, but not those of any course.
 _VARIABLES = {"NBGRADER_EXECUTION": "autograde", SEED_VARIABLE: "progress"}
 _TEST_MISSING = "Its test cell is gone. Move the notebook away, and `dftlib learn` makes another."
@@ -47,23 +49,26 @@ def notebooks_in(path: Path) -> list[Path]:
     return found
 
 
-def check_notebook(path: Path) -> list[Result]:
-    """Score every exercise. The file is only read."""
+def check_notebook(path: Path, timeout: float | None = None) -> list[Result]:
+    """Score every exercise. The file is only read. `timeout` replaces every limit on time."""
     notebook = read_notebook(path)
     exercises = find_exercises(notebook, path)
     runs: dict[int, Run] = {}
-    while not _run_cells(notebook, path.parent, runs):
+    while not _run_cells(notebook, path.parent, runs, timeout):
         pass
     return [_result(path, notebook, exercise, runs) for exercise in exercises]
 
 
-def _run_cells(notebook: NotebookNode, folder: Path, runs: dict[int, Run]) -> bool:
+def _run_cells(
+    notebook: NotebookNode, folder: Path, runs: dict[int, Run], timeout: float | None
+) -> bool:
     """Add to `runs` in a new kernel, leaving out cells that broke an earlier one. True if done."""
-    with Kernel(folder, _VARIABLES) as kernel:
+    variables = _VARIABLES | ({TIMEOUT_VARIABLE: str(timeout)} if timeout else {})
+    with Kernel(folder, variables) as kernel:
         for index, cell in enumerate(notebook.cells):
             settled = index in runs and (is_grade(cell) or not runs[index].finished)
             if cell.cell_type == "code" and not settled:
-                runs[index] = kernel.run(cell.source, CELL_SECONDS)
+                runs[index] = kernel.run(cell.source, timeout or CELL_SECONDS, cell.metadata)
                 if not runs[index].finished:
                     return False
     return True
@@ -76,17 +81,16 @@ def _result(path: Path, notebook: NotebookNode, exercise: Exercise, runs: dict[i
         cell, run = notebook.cells[index], runs[index]
         worth = float(cell.metadata.nbgrader.points)
         cell.outputs = run.outputs
-        reports = _reports(run)
         mismatch = f"{path}: the test of {exercise.name} does not give its cell's {worth:g} points."
         try:
             earned = (determine_grade(cell)[0] or 0.0) if run.finished else 0.0
         except ValueError:
             raise UsageError(mismatch) from None
-        if reports and not reports[-1]["mistake"] and earned == reports[-1]["points"] < worth:
-            raise UsageError(mismatch)
         points, max_points = points + earned, max_points + worth
         answers = [runs[answer] for answer in exercise.answers]
-        findings.append(_finding(run, answers, earned == worth and not run.error))
+        findings.append(
+            _finding(run, answers, earned == worth and not complaints_in(list(run.outputs)))
+        )
     findings = findings or [("other", _TEST_MISSING)]
     mistake, message = next((each for each in findings if each[0]), findings[0])
     return Result(str(path), exercise.name, points, max_points, mistake, message)
@@ -105,10 +109,7 @@ def _finding(test: Run, answers: list[Run], passed: bool) -> tuple[str | None, s
         return failed["mistake"], "\n".join([failed["message"], *failed["evidence"]])
     for where, run in [*(("Your cell", answer) for answer in answers), ("The test", test)]:
         if run.timed_out:
-            return (
-                "timeout",
-                f"{where} was still running after {CELL_SECONDS:g} seconds. Is a loop endless?",
-            )
+            return ("timeout", f"{where} ran out of time. Is a loop endless?")
         if run.died:
             return "crash", f"{where} brought Python down. Did it exit, or run out of memory?"
         if run.error and run.error.ename == "NotImplementedError":

@@ -81,14 +81,31 @@ def test_from_a_subfolder_with_a_scratch_notebook_and_an_earlier_set_skipped(she
     assert "Next: try dft" in done.stdout and "Skipped: ../exercises/Untitled" in done.stderr
 
 
-@pytest.mark.parametrize("worth", [2, 5])
-def test_a_cell_and_its_check_must_agree_on_the_points(sheet, worth):
+@pytest.mark.parametrize("worth", [0, 1, 5])
+def test_a_check_is_worth_the_points_of_its_cell(sheet, worth):
     fill_in(sheet, dft=model("dft"))
     notebook = read_notebook(sheet)
     cell_named(notebook, "test_dft").metadata.nbgrader.points = worth
     nbformat.write(notebook, sheet)
-    with pytest.raises(UsageError, match=f"dft does not give its cell's {worth} points"):
-        check_notebook(sheet)
+    assert outcomes(check_notebook(sheet))["dft"] == (worth, None)
+
+
+def test_colabs_commands_are_passed_over(sheet):
+    fill_in(sheet, dft="from google.colab import drive\ndrive.mount('/content')\n" + model("dft"))
+    assert outcomes(check_notebook(sheet))["dft"] == (3, None)
+
+
+def test_a_timeout_extends_the_limit_of_check(sheet):
+    waiting = "import time\nnaps = [2]\ndef dft(x):\n    time.sleep(naps.pop() if naps else 0)\n"
+    fill_in(
+        sheet, dft=model("dft").replace("def dft", "def quick") + f"\n{waiting}    return quick(x)"
+    )
+    notebook = read_notebook(sheet)
+    test = cell_named(notebook, "test_dft")
+    test.source = test.source.replace("points=", "seconds=0.1, points=")
+    nbformat.write(notebook, sheet)
+    assert outcomes(check_notebook(sheet))["dft"] == (0, "timeout")
+    assert outcomes(check_notebook(sheet, timeout=60))["dft"] == (3, None)
 
 
 def test_bad_calls_exit_2_and_a_broken_file_hides_no_other(sheet, tmp_path):
@@ -108,7 +125,7 @@ def test_an_endless_loop_in_an_answer_costs_that_exercise_alone(sheet):
     test.source = test.source.replace("points=", "seconds=1, points=")
     nbformat.write(notebook, sheet)
     results = check_notebook(sheet)
-    assert not any("The test was still running" in result.message for result in results)
+    assert not any("The test ran out of time" in result.message for result in results)
     assert outcomes(results)["dft"] == (0, "timeout") and outcomes(results)["idft"] == (3, None)
 
 
@@ -124,9 +141,9 @@ def test_an_endless_loop_in_an_answer_costs_that_exercise_alone(sheet):
     ],
 )
 def test_whatever_one_answer_does_the_others_are_scored(sheet, source, mistake, monkeypatch):
-    def impatiently(kernel, code, seconds, run=Kernel.run):
+    def impatiently(kernel, code, seconds, metadata=None, run=Kernel.run):
         hangs = mistake == "timeout" and re.search(r"while True: print|check\(\s*dft,", code)
-        return run(kernel, code, 1 if hangs else seconds)
+        return run(kernel, code, 1 if hangs else seconds, metadata)
 
     monkeypatch.setattr(Kernel, "run", impatiently)
     fill_in(sheet, renormalise=model("renormalise"), dft=source, idft=model("idft"))

@@ -2,10 +2,13 @@
 
 import copy
 import json
+import shutil
 
 from nbformat import v4
 
+from dftlib.classroom.course import Course
 from dftlib.classroom.grading.staleness import stale_grades
+from support.commands import run
 from support.sheets import sheets
 
 EX05 = "ex05_radix2"
@@ -135,6 +138,12 @@ def auto_scores(course, name):
             each.student.id: {g.name: g.auto_score for nb in each.notebooks for g in nb.grades}
             for each in gradebook.find_assignment(name).submissions
         }
+
+
+def by_stock_nbgrader(course, name):
+    twin = Course(shutil.copytree(course.root, course.root.with_name("twin")))
+    run("nbgrader", "autograde", name, cwd=twin.root)
+    return auto_scores(twin, name)
 
 
 def mark(course, name, student, cell, score, comment=None):

@@ -13,14 +13,14 @@ from sqlalchemy.exc import SQLAlchemyError
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.choosing import is_for
-from dftlib.classroom.grading.job import Job, Outcome, Plan, Remarks
+from dftlib.classroom.grading.job import Job, LiveTests, Outcome, Plan, Remarks
 from dftlib.classroom.grading.ledger import Ledger
 from dftlib.classroom.grading.options import Options, remembered
 from dftlib.classroom.grading.pages import Pages
 from dftlib.classroom.grading.planning import edited_tests, make_plan, model_files
 from dftlib.classroom.grading.registrar import Registrar, Standing, Work, read_work
 from dftlib.classroom.grading.rehearsal import rehearse
-from dftlib.classroom.grading.results import Batch, Result, result_of
+from dftlib.classroom.grading.results import Batch, Result, result_of, tests_run_beside
 from dftlib.classroom.grading.runners import Runner
 from dftlib.classroom.grading.staleness import noting_import, stale_grades
 from dftlib.classroom.identity import Identity
@@ -75,7 +75,7 @@ class _Grading:
         self._registrar = Registrar(course, ledger, self._plan)
         self._pages = Pages(course, self._plan)
         self._running: dict[Future[Outcome], Callable[[Outcome], None]] = {}
-        self._is_rehearsed = False
+        self._live: LiveTests | None = None  # known once the model solution has been graded
 
     def grade(self, given: Path | None, listener: Listener) -> Batch:
         plan, students = self._plan, self._ledger.db.query(Student).all()
@@ -108,7 +108,9 @@ class _Grading:
                     self._running.pop(future)(future.result())
         listener.progress(len(batch.results), len(intake.submissions))
         batch.results.sort(key=lambda result: result.student)
-        self._pages.write_report(batch, self._earlier_results())
+        earlier = self._earlier_results()
+        batch.warnings += tests_run_beside([*batch.results, *earlier])
+        self._pages.write_report(batch, earlier)
         return batch
 
     def _begin(self, submission: Submission) -> None:
@@ -122,15 +124,17 @@ class _Grading:
             ):
                 self._batch.unchanged += 1
                 return self._publish(submission, self._registrar.update(submission, kept))
-            job = wire.dumps(Job(self._plan, files))
+            job = wire.dumps(Job(self._plan, files, self._live or LiveTests()))
         except (_Refused, wire.NotPlain) as refusal:
             return self._finish(submission, work, Outcome([], Remarks(problems=[str(refusal)])))
-        finish = partial(self._finish, submission, work)
-        self._running[self._runner.submit(job)] = finish
-        if not self._is_rehearsed:  # beside the first job, and before it is recorded
-            self._is_rehearsed = True
+        future = self._runner.submit(job)
+        if self._live is None:  # at the same time as the first job, which then usually stands
             model = model_files(self._course, self._plan)
-            self._batch.warnings += rehearse(self._plan, model, self._run, self._registrar)
+            self._live, warnings = rehearse(self._plan, model, self._run, self._registrar)
+            self._batch.warnings += warnings
+            if self._live != LiveTests():
+                future = self._runner.submit(wire.dumps(Job(self._plan, files, self._live)))
+        self._running[future] = partial(self._finish, submission, work)
 
     def _check(self, submission: Submission) -> None:
         if submission.refusal:

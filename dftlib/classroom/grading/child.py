@@ -1,5 +1,6 @@
 """Where every grading process starts: `python -m ... serve`, `examiner` or `student`."""
 
+import errno
 import os
 import socket
 import sys
@@ -7,7 +8,8 @@ import traceback
 from contextlib import suppress
 from pathlib import Path
 
-from dftlib.classroom.grading.examiner import Examiner
+from dftlib.classroom.grading.examiner import examine
+from dftlib.classroom.grading.execution import Executor
 from dftlib.classroom.grading.job import code_version
 from dftlib.classroom.sandbox import confinement, host, launching, wire
 from dftlib.classroom.sandbox.channel import Channel
@@ -81,13 +83,17 @@ def _examine(channel: Channel, launcher: launching.Launcher, shell: CellShell) -
         job = channel.receive()
         if job.plan.version != code_version():
             raise launching.LaunchFailed("A worker has another version of dftlib than the grader.")
-        channel.send(("done", Examiner(shell, launcher, Path(home), announce, fatal).examine(job)))
+        confinement.limit_memory(2 * job.plan.limits.megabytes + 3 * wire.MOST_BYTES // 2**20)
+        shell.take_over_streams()
+        executor = Executor(job, shell, launcher, Path(home), announce, fatal)
+        channel.send(("done", examine(job, executor)))
     except launching.LaunchFailed as error:
         channel.send(("fault", str(error)))
     except MachineFault as error:
         channel.send(("machine", str(error)))
     except OSError as error:
-        channel.send(("machine", f"{error.strerror or error} in {Path(home).parent.parent}"))
+        kind = "error" if error.errno == errno.ENAMETOOLONG else "machine"
+        channel.send((kind, f"{error.strerror or error}, in {Path(home).parent.parent}"))
     except Exception as error:
         channel.send(("error", "".join(traceback.format_exception_only(error)).strip()[:500]))
 

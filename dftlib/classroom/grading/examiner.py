@@ -1,182 +1,203 @@
-"""Run one submission: the student's cells in their process, and the instructor's in this one."""
+"""Grade one submission: decide where each test runs, and which of its runs counts."""
 
-import hashlib
 import os
 import re
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
-from dftlib.checking.cases import SEED_VARIABLE
-from dftlib.checking.deadline import TIMEOUT_VARIABLE, OutOfTime
+from dftlib.checking.deadline import TIMEOUT_VARIABLE
 from dftlib.checking.tutor import REPORT_KEY
+from dftlib.classroom.grading.added_answers import MOST_TRIES, Retest, with_retests
 from dftlib.classroom.grading.choosing import choose
-from dftlib.classroom.grading.job import Examined, Job, Outcome, Plan, Remarks
-from dftlib.classroom.grading.lending import Lender
+from dftlib.classroom.grading.execution import CellRun, Executor
+from dftlib.classroom.grading.job import Examined, Job, Outcome, Remarks, Template
+from dftlib.classroom.grading.live_tests import calls_check
 from dftlib.classroom.grading.matching import Matching
 from dftlib.classroom.grading.merging import Entry, merge
-from dftlib.classroom.grading.names import words_in
-from dftlib.classroom.grading.steps import Step, steps_for
-from dftlib.classroom.sandbox import confinement, scratch, wire
-from dftlib.classroom.sandbox.host import settle_in
-from dftlib.classroom.sandbox.launching import HEAVY, Launcher
+from dftlib.classroom.grading.steps import steps_apart, steps_beside
+from dftlib.classroom.sandbox.host import AGREES_WITH_ALL
 from dftlib.classroom.sandbox.outputs import (
     CRASHED,
-    LINES,
     LIVE,
     TIMED_OUT,
     Output,
+    complaints_in,
     error_output,
     first_error,
+    points_in,
 )
-from dftlib.classroom.sandbox.shell import CellShell
-from dftlib.classroom.sandbox.student import Lost, Student
-from dftlib.tracing import CannotFollow
 
-# Told a step's name and its processor time here, so that the grader can end this process in it.
-Announce = Callable[[str, float], None]
-
-_READING_SECONDS = 10
 _MISHAPS = {"SystemExit": "called exit()", "MemoryError": "ran out of memory"}
+_MISSING = re.compile(r"(ModuleNotFound|Import|FileNotFound|Permission)Error: .{1,150}")
+_UNTRIED = "it failed in a process of its own, where no model solution passes it either"
+
+Runs = dict[Entry, CellRun]
 
 
-class Examiner:
-    def __init__(
-        self, shell: CellShell, launcher: Launcher, home: Path, announce: Announce, fatal: list[str]
-    ) -> None:
-        """`fatal` names the steps at which an earlier examiner of this submission was lost."""
-        self._shell, self._launcher, self._home = shell, launcher, home
-        self._announce, self._fatal = announce, fatal
-        self._remarks = Remarks()
+def examine(job: Job, executor: Executor) -> Outcome:
+    plan, remarks = job.plan, Remarks()
+    os.environ.update(plan.variables)
+    if plan.limits.is_time_chosen:
+        os.environ[TIMEOUT_VARIABLE] = str(plan.limits.seconds)
+    chosen = choose(plan.templates, job.files, remarks)
+    notebooks = [
+        _Notebook(job, executor, template, remarks).examined(chosen.get(template.name))
+        for template in (plan.templates if chosen else [])
+    ]
+    return Outcome(notebooks, remarks)
 
-    def examine(self, job: Job) -> Outcome:
-        plan = job.plan
-        secret = hashlib.sha256(plan.variables.get(SEED_VARIABLE, "").encode()).digest()
-        os.environ.update(plan.variables)
-        if plan.limits.is_time_chosen:
-            os.environ[TIMEOUT_VARIABLE] = str(plan.limits.seconds)
-        settle_in(scratch.filled(self._home, plan.files), int.from_bytes(secret[:4]))
-        confinement.limit_memory(2 * plan.limits.megabytes + 3 * wire.MOST_BYTES // 2**20)
-        self._shell.take_over_streams()
-        chosen = choose(plan.templates, job.files, self._remarks)
-        notebooks = []
-        for template in plan.templates if chosen else []:
-            if matching := chosen.get(template.name):
-                entries = merge(matching, self._remarks)
-                self._run(entries, job, template.name)
-            else:
-                entries = merge(Matching(template, []), Remarks())
-                for entry in (each for each in entries if each.role == "test"):
-                    entry.cell["outputs"] = [error_output(CRASHED, "was not handed in")]
-            answers = {
-                e.slot.name: e.written or "" for e in entries if e.slot and e.role == "answer"
-            }
-            cells = [entry.cell for entry in entries]
-            notebooks.append(Examined(template.name, cells, answers, bool(matching)))
-        return Outcome(notebooks, self._remarks)
 
-    def _run(self, entries: list[Entry], job: Job, notebook: str) -> None:
-        plan, self._spent = job.plan, 0.0
-        limits = replace(plan.limits, private=(*plan.limits.private, str(self._launcher.home)))
-        heavy = _heavy_in("\n".join(entry.code for entry in entries))
-        student = Student(self._launcher, self._home, _their_files(job), limits, heavy)
-        before = dict(self._shell.user_ns)
-        lender = Lender(student, self._shell.user_ns)
-        try:
-            for number, step in enumerate(steps_for(entries, plan.one_process), 1):
-                name = f"{notebook} {number}"
-                self._announce(name, limits.seconds + _READING_SECONDS)
-                if name in self._fatal:
-                    outputs = [error_output(CRASHED, "hung or crashed the grader's process")]
-                elif step.side == "student":
-                    outputs = self._run_there(step, student)
-                else:
-                    outputs = self._run_here(step, student, lender, name)
-                student.raise_fault()
-                if step.entry:
-                    step.entry.cell.update(outputs=outputs, execution_count=number)
-                    lender.hand_over(step.entry.slot.binds if step.entry.slot else ())
-                    self._remark_on(step.entry, outputs)
-                if step.rivals and step.entry and step.entry.slot and first_error(outputs):
-                    self._remarks.doubts.append(
-                        f"{step.entry.slot.name} used your {min(step.rivals)}, though the student "
-                        "gave that name another value."
-                    )
-        finally:
-            student.end()
-            self._shell.user_ns.clear()
-            self._shell.user_ns.update(before)
+class _Notebook:
+    def __init__(self, job: Job, executor: Executor, template: Template, remarks: Remarks) -> None:
+        self._executor, self._template, self._remarks = executor, template, remarks
+        self._live = job.live.always.get(template.name, {})
+        self._untried = job.live.untried.get(template.name, [])
+        if job.plan.one_process:
+            self._live = {slot.name: "--one-process was given" for slot in template.tests}
 
-    def _run_there(self, step: Step, student: Student) -> list[Output]:
-        """The instructor's cells are few, and each has the full time. Added ones share theirs."""
-        seconds = student.limits.seconds
-        if not step.is_extra:
-            return student.run(
-                step.source, seconds, keep=not step.entry or step.entry.role != "test"
+    def examined(self, matching: Matching | None) -> Examined:
+        name = self._template.name
+        if not matching:
+            entries = merge(Matching(self._template, []), Remarks())
+            for entry in _tests_in(entries):
+                entry.cell["outputs"] = [error_output(CRASHED, "was not handed in")]
+            return Examined(name, [each.cell for each in entries], _answers(entries), False)
+        entries = merge(matching, self._remarks)
+        runs, retests = self._run_all(entries, secrets=True)
+        answers = _answers(entries)
+        for number, entry in enumerate(filter(runs.__contains__, entries), 1):
+            entry.cell.update(outputs=runs[entry].outputs, execution_count=number)
+            self._remark_on(entry, runs[entry])
+        for retest in retests:
+            retest.remark(self._remarks, answers)
+        if any(not _has_passed(test, runs[test]) for test in _tests_in(entries)):
+            self._list_what_was_missing(runs)
+        beside = {_name(entry): run.beside for entry, run in runs.items() if run.beside}
+        cells = [entry.cell for entry in entries]
+        return Examined(name, cells, answers, True, self._public_outputs(entries, runs), beside)
+
+    def _run_all(self, entries: list[Entry], secrets: bool) -> tuple[Runs, list[Retest]]:
+        """A test that fails is run again below any added cell that answers it anew."""
+        tests, counted = _tests_in(entries), {}
+        title = f"{self._template.name} {'in full' if secrets else 'as released'}"
+        runs = self._run(entries, tests, title, secrets)
+        for attempt in range(MOST_TRIES):
+            failed = [test for test in tests if not _has_passed(test, runs[test])]
+            arranged, retests = with_retests(entries, failed, attempt)
+            if not retests:
+                break
+            again = self._run(
+                arranged, [each.copy for each in retests], f"{title} {attempt}", secrets
             )
-        if self._spent > 3 * seconds + 10:
-            return [error_output(TIMED_OUT, "was not run, as the added cells had used their time")]
-        start = student.seconds_used
-        seconds = max(1.0, min(seconds, 2 * seconds - self._spent))
-        outputs = student.run(step.source, seconds, step.only_for, is_extra=True)
-        self._spent += student.seconds_used - start
-        return outputs
+            for retest in retests:
+                test, run = retest.test, again[retest.copy]
+                is_only_answer = retest.is_only_answer and test not in counted
+                if is_only_answer or _merit(test, run) > _merit(test, runs[test]):
+                    runs[test], counted[test] = run, retest
+        return runs, list(counted.values())
 
-    def _run_here(self, step: Step, student: Student, lender: Lender, name: str) -> list[Output]:
-        student.ready()
-        seconds = student.limits.seconds
-        student.allow(seconds)
-        self._announce(name, seconds + 4)
-        try:
-            lender.lend_for(step.source)
-            outputs = self._shell.run(step.source)
-        except (Lost, wire.NotPlain, CannotFollow, OutOfTime):
-            outputs = [error_output(CRASHED, "could not reach the student's names")]
-        lender.take_back()
-        self._announce(name, _READING_SECONDS)
-        error = first_error(outputs)
-        if student.lost:  # even if the test caught it
-            where = {LINES: error[LINES]} if error and LINES in error else {}
-            return [student.lost.output() | where]
-        live = sorted(lender.live.keys() & words_in(step.source))
-        if error and live:
-            error.update(error_output(LIVE, f"`{live[0]}` is {lender.live[live[0]]}"))
-        if any(map(_is_spoiling, outputs)):
-            student.end()  # it may be holding memory, or be stopped in the middle of something
-        made = {each: self._shell.user_ns.get(each, self) for each in sorted(step.shares)}
-        if values := {each: value for each, value in made.items() if wire.is_plain(value)}:
-            student.define(values)  # they may be random
-        return outputs
+    def _run(self, entries: list[Entry], tests: list[Entry], title: str, secrets: bool) -> Runs:
+        """Each test runs apart from the student's code, unless it needs live objects."""
+        live = [test for test in tests if _name(test) in self._live]
+        apart = [test for test in tests if test not in live]
+        runs = self._executor.run(steps_apart(entries, apart), title) if apart or not live else {}
+        doubted = [test for test in apart if runs[test].live_use or self._hope(test, runs[test])]
+        if not (live or doubted):
+            return runs
+        steps = steps_beside(entries, live + doubted, to_the_end=not runs)
+        beside = self._executor.run(steps, f"{title} beside", secrets)
+        for test in doubted:
+            runs[test] = self._settled(test, runs[test], beside[test])
+        for test in live:
+            beside[test].beside = self._live[_name(test)]
+        return beside | runs
 
-    def _remark_on(self, entry: Entry, outputs: list[Output]) -> None:
-        label = entry.slot.name if entry.slot and entry.slot.name else "A cell outside the answers"
-        if error := first_error(outputs):
+    def _hope(self, test: Entry, run: CellRun) -> str:
+        """Why a test that has failed apart might pass beside the student's code."""
+        if calls_check(test.code) or _has_passed(test, run):
+            return ""
+        error = first_error(run.outputs) or {"ename": ""}
+        if error["ename"] == LIVE:
+            return "" if AGREES_WITH_ALL in error["evalue"] else str(error["evalue"])
+        is_settled = error["ename"] in (TIMED_OUT, CRASHED, "NotImplementedError")
+        return _UNTRIED if _name(test) in self._untried and not is_settled else ""
+
+    def _settled(self, test: Entry, apart: CellRun, beside: CellRun) -> CellRun:
+        """The student's own code has led here, so a gain is for the instructor to look at."""
+        hope, gain = self._hope(test, apart), _merit(test, beside) > _merit(test, apart)
+        if hope and gain:
+            doubt = f"{_name(test)} earned its points only beside the student's code: {hope}."
+            return replace(beside, beside=hope, doubt=doubt)
+        is_refused = any("PermissionError" in each for each in complaints_in(beside.outputs))
+        is_loss = _merit(test, beside) < _merit(test, apart) and not is_refused  # by confinement
+        if hope not in ("", _UNTRIED) or is_loss:
+            return replace(beside, beside=hope or apart.live_use)
+        return apart
+
+    def _public_outputs(self, entries: list[Entry], runs: Runs) -> dict[str, list[Output]] | None:
+        """What the student may see, from a run with no hidden tests.
+
+        Code that has been called by one could repeat its arguments in any later output.
+        """
+        if not any(slot.hidden_lines for slot in self._template.slots):
+            return None
+        failed = any(not _has_passed(test, runs[test]) for test in _tests_in(entries))
+        shown = (each for run in runs.values() for each in run.outputs if "data" in each)
+        if not failed and not any(
+            "image/png" in o["data"] or REPORT_KEY in o["metadata"] for o in shown
+        ):
+            return {}
+        visible = [_without_hidden_tests(entry) for entry in entries]
+        public, _ = self._run_all(visible, secrets=False)
+        return {_name(entry): run.outputs for entry, run in public.items() if _name(entry)}
+
+    def _remark_on(self, entry: Entry, run: CellRun) -> None:
+        label, remarks = _name(entry) or "A cell outside the answers", self._remarks
+        remarks.doubts += [run.doubt] * bool(run.doubt)
+        if error := first_error(run.outputs):
             kind = error["ename"]
             if kind == LIVE:
-                self._remarks.problems.append(
-                    f"{label} needs a live object, and so --one-process: {error['evalue']}."
-                )
+                remarks.problems.append(f"{label} could not be run: {error['evalue']}.")
             elif kind in (TIMED_OUT, CRASHED, *_MISHAPS):
-                self._remarks.problems.append(f"{label} {_MISHAPS.get(kind, error['evalue'])}.")
-        is_shown = any("image/png" in output.get("data", {}) for output in outputs)
-        is_widget = re.search(r"ipywidgets|\bexplore\(", entry.code)
-        if entry.written and (is_shown or is_widget):
-            self._remarks.notes.append("The notebook shows a plot or a widget.")
+                remarks.problems.append(f"{label} {_MISHAPS.get(kind, error['evalue'])}.")
+        is_shown = any("image/png" in output.get("data", {}) for output in run.outputs)
+        if entry.written and (is_shown or re.search(r"ipywidgets|\bexplore\(", entry.code)):
+            remarks.notes.append("The notebook shows a plot or a widget.")
+        if entry.written and "google.colab" in entry.code:
+            remarks.notes.append("Colab's commands were passed over.")
+
+    def _list_what_was_missing(self, runs: Runs) -> None:
+        complaints = (each for run in runs.values() for each in complaints_in(run.outputs))
+        for found in list(dict.fromkeys(m[0] for m in map(_MISSING.search, complaints) if m))[:3]:
+            self._remarks.doubts.append(
+                f"Points may have been lost to a missing module or file. {found.rstrip('. ')}."
+            )
 
 
-def _their_files(job: Job) -> dict[str, bytes]:
-    plan: Plan = job.plan
-    own = {name: content for name, content in job.files.items() if not name.endswith(".ipynb")}
-    given = {name: plan.files[name] for name in plan.released if name not in plan.editable}
-    return own | given
+def _tests_in(entries: list[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.role == "test"]
 
 
-def _heavy_in(code: str) -> list[str]:
-    imports = [words_in(line) for line in code.splitlines() if "import" in line or "scipy." in line]
-    return [name for name in HEAVY if any(set(name.split(".")) <= words for words in imports)]
+def _name(entry: Entry) -> str:
+    return entry.slot.name if entry.slot else ""
 
 
-def _is_spoiling(output: Output) -> bool:
-    report = output.get("metadata", {}).get(REPORT_KEY, {})
-    is_full = "MemoryError" in output.get("ename", report.get("message", ""))
-    return is_full or report.get("mistake") == "timeout"
+def _answers(entries: list[Entry]) -> dict[str, str]:
+    return {_name(entry): entry.written or "" for entry in entries if entry.role == "answer"}
+
+
+def _merit(test: Entry, run: CellRun) -> tuple[float, bool]:
+    """The points, and whether it passed, which alone tells if the test is worth none."""
+    worth = float(test.cell["metadata"]["nbgrader"]["points"])
+    points = points_in(run.outputs, worth)
+    return points, points == worth and not complaints_in(run.outputs)
+
+
+def _has_passed(test: Entry, run: CellRun) -> bool:
+    return _merit(test, run)[1]
+
+
+def _without_hidden_tests(entry: Entry) -> Entry:
+    if not entry.slot or not entry.slot.hidden_lines:
+        return entry
+    cell = entry.cell | {"source": entry.slot.visible}
+    return replace(entry, cell=cell, slot=replace(entry.slot, cell=cell, hidden_lines=()))

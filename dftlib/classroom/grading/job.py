@@ -66,9 +66,19 @@ class Plan:
 
 @wire.record
 @dataclass(frozen=True)
+class LiveTests:
+    """The tests that run beside the student's code, by notebook."""
+
+    always: dict[str, dict[str, str]] = field(default_factory=dict)  # with the reason for each
+    untried: dict[str, list[str]] = field(default_factory=dict)  # no model passes, so may need to
+
+
+@wire.record
+@dataclass(frozen=True)
 class Job:
     plan: Plan
     files: dict[str, bytes]
+    live: LiveTests = field(default_factory=LiveTests)
 
 
 @wire.record
@@ -87,6 +97,15 @@ class Examined:
     cells: list[Cell]
     answers: dict[str, str]  # by grade_id, as the student wrote them
     handed_in: bool = True
+    # If there are hidden tests: by grade_id, the outputs of a run without them.
+    public: dict[str, list[dict[str, Any]]] | None = None
+    beside: dict[str, str] = field(default_factory=dict)  # why a test ran beside the code
+
+    def public_outputs(self, name: str) -> list[dict[str, Any]]:
+        """Those of a cell that the student may see."""
+        if self.public is not None:
+            return self.public.get(name, [])
+        return list(by_grade_id(self.cells)[name].get("outputs", []))
 
 
 @wire.record
@@ -94,6 +113,7 @@ class Examined:
 class Outcome:
     notebooks: list[Examined]  # none if nothing could be graded
     remarks: Remarks
+    is_machine_fault: bool = False
 
 
 def by_grade_id(cells: Iterable[Cell]) -> dict[str, Any]:

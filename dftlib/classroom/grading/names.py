@@ -40,6 +40,20 @@ def names_in(source: str) -> Names:
     return Names(frozenset(binds), frozenset(uses))
 
 
+def edited_in(source: str) -> set[str]:
+    """The global names whose items a cell sets outside any function, as in `H[3:6] = 0`."""
+    waiting: list[ast.AST] = list(_parsed(source))
+    edited = set()
+    while waiting:
+        node = waiting.pop()
+        is_set = isinstance(node, ast.Subscript) and not isinstance(node.ctx, ast.Load)
+        if is_set and isinstance(array := getattr(node, "value", None), ast.Name):
+            edited.add(array.id)
+        if not isinstance(node, ast.FunctionDef | ast.ClassDef):
+            waiting += ast.iter_child_nodes(node)
+    return edited
+
+
 def words_in(source: str) -> set[str]:
     return set(re.findall(r"\w+", source))
 

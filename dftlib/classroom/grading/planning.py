@@ -9,7 +9,6 @@ from nbgrader.api import Assignment
 from nbgrader.preprocessors import Execute
 
 from dftlib.classroom.course import Course
-from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.job import Plan, code_version
 from dftlib.classroom.grading.options import Options
 from dftlib.classroom.grading.slots import REGENERATE, notebook_path, template_of
@@ -24,12 +23,6 @@ def make_plan(course: Course, assignment: Assignment, options: Options) -> Plan:
     name, seconds = assignment.name, options.seconds
     files, release = files_beside(course, "source", name), course.folder("release", ".", name)
     editable = list(course.config.Autograde.get("exclude_overwriting", {}).get(name, []))
-    if not options.one_process and (modules := [each for each in editable if each.endswith(".py")]):
-        raise UsageError(
-            f"Students edit {modules[0]}, so the tests of {name} would have to import their code. "
-            "Pass --one-process to run the tests in the student's process: it is still confined, "
-            "but code written to cheat can then tamper with them."
-        )
     chosen = _configured_timeout(course) if seconds is None else seconds
     return Plan(
         assignment=name,
@@ -63,7 +56,8 @@ def _configured_timeout(course: Course) -> float | None:
 def model_files(course: Course, plan: Plan) -> dict[str, bytes]:
     """The source notebooks, as a submission."""
     paths = (notebook_path(course, "source", plan.assignment, each.name) for each in plan.templates)
-    return {path.name: path.read_bytes() for path in paths if path.exists()}
+    notebooks = {path.name: path.read_bytes() for path in paths if path.exists()}
+    return notebooks and notebooks | {n: plan.files[n] for n in plan.editable if n in plan.files}
 
 
 def edited_tests(course: Course, assignment: Assignment) -> list[str]:

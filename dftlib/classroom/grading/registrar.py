@@ -18,7 +18,7 @@ from nbgrader.preprocessors import IgnorePattern, LimitOutput
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.files import write_whole
 from dftlib.classroom.grading.findings import Finding, findings_in
-from dftlib.classroom.grading.job import Examined, Outcome, Plan, Remarks, Template, by_grade_id
+from dftlib.classroom.grading.job import Examined, Outcome, Plan, Remarks, Template
 from dftlib.classroom.grading.lateness import ApplyLatePolicy
 from dftlib.classroom.grading.ledger import Ledger, SaveScores, Sheet
 from dftlib.classroom.grading.records import (
@@ -218,9 +218,8 @@ def copy_receipts(submission: Submission, folder: Path) -> None:
 
 
 def _plots(examined: Examined) -> dict[str, list[str]]:
-    cells = by_grade_id(examined.cells)
     shown = {
-        name: [o.get("data", {}) for o in cells[name].get("outputs", [])]
+        name: [output.get("data", {}) for output in examined.public_outputs(name)]
         for name in examined.answers
     }
     return {name: [d["image/png"] for d in shown[name] if "image/png" in d][:4] for name in shown}

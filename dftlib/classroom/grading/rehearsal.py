@@ -1,63 +1,106 @@
-"""Grade the model solution first, so that a test which cannot work here fails no student."""
+"""Grade the model solution first, to learn which tests must run beside the student's code."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.blindspots import blind_tests
-from dftlib.classroom.grading.job import Job, Outcome, Plan, by_grade_id
+from dftlib.classroom.grading.findings import NOT_POINTS
+from dftlib.classroom.grading.job import Job, LiveTests, Outcome, Plan, by_grade_id
+from dftlib.classroom.grading.live_tests import live_by_source
 from dftlib.classroom.grading.registrar import Registrar
+from dftlib.classroom.sandbox.launching import LaunchFailed
 from dftlib.classroom.sandbox.outputs import LIVE, first_error
 
-_SLOW = "it ran out of time. Make fewer calls, as each goes to another process, or raise --timeout."
-_WAYS_ON = (
-    "So nothing was graded. A test cannot use live objects, only functions and plain data: "
-    "numbers, strings, arrays, and lists, tuples, sets and dicts of them. Either rewrite the test "
-    "so, or pass --one-process to run the tests in the student's process. That is still confined, "
-    "but code written to cheat can then read and tamper with the tests."
-)
+Test = tuple[str, str]  # a notebook's name, and a grade_id
+
+
+@dataclass
+class _Trial:
+    failures: dict[Test, str] = field(default_factory=dict)
+    beside: dict[Test, str] = field(default_factory=dict)
+    problem: str = ""  # why it could not be graded at all
 
 
 def rehearse(
     plan: Plan, model: dict[str, bytes], run: Callable[[Job], Outcome], registrar: Registrar
-) -> list[str]:
-    """Returns warnings. Raises if a test passes only beside the code that it tests."""
-    if not plan.one_process:
-        blind = {
-            f"{name} in {each.name}": why
-            for each in plan.templates
-            for name, why in blind_tests(each).items()
-        }
-        _refuse(plan, blind)
-    if not model:
-        return ["There is no source notebook, so the tests were not tried on a model solution."]
-    failures = _failures(run(Job(plan, model)), registrar)
-    if failures and not plan.one_process:
-        together = _failures(run(Job(replace(plan, one_process=True), model)), registrar)
-        apart = failures.keys() - together.keys()
-        _refuse(plan, {name: why for name, why in failures.items() if name in apart})
-    return [f"The model solution fails {name}: {why}" for name, why in failures.items()]
+) -> tuple[LiveTests, list[str]]:
+    """Returns warnings too."""
+    tests = [(each.name, slot.name) for each in plan.templates for slot in each.tests]
+    live = {
+        (each.name, name): why
+        for each in plan.templates
+        for name, why in live_by_source(each, plan.files).items()
+    }
+
+    def trial_of(chosen: Plan) -> _Trial:
+        return _trial(run(Job(chosen, model, _by_notebook(live, []))), registrar)
+
+    trial = trial_of(plan) if model else _Trial(problem="There is no source notebook.")
+    if trial.problem:
+        warning = f"The tests were not tried on a model solution. {trial.problem}"
+        return _by_notebook(live, tests), [warning]
+    hopeless = trial.failures
+    if trial.failures and not plan.one_process:
+        hopeless = trial_of(replace(plan, one_process=True)).failures
+    while more := _to_move(trial, hopeless, live, tests):
+        live |= more
+        trial = trial_of(plan)
+    warnings = [
+        f"The model solution fails {test} in {notebook}: {why}"
+        for (notebook, test), why in trial.failures.items()
+    ]
+    return _by_notebook(live, list(hopeless)), warnings
 
 
-def _refuse(plan: Plan, tests: dict[str, str]) -> None:
-    if tests:
-        heading = f"These tests of {plan.assignment} work only beside the code that they test:"
-        lines = [f"  {name}: {why}" for name, why in tests.items()]
-        raise UsageError("\n".join([heading, *lines, _WAYS_ON]))
+def _to_move(
+    trial: _Trial, hopeless: dict[Test, str], live: dict[Test, str], tests: list[Test]
+) -> dict[Test, str]:
+    """The tests that should join the `live` ones."""
+    failed = [test for test in trial.failures if test not in hopeless]
+    more = {
+        test: f"in another process it fails the model solution ({trial.failures[test]})"
+        for test in failed
+    }
+    more = {test: why for test, why in (more | trial.beside).items() if test not in live}
+    if more or not failed:
+        return more
+    notebook, name = failed[0]
+    above = [test for test in tests[: tests.index(failed[0])] if test[0] == notebook]
+    return {test: f"{name} builds on it" for test in above if test not in live}
 
 
-def _failures(outcome: Outcome, registrar: Registrar) -> dict[str, str]:
+def _by_notebook(live: dict[Test, str], untried: list[Test]) -> LiveTests:
+    found = LiveTests()
+    for (notebook, name), why in live.items():
+        found.always.setdefault(notebook, {})[name] = why
+    for notebook, name in untried:
+        found.untried.setdefault(notebook, []).append(name)
+    return found
+
+
+def _trial(outcome: Outcome, registrar: Registrar) -> _Trial:
     if not outcome.notebooks:
-        return {"to be graded": " ".join(outcome.remarks.problems)}
-    failures = {}
+        cause = " ".join(outcome.remarks.problems)
+        if outcome.is_machine_fault:
+            raise LaunchFailed(f"The model solution could not be graded. {cause}")
+        return _Trial(problem=cause)
+    trial = _Trial()
     for examined in (each for each in outcome.notebooks if each.handed_in):
         notebook, findings = registrar.read(examined, outcome.remarks)
         cells = by_grade_id(notebook.cells)
-        for finding in (each for each in findings if each.mistake):
-            why = finding.message
-            if error := first_error(cells[finding.test].outputs):
+        for finding in findings:
+            test, error = (examined.name, finding.test), first_error(cells[finding.test].outputs)
+            if error and NOT_POINTS in error["evalue"]:
+                raise UsageError(
+                    f"With the model solution, {finding.test} in {examined.name} ends in a value "
+                    f"above its {finding.max_points:g} points, so nothing was graded. Change the "
+                    f"test or its points, and run `dftlib update`."
+                )
+            if not finding.mistake:
+                trial.beside |= {test: finding.beside} if finding.beside else {}
+            elif error and finding.mistake != "timeout":
                 why = error["evalue"] if error["ename"] == LIVE else error["traceback"][-1]
-            failures[f"{finding.test} in {examined.name}"] = (
-                _SLOW if finding.mistake == "timeout" else why
-            )
-    return failures
+                trial.failures[test] = why
+            else:
+                trial.failures[test] = finding.message
+    return trial

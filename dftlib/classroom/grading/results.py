@@ -97,3 +97,23 @@ def commonest_mistakes(results: list[Result]) -> list[tuple[str, str, int, str]]
         for key, messages in told.items()
     ]
     return sorted(rows, key=lambda row: (-row[2], row[:2]))
+
+
+def tests_run_beside(results: list[Result]) -> list[str]:
+    """A sentence for each test that needed live objects, and so ran in a student's process."""
+    reasons: dict[str, dict[str, str]] = {}
+    for result in results:
+        for each in (each for each in result.findings or [] if each.beside):
+            reasons.setdefault(each.test, {})[result.student] = each.beside
+    graded = sum(result.findings is not None for result in results)
+    return [
+        f"{test} ran beside the code of {_students(list(why), graded)}, confined but open to "
+        f"tampering, because {Counter(why.values()).most_common(1)[0][0].rstrip('.')}."
+        for test, why in reasons.items()
+    ]
+
+
+def _students(names: list[str], graded: int) -> str:
+    if len(names) == graded:
+        return "every student"
+    return ", ".join(sorted(names)) if len(names) <= 3 else f"{len(names)} students"

@@ -24,7 +24,7 @@ from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.exercises import find_exercises
 from dftlib.classroom.grading.history import Handout, read_history
 from dftlib.classroom.grading.job import Role, Slot, Template
-from dftlib.classroom.grading.names import names_in, statements_in
+from dftlib.classroom.grading.names import edited_in, names_in, statements_in
 from dftlib.classroom.learner import student_copy
 from dftlib.classroom.notebooks import read_notebook
 
@@ -119,7 +119,8 @@ def _slot(
             if isinstance(node, ast.Import)
             or (isinstance(node, ast.ImportFrom) and text in stub_lines)
         )
-        binds = (names_in(model).binds | names_in(cell.source).binds) - names_in(imports).binds
+        binds = names_in(model).binds | names_in(cell.source).binds | edited_in(model)
+        binds -= names_in(imports).binds
         return Slot(
             _as_dicts(cell), role, name, cell.source, exercise, (), tuple(sorted(binds)), imports
         )

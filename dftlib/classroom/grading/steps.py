@@ -9,7 +9,8 @@ from typing import Literal
 from dftlib.classroom.grading.merging import Entry
 from dftlib.classroom.grading.names import Names, functions_in, names_in, needed_for, statements_in
 
-_DEFINING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef, ast.Assign, ast.AnnAssign)
+_DECLARING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef)
+_DEFINING = (*_DECLARING, ast.Assign, ast.AnnAssign)
 
 
 @dataclass(frozen=True)
@@ -22,25 +23,32 @@ class Step:
     shares: frozenset[str] = frozenset()  # names whose values the student's process then takes
     rivals: frozenset[str] = frozenset()  # a locked cell's data that a test uses and they rebind
 
+    @property
+    def points(self) -> float | None:
+        """None unless it is a test."""
+        if not self.entry or self.entry.role != "test":
+            return None
+        return float(self.entry.cell["metadata"]["nbgrader"]["points"])
 
-def steps_for(entries: list[Entry], one_process: bool) -> list[Step]:
-    own = [each for each in entries if each.code and each.role not in ("test", "locked")]
-    theirs = Names(
-        frozenset().union(*(names_in(each.code).binds for each in own)),
-        frozenset().union(*(names_in(each.code).uses for each in own)),
-    )
-    early, given = _needed_early(entries, own), _given_for_tests(entries)
-    data, steps = _locked_data(entries), []
+
+def steps_apart(entries: list[Entry], tests: list[Entry]) -> list[Step]:
+    """The student's cells in their process, and these `tests` in the examiner's."""
+    own = _own(entries)
+    theirs, early, given = _names(own), _needed_early(entries, own), _given_for_tests(entries)
+    needed, data, steps = _needed_of_other_tests(entries, tests), _locked_data(entries), []
     for entry in entries:
         steps += early.get(entry, [])
         slot = entry.slot
-        if not slot or one_process:
-            steps += [Step("student", entry.code, entry, is_extra=not slot)] * bool(entry.code)
+        if not slot:
+            steps += [Step("student", entry.code, entry, is_extra=True)] * bool(entry.code)
             continue
         if slot.role == "test":
             rivals = (names_in(entry.code).uses & theirs.binds & data) - names_in(entry.code).binds
             steps += [Step("student", each) for each in _borrowed(slot.visible, theirs)]
-            steps.append(Step("examiner", entry.code, entry, rivals=rivals))
+            if entry in tests:
+                steps.append(Step("examiner", entry.code, entry, rivals=rivals))
+            making = (text for node, text in needed.get(entry, []) if isinstance(node, _DEFINING))
+            steps += [Step("examiner", text) for text in making]
             continue
         if entry.code:
             steps.append(Step("student", slot.visible if slot.hidden_lines else entry.code, entry))
@@ -51,6 +59,97 @@ def steps_for(entries: list[Entry], one_process: bool) -> list[Step]:
         elif slot.imports:
             steps.append(Step("examiner", slot.imports))
     return steps
+
+
+def steps_beside(entries: list[Entry], tests: list[Entry], to_the_end: bool) -> list[Step]:
+    """The student's cells and these `tests` in one process, with what they need of other tests."""
+    own = _own(entries)
+    theirs, early = _names(own), _needed_early(entries, own)
+    needed, steps = _needed_of_other_tests(entries, tests), []
+    for entry in entries if to_the_end else entries[: max(map(entries.index, tests)) + 1]:
+        steps += early.get(entry, [])
+        if entry in tests:
+            steps += [Step("student", each) for each in _restoring(entry, entries, theirs)]
+        elif entry.slot and entry.role == "test":
+            statements = needed.get(entry, [])
+            texts = [*_borrowed(entry.slot.visible, theirs), *(text for _, text in statements)]
+            # The rest of the cell may go on to change a value that it has made.
+            is_whole = not all(isinstance(node, _DECLARING) for node, _ in statements)
+            steps += [Step("student", each) for each in ([entry.code] if is_whole else texts)]
+            continue
+        steps += [Step("student", entry.code, entry, is_extra=not entry.slot)] * bool(entry.code)
+    return steps
+
+
+def _own(entries: list[Entry]) -> list[Entry]:
+    return [each for each in entries if each.code and each.role not in ("test", "locked")]
+
+
+def _names(entries: list[Entry]) -> Names:
+    return Names(
+        frozenset().union(*(names_in(each.code).binds for each in entries)),
+        frozenset().union(*(names_in(each.code).uses for each in entries)),
+    )
+
+
+def _needed_of_other_tests(
+    entries: list[Entry], tests: list[Entry]
+) -> dict[Entry, list[tuple[ast.stmt, str]]]:
+    """For each test that is left out: its statements that make a name which later `tests` use."""
+    wanted: set[str] = set()
+    needed: dict[Entry, list[tuple[ast.stmt, str]]] = {}
+    if all(each in tests for each in entries if each.role == "test"):
+        return needed
+    for entry in reversed(entries):
+        if entry in tests:
+            wanted |= _needs(entry.code)
+        elif entry.role == "test":
+            making = [
+                (node, text)
+                for node, text in statements_in(entry.code)
+                if names_in(text).binds or "import *" in text
+            ]
+            chosen = needed_for(wanted, [text for _, text in making])
+            needed[entry] = [
+                each
+                for index, each in enumerate(making)
+                if index in chosen or "import *" in each[1]
+            ]
+            wanted |= _needs(entry.code) if chosen else set()
+    return needed
+
+
+def _needs(source: str) -> set[str]:
+    """The names that a cell uses before it has made them itself."""
+    needs, made = set[str](), set[str]()
+    for node, text in statements_in(source):
+        names = names_in(text)
+        if isinstance(node, ast.AugAssign):
+            needs |= (names.uses | names.binds) - made
+        else:
+            needs |= names.uses - made - (set() if isinstance(node, ast.Assign) else names.binds)
+        made |= names.binds
+    return needs
+
+
+def _restoring(test: Entry, entries: list[Entry], theirs: Names) -> list[str]:
+    """The instructor's imports and helpers that a test uses, where the student replaced them."""
+    above = entries[: entries.index(test)]
+    edited = [
+        e for e in _own(above) if not e.slot or e.role == "answer" or e.code != e.slot.visible
+    ]
+    asked = {name for each in entries if each.slot for name in each.slot.binds}
+    replaced = (_names(edited).binds & names_in(test.code).uses) - asked
+    # One that their own code uses, such as NumPy's `exp` in place of `math`'s, must stay theirs.
+    wanted = {n for n in replaced if n not in theirs.uses or n.startswith(("assert", "check"))}
+    ours = [each.slot.cell["source"] for each in above if each.slot and each.role != "answer"]
+    return [
+        text
+        for source in ours
+        if wanted
+        for node, text in statements_in(source)
+        if isinstance(node, _DECLARING) and names_in(text).binds & wanted
+    ]
 
 
 def _locked_data(entries: list[Entry]) -> set[str]:

@@ -44,10 +44,11 @@ def supervise(launcher: Launcher, job: bytes) -> Outcome:
         if kind == "lost":
             lost_at.append(content)
         elif (faults := faults + 1) == _MOST_FAULTS:
-            return _ungraded(
-                f"The grading machine failed {faults} times on this work: {content}. That is not "
-                "the student's fault. Put it right, and run `dftlib grade` again."
+            problem = (
+                f"The grading machine failed {faults} times: {content}. That is not the "
+                "student's fault. Put it right, and run `dftlib grade` again."
             )
+            return Outcome([], Remarks(problems=[problem]), is_machine_fault=True)
     return _ungraded("The grader's process hung or crashed on this work.")
 
 

@@ -1,11 +1,15 @@
-"""Make a call across processes change its arguments as a call within one would."""
+"""Make a call across processes change data as a call within one would, or notice that it cannot."""
 
 from collections import deque
+from contextlib import suppress
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
 
-from dftlib.classroom.sandbox.wire import MUTABLE, dumps
+from dftlib.classroom.sandbox.wire import MUTABLE, NotPlain, dumps
+
+_MOST_WATCHED = 100_000_000  # bytes
 
 
 def containers_in(*arguments: Any) -> list[Any]:
@@ -52,3 +56,54 @@ def carry_back(ours: list[Any], theirs: list[Any], result: Any) -> Any:
             container.clear()
             (container.update if isinstance(container, set) else container.extend)(map(own, copy))
     return own(result)
+
+
+class SharedData:
+    """In the student's process: notices when the copy that a test has would not behave the same.
+
+    That is so if data changes after it was sent, or if two results lie in the same memory.
+    """
+
+    def __init__(self) -> None:
+        self._sent: list[tuple[Any, bytes]] = []
+        self._memory: dict[int, Any] = {}  # kept alive, so that no id is given out again
+        self._room = _MOST_WATCHED
+        self._is_shared = False
+
+    def note_call(self, given: list[Any], result: Any) -> None:
+        """`given` holds the arguments' containers. `carry_back` sees to a result among those."""
+        if self._room < 0:
+            return
+        self._memory |= {id(_owner(each)): each for each in given}
+        own = {id(each) for each in given}
+        made = {id(_owner(each)): each for each in containers_in(result) if id(each) not in own}
+        self._is_shared |= not self._memory.keys().isdisjoint(made)
+        self._memory |= made
+        with suppress(NotPlain):
+            content = dumps(sent := [given, result])
+            self._sent.append((sent, sha256(content).digest()))
+            self._room -= len(content) + 1000
+
+    def is_found(self) -> bool:
+        """Since this was last asked."""
+        now = [(value, digest_of(value)) for value, _ in self._sent]
+        is_changed = any(new[1] != old[1] for new, old in zip(now, self._sent))
+        found = self._is_shared or is_changed or self._room < 0
+        if self._room < 0:  # too much to watch, so the test is in doubt, and the next starts afresh
+            now, self._memory, self._room = [], {}, _MOST_WATCHED
+        self._sent, self._is_shared = now, False
+        return found
+
+
+def digest_of(value: Any) -> bytes:
+    try:
+        return sha256(dumps(value)).digest()
+    except NotPlain:
+        return b""
+
+
+def _owner(container: Any) -> Any:
+    """The array whose memory a view shows."""
+    while isinstance(container, np.ndarray) and isinstance(container.base, np.ndarray):
+        container = container.base
+    return container

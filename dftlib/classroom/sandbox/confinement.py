@@ -87,8 +87,8 @@ def confine(scratch: Path, private: Iterable[Path]) -> None:
     read, listing = AccessFs.READ_FILE, AccessFs.READ_DIR
     write = AccessFs.WRITE_FILE | AccessFs.TRUNCATE
     change = AccessFs.MAKE_REG | AccessFs.MAKE_DIR | AccessFs.REMOVE_FILE | AccessFs.REMOVE_DIR
-    # The seccomp filter stops signals and sockets. Some kernels that claim to scope them cannot.
-    rules = Landlock().allow_all_scope().allow_all_network()
+    # The seccomp filter sees to signals and sockets, which some kernels only claim to scope.
+    rules = Landlock().allow_all_scope()
     hidden = [*private, _PACKAGE / "notebooks"]  # a wheel holds the model solutions
     for place in _installation():
         for path, whole in _without(place, [each for each in hidden if each.exists()]):
@@ -102,10 +102,10 @@ def confine(scratch: Path, private: Iterable[Path]) -> None:
     _limit("NOFILE", _MOST_OPEN_FILES)
     calls = _system_calls()
     itself = pyseccomp.Arg(0, pyseccomp.EQ, os.getpid())
-    for name, place in (("kill", 1), ("tgkill", 2)):
-        calls.add_rule(pyseccomp.ALLOW, name, itself, pyseccomp.Arg(place, pyseccomp.LT, 9))
+    for name, index in (("kill", 1), ("tgkill", 2)):
+        calls.add_rule(pyseccomp.ALLOW, name, itself, pyseccomp.Arg(index, pyseccomp.LT, 9))
         for number in _OWN_SIGNALS:
-            which = pyseccomp.Arg(place, pyseccomp.EQ, number)
+            which = pyseccomp.Arg(index, pyseccomp.EQ, number)
             calls.add_rule(pyseccomp.ALLOW, name, itself, which)
     calls.load()
 

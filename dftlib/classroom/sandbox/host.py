@@ -23,7 +23,7 @@ from dftlib.checking.plain import Opaque
 from dftlib.checking.routines import Routines
 from dftlib.checking.watching import Call
 from dftlib.classroom.sandbox import confinement, wire
-from dftlib.classroom.sandbox.aliases import containers_in
+from dftlib.classroom.sandbox.aliases import SharedData, containers_in, digest_of
 from dftlib.classroom.sandbox.channel import Channel
 from dftlib.classroom.sandbox.limits import Limits
 from dftlib.classroom.sandbox.outputs import Gathered
@@ -34,6 +34,7 @@ from dftlib.tracing.work import Work
 for _kind in (Observation, Stop, Call, Opaque, Routines, Work, Tally):
     wire.record(_kind)
 
+AGREES_WITH_ALL = "an object that claims to equal anything"
 # The kinds of error that a test can catch by name.
 ERRORS: dict[str, type[Exception]] = {
     name: kind
@@ -73,7 +74,7 @@ def serve(channel: Channel, shell: CellShell) -> None:
         try:
             reply = wire.dumps(("done", getattr(host, request)(*arguments)))
         except wire.NotPlain as error:
-            reply = wire.dumps(("not plain", str(error)))
+            reply = wire.dumps(("not plain", _what_it_is(error)))
         except CannotFollow as error:
             reply = wire.dumps(("cannot follow", str(error)))
         except OutOfTime:
@@ -91,15 +92,30 @@ def _confine(folder: Path, limits: Limits) -> None:
         raise RuntimeError(f"{reason}. Pass --unconfined to accept that.")
 
 
+def _what_it_is(error: wire.NotPlain) -> str:
+    with suppress(Exception):
+        if (error.value == object()) is True:
+            return AGREES_WITH_ALL
+    return str(error)
+
+
 class _Host:
     """Each public method is a request."""
 
     def __init__(self, shell: CellShell, channel: Channel) -> None:
         self._shell, self._channel = shell, channel
         self._functions: dict[str, Any] = {}
+        self._shared = SharedData()
+        self._lent: dict[str, bytes] = {}  # digests, of the variables that a test has copies of
+        self._given: dict[str, tuple[Any, bytes]] = {}  # the instructor's data, as it was made
 
     def run(
-        self, source: str, statements: int | None, only_for: list[str], seconds: float | None
+        self,
+        source: str,
+        statements: int | None,
+        only_for: list[str],
+        seconds: float | None,
+        points: float | None,
     ) -> Any:
         """With `only_for`, it runs if one of those names is missing, and rebinds no other."""
 
@@ -110,7 +126,7 @@ class _Host:
         if only_for and names.keys() >= set(only_for):
             return []
         before = dict(names) if only_for else {}
-        outputs = self._shell.run(source, seconds, statements, starting)
+        outputs = self._shell.run(source, seconds, statements, starting, points)
         names.update(before)
         return [each if wire.is_plain(each) else each | {"metadata": {}} for each in outputs]
 
@@ -122,9 +138,18 @@ class _Host:
                 value
             ):
                 names[name] = value
+            self._given[name] = names[name], digest_of(value)
+
+    def shares_data(self, used: list[str]) -> bool:
+        """Whether the copies that a test has of our data, or of the `used` names, went stale."""
+        names, lent, self._lent = self._shell.user_ns, self._lent, {}
+        watched = [(names.get(name), digest) for name, digest in lent.items()]
+        watched += [self._given[name] for name in used if name in self._given and name not in lent]
+        return self._shared.is_found() or any(digest_of(each) != was for each, was in watched)
 
     def look(self, names: list[str]) -> dict[str, tuple[Any, ...]]:
         found: dict[str, tuple[Any, ...]] = {}
+        self._lent = {}
         for name in filter(self._shell.user_ns.__contains__, names):
             value = self._shell.user_ns[name]
             if callable(value):
@@ -133,8 +158,9 @@ class _Host:
                 continue
             try:
                 found[name] = ("value", wire.dumps(value))
+                self._lent[name] = digest_of(value)
             except wire.NotPlain as error:
-                found[name] = ("live", str(error))
+                found[name] = ("live", _what_it_is(error))
         return found
 
     def call(
@@ -159,13 +185,16 @@ class _Host:
             result = function(*args, **options)
         except BaseException as error:
             kind = next((c.__name__ for c in type(error).__mro__ if c in ERRORS.values()), "")
-            failure = kind, described(error), error.args if wire.is_plain(error.args) else None
+            file = [error.filename] if isinstance(error, OSError) and error.filename else []
+            details = (*error.args, *map(str, file))
+            failure = kind, described(error), details if wire.is_plain(details) else None
         finally:
             names.update(before)
         stepper = None
         if isinstance(result, Iterator):  # it may be endless, so it stays here
             stepper = f"{name}() {len(self._functions)}", inspect.isgenerator(result)
             self._functions[stepper[0]], result = result.__next__, None
+        self._shared.note_call(containers, result)
         return {
             "result": result,
             "stepper": stepper,

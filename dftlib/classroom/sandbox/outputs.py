@@ -1,7 +1,10 @@
 """A cell's outputs, in nbformat's shapes: gathered within limits, and made safe to show."""
 
 import re
+from contextlib import suppress
 from typing import Any
+
+from dftlib.checking.tutor import REPORT_KEY
 
 Output = dict[str, Any]
 
@@ -64,6 +67,26 @@ def first_error(outputs: list[Output]) -> Output | None:
     return next((output for output in outputs if output["output_type"] == "error"), None)
 
 
+def complaints_in(outputs: list[Output]) -> list[str]:
+    """The errors, and the messages of the checks that failed."""
+    errors = [f"{each['ename']}: {each['evalue']}" for each in outputs if "ename" in each]
+    reports = [each.get("metadata", {}).get(REPORT_KEY, {}) for each in outputs]
+    return errors + [each["message"] for each in reports if each.get("mistake")]
+
+
+def points_in(outputs: list[Output], worth: float) -> float:
+    """As nbgrader reads a test's outputs, for a process that cannot afford to import it."""
+    for output in outputs:
+        if output["output_type"] == "error" or output.get("name") == "stderr":
+            return 0.0
+        if output["output_type"] == "execute_result":
+            with suppress(ValueError, KeyError):
+                if (points := float(output["data"]["text/plain"])) >= 0:
+                    return points if points <= worth else 0.0
+            break
+    return worth
+
+
 def harmless(outputs: Any, room: int = ROOM) -> Gathered:
     """What a student's process sent, as text and PNG pictures. No HTML, script or SVG stays."""
     kept = Gathered(room)
@@ -81,5 +104,15 @@ def harmless(outputs: Any, room: int = ROOM) -> Gathered:
                 data["image/png"] = picture
             is_value = kind == "execute_result"
             shown = {"output_type": kind, "execution_count": None} if is_value else {}
-            kept.add({"output_type": "display_data", "data": data, "metadata": {}} | shown)
+            kept.add(
+                {"output_type": "display_data", "data": data, "metadata": _verdict(output)} | shown
+            )
     return kept
+
+
+def _verdict(output: Output) -> Output:
+    """What a `check` that ran beside the student's code found, in words alone."""
+    if not (facts := output["metadata"].get(REPORT_KEY)):
+        return {}
+    mistake = facts["mistake"] and str(facts["mistake"])[:30]
+    return {REPORT_KEY: {"mistake": mistake or None, "message": str(facts["message"])[:2000]}}

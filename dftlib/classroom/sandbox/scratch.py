@@ -48,19 +48,16 @@ def is_overfull(folder: Path, given: Mapping[str, bytes], held: int = 0) -> bool
         except (FileNotFoundError, NotADirectoryError):
             continue
         except OSError as error:
-            return error.errno in (
-                errno.ENAMETOOLONG,
-                errno.EACCES,
-            )  # too deep or closed to measure
+            # Too deep or too closed to measure. Any other error is the machine's.
+            return error.errno in (errno.ENAMETOOLONG, errno.EACCES)
     return size > MOST_BYTES
 
 
-def has_room(folder: Path) -> bool:
-    """Whether the disk could take all that a student is allowed to write."""
+def has_room(folder: Path, size: int) -> bool:
     try:
         with tempfile.TemporaryFile(dir=folder) as probe:  # a quota shows only when it is met
-            probe.write(bytes(2**20))
-        return shutil.disk_usage(folder).free >= MOST_BYTES
+            probe.write(bytes(2**16))
+        return shutil.disk_usage(folder).free >= size
     except OSError:
         return False
 

@@ -21,6 +21,7 @@ from IPython.utils.text import SList
 from traitlets.config import Config
 
 from dftlib.checking.deadline import OutOfTime, TimeLimit
+from dftlib.classroom.sandbox.colab import ColabImports
 from dftlib.classroom.sandbox.outputs import LINES, Gathered, Output, error_output
 from dftlib.tracing.sources import is_learners
 
@@ -33,6 +34,7 @@ class CellShell(InteractiveShell):
     gathered = Gathered()
     filename = _source = ""
     _statements: int | None = None
+    _points: float | None = None
     _starting: Callable[[int], None] | None = None
 
     @classmethod
@@ -45,7 +47,7 @@ class CellShell(InteractiveShell):
         shell.display_formatter.active_types = _FORMS
         for name in _IDLE_MAGICS:
             shell.register_magic_function(lambda _line: None, "line", name)
-        shell.register_magic_function(lambda line: os.chdir(line.strip(" '\"")), "line", "cd")
+        shell.register_magic_function(_change_folder, "line", "cd")
         # Jupyter's `exit` is a builtin that ends the kernel. Here it ends the cell.
         shell.user_ns.update(exit=sys.exit, quit=sys.exit)
         return shell
@@ -59,10 +61,12 @@ class CellShell(InteractiveShell):
         seconds: float | None = None,
         statements: int | None = None,
         starting: Callable[[int], None] | None = None,
+        points: float | None = None,
     ) -> list[Output]:
         """Run the cell, or its first `statements`. `starting` hears the number of each."""
         self.gathered, self.filename, self._source = Gathered(), "", source.rstrip()
-        self._statements, self._starting = statements, starting
+        self._statements, self._starting, self._points = statements, starting, points
+        self.ast_transformers = [ColabImports()] if "colab" in source else []
         error: BaseException | None
         try:
             if seconds is None:
@@ -76,6 +80,10 @@ class CellShell(InteractiveShell):
             lines = self.lines_in(traceback.walk_tb(error.__traceback__))
             self.gathered.add(described(error) | {LINES: lines})
         return self.gathered.outputs
+
+    def get_parent(self) -> dict[str, Any]:
+        """The request that a kernel would have had, in which `check` finds its cell's points."""
+        return {"metadata": {"nbgrader": {"grade": True, "points": self._points}}}
 
     def show(self, kind: str, data: dict[str, Any], metadata: dict[str, Any] | None) -> None:
         data = {
@@ -141,6 +149,14 @@ class CellShell(InteractiveShell):
 
     def _tee(self, channel: str) -> AbstractContextManager[None]:  # type: ignore[override]
         return nullcontext()  # IPython would keep every line of an endless print
+
+
+def _change_folder(line: str) -> None:
+    """`%cd`, which in Jupyter too only prints its error."""
+    try:
+        os.chdir(line.strip(" '\""))
+    except OSError as error:
+        print(error)
 
 
 def described(error: BaseException) -> Output:

@@ -1,5 +1,6 @@
 """The examiner's handle on a student's process, which is started again whenever it is lost."""
 
+import os
 import signal
 import time
 from collections.abc import Collection, Iterator, Mapping
@@ -101,13 +102,14 @@ class Student:
         only_for: Collection[str] = (),
         is_extra: bool = False,
         keep: bool = True,
+        points: float | None = None,
     ) -> list[Output]:
         """Run a cell. After a mishap, the next process runs only its statements before that."""
         self.ready()
         self._statements_done, start, names = 0, time.monotonic(), sorted(only_for)
         self.allow(seconds)
         try:
-            reply = self.ask("run", source, None, names, seconds)
+            reply = self.ask("run", source, None, names, seconds, points)
             with self.distrusting():
                 gathered = harmless(reply, self._room)
             outputs, self._room = gathered.outputs, gathered.room
@@ -122,7 +124,7 @@ class Student:
         if spoilt:
             self.end()
         if keep:
-            again = "run", source, self._statements_done if spoilt else None, names, None
+            again = "run", source, self._statements_done if spoilt else None, names, None, None
             self._history.append(_Done(again, 0 if spoilt else time.monotonic() - start, is_extra))
         return outputs
 
@@ -141,6 +143,11 @@ class Student:
 
     def seconds_left(self) -> float:
         return max(0.0, self._watchdog.clock.seconds_left()) if self._watchdog else 0.0
+
+    def file_names(self) -> list[str]:
+        """Those that the process was given, and those that it has made."""
+        found = (Path(root, name) for root, _, names in os.walk(self.folder) for name in names)
+        return sorted({*self._files, *(each.relative_to(self.folder).as_posix() for each in found)})
 
     def raise_fault(self) -> None:
         """If the machine has spoilt the run. Raised any sooner, a test might catch it."""
@@ -186,15 +193,15 @@ class Student:
         if not watchdog:
             return 0
         status = watchdog.end()
-        scratch.remove(self._folder)
+        scratch.remove(self.folder)
         return status
 
     def _start(self) -> None:
-        self.lost, self._folder = None, scratch.filled(self._home, self._files)
+        self.lost, self.folder = None, scratch.filled(self._home, self._files)
         process = self._launcher.launch(trusted=False, heavy=self._heavy)
         self._watchdog = Watchdog(process, lambda: self._excess(process.pid))
         try:
-            process.channel.send((str(self._folder), self.limits))
+            process.channel.send((str(self.folder), self.limits))
             refusal = process.channel.receive()
         except wire.Broken:
             raise failure(self._launcher.home) from None
@@ -208,7 +215,7 @@ class Student:
                 return f"used more than {self.limits.megabytes} MB of memory"
             if process.num_threads() > _MOST_THREADS:
                 return f"started more than {_MOST_THREADS} threads"
-        if scratch.is_overfull(self._folder, self._files, scratch.held_by(pid)):
+        if scratch.is_overfull(self.folder, self._files, scratch.held_by(pid)):
             return f"wrote over {scratch.MOST_BYTES // 10**6} MB or {scratch.MOST_FILES} files"
         return None
 

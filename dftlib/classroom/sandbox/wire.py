@@ -36,6 +36,8 @@ _records: dict[str, type] = {}
 class NotPlain(TypeError):
     """A value that means nothing outside its own process. The message says what it is."""
 
+    value: Any = None
+
 
 class Broken(Exception):
     """The other end has gone, or what it sent is not a message."""
@@ -135,7 +137,9 @@ class _Writer:
             return {kind.__name__: self._all(value)}
         if kind is Decimal:
             return {"Decimal": [str(value)]}
-        raise NotPlain("a function" if callable(value) else f"an object of type {kind.__name__}")
+        error = NotPlain("a function" if callable(value) else f"an object of type {kind.__name__}")
+        error.value = value
+        raise error
 
     def _array(self, value: Any) -> Any:
         if value.dtype.kind == "O":

@@ -207,3 +207,79 @@ def test_a_written_answer_below_its_stub_waits_to_be_marked(course, grade):
     work.hand_in("a")
     assert grade(course, "three").by["a"].waiting == 1
     assert "For this reason." in feedback(course, "three", "a")
+
+
+MOUNT = "from google.colab import drive\ndrive.mount('/content/drive')\n"
+USING_MATH = "def square(x):\n    return math.pow(x, 2)"
+COLAB = {
+    "a_cell_above": (f"{MOUNT}import math", USING_MATH),
+    "the_answer_cell": ("", f"{MOUNT}import math\n{USING_MATH}"),
+    "one_line": ("import google.colab, math\ngoogle.colab.drive.mount('/content')", USING_MATH),
+    "moves_in": (
+        f"{MOUNT}import os\nos.chdir('/content/drive/MyDrive')\n%cd /content/drive\nimport math",
+        USING_MATH,
+    ),
+    "uploads": ("from google.colab import files\nlist(files.upload())\nimport math", USING_MATH),
+    "asks_where_it_is": (
+        "try:\n    import google.colab\nexcept ImportError:\n    import math",
+        USING_MATH,
+    ),
+    "in_the_function": (
+        "",
+        "def square(x):\n    from google.colab import output\n    return x * x",
+    ),
+}
+
+
+def test_colab_costs_nothing_in_any_cell(course, grade):
+    for student, (above, square) in COLAB.items():
+        Work(course, "three", THREE_RIGHT | {"square": square}).add(above, "double").hand_in(
+            student
+        )
+    in_a_test = Work(course, "three", THREE_RIGHT | {"square": USING_MATH})
+    in_a_test["test_double"]["source"] = f"{MOUNT}import math\nassert_equal(double(2), 4)"
+    in_a_test.hand_in("a_locked_cell")
+    batch = grade(course, "three")
+    assert batch.points == dict.fromkeys([*COLAB, "a_locked_cell"], 7)
+    assert not any(each.problem or each.doubts for each in batch.results)
+
+
+def test_an_answer_in_a_cell_below_its_test_counts(course, grade):
+    def hand_in(student, own, *below):
+        answers = {name: THREE_RIGHT[name] for name in ("double", "negate")}
+        work = Work(course, "three", answers | ({"square": own} if own else {}))
+        for source in below:
+            work.add(source, "negate")
+        work.hand_in(student)
+
+    right, wrong = THREE_RIGHT["square"], "def square(x):\n    return 4"
+    hand_in("only_there", None, right)
+    hand_in("corrected", wrong, right)
+    hand_in("experiments_after", None, right, wrong)
+    hand_in("spoils_nothing", right, wrong)
+    hand_in(
+        "its_helper", "def square(x):\n    return power(x)\npower = abs", "def power(x): return x*x"
+    )
+    hand_in("wrong_there", None, wrong)
+    Work(course, "three").add("\n".join(THREE_RIGHT.values())).hand_in("all_at_the_end")
+    batch = grade(course, "three")
+    assert batch.points == dict.fromkeys(batch.points, 7) | {"wrong_there": 5}
+    assert "below the test of square was counted" in " ".join(batch.by["only_there"].notes)
+    assert batch.by["corrected"].doubts and not batch.by["only_there"].doubts
+    assert "return x**2" in feedback(course, "three", "only_there")
+    assert "Not attempted" not in feedback(course, "three", "wrong_there")
+
+
+def test_points_lost_to_a_missing_module_or_file_are_listed(course, grade):
+    right = THREE_RIGHT["square"]
+    for student, square in {
+        "module": f"import my_helpers\n{right}",
+        "file": "def square(x):\n    return float(open('table.txt').read())",
+        "lost_nothing": f"{right}\nimport my_helpers",
+    }.items():
+        Work(course, "three", THREE_RIGHT | {"square": square}).hand_in(student)
+    under_check = {"reverse_bits": "def reverse_bits(n, m):\n    import my_helpers"}
+    Work(course, EX05, ex05_right() | under_check).hand_in("under_check")
+    by = grade(course, "three").by | grade(course, EX05).by
+    assert "my_helpers" in by["module"].doubts[0] and "table.txt" in by["file"].doubts[0]
+    assert "my_helpers" in by["under_check"].doubts[0] and not by["lost_nothing"].doubts

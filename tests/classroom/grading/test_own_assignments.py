@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pytest
 from nbformat.v4 import new_code_cell
-from support.commands import run
 from support.courses import generate, make_course
 from support.sheets import sheets
 from support.submissions import (
@@ -17,6 +16,7 @@ from support.submissions import (
     answer,
     assignment,
     auto_scores,
+    by_stock_nbgrader,
     ex05_right,
     feedback,
     graded,
@@ -24,8 +24,6 @@ from support.submissions import (
     written,
 )
 
-from dftlib.classroom.course import Course
-from dftlib.classroom.errors import UsageError
 from dftlib.classroom.notebooks import exercise_sets
 
 USES_SQUARES = """
@@ -100,12 +98,6 @@ WRONG = {
 }
 
 
-def by_stock_nbgrader(course, name):
-    twin = Course(shutil.copytree(course.root, course.root.with_name("twin")))
-    run("nbgrader", "autograde", name, cwd=twin.root)
-    return auto_scores(twin, name)
-
-
 def test_plain_asserts_score_as_under_stock_nbgrader(tmp_path, grade):
     helpers = "def close(a, b):\n    return abs(a - b) < 1e-12"
     source = {"own.ipynb": IDIOMS, "helpers.py": helpers, "sizes.txt": "3\n9\n"}
@@ -157,50 +149,6 @@ def test_every_set_grades_its_model_fully_and_its_stubs_as_not_attempted(path, t
     }
 
 
-CHECK = "from dftlib.checking import check\ncheck(lambda x: f(x, 2), against=abs, on=[1.0])"
-MOCKING = "from unittest import mock\nwith mock.patch('numpy.fft.fft'):\n    f()"
-VIEWING = "import numpy as np\nx = np.ones(2)\nassert not np.shares_memory(f(x), x)"
-LIVE = {
-    "an object": ("class f:\n    size = 1", "assert f().size == 1", "an object of type f"),
-    "a callback": ("def f(g): return g(1)", "assert f(abs) == 1", "takes or returns a function"),
-    "a variable": ("f = iter([1])", "assert next(f) == 1", "`f` is an object"),
-    "a file": ("open('f', 'w').close()", "open('f').close()", "FileNotFoundError"),
-    "a mock": ("def f(): return 1", MOCKING, "patches `numpy.fft.fft`"),
-    "a patch": ("def f(): return 1", "import math as m\nm.sqrt = None\nf()", "patches `m.sqrt`"),
-    "a view": ("def f(x): return 1 * x", VIEWING, "`shares_memory` would look at a copy"),
-    "a wrapper": ("def f(x, n): return x", CHECK, "is given a wrapper"),
-}
-
-
-@pytest.mark.parametrize("model, test, says", LIVE.values(), ids=LIVE)
-def test_a_test_that_needs_live_objects_is_named_with_a_way_on(tmp_path, grade, model, test, says):
-    course = make_course(tmp_path, own=assignment("# Live", answer("f", model), graded("t", test)))
-    Work(course, "own", {"f": model}).hand_in("right")
-    Work(course, "own").hand_in("blank")
-    with pytest.raises(UsageError, match=f"(?s)t in own: .*{says}.*--one-process"):
-        grade(course, "own")
-    assert auto_scores(course, "own") == {}
-    assert grade(course, "own", one_process=True).points == {"right": 1, "blank": 0}
-    again = grade(course, "own")
-    assert again.unchanged == 2 and "--one-process, as in an earlier run" in again.warnings[0]
-    with pytest.raises(UsageError):
-        grade(course, "own", one_process=False)
-
-
-def test_a_module_that_students_edit_is_never_tested_in_the_instructors_version(tmp_path, grade):
-    notebook = assignment("# Module", graded("t", "import mine\nassert mine.x == 1"))
-    settings = "c.Autograde.exclude_overwriting = {'own': ['mine.py']}"
-    course = make_course(
-        tmp_path, settings=settings, own={"own.ipynb": notebook, "mine.py": "x = 1"}
-    )
-    for student, module in {"right": b"x = 2 - 1", "wrong": b"x = 0"}.items():
-        Work(course, "own").hand_in(student)
-        Work(course, "own").hand_in(student, "mine.py", module)
-    with pytest.raises(UsageError, match="mine.py.*--one-process"):
-        grade(course, "own")
-    assert grade(course, "own", one_process=True).points == {"right": 1, "wrong": 0}
-
-
 def test_faults_of_one_student_or_one_test_stop_nothing(tmp_path, grade):
     notebook = assignment(
         answer("f", "return [1]", "def f():"),
@@ -210,15 +158,13 @@ def test_faults_of_one_student_or_one_test_stop_nothing(tmp_path, grade):
     course = make_course(tmp_path, own=notebook)
     for student, result in {
         "right": "[1]",
-        "lazy": "__import__('array').array('b', [1])",
         "too_many": "[50]",
     }.items():
         Work(course, "own", {"f": f"def f():\n    return {result}"}).hand_in(student)
     batch = grade(course, "own")
-    assert batch.points == {"right": 1, "lazy": 0, "too_many": 0}
+    assert batch.points == {"right": 1, "too_many": 0}
     assert batch.warnings == ["The model solution fails broken in own: AssertionError"]
     assert "The line was <code>assert f() == [2]</code>" in feedback(course, "own", "right")
-    assert "needs a live object" in batch.by["lazy"].problem
     assert "not a number of points" in batch.by["too_many"].problem
 
 
