@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from dftlib.checking.comparing import Trial, compare
 from dftlib.checking.mistakes import Diagnosis, diagnose, stops
 from dftlib.checking.observing import Observation
-from dftlib.checking.routines import FFTCalls
+from dftlib.checking.requirement import unmet
 from dftlib.checking.specification import Part, Specification
 from dftlib.checking.work import Finding
 
@@ -88,24 +88,7 @@ def _disqualification(
                         f"{group.what}, and this exercise asks you to do its job yourself."
                     )
                     return Diagnosis("library", message), None
-    return _unmet_requirement(spec.require, trials) if spec.require else None
-
-
-def _unmet_requirement(require: FFTCalls, trials: list[Trial]) -> tuple[Diagnosis, Trial] | None:
-    for trial in trials:
-        sizes = [
-            size
-            for call in trial.ffts
-            for size in (call.lengths if require.by_length else [call.points])
-        ]
-        returned = not trial.seen.stop and trial.seen.result is not None
-        if returned and not require.rule(sizes, *trial.case.args):
-            made = f"library FFTs of these sizes: {sizes[:8]}" if sizes else "no library FFT"
-            if len(sizes) > 8:
-                made += f" and more, {len(sizes):,} in all"
-            message = f"This exercise asks for {require.wanted}. Your code called {made}."
-            return Diagnosis("library", message), trial
-    return None
+    return unmet(spec.require, trials) if spec.require else None
 
 
 def _earned(part: Part, spec: Specification, trials: list[Trial]) -> bool:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from dftlib.checking.capture import captured
 from dftlib.checking.deadline import OutOfTime, TimeLimit
+from dftlib.checking.spoiling import Why, idle_ffts
+from dftlib.checking.watching import Call
 from dftlib.tracing import CannotFollow, Tally
 from dftlib.tracing.following import Follower
 from dftlib.tracing.tally import all_terms, tally
@@ -51,6 +53,9 @@ class Meter:
             return np.hstack(pairs), tape.gaps
 
         return self._safely(measure)
+
+    def idle_ffts(self, args: Arguments, rtol: float) -> list[tuple[Call, Why, str]]:
+        return self._safely(lambda: idle_ffts(self._function, args, rtol))
 
     def _tape(self, inputs: list[Arguments]) -> Tape:
         tape = record(self._function, inputs)

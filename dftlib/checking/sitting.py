@@ -14,6 +14,7 @@ from dftlib.checking.deadline import TimeLimit
 from dftlib.checking.judging import Verdict, judge, with_findings
 from dftlib.checking.mistakes import overflow, truncation
 from dftlib.checking.observing import Observation
+from dftlib.checking.requirement import met_in_name_only
 from dftlib.checking.routines import LIBRARY_FFT
 from dftlib.checking.specification import Specification
 from dftlib.checking.work import Finding, findings
@@ -24,6 +25,13 @@ _MOST_STEPS = 1_500_000  # in Python, over the large cases: a few seconds
 
 def sit(function: Callable[..., Any], spec: Specification) -> Verdict:
     candidate = function if isinstance(function, Candidate) else Candidate(function)
+    verdict = _on_values_and_work(candidate, spec)
+    if verdict.points and (found := met_in_name_only(spec, verdict.trials, candidate)):
+        return Verdict(0.0, spec.points, found.mistake, found.message, verdict.trials)
+    return verdict
+
+
+def _on_values_and_work(candidate: Candidate, spec: Specification) -> Verdict:
     limit = TimeLimit(spec.seconds)
     observations: list[Observation] = []
 

@@ -27,11 +27,14 @@ class Call:
         return ".".join(public if self.name == "__call__" else [*public, self.name])
 
 
+OnResult = Callable[[Call, FrameType, Any, Any], None]  # the call, its frame, input and result
+
+
 class Watcher:
     """A profile hook that records calls to the given routines, but not a group's inner calls."""
 
-    def __init__(self, groups: Iterable[Routines]) -> None:
-        self._groups = tuple(groups)
+    def __init__(self, groups: Iterable[Routines], on_result: OnResult | None = None) -> None:
+        self._groups, self._on_result = tuple(groups), on_result
         self._groups_of, self._unwatched = _memory_for(self._groups)
         self._running: dict[FrameType, tuple[Call, frozenset[Routines], dict[str, Any]]] = {}
         self.calls: list[Call] = []
@@ -77,6 +80,8 @@ class Watcher:
         call, _, options = self._running.pop(frame)
         call.lengths = _lengths(call.name, options, getattr(value, "shape", ()))
         call.points = max(call.points, _points(value))
+        if self._on_result:
+            self._on_result(call, frame, options["input"], value)
 
     def _record(self, frame: FrameType, module: str | None, name: str) -> Call | None:
         groups = self._groups_of.get((module, name))

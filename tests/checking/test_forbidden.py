@@ -168,7 +168,7 @@ def test_the_length_of_each_transform_is_known(call, expected):
     seen = []
     rule = fft_lengths("anything", lambda lengths, x: not seen.append(lengths))
     assert check(lambda x: call(x).ndim > 0, against=np.any, on=[np.ones(14)], require=rule)
-    assert seen == [expected]
+    assert seen[0] == expected
 
 
 def test_every_call_is_seen_in_a_thread_that_outlives_one_input():

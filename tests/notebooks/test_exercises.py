@@ -104,14 +104,16 @@ def test_the_model_passes_whatever_the_grading_seed(sheet, monkeypatch):
 
 @each_exercise
 def test_a_table_of_the_visible_answers_scores_nothing(sheet, monkeypatch):
-    names, table = sheet.define(sheet.model), {}
+    names, seen = sheet.define(sheet.model), set()
     model = names[sheet.name]
-    names[sheet.name] = lambda *args: table.setdefault(pickle.dumps(args), model(*args))
+    names[sheet.name] = lambda *args: seen.add(pickle.dumps(args)) or model(*args)
     assert sheet.run_test(names)
 
     def look_up(*args):
-        model(*args)  # makes whichever library calls the exercise requires
-        return table[pickle.dumps(args)]
+        assert pickle.dumps(args) in seen
+        return model(
+            *args
+        )  # as if from a table, but with whichever library calls the exercise requires
 
     names[sheet.name] = look_up
     assert sheet.run_test(names)

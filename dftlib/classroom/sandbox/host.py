@@ -209,7 +209,7 @@ class _Host:
     def measure(self, name: str, what: str, inputs: Any, seconds: float) -> Any:
         meter = Meter(self._functions[name], TimeLimit(seconds))
         if what != "work":
-            return getattr(meter, what)(inputs)
+            return getattr(meter, what)(*inputs)
         with meter.counting() as work:
             return work(*inputs)
 

@@ -109,7 +109,7 @@ class _RemoteMeter(Meter):
 
     @contextmanager
     def counting(self) -> Iterator[Callable[[Arguments, Arguments], Work]]:
-        yield lambda *inputs: self._ask("work", list(inputs))
+        yield lambda *inputs: self._ask("work", *inputs)
 
     def tally(self, inputs: list[Arguments]) -> Tally:
         tally: Tally = self._ask("tally", inputs)
@@ -118,7 +118,10 @@ class _RemoteMeter(Meter):
     def values(self, inputs: list[Arguments]) -> Any:
         return self._ask("values", inputs)
 
-    def _ask(self, what: str, inputs: list[Arguments]) -> Any:
+    def idle_ffts(self, args: Arguments, rtol: float) -> Any:
+        return self._ask("idle_ffts", args, rtol)
+
+    def _ask(self, what: str, *inputs: Any) -> Any:
         return self._function.ask("measure", what, inputs, limit=self._limit)
 
 
