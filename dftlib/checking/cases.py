@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -102,9 +103,10 @@ def images(
     return lambda rng: (case(image(rng, shape, kind)) for shape in listed)
 
 
-def draw(on: Cases) -> list[Case]:
-    """This run's cases, smallest first."""
-    items = on(np.random.default_rng(_seed())) if callable(on) else on
+def draw(on: Cases, pinned: Iterable[tuple[int, int]] = ()) -> list[Case]:
+    """This run's cases, and those that are pinned by a seed and an index, smallest first."""
+    items = list(on(np.random.default_rng(_seed())) if callable(on) else on)
+    items += [_pinned_item(on, seed, index) for seed, index in pinned]
     cases = [
         item if isinstance(item, Case) else Case(item if isinstance(item, tuple) else (item,))
         for item in items
@@ -112,6 +114,14 @@ def draw(on: Cases) -> list[Case]:
     if not cases:
         raise ValueError("`on` gave no cases, so nothing would be checked")
     return sorted(cases, key=lambda one: size_of(one.args))
+
+
+def _pinned_item(on: Cases, seed: int, index: int) -> Any:
+    if not callable(on):
+        raise ValueError("`pinned` needs `on` to be a function of `rng`")
+    for item in islice(on(np.random.default_rng(seed)), index, None):
+        return item
+    raise ValueError(f"`pinned` asks for index {index}, but `on` gives too few cases")
 
 
 def _seed() -> int:

@@ -34,6 +34,7 @@ def check(
     function: Callable[..., Any],
     *,
     on: Cases,
+    pinned: Sequence[tuple[int, int]] = (),
     against: Callable[..., Any] | None = None,
     satisfies: Callable[..., Any] | None = None,
     returns: Sequence[str] = (),
@@ -50,6 +51,7 @@ def check(
     """Try `function`, show a report, and return the score. Make it the last line of the cell.
 
     on: `signals(...)`, or a generator function of `rng` that yields arguments or `case(...)`.
+    pinned: `(seed, index)` pairs, each naming a draw of `on` that every run tries as well.
     against: the reference, called with the same arguments, unless a case has its own answer.
     satisfies: `f(result, *args)`, which asserts a property, where many answers are right.
     returns: names for the items of a returned tuple.
@@ -67,7 +69,7 @@ def check(
     global _last_failing_input
     rules: Sequence[Any] = work if isinstance(work, list | tuple) else [work]
     spec = Specification(
-        cases=draw(on),
+        cases=draw(on, pinned),
         against=against,
         satisfies=satisfies,
         returns=(returns,) if isinstance(returns, str) else returns,

@@ -194,6 +194,8 @@ def test_a_property_in_place_of_a_reference():
     "options, cause",
     [
         ({"on": []}, "no cases"),
+        ({"pinned": [(0, 99)]}, "too few cases"),
+        ({"on": [np.ones(2)], "pinned": [(0, 0)]}, "a function of `rng`"),
         ({"against": None}, "give `against`"),
         ({"points": 0}, "positive"),
         ({"partial": [Part("all", 1)]}, "less than"),
@@ -223,6 +225,16 @@ def test_graded_inputs_repeat_but_differ_from_practice_and_between_courses(monke
     assert inputs("", "a") == inputs("validate", "b")
     assert inputs("autograde", "a") == inputs("autograde", "a")
     assert len({inputs("", "a"), *(inputs("autograde", seed) for seed in ("", "a", "b"))}) == 4
+
+
+@pytest.mark.parametrize("run", ["practice", "autograde"])
+def test_a_pinned_case_is_tried_on_every_run(run, monkeypatch):
+    monkeypatch.setenv("NBGRADER_EXECUTION", run)
+    hard = np.random.default_rng(7).random(3)[1]
+    options = {"against": abs, "on": lambda rng: rng.random(3)}
+    assert check(lambda x: x + (x == hard), **options)
+    assert not check(lambda x: x + (x == hard), pinned=[(7, 1)], **options)
+    assert failing_input() == (hard,)
 
 
 def test_the_truth_behind_a_case_reaches_the_property_and_not_the_answer():
