@@ -1,4 +1,4 @@
-"""Hold back what code prints and warns: nbgrader gives no marks to a cell with any stderr."""
+"""Hold back what code prints, warns and plots. nbgrader gives no marks to a cell with stderr."""
 
 import io
 import logging
@@ -44,7 +44,29 @@ def captured() -> Iterator[Captured]:
         try:
             for handler in handlers:
                 handler.stream = output
-            yield output
+            with _without_plots():
+                yield output
         finally:
             for handler in handlers:
                 handler.stream = stderr
+
+
+@contextmanager
+def _without_plots() -> Iterator[None]:
+    """Laying out and drawing a figure for every case could use up a right answer's time."""
+    pyplot: Any = sys.modules.get("matplotlib.pyplot")
+    if not pyplot:
+        yield
+        return
+    earlier, real = set(pyplot.get_fignums()), (pyplot.show, pyplot.Figure.tight_layout)
+
+    def close_new_figures(*_args: Any, **_options: Any) -> None:
+        for number in set(pyplot.get_fignums()) - earlier:
+            pyplot.close(number)
+
+    pyplot.show, pyplot.Figure.tight_layout = close_new_figures, lambda *_args, **_options: None
+    try:
+        yield
+    finally:
+        pyplot.show, pyplot.Figure.tight_layout = real
+        close_new_figures()
