@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from urllib.parse import urljoin
 
+import nbformat
 import numpy as np
 import pytest
 import soundfile
@@ -13,6 +14,7 @@ from playwright.sync_api import TimeoutError as StillWaiting
 from playwright.sync_api import expect
 from support.servers import launched
 from support.sheets import sheets
+from support.submissions import assignment, graded
 
 from dftlib import data
 
@@ -246,3 +248,12 @@ def test_a_slow_explorer_computes_on_release_and_says_so(page, url):
     page.mouse.up()
     expect(explorer).to_contain_text("Currents run from 0.10")
     assert [text.split()[0] for text in page.evaluate("window.texts")] == ["Working…", "Currents"]
+
+
+def test_a_report_gives_the_points_of_a_reweighted_cell(page, url, home):
+    test = "from dftlib.checking import check\ncheck(abs, against=abs, on=[1.0], points=3)"
+    notebook = assignment(graded("t", test, points=1))
+    nbformat.write(notebook, home / "mon cours d'été" / "course" / "reweighted.ipynb")
+    open_lesson(page, url, "reweighted.ipynb")
+    run_all(page)
+    expect(shown(page).locator(".dftlib-report")).to_contain_text("1 of 1 point")
