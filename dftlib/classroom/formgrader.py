@@ -75,6 +75,15 @@ class _Button(BaseApiHandler):  # type: ignore[misc]
         self.write(json.dumps({"success": self.succeeded, "log": log}))
 
 
+class GenerateButton(_Button):
+    """nbgrader's own deletes release/ if a cell was added or removed after submissions."""
+
+    @web.authenticated
+    @check_notebook_dir  # type: ignore[untyped-decorator]
+    async def post(self, assignment: str) -> None:
+        self.show(await self.run("update", assignment))
+
+
 class GradeButton(_Button):
     """Autograde and Generate Feedback: grading writes the feedback, and skips unchanged work."""
 
@@ -141,6 +150,7 @@ class Grade(_FreshGrades, apihandlers.GradeHandler):  # type: ignore[misc]
 
 
 _ROUTES: list[tuple[str, Any, dict[str, Any]]] = [
+    ("api/assignment/([^/]+)/assign", GenerateButton, {}),
     ("api/submission/([^/]+)/([^/]+)/autograde", GradeButton, {"force": True}),
     ("api/assignment/([^/]+)/generate_feedback", GradeButton, {}),
     ("api/assignment/([^/]+)/([^/]+)/generate_feedback", GradeButton, {}),

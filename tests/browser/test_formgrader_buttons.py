@@ -5,12 +5,13 @@ import shutil
 from datetime import datetime
 from urllib.parse import quote
 
+import nbformat
 import pytest
 from playwright.sync_api import expect
 from support.commands import run, script
-from support.courses import make_course
+from support.courses import edit_source, make_course
 from support.servers import serving
-from support.submissions import THREE_RIGHT, Work, feedback, stale, three_parts
+from support.submissions import THREE_RIGHT, Work, feedback, graded, stale, three_parts
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.notebooks import TEMPLATES
@@ -126,6 +127,18 @@ def test_the_buttons_grade_and_a_mark_is_confirmed_after_a_resubmission(page, fo
     press(page, "three", "release-feedback")
     released = {path.read_text("utf-8") for path in course.root.glob("exchange/fft/feedback/*")}
     assert released == {feedback(course, "three", each) for each in ("prying", "tardy")}
+
+    edit_source(course, "three", "why", points=4)
+    source = nbformat.read(path := course.root / "source/three/three.ipynb", 4)
+    source.cells.append(graded("test_zero", "assert negate(0) == 0"))
+    nbformat.write(source, path)
+    assert "The test test_zero (1 point) was added." in press(page, "three", "assign")
+    assert b"test_zero" in (course.root / "release/three/three.ipynb").read_bytes()
+    assert "graded 2 of 2" in press(page, "three", "generate-feedback")
+    page.goto(marking)
+    expect(page.locator("#test_zero")).to_have_attribute("placeholder", "1")
+    expect(page.locator("#why")).to_have_value("4")
+    expect(resolve).to_have_count(0)
 
     Work(course, "three").hand_in("prying", content=b"%PDF")
     page.goto(submissions)
