@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Any, NamedTuple
 
+from dftlib.classroom.parsing import grading_of
+
 Cell = dict[str, Any]
 
 NOTE = "Course update"
@@ -51,7 +53,15 @@ def fingerprint(cell: Cell) -> Fingerprint:
         text = _LINK_TO_EXERCISES.sub(r"\1", text)
     lines = [cell["cell_type"], *(line.rstrip() for line in text.strip().split("\n"))]
     digest = hashlib.sha256("\n".join(lines).encode(errors="surrogatepass")).hexdigest()
-    return Fingerprint(str(_grading(cell).get("grade_id") or cell.get("id", "")), digest[:12])
+    return Fingerprint(str(grading_of(cell).get("grade_id") or cell.get("id", "")), digest[:12])
+
+
+def fingerprints_as_text(cells: Sequence[Fingerprint]) -> str:
+    return " ".join(map(":".join, cells))
+
+
+def fingerprints_in(text: str) -> list[Fingerprint]:
+    return [Fingerprint(*each.rsplit(":", 1)) for each in text.split()]
 
 
 def has_own_work(base: Sequence[Fingerprint], mine: Sequence[Cell]) -> bool:
@@ -156,7 +166,7 @@ class _Merge:
         new, base = self.new[n], self.base_of_new.get(n)
         course_changed = base is None or base.digest != fingerprint(new).digest
         if n not in self.mine_of_new:  # new, or deleted by the owner
-            return [self._take(new)] if course_changed or _grading(new) else [], []
+            return [self._take(new)] if course_changed or grading_of(new) else [], []
         mine = self.mine[self.mine_of_new[n]]
         if fingerprint(mine).digest in (fingerprint(new).digest, base and base.digest):
             return [self._take(new, mine)], []
@@ -189,7 +199,7 @@ class _Merge:
     def _added(self, cell: Cell) -> Cell:
         """A copy of an answer is still an answer, but a copy of a test must not stand in for it."""
         answers = {fingerprint(each).name for each in self.new if _is_answer(each)}
-        if _grading(cell) and fingerprint(cell).name not in answers:
+        if grading_of(cell) and fingerprint(cell).name not in answers:
             cell = cell | {"metadata": _without(cell["metadata"], *_LOCKS)}
         has_copied_id = any(cell.get("id") == each["id"] for each in self.new)
         return _without(cell, "id") if has_copied_id else dict(cell)
@@ -287,14 +297,10 @@ def _without(mapping: dict[str, Any], *keys: str) -> dict[str, Any]:
     return {key: value for key, value in mapping.items() if key not in keys}
 
 
-def _grading(cell: Cell) -> dict[str, Any]:
-    return dict(cell["metadata"].get("nbgrader", {}))
-
-
 def _is_answer(cell: Cell) -> bool:
     """In a student's copy. In `solutions/`, where nothing is locked, it is the course's text."""
-    return bool(_grading(cell).get("solution")) and cell["metadata"].get("deletable") is False
+    return bool(grading_of(cell).get("solution")) and cell["metadata"].get("deletable") is False
 
 
 def _is_locked_test(cell: Cell) -> bool:
-    return bool(_grading(cell).get("grade")) and cell["metadata"].get("editable") is False
+    return bool(grading_of(cell).get("grade")) and cell["metadata"].get("editable") is False

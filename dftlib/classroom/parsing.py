@@ -1,6 +1,7 @@
 """A notebook's bytes as plain dicts, with no need of nbformat, which is slow to import."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from dftlib.classroom.errors import UsageError
@@ -25,6 +26,17 @@ def parse_notebook(content: bytes, name: str) -> dict[str, Any]:
         if not cell["metadata"].get("nbgrader"):
             cell["metadata"].pop("nbgrader", None)
     return dict(document)
+
+
+def grading_of(cell: Mapping[str, Any]) -> dict[str, Any]:
+    """A cell's nbgrader metadata, which is empty for an ordinary cell."""
+    facts: dict[str, Any] = cell["metadata"].get("nbgrader", {})
+    return facts
+
+
+def plain_text(source: str) -> str:
+    """Without the white space that editors add and remove."""
+    return "\n".join(line.rstrip() for line in source.strip().splitlines())
 
 
 def _is_cell(cell: object) -> bool:

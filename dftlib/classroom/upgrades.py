@@ -14,6 +14,8 @@ from dftlib.classroom.cell_merge import (
     Fingerprint,
     Merged,
     fingerprint,
+    fingerprints_as_text,
+    fingerprints_in,
     has_own_work,
     merge_cells,
 )
@@ -21,6 +23,7 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import write_whole
 from dftlib.classroom.notebooks import TEMPLATES, notebook_bytes
 from dftlib.classroom.parsing import parse_notebook
+from dftlib.classroom.stored import DAMAGE, read_stored
 from dftlib.classroom.workspace import PRIVATE, Change, Workspace
 
 # The versions of one notebook that the folder has been offered, oldest first. Each is named by
@@ -180,23 +183,18 @@ def _is_ordinary_file(path: Path) -> bool:
 
 def _read_history(path: Path) -> dict[str, Versions]:
     try:
-        stored = json.loads(path.read_bytes())
-        if stored["format"] > _FORMAT:
-            raise UsageError(f"{path} was written by a newer dftlib. Upgrade, and try again.")
+        stored = read_stored(path, _FORMAT)
         return {
-            name: {
-                version: [Fingerprint(*cell.rsplit(":", 1)) for cell in cells.split()]
-                for version, cells in versions.items()
-            }
+            name: {version: fingerprints_in(cells) for version, cells in versions.items()}
             for name, versions in stored["notebooks"].items()
         }
-    except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+    except (FileNotFoundError, *DAMAGE):
         return {}  # with no record, every cell that we cannot recognise counts as its owner's
 
 
 def _write_history(path: Path, history: dict[str, Versions]) -> None:
     notebooks = {
-        name: {version: " ".join(map(":".join, cells)) for version, cells in versions.items()}
+        name: {version: fingerprints_as_text(cells) for version, cells in versions.items()}
         for name, versions in history.items()
     }
     content = f"{json.dumps({'format': _FORMAT, 'notebooks': notebooks}, indent=1)}\n".encode()

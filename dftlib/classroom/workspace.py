@@ -4,21 +4,20 @@ import hashlib
 import json
 import os
 import shutil
-import time
 from collections import defaultdict
 from contextlib import suppress
 from enum import Enum
-from itertools import count
 from pathlib import Path
 
+from dftlib.classroom.backups import new_backup_folder
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import write_whole
 from dftlib.classroom.notebooks import CONTENT
+from dftlib.classroom.stored import DAMAGE, read_stored
 
 PRIVATE = ".dftlib"
 _MANIFEST = f"{PRIVATE}/manifest.json"
 _FORMAT = 1
-_BACKUPS = "backups"  # not under PRIVATE, as JupyterLab does not open hidden folders
 
 
 class Change(Enum):
@@ -80,7 +79,8 @@ class Workspace:
 
     def replace(self, name: str, old: bytes, new: bytes | None = None) -> bool:
         """Back up a file that held `old`, and rewrite or remove it. False if it has changed."""
-        path, backup = self.root / name, self.backup_folder() / name
+        self.backups = self.backups or new_backup_folder(self.root)
+        path, backup = self.root / name, self.backups / name
         write_whole(backup, old)
         shutil.copymode(path, backup)
         if path.read_bytes() != old:  # an editor saves by itself, at any moment
@@ -93,19 +93,6 @@ class Workspace:
             write_whole(path, new)
             shutil.copymode(backup, path)
         return True
-
-    def backup_folder(self) -> Path:
-        """A folder for this run alone, named for the time."""
-        now, repeats = time.strftime("%Y-%m-%d_%H-%M-%S"), count(2)
-        folder = self.root / _BACKUPS / now
-        while self.backups is None:
-            folder.parent.mkdir(exist_ok=True)
-            try:
-                folder.mkdir()
-                self.backups = folder
-            except FileExistsError:
-                folder = folder.with_name(f"{now}_{next(repeats)}")
-        return self.backups
 
     def record(self, name: str, change: Change, *remarks: str, digest: str | None = None) -> Change:
         """Note what became of a file. Remember it if it is now ours, or else the `digest` given."""
@@ -139,13 +126,10 @@ class Workspace:
 
     def _read_manifest(self) -> dict[str, str]:
         try:
-            manifest = json.loads(self._manifest.read_bytes())
-            version, command = int(manifest["format"]), manifest["command"]
-            files = dict(manifest["files"])
-        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            manifest = read_stored(self._manifest, _FORMAT)
+            command, files = manifest["command"], dict(manifest["files"])
+        except (FileNotFoundError, *DAMAGE):
             return {}  # with no record, every file that differs counts as its owner's
-        if version > _FORMAT:
-            raise UsageError(f"{self.root} was made by a newer dftlib. Upgrade, and try again.")
         if command != self._command:
             raise UsageError(f"{self.root} was made by `dftlib {command}`. Name another folder.")
         if isinstance(sets := manifest.get("sets"), list):
@@ -163,7 +147,7 @@ def enclosing(command: str) -> Path | None:
 
 def made_by(folder: Path) -> str | None:
     """The command that the folder's manifest names."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
+    with suppress(OSError, *DAMAGE):
         return str(json.loads((folder / _MANIFEST).read_bytes())["command"])
     return None
 

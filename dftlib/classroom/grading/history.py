@@ -7,6 +7,7 @@ from pathlib import Path
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.job import Cell
+from dftlib.classroom.stored import DAMAGE, read_stored
 
 _FORMAT = 1
 
@@ -50,16 +51,14 @@ def history_path(course: Course, assignment: str) -> Path:
 def read_history(course: Course, assignment: str) -> History:
     path = history_path(course, assignment)
     try:
-        stored = json.loads(path.read_bytes())
-        if stored["format"] > _FORMAT:
-            raise UsageError(f"{path} was written by a newer dftlib. Upgrade, and try again.")
+        stored = read_stored(path, _FORMAT)
         return History(
             [Handout(**each) for each in stored["handouts"]],
             [SetAside(**each) for each in stored["set_aside"]],
         )
     except FileNotFoundError:
         return History()
-    except (ValueError, KeyError, TypeError):
+    except DAMAGE:
         raise UsageError(
             f"{path} is damaged. Restore it from a copy, or delete it: work on an earlier hand-out "
             "is then recognised by nbgrader's checksums alone."

@@ -10,6 +10,7 @@ from typing import Any
 
 from dftlib.classroom.grading.job import Cell, Slot, Template
 from dftlib.classroom.grading.names import functions_in, names_in, words_in
+from dftlib.classroom.parsing import grading_of, plain_text
 
 _ALIKE = 0.7  # the share of their words that a cell and an edit of it have in common
 
@@ -63,7 +64,7 @@ def typed_cells(cells: list[Cell]) -> list[Typed]:
 
 
 def _typed(place: int, cell: Cell) -> Typed:
-    facts, kind = cell["metadata"].get("nbgrader", {}), cell["cell_type"]
+    facts, kind = grading_of(cell), cell["cell_type"]
     source = re.sub(r"\r\n?", "\n", cell["source"]).encode(errors="replace").decode()
     points = facts.get("points") if facts.get("grade") or facts.get("task") else None
     points = float(points) if isinstance(points, int | float) and abs(points) < 1e9 else None
@@ -261,7 +262,3 @@ def _likeness(cell: Typed, slot: Slot) -> float:
         return 0.0
     theirs, ours = words_in(cell.source), words_in(slot.visible)
     return 0.99 * len(theirs & ours) / max(len(theirs | ours), 1)
-
-
-def plain_text(source: str) -> str:
-    return "\n".join(line.rstrip() for line in source.strip().splitlines())

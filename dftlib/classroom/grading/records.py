@@ -10,7 +10,9 @@ from dftlib.classroom.course import Course
 from dftlib.classroom.files import write_whole
 from dftlib.classroom.grading.findings import Finding
 from dftlib.classroom.grading.job import Cell, Plan, Remarks
+from dftlib.classroom.parsing import grading_of
 from dftlib.classroom.sandbox import wire
+from dftlib.classroom.stored import DAMAGE
 
 _FORMAT = 2
 _READABLE = (1, 2)  # format 1 lacks the fields that have defaults
@@ -72,7 +74,7 @@ def cell_digests(cells: Iterable[Cell]) -> dict[str, str]:
     """By grade_id, of what decides a score: each test and locked code cell, and all points."""
     found = {}
     for cell in cells:
-        facts = cell["metadata"].get("nbgrader", {})
+        facts = grading_of(cell)
         has_points = facts.get("grade") or facts.get("task")
         is_locked = not facts.get("solution") and (facts.get("grade") or facts.get("locked"))
         code = cell["source"] if is_locked and cell["cell_type"] == "code" else ""
@@ -116,5 +118,5 @@ def _read(path: Path) -> Record | None:
             for each in stored["notebooks"]
         ]
         return Record(**stored | {"notebooks": notebooks, "remarks": Remarks(**stored["remarks"])})
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+    except (OSError, *DAMAGE):
         return None

@@ -11,7 +11,7 @@ from dftlib.classroom.grading.inert import inert_markdown
 from dftlib.classroom.grading.job import Cell, Slot, Template, by_grade_id
 from dftlib.classroom.grading.names import names_in, statements_in
 from dftlib.classroom.grading.records import Record, cell_digests, digest, other_files_digest
-from dftlib.classroom.parsing import parse_notebook
+from dftlib.classroom.parsing import grading_of, parse_notebook, plain_text
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ def changes_since_marking(
     was, now = by_grade_id(old), by_grade_id(cells)
     kept = [slot for slot in slots if slot.name in was]
     points = {
-        s.name for s in kept if _facts(was[s.name]).get("points") != _facts(s.cell).get("points")
+        s.name
+        for s in kept
+        if grading_of(was[s.name]).get("points") != grading_of(s.cell).get("points")
     }
     if is_same_work and before and before.digest == digest(content):
         return Changes(set(), points)
@@ -62,13 +64,17 @@ def changes_since_marking(
 def _work_for(slot: Slot, own: Cell, cells: list[Cell], template: Template) -> list[Cell]:
     """The student's cells that a mark in `slot` may rest on."""
     locked = {each.name for each in template.slots if each.role in ("test", "locked")}
-    theirs = [c for c in cells if _facts(c).get("grade_id") not in locked and c["source"].strip()]
-    if _facts(own).get("task"):  # it has no cell of its own for the answer
+    theirs = [
+        c for c in cells if grading_of(c).get("grade_id") not in locked and c["source"].strip()
+    ]
+    if grading_of(own).get("task"):  # it has no cell of its own for the answer
         return theirs
     if slot.kind != "code":  # a written answer may go on in cells added below it
         tracked = {cell["source"] for cell in (each.cell for each in template.slots)}
         below = cells[next(index for index, cell in enumerate(cells) if cell is own) + 1 :]
-        end = next((i for i, cell in enumerate(below) if _facts(cell).get("grade_id")), len(below))
+        end = next(
+            (i for i, cell in enumerate(below) if grading_of(cell).get("grade_id")), len(below)
+        )
         return [
             own,
             *(c for c in below[:end] if c["source"].strip() and c["source"] not in tracked),
@@ -79,7 +85,7 @@ def _work_for(slot: Slot, own: Cell, cells: list[Cell], template: Template) -> l
         if each.role == "answer" and slot.exercise and each.exercise == slot.exercise
     }
     code = [cell for cell in cells if cell["cell_type"] == "code"]
-    start = [c for c in code if c is own or _facts(c).get("grade_id") in answers]
+    start = [c for c in code if c is own or grading_of(c).get("grade_id") in answers]
     needed = {id(cell) for cell in _with_helpers(start, code)}
     return [cell for cell in theirs if id(cell) in needed]
 
@@ -109,15 +115,8 @@ def _affected_by(source: str) -> set[str]:
 def _are_same(old: list[Cell], new: list[Cell]) -> bool:
     """Stock nbgrader stores Markdown as it was written, and we store it disarmed."""
     return len(old) == len(new) and all(
-        _lines(after["source"]) in (_lines(cell["source"]), _lines(inert_markdown(cell["source"])))
+        plain_text(after["source"])
+        in map(plain_text, (cell["source"], inert_markdown(cell["source"])))
         and cell.get("attachments", {}) == after.get("attachments", {})
         for cell, after in zip(old, new)
     )
-
-
-def _lines(source: str) -> list[str]:
-    return [line.rstrip() for line in source.strip().splitlines()]
-
-
-def _facts(cell: Cell) -> Cell:
-    return dict(cell["metadata"].get("nbgrader", {}))

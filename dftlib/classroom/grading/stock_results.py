@@ -12,7 +12,7 @@ from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.job import Cell
 from dftlib.classroom.grading.registrar import RECEIPTS
-from dftlib.classroom.parsing import parse_notebook
+from dftlib.classroom.parsing import grading_of, parse_notebook
 
 _PUT_BACK = "was added back by nbgrader"
 
@@ -47,7 +47,7 @@ def has_newer_work(
 
 
 def cells_in(path: Path) -> list[Cell]:
-    """None for a notebook that is missing or broken."""
+    """Empty for a notebook that is missing or broken."""
     try:
         return list(parse_notebook(path.read_bytes(), path.name)["cells"])
     except (OSError, UsageError):
@@ -63,7 +63,7 @@ def _answers_differ(sent: list[Cell], copy: list[Cell], notebook: api.Notebook) 
     locked = {cell.name for cell in notebook.source_cells if cell.locked}
 
     def only_in(cells: list[Cell], others: list[Cell]) -> set[str]:
-        own = (c for c in cells if c["metadata"].get("nbgrader", {}).get("grade_id") not in locked)
+        own = (c for c in cells if grading_of(c).get("grade_id") not in locked)
         return {cell["source"] for cell in own} - {cell["source"] for cell in others}
 
     gone = [source for source in only_in(copy, sent) if _PUT_BACK not in source]

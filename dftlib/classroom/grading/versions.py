@@ -12,8 +12,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from dftlib.classroom.grading.job import Slot, Template
-from dftlib.classroom.grading.matching import Matching, Typed, is_same, match, plain_text
+from dftlib.classroom.grading.matching import Matching, Typed, is_same, match
 from dftlib.classroom.grading.names import functions_in, names_in, needed_for, statements_in
+from dftlib.classroom.parsing import grading_of, plain_text
 
 _DEFINING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef, ast.Assign, ast.AnnAssign)
 _EARLIER = "This work was done on an earlier hand-out, and graded with the current one."
@@ -234,7 +235,7 @@ def _stub_names(slot: Slot) -> set[str]:
 
 
 def _points(slot: Slot) -> float | None:
-    facts = slot.cell["metadata"].get("nbgrader", {})
+    facts = grading_of(slot.cell)
     return float(facts["points"]) if facts.get("grade") or facts.get("task") else None
 
 

@@ -3,25 +3,24 @@
 import glob
 import json
 import shutil
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import count
 from pathlib import Path
 
 from nbformat import NotebookNode, from_dict
 from nbgrader.api import Assignment, Gradebook
 from sqlalchemy.exc import SQLAlchemyError
 
+from dftlib.classroom.backups import new_backup_folder
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.exercises import find_exercises
 from dftlib.classroom.grading.history import Handout, History, history_path, read_history
 from dftlib.classroom.grading.records import Records, digest
 from dftlib.classroom.grading.slots import notebook_path
-from dftlib.classroom.notebooks import read_notebook
-from dftlib.classroom.parsing import parse_notebook
+from dftlib.classroom.notebooks import exercise_sets, read_notebook
+from dftlib.classroom.parsing import grading_of, parse_notebook
 from dftlib.classroom.update import generation
 from dftlib.classroom.update.changes import (
     NotebookChange,
@@ -88,9 +87,10 @@ def _check_source(course: Course, name: str) -> None:
         raise UsageError(f"nbgrader cannot use [, * or ? in a path, or + in a name: {folder}")
     if name in ("", ".", "..") or not generation.source_notebooks(course, name):
         others = sorted(each.name for each in folder.parent.glob("[!.]*/") if each != folder)
-        raise UsageError(
-            f"There is no notebook in {folder}. Other sources: {', '.join(others) or 'none'}."
-        )
+        advice = f"Other sources: {', '.join(others) or 'none'}."
+        if any(path.stem == name for path in exercise_sets()):
+            advice = f"To put dftlib's own there, run `dftlib update {name} --latest`."
+        raise UsageError(f"There is no notebook in {folder}. {advice}")
 
 
 class _Updater:
@@ -102,12 +102,8 @@ class _Updater:
         self._release = course.folder("release", ".", name)
 
     def run(self, latest: bool) -> Update:
-        course, name, transaction, db = (
-            self._course,
-            self._name,
-            self._transaction,
-            self._gradebook.db,
-        )
+        course, name = self._course, self._name
+        transaction, db = self._transaction, self._gradebook.db
         update, source = Update(name, self._release), None
         if latest:
             source = transaction.scratch / "source"
@@ -208,9 +204,7 @@ class _Updater:
     def _stage_backup(self, gradebook: Path, replaced: list[Path]) -> Path:
         """Laid out as the course is. It is put in place before anything is replaced."""
         root, transaction = self._course.root, self._transaction
-        stem = f"{time.strftime('%Y-%m-%d_%H-%M-%S')}_{self._name}"
-        names = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
-        folder = next(path for name in names if not (path := root / "backups" / name).exists())
+        folder = new_backup_folder(root, f"_{self._name}")
         moves, transaction.moves = transaction.moves, {}
         gradebook.chmod(0o660 if self._course.directory.groupshared else 0o600)
         transaction.place(folder / "gradebook.db", gradebook)
@@ -257,8 +251,8 @@ def _relabelled(content: bytes, change: NotebookChange) -> bytes:
     notebook = parse_notebook(content, "")
     successors = {old.name: new for old, new in change.successors.items() if old.role == new.role}
     for cell in notebook["cells"]:
-        facts = cell["metadata"].get("nbgrader", {})
-        new = successors.get(facts.get("grade_id"))
+        facts = grading_of(cell)
+        new = successors.get(facts.get("grade_id", ""))
         if new and (new.points is not None or not facts.get("grade")):
             facts.update(grade_id=new.name, **{} if new.points is None else {"points": new.points})
         else:

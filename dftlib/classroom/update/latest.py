@@ -12,7 +12,13 @@ from typing import Any
 
 from nbformat import NotebookNode
 
-from dftlib.classroom.cell_merge import Fingerprint, fingerprint, pair_cells
+from dftlib.classroom.cell_merge import (
+    Fingerprint,
+    fingerprint,
+    fingerprints_as_text,
+    fingerprints_in,
+    pair_cells,
+)
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import write_whole
@@ -25,6 +31,8 @@ from dftlib.classroom.notebooks import (
     read_notebook,
     relinked,
 )
+from dftlib.classroom.parsing import grading_of
+from dftlib.classroom.stored import DAMAGE, read_stored
 from dftlib.classroom.update.transaction import Transaction
 
 _FORMAT = 1
@@ -44,7 +52,7 @@ class Base:
         return cls(prints, {each.name: worth for each, worth in points if worth is not None})
 
     def as_bytes(self) -> bytes:
-        cells = " ".join(map(":".join, self.cells))
+        cells = fingerprints_as_text(self.cells)
         return json.dumps({"format": _FORMAT, "cells": cells, "points": self.points}).encode()
 
 
@@ -59,11 +67,8 @@ def base_path(course: Course, name: str) -> Path:
 
 def base_of(course: Course, name: str) -> Base:
     try:
-        stored = json.loads(base_path(course, name).read_bytes())
-        if stored["format"] > _FORMAT:
-            raise UsageError(f"{course.root} was made by a newer dftlib. Upgrade, and try again.")
-        return _parsed(stored)
-    except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+        return _parsed(read_stored(base_path(course, name), _FORMAT))
+    except (FileNotFoundError, *DAMAGE):
         stored = json.loads(_FIRST_RELEASE.read_bytes()).get(name)
         return _parsed(stored) if stored else Base([], {})
 
@@ -145,17 +150,13 @@ class _Merge:
         if theirs not in (base.digest, ours):
             (self._kept if ours == base.digest else self._conflicts).append(_label(mine))
             return mine
-        has_points = new and _points(new) is not None
-        if has_points and _points(mine) not in (
-            self._base.points.get(base.name),
-            _points(new),
-            None,
-        ):
+        is_reweighted = _points(mine) not in (None, self._base.points.get(base.name))
+        if is_reweighted and new and _points(new) not in (None, _points(mine)):
             self._kept.append(f"the points of {_label(mine)}")
             new.metadata.nbgrader.points = _points(mine)
         if new and _grade_id(mine) not in ("", _grade_id(new)):
             self._kept.append(f"the name {_label(mine)}")
-            new.metadata.nbgrader = new.metadata.get("nbgrader", {}) | mine.metadata.nbgrader
+            new.metadata.nbgrader = grading_of(new) | grading_of(mine)
         return new
 
     def _add_missing_imports(self, cells: list[Any]) -> None:
@@ -183,8 +184,7 @@ def _interleaved(first: list[Any], second: list[Any]) -> list[Any]:
 
 
 def _parsed(stored: dict[str, Any]) -> Base:
-    cells = [Fingerprint(*each.rsplit(":", 1)) for each in stored["cells"].split()]
-    return Base(cells, dict(stored["points"]))
+    return Base(fingerprints_in(stored["cells"]), dict(stored["points"]))
 
 
 def _essence(cell: Any) -> tuple[Any, ...]:
@@ -192,11 +192,11 @@ def _essence(cell: Any) -> tuple[Any, ...]:
 
 
 def _points(cell: Any) -> Any:
-    return cell.metadata.get("nbgrader", {}).get("points")
+    return grading_of(cell).get("points")
 
 
 def _grade_id(cell: Any) -> str:
-    return str(cell.metadata.get("nbgrader", {}).get("grade_id", ""))
+    return str(grading_of(cell).get("grade_id", ""))
 
 
 def _label(cell: Any) -> str:
