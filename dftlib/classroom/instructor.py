@@ -103,19 +103,19 @@ def _offer_assignment(
         workspace.record(release, Change.ADDED)
         return
 
-    file, take = workspace.root / source, f"dftlib update {name} --latest"
+    file = workspace.root / source
     if not file.is_file():
-        workspace.record(source, Change.MISSING, take)
+        workspace.record(name, Change.MISSING)
         return
     is_latest = file.read_bytes() == content
     if is_latest or workspace.is_untouched(source):
         _note_base(course, name, Base.of(read_notebook(file)))
     if base_of(course, name) != latest:
-        workspace.record(source, Change.NEWER, take)
+        workspace.record(name, Change.NEWER)
     else:
         workspace.record(source, Change.CURRENT if is_latest else Change.KEPT)
     if differences or not known or not (workspace.root / release).exists():
-        workspace.record(release, Change.STALE, f"dftlib update {name}")
+        workspace.record(name, Change.STALE)
 
 
 def _note_base(course: Course, name: str, base: Base) -> None:

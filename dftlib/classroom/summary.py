@@ -13,6 +13,12 @@ from dftlib.classroom.workspace import Change, Workspace
 
 # Files that need their owner's attention are always listed.
 _MOST_LISTED = {Change.ADDED: 3, Change.CURRENT: 3, Change.REMOVED: 3, Change.REFRESHED: 20}
+# These changes name assignments, where the others name files.
+_REMEDIES = {
+    Change.NEWER: "To take it, with a backup, run `dftlib update {} --latest` in your folder.",
+    Change.MISSING: "To put dftlib's own there, run `dftlib update {} --latest` in your folder.",
+    Change.STALE: "To generate it from the source, run `dftlib update {}` in your folder.",
+}
 _AFTER_AN_UPGRADE = (
     "If one of these is open in JupyterLab, choose File > Reload Notebook from Disk. "
     "Outputs below changed code were cleared, so run those cells again."
@@ -26,6 +32,9 @@ def show_changes(console: Console, workspace: Workspace) -> None:
         has_remarks = any(workspace.remarks.get(name) for name in names)
         if len(names) > _MOST_LISTED.get(change, len(names)) and not has_remarks:
             console.print(f"{change.value}: {len(names)} files")
+        elif names and change in _REMEDIES:
+            remedy = _REMEDIES[change].format(names[0] if len(names) == 1 else "ASSIGNMENT")
+            console.print(f"{change.value}:", ", ".join(names), remedy, sep="\n  ", soft_wrap=True)
         elif names:
             console.print(f"{change.value}:", soft_wrap=True)
             for name in names:
@@ -39,7 +48,8 @@ def show_changes(console: Console, workspace: Workspace) -> None:
     if workspace.unchosen:
         console.print(
             f"Not chosen, but left in place: {len(workspace.unchosen)}, such as "
-            f"{workspace.unchosen[0]}. Any that you delete will not come back."
+            f"{workspace.unchosen[0]}. Any that you delete will not come back.",
+            soft_wrap=True,
         )
 
 

@@ -32,9 +32,9 @@ class Change(Enum):
     WITHDRAWN = "No longer in the course, but left because it holds your work"
     UNREADABLE = "Left, as it cannot be read (to get a new one, move yours away and rerun)"
     BUSY = "Left, as another program saved it just now (close it there, and rerun)"
-    NEWER = "Left, as students may have it. A newer version exists, which this command takes"
-    MISSING = "Missing, though its assignment was generated. This command puts the latest there"
-    STALE = "Not made from its source as that is now. This command applies the source"
+    NEWER = "Left unchanged, as students may have it, though a newer version exists"
+    MISSING = "Generated, but its source notebook is missing"
+    STALE = "The hand-out is missing, or does not match its source"
 
 
 class Workspace:

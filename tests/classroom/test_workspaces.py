@@ -154,8 +154,8 @@ def test_a_hand_out_that_lags_behind_its_source_is_reported(folder, content, los
     (folder / SOURCE).write_text(json.dumps(json.loads((folder / SOURCE).read_bytes())))
     assert "dftlib update" not in run("teach", folder), "it was only saved again"
     (folder / lose).unlink() if lose else edit(folder / SOURCE, "MINE")
-    told = run("teach", folder).partition("Not made from")[2]
-    assert RELEASE in told and "dftlib update ex01_dft\n" in told
+    told = run("teach", folder).partition("does not match its source")[2]
+    assert "`dftlib update ex01_dft`" in told
     update(folder)
     assert "dftlib update" not in run("teach", folder)
 

@@ -50,7 +50,7 @@ def export_grades(
             raise UsageError("\n".join(map(printable, lines))) from None
     for each in assignments:
         for mark in each.marks:
-            if mark.needs_manual_grade:
+            if mark.needs_manual_grade and not mark.is_withheld:
                 report.needs_manual_grade.append(Entry(each.name, mark.student.id))
     report.doubts = doubts
     target = _checked(to.expanduser(), course) if to else usual

@@ -122,7 +122,7 @@ class _Audit:
         if not (edits := edits_to_apply(self._course, self._assignment)):
             return None
         return (
-            f"The source has changes that are not in the gradebook: {'; '.join(edits)}. Run "
+            f"The source has edits that are not applied yet: {'; '.join(edits)}. Run "
             f"`dftlib update {shlex.quote(self._name)}`, and then {self._grade}."
         )
 

@@ -208,26 +208,31 @@ class _Translation:
 
     def _differences(self, matching: Matching, had: set[str]) -> Iterator[str]:
         first, is_known = self._first, not self._first.is_of_another_version
-        yield _EARLIER if is_known else _OTHER
+        corrected, others = [], []
         for index, cell in sorted(first.chosen.items()):
             old, new = self._had[index], self._successors[index]
             if not new:
-                yield from [f"{old.name} was removed, and does not count."] * _is_graded(old)
+                others += [f"{old.name} was removed, and does not count."] * _is_graded(old)
                 continue
             text = cell.source if cell.is_pristine else old.visible
             if new.role == "test" and plain_text(text) != plain_text(new.visible):
-                when = "" if is_known else " between the two versions"
-                yield f"The test {new.name} was corrected{when}."
+                corrected.append(new.name)
             points = cell.points if cell.is_pristine else _points(old)
             if None not in (points, now := _points(new)) and points != now:
-                yield f"{new.name} is worth {now:g}, where that copy says {points:g}."
+                others.append(f"{new.name} is worth {now:g}, not {points:g}.")
+        yield _EARLIER if is_known else _OTHER
+        if corrected:
+            tests = "tests {} were" if len(corrected) > 1 else "test {} was"
+            when = "" if is_known else " between the two versions"
+            yield f"The {tests.format(', '.join(corrected))} corrected{when}."
+        yield from others
         for cell in first.cells:
             if cell.is_retired and cell.points is not None and cell not in self._places:
                 yield f"{cell.grade_id[:80]} was removed, and does not count."
         for index, slot in enumerate(self._template.slots):
             is_new = slot.name not in had or (not is_known and index not in matching.chosen)
             if is_new and _is_graded(slot):
-                yield f"{slot.name} is not in that copy, and counts too."
+                yield f"{slot.name} is not in that hand-out, but counts too."
 
 
 def _stub_names(slot: Slot) -> set[str]:
