@@ -1,5 +1,6 @@
 """nbgrader's gradebook and the steps that write to it, with one transaction for each student."""
 
+import math
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from nbgrader.preprocessors import SaveAutoGrades
 from sqlalchemy.orm import Session, scoped_session, sessionmaker
 
 from dftlib.classroom.intake import Submission
+
+_ROUNDING = 1e-3  # a reweighted test rounds its score, and `dftlib update` does not
 
 
 class _HeldSession(Session):
@@ -193,10 +196,17 @@ class SaveScores(SaveAutoGrades):  # type: ignore[misc]
             elif grade.auto_score is None and grade.manual_score is None:
                 grade.needs_manual_grade = True  # as for a task, which nbgrader passes over
             if _is_marked(grade):
-                # A corrected test that comes to agree with the instructor raises no question.
-                is_rescored = score is not None and grade.auto_score not in (
-                    score,
-                    grade.manual_score,
-                )
-                grade.needs_manual_grade = bool(was_waiting or is_rescored or name in changed)
+                is_doubted = was_waiting or name in changed or _is_rescored(grade, score)
+                grade.needs_manual_grade = bool(is_doubted)
         ledger.db.flush()  # which fills in the defaults of a task's grade
+
+
+def _is_rescored(grade: Grade, before: float | None) -> bool:
+    """A corrected test that comes to agree with the instructor raises no question."""
+    if before is None or grade.auto_score is None:
+        return before is not None
+    return not any(
+        math.isclose(grade.auto_score, each, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
+        for each in (before, grade.manual_score)
+        if each is not None
+    )

@@ -37,6 +37,7 @@ from dftlib.classroom.sandbox.outputs import LINES
 
 RECEIPTS = ("timestamp.txt", "submission_secret.txt")  # nbgrader's exchange needs them
 _PICTURES = (".png", ".jpg", ".jpeg", ".gif")
+_MARKS_STAND = "This is a resubmission. The answers that had been marked by hand have not changed."
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,8 @@ class Registrar:
             for examined in outcome.notebooks:
                 graded, contents[examined.name] = self._score(examined, record, earlier)
                 record.notebooks.append(graded)
+            if earlier and earlier.work != work.digest and contents and self._marks_stand(student):
+                outcome.remarks.notes.append(_MARKS_STAND)
             record = replace(record, remarks=_distinct(outcome.remarks))
             standing = self._penalise(submission, record)
         for name, content in contents.items():
@@ -163,6 +166,10 @@ class Registrar:
             comments,
         )
         return graded, content
+
+    def _marks_stand(self, student: str) -> bool:
+        marks = [mark for sheet in self._sheets(student).values() for mark in sheet.marks.values()]
+        return any(m.is_manual for m in marks) and not any(m.is_provisional for m in marks)
 
     def _penalise(self, submission: Submission, record: Record) -> Standing:
         late = 0.0

@@ -89,6 +89,7 @@ def test_only_the_marks_whose_answers_changed_are_doubted(course, grade):
     batch = grade(course, "three")
     assert {s: r.provisional for s, r in batch.by.items()} == {s: c[1] for s, c in cases.items()}
     assert {each.total for each in batch.results} == {5.5}
+    assert "marked by hand have not changed. (resaved)\n" in summary(batch)
 
 
 def test_tasks_extra_credit_comments_and_a_notebook_that_is_left_out(tmp_path, grade):
