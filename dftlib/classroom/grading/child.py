@@ -29,10 +29,12 @@ def warm(x):
 
 check(warm, against=lambda x: 2 * x, on=signals([2]), work=[
     "n log n", at_most(4, additions=4), computes("", lambda x: 2 * x, 4)])
-check(warm, against=np.fft.fft, on=signals([1, 2, 4]))
-matplotlib.pyplot.close(matplotlib.pyplot.figure())
+check(warm, against=np.fft.fft, on=signals([4]))  # its report has a chart
+check(warm, against=np.fft.fft2, on=[np.eye(8)])  # and this one has pictures
 fonts = matplotlib.font_manager.fontManager  # the system's fonts will be out of reach
 fonts.ttflist = [f for f in fonts.ttflist if f.fname.startswith(matplotlib.get_data_path())]
+matplotlib.pyplot.plot([1, 2])
+matplotlib.pyplot.show()
 """
 
 
