@@ -6,12 +6,11 @@ A number may be a user's, a group's or a participant's, and each LMS counts from
 import os
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import permutations
 
 NAMELESS = "student"  # stands in an id for a name that has no Latin letters
 _LONGEST = 40
-_MOST_WORDS = 8
 # Unicode does not take these for a plain letter with an accent.
 _LETTERS = {
     **str.maketrans("øØłŁđĐðÐı", "oOlLdDdDi", "'’"),
@@ -26,16 +25,21 @@ class Identity:
     id: str
     name: str = ""
     lms_id: str = ""
+    download_name: str = ""  # as the LMS's latest download gave it
 
     @property
     def name_in_id(self) -> str:
-        """`leesam` for `leesam_12`. It is all that a Canvas download gives of a name."""
+        """`leesam` for `leesam_12`. The gradebook has no other name for a student from Canvas."""
         name = self.id.removesuffix(f"_{self.lms_id}")
         return "" if not self.lms_id or name in (self.id, NAMELESS, "participant") else name
 
+    @property
+    def known_name(self) -> str:
+        return self.name or self.download_name or self.name_in_id
+
     def is_called(self, name: str) -> bool | None:
         """None if either side has no name to compare."""
-        verdicts = [names_agree(self.name, name)]
+        verdicts = [names_agree(self.name, name), names_agree(self.download_name, name)]
         if self.name_in_id and _words(name):
             latin = ascii_name(" ".join(_words(name)))
             verdicts.append(bool(names_agree(self.name_in_id, latin)))
@@ -43,7 +47,7 @@ class Identity:
 
     def may_be_renamed(self, name: str) -> bool:
         """Whether `name` keeps the start or the end of theirs, as after a marriage."""
-        old, new = "".join(_words(self.name or self.name_in_id)), "".join(_words(name))
+        old, new = "".join(_words(self.known_name)), "".join(_words(name))
         kept = (os.path.commonprefix([old[::way], new[::way]]) for way in (1, -1))
         return any(len(each) >= 3 for each in kept)
 
@@ -77,10 +81,20 @@ def _is_run_together(run: str, words: list[str]) -> bool:
     ends = tuple(words)
     if all(word in run for word in words) and (run.startswith(ends) or run.endswith(ends)):
         return True
-    orders = (each for count in (2, 3, 4) for each in permutations(words[:_MOST_WORDS], count))
-    return any(run in ("".join(each), "".join(each)[:_LONGEST]) for each in orders) or (
-        len(run) == _LONGEST and any(run.startswith(a + b) for a, b in permutations(words, 2))
+    return _is_spelled_by(run, set(words)) and not _is_start_of(run, words)  # one word is too few
+
+
+def _is_spelled_by(run: str, words: set[str]) -> bool:
+    """Whether `run` is some of the words in any order, of which the last may be cut short."""
+    return _is_start_of(run, words) or any(
+        _is_spelled_by(run.removeprefix(word), words - {word})
+        for word in words
+        if run.startswith(word)
     )
+
+
+def _is_start_of(text: str, words: Iterable[str]) -> bool:
+    return any(word.startswith(text) for word in words)
 
 
 def _words(name: str) -> list[str]:

@@ -12,12 +12,15 @@ from nbgrader.plugins import CsvExportPlugin
 from sqlalchemy import Engine, event
 from support.commands import run
 from support.courses import new_gradebook
+from support.downloads import canvas, make_zip, moodle
 from typer.testing import CliRunner
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.export import export_grades
 from dftlib.classroom.export.plain import plain_csv
 from dftlib.classroom.export.records import AssignmentMarks, Doubt, Mark, Student
+from dftlib.classroom.grading.ledger import Ledger
+from dftlib.classroom.intake import take_in
 from dftlib.cli import app
 
 # nbgrader's own `add_submission` draws this warning from SQLAlchemy.
@@ -167,6 +170,50 @@ def test_unmatched_students_are_listed_and_the_rest_written(root):
     assert (root / "lms-filled.csv").read_bytes() == BRIGHTSPACE.format("9.5", "", "").encode()
     assert "sam_lee_31 (6): 2 rows have the name Sam Lee: line 3" in result.stdout
     assert "Kim[2J Roe" in result.stdout
+
+
+def export_after(root, downloads, grade_file):
+    """The grades on the file's rows. Each student's points are their number in the download."""
+    course = Course(root)
+    for download in downloads:
+        intake = take_in(course, "ex02", make_zip(root.parent / "d.zip", *download), None)
+        with course.gradebook(Ledger) as ledger, ledger.transaction():
+            for each in intake.submissions:
+                ledger.enrol(each)
+    with course.gradebook() as gradebook:
+        for each in intake.submissions:
+            gradebook.add_submission("ex02", each.student)
+            gradebook.find_grade("test", "one", "ex02", each.student).auto_score = int(each.lms_id)
+        gradebook.db.commit()
+    (root / "lms.csv").write_text(grade_file, encoding="utf-8")
+    report = export_grades(course, "ex02", root / "lms.csv")
+    rows = csv.reader(io.StringIO((root / "lms-filled.csv").read_text(encoding="utf-8")))
+    return [row[-1] for row in rows][1:], [each.student for each in report.unmatched]
+
+
+def test_groups_that_were_renumbered_between_two_downloads(root):
+    before = [moodle("Group 2", 7, "a.ipynb", "a"), moodle("Group 3", 8, "a.ipynb", "b")]
+    after = [moodle("Group 1", 7, "a.ipynb", "a"), moodle("Group 2", 8, "a.ipynb", "b")]
+    worksheet = (
+        "Identifier,Full name,Group,Grade\n"
+        "Participant 8,Ann Ash,Group 1,\nParticipant 7,Bo Birch,Group 2,\n"
+    )
+    assert export_after(root, [before, after], worksheet) == (["7", "8"], [])
+
+
+@pytest.mark.parametrize(
+    ("names", "row", "outcome"),
+    [
+        (["leesam", "parksam"], "Park, Sam", (["7"], [])),
+        (["leesam"], "Park, Sam", ([""], ["leesam_7"])),
+        (["王小明"], "王, 小明", (["7"], [])),
+        (["第一组"], "王, 小明", ([""], ["student_7"])),  # a group, with one member's number
+    ],
+)
+def test_a_row_is_checked_against_the_name_in_the_latest_download(root, names, row, outcome):
+    downloads = [[canvas(name, 7, 1, "a.ipynb", "a")] for name in names]
+    gradebook = f'Student,ID,Section,ex02 (71)\n"{row}",7,A,\n'
+    assert export_after(root, downloads, gradebook) == outcome
 
 
 def test_the_remedy_tells_two_students_of_one_name_apart(root):

@@ -410,6 +410,23 @@ def test_a_doubtful_student_is_listed_and_not_written(text, students, reason):
     assert reason in report.unmatched[0].reason
 
 
+def test_the_remedy_for_a_group_asks_for_its_name():
+    renamed = GROUPS.replace("Team Red", "The Reds")
+    (only,) = fill(renamed, TEAMS)[1].unmatched
+    assert only.remedy.endswith("team_red_3 --first-name=FIRST --last-name=LAST --lms-user-id=3")
+    assert_fills(renamed, [Student("team_red_3", "The", "Reds", "", "3", "Team Red"), TEAMS[1]])
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Петров, Иван", "cp1251"), ("王, 小明", "cp936"), ("Παππάς, Νίκος", "cp1253")],
+)
+def test_a_canvas_name_in_another_script_tells_the_code_page(name, encoding):
+    student = Student("student_7", lms_user_id="7", download_name=name.replace(", ", "").lower())
+    template = f'Student,ID,Section,ex01_dft (71)\n"{name}",7,A,<a>\n'
+    assert assert_fills(template, [student], encoding=encoding).encoding == encoding
+
+
 def test_the_remedy_for_another_name_asks_for_the_name():
     renamed = CANVAS.replace("Lee, Sam", "Park, Sam").replace("<a>", "").replace("<b>", "<a>")
     (only,) = fill(renamed, FROM_CANVAS[1:])[1].unmatched

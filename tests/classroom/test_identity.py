@@ -24,12 +24,16 @@ NB, NOON = "ex01.ipynb", datetime(2026, 12, 10, 12)
         ("王 小明", "王小明", True),
         ("ashann", "Ann Marie Ash", True),
         ("ashannmarie", "Ann Ash", True),
+        ("leesam", "Samuel Lee", True),
+        ("delacruzmaria", "María Inés de la Cruz", True),
         ("петровиван", "Иван Петров", True),
         ("Ann Ash", "Bo Ash", False),
         ("Ann Ash", "Ann Birch", False),
         ("Team Red", "Cy Cedar", False),
         ("Group A", "Al Grove", False),
         ("A", "Ann Ash", False),
+        ("ashbo", "Ann Ash", False),
+        ("delarosajuan", "María de la Cruz", False),
         ("williamsanna", "Li, An", False),
         ("王 小明", "李 小明", False),
         ("", "Ann Ash", None),
@@ -98,6 +102,14 @@ def test_of_several_students_with_one_number_the_name_chooses(send):
     enrolled = [Identity("aash", "Ann Ash", "7"), Identity("sam_lee_7", "Sam Lee", "7")]
     for order in (enrolled, enrolled[::-1]):
         assert send(ANN, enrolled=order)[0].student == "aash"
+
+
+def test_work_stays_with_its_marks_when_a_new_name_has_an_id_too(send):
+    send(canvas("leesam", 7, 1, NB, "old"))
+    # The second id came with a later assignment's download.
+    enrolled = [Identity("leesam_7", "", "7"), Identity("parksam_7", "", "7")]
+    (only,) = send(canvas("parksam", 7, 2, NB, "new"), enrolled=enrolled)
+    assert only.student == "leesam_7"
 
 
 def test_a_numeric_username_does_not_take_anothers_id(send):

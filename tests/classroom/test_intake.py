@@ -232,7 +232,7 @@ def test_blackboard_in_any_language(course, tmp_path, word):
 GARBLED = {"één.ipynb": "e9e9n.ipynb"}
 
 
-@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_blackboard_receipts_name_the_files(course, download, line_end):
     prefix = "Problem set_1_cy_attempt_2026-12-10-12-05-00"
     stored = GARBLED | {"C:\\work\\données.csv": f"{prefix}_donne9es.csv"}

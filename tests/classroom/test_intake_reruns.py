@@ -108,7 +108,7 @@ def test_a_damaged_record_is_rewritten_and_a_newer_one_refused(course, send):
     record = course.private / "intake/ex01/ada.json"
     record.write_text("[")
     assert send(attempt(NOON, "a")) == first
-    record.write_text(json.dumps(json.loads(record.read_text()) | {"format": 2}))
+    record.write_text(json.dumps(json.loads(record.read_text()) | {"format": 3}))
     with pytest.raises(UsageError, match="newer dftlib"):
         send(attempt(NOON, "a"))
 

@@ -9,8 +9,9 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.export.filling import fill_in
 from dftlib.classroom.export.gradebook import read_marks, read_students
 from dftlib.classroom.export.plain import plain_csv
-from dftlib.classroom.export.records import AssignmentMarks, Choices, Doubt, Entry, Report
+from dftlib.classroom.export.records import AssignmentMarks, Choices, Doubt, Entry, Report, Student
 from dftlib.classroom.files import write_whole
+from dftlib.classroom.intake.records import read_records
 from dftlib.classroom.terminal import printable
 
 
@@ -74,7 +75,15 @@ def _read(course: Course, name: str | None) -> tuple[list[AssignmentMarks], list
         else:
             wanted = [course.assignment(gradebook, name)]
         students = read_students(gradebook)
-        return [read_marks(gradebook, each, students) for each in wanted], list(known)
+        marks = [read_marks(gradebook, a, _as_downloaded(students, course, a.name)) for a in wanted]
+        return marks, list(known)
+
+
+def _as_downloaded(students: list[Student], course: Course, assignment: str) -> list[Student]:
+    """A student or a group may have changed their name since it entered the gradebook."""
+    records = read_records(course, assignment)
+    names = {student: record.download_name for student, record in records.items()}
+    return [replace(each, download_name=names.get(each.id, "")) for each in students]
 
 
 def _withholding(assignment: AssignmentMarks, doubts: list[Doubt]) -> AssignmentMarks:

@@ -85,11 +85,9 @@ def _likeliest(content: bytes, names: Sequence[str]) -> str:
     """A short file says little about its code page, but the right one spells the class's names."""
     if content.decode("utf-8", "replace").encode() == content:
         return "utf-8"
-    wanted = {word for name in names for word in _words(name) if not word.isascii()}
     readings = {page: text for page in _CODE_PAGES.split() if (text := _exactly(content, page))}
-    # Canvas gives a name only in the student's id, with no spaces or accents.
-    ids = " ".join(names).lower()
-    found = {page: _count_known(_words(text), wanted, ids) for page, text in readings.items()}
+    known = folded(" ".join(names))
+    found = {page: _letters_known(text, known) for page, text in readings.items()}
     if any(map(any, found.values())):
         return max(found, key=found.__getitem__)
     guesses = from_bytes(content, cp_isolation=list(readings))
@@ -97,10 +95,8 @@ def _likeliest(content: bytes, names: Sequence[str]) -> str:
     return next((p for p in ["cp1252", *plausible] if p in plausible and p in readings), "cp1252")
 
 
-def _count_known(words: set[str], wanted: set[str], ids: str) -> tuple[int, int]:
-    plain = (ascii_name(word) for word in words if not word.isascii())
-    return len(words & wanted), sum(len(word) >= 3 and word in ids for word in plain)
-
-
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"\w+", folded(text)))
+def _letters_known(text: str, known: str) -> tuple[int, int]:
+    """How much of the text is in `known`: as it stands, and then without its accents."""
+    words = [word for word in set(re.findall(r"\w+", folded(text))) if not word.isascii()]
+    plain = [word for word in map(ascii_name, words) if len(word) >= 3]
+    return sum(len(w) for w in words if w in known), sum(len(w) for w in plain if w in known)

@@ -35,7 +35,7 @@ def fill_in(
     choices: Choices,
     all_assignments: Iterable[str] = (),
 ) -> tuple[bytes, Report]:
-    names = [f"{mark.student.id} {mark.student.name}" for mark in assignment.marks]
+    names = [f"{s.id} {s.name} {s.download_name}" for s in (m.student for m in assignment.marks)]
     text, encoding = decode(content, choices.encoding, [*names, choices.column or assignment.name])
     sheet = read_sheet(text)
     column = choose_column(sheet, assignment.name, choices.column, all_assignments)

@@ -14,12 +14,19 @@ from dftlib.classroom.identity import names_agree
 _OPEN_IDS = ("login", "email", "id")
 
 
+@dataclass(frozen=True)
+class _Lookup:
+    value: str
+    kinds: tuple[str, ...] = _OPEN_IDS
+    needs_name: bool = False  # the row's name must agree, and not merely be missing
+
+
 @dataclass
 class Matches:
     found: dict[Student, list[Person]] = field(default_factory=dict)  # several for a group
     by_name: set[Student] = field(default_factory=set)
     reasons: dict[Student, str] = field(default_factory=dict)
-    misnamed: set[Student] = field(default_factory=set)  # their number's row has another name
+    misnamed: set[Student] = field(default_factory=set)  # the remedy is to correct their name
 
 
 class Roster:
@@ -61,7 +68,7 @@ class Roster:
                 people = self._by_name.get(name_key(student.name), [])
                 reason = self._against_name(student, people, namesakes[name_key(student.name)])
                 reason = reason or _rivals(student, people, claims)
-                if not people and (misnamed := self._against_number(student)):
+                if not people and (misnamed := self._misnaming(student)):
                     matches.misnamed.add(student)
                     reason = misnamed
             if reason:
@@ -77,56 +84,56 @@ class Roster:
         # Elsewhere than in Moodle, the groups may be lab sections, named like someone's login.
         if not (self.sheet.format == "moodle" or student.has_download_number):
             return []
-        if not (name := group_key(student.name or student.identity.name_in_id)):
-            return []
-        alike = self._by_group.get(name_key(name), {})
-        is_sole = len(alike) == 1 and name_key(name)
-        return next(iter(alike.values())) if is_sole else alike.get(name, [])
+        for name in map(group_key, _group_names(student)):
+            alike = self._by_group.get(name_key(name), {})
+            if len(alike) == 1 and name_key(name):
+                return next(iter(alike.values()))
+            if name in alike:  # punctuation counts where it alone tells groups apart
+                return alike[name]
+        return []
 
     def with_id_of(self, student: Student) -> list[Person]:
-        return [person for person, is_theirs in self._candidates(student) if is_theirs]
+        theirs = {
+            line: person
+            for lookup in self._lookups(student)
+            for line, person in self._find(lookup).items()
+            if _is_theirs(person, student, lookup)
+        }
+        return [theirs[line] for line in sorted(theirs)]
 
-    def _candidates(self, student: Student) -> list[tuple[Person, bool]]:
-        """Each row that has one of the student's ids, and whether that makes it theirs."""
+    def _lookups(self, student: Student) -> list[_Lookup]:
         lms_id = student.lms_user_id
-        lookups: list[tuple[str, tuple[str, ...], bool]]
-        lookups = [(student.id, _OPEN_IDS, False), (student.email, _OPEN_IDS, False)]
         if not (student.has_download_number or self._may_have_inner_number(student)):
-            lookups.append((lms_id, ("number", *_OPEN_IDS), False))
+            by_lms_id = _Lookup(lms_id, ("number", *_OPEN_IDS))
         elif self.sheet.format == "sheet" or not student.has_download_number:
             # Nothing says that these are numbers of one kind.
-            lookups.append((lms_id, ("id", "login"), True))
+            by_lms_id = _Lookup(lms_id, ("id", "login"), needs_name=True)
         else:
-            # Only Canvas and Moodle put a download's number in the grade file. In a worksheet
-            # with groups, the download's number may be a group's.
-            lookups.append((lms_id, ("number",), bool(self._by_group and student.name)))
-        found: dict[int, tuple[Person, bool]] = {}
-        for value, kinds, needs_name in lookups:
-            for line, person in self._find(value, *kinds).items():
-                agrees = _has_name_of(student, person)
-                if needs_name:
-                    is_theirs = names_agree(student.id, person.name) if agrees is None else agrees
-                else:
-                    is_theirs = agrees is not False or not id_key(value).isdigit()
-                if is_theirs or line not in found:
-                    found[line] = person, bool(is_theirs)
-        return [found[line] for line in sorted(found)]
+            # Only Canvas and Moodle put a download's number in the grade file.
+            by_lms_id = _Lookup(lms_id, ("number",), needs_name=self._may_be_group(student))
+        return [_Lookup(student.id), _Lookup(student.email), by_lms_id]
 
-    def _against_number(self, student: Student) -> str:
-        """For a student who has no row, though a number of theirs may be on one."""
-        if self.sheet.format == "moodle" and self._by_group and student.name:
-            return ""
-        others = [person for person, _ in self._candidates(student) if person.name]
-        name = student.name or student.identity.name_in_id
-        return f"{_places(others)} has the number, but not the name {name}" * bool(others and name)
+    def _may_be_group(self, student: Student) -> bool:
+        """Then their number may be the group's, which is some other participant's too."""
+        return self.sheet.format == "moodle" and bool(self._by_group and student.name)
+
+    def _misnaming(self, student: Student) -> str:
+        """Why a student has no row, if their name is the cause."""
+        name = student.identity.known_name
+        if self._may_be_group(student):
+            return f"no row has the group or the name {name}"
+        rows = {n: p for each in self._lookups(student) for n, p in self._find(each).items()}
+        if name and (others := [person for person in rows.values() if person.name]):
+            return f"{_places(others)} has the number, but not the name {name}"
+        return ""
 
     def _may_have_inner_number(self, student: Student) -> bool:
         """A class list may give a login Brightspace's own number, to which downloads are filed."""
         is_login = not re.search(r"_\d+$", student.id)
         return self.sheet.format == "brightspace" and is_login and student.lms_user_id.isdigit()
 
-    def _find(self, value: str, *kinds: str) -> dict[int, Person]:
-        hits = (self._by_id.get((kind, id_key(value))) for kind in kinds)
+    def _find(self, lookup: _Lookup) -> dict[int, Person]:
+        hits = (self._by_id.get((kind, id_key(lookup.value))) for kind in lookup.kinds)
         return next(filter(None, hits), {})
 
     def _against_name(self, student: Student, people: list[Person], namesakes: int) -> str:
@@ -165,8 +172,6 @@ class Roster:
                 "a Brightspace download gives only names, and the file has none. Export it again "
                 "with Last Name and First Name ticked"
             )
-        if self.sheet.format == "moodle" and self._by_group and student.name:
-            return f"no row has the group or the name {student.name}"
         is_hidden = student.has_download_number and not self.sheet.columns("number")
         known = [student.id, "" if is_hidden else student.lms_user_id, student.email, student.name]
         return f"no row has {' or '.join(dict.fromkeys(filter(None, known)))}"
@@ -178,7 +183,7 @@ def _group_column(sheet: Sheet, students: list[Student]) -> int | None:
         return headed[0]
     if sheet.format != "moodle":
         return None
-    names = {name_key(group_key(student.name)) for student in students} - {""}
+    names = {name_key(group_key(name)) for s in students for name in _group_names(s)} - {""}
     counts = {
         column: len(names & {name_key(group_key(person.row[column])) for person in sheet.people})
         for column in range(min(sheet.columns("grade"), default=0))
@@ -187,9 +192,22 @@ def _group_column(sheet: Sheet, students: list[Student]) -> int | None:
     return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
+def _group_names(student: Student) -> list[str]:
+    """The download's comes first, as another group may have taken the earlier name."""
+    return [student.download_name, student.identity.known_name]
+
+
+def _is_theirs(person: Person, student: Student, lookup: _Lookup) -> bool:
+    """A login or an email tells who someone is. A number does so only together with the name."""
+    agrees = _has_name_of(student, person)
+    if lookup.needs_name:
+        return bool(names_agree(student.id, person.name) if agrees is None else agrees)
+    return agrees is not False or not id_key(lookup.value).isdigit()
+
+
 def _has_name_of(student: Student, person: Person) -> bool | None:
     """None if either has no name. Under Moodle's anonymous marking, the number is the name."""
-    own = name_key(student.name or student.identity.name_in_id)
+    own = name_key(student.identity.known_name)
     words = [name_key(participant_word(value)) for value in person.values("number")]
     if any(word and own.endswith(word) for word in words):  # a group's name may stand before it
         return True

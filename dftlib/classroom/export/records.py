@@ -13,6 +13,7 @@ class Student:
     last_name: str = ""
     email: str = ""
     lms_user_id: str = ""
+    download_name: str = ""  # in the assignment's latest download
 
     @property
     def name(self) -> str:
@@ -20,7 +21,7 @@ class Student:
 
     @property
     def identity(self) -> Identity:
-        return Identity(self.id, self.name, self.lms_user_id)
+        return Identity(self.id, self.name, self.lms_user_id, self.download_name)
 
     @property
     def has_download_number(self) -> bool:

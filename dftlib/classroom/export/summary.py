@@ -22,7 +22,7 @@ def show_export(console: Console, report: Report) -> None:
     if report.scale != 1:
         say(console, f"The points were multiplied by {report.scale:g}.")
     section(
-        "Matched by name alone",
+        "Matched by name or group, and not by id",
         [f"{each.student}: line {each.line}, {each.name}" for each in report.matched_by_name],
     )
     section(
@@ -55,9 +55,9 @@ def show_export(console: Console, report: Report) -> None:
         console.print()
         say(
             console,
-            "To match a student, run the command shown in the course folder, with the username, "
-            "email or else id of their row for VALUE, or its name for FIRST and LAST, and export "
-            "again. Or type in the points yourself.",
+            "To match a student, run the command shown in the course folder, and export again. "
+            "For VALUE, put the username, email or else id of their row. For FIRST and LAST, put "
+            "the name on their row, or their group's. Or type in the points yourself.",
         )
 
 

@@ -83,7 +83,7 @@ def _read_receipt(receipt: Entry, prefix: str) -> _Receipt | None:
     if receipt.kind is not Kind.FILE or receipt.size > limits.MB:
         return None
     try:
-        first, *lines = composed(receipt.read().decode(errors="replace")).split("\n")
+        first, *lines = re.split("[\r\n]", composed(receipt.read().decode(errors="replace")))
     except UsageError:
         return None
     match = re.fullmatch(r"[^:：]*[:：](.*)\(([^()]+)\)\W*", first[:1000])

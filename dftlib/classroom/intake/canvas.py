@@ -1,8 +1,8 @@
 """Read the names in a Canvas download, and undo its renaming of files that were sent again."""
 
 import re
-from collections import defaultdict
 from contextlib import suppress
+from functools import cache, partial
 from os.path import splitext
 
 from dftlib.classroom.errors import UsageError
@@ -62,31 +62,38 @@ def canvas_attempts(uploads: list[Upload], expected: Expected) -> list[Delivery]
 
 def _restore_names(attempt: Delivery, expected: Expected) -> None:
     """`data-1.csv` may be the student's own name, so the assignment and their code decide."""
-    entries = attempt.entries  # in the order of upload
-    copies: dict[str, list[int]] = defaultdict(list)
-    for index, entry in enumerate(entries):
-        if not entry.path[1:] and (match := _RENAMED.fullmatch(entry.name)):
-            copies[match["stem"] + match["suffix"]].append(index)
-    code = None
-    for original, indices in copies.items():
-        copy = entries[indices[-1]]
-        if copy.is_notebook and splitext(copy.name)[0].lower() in expected.stems:
-            continue
-        if not (copy.is_notebook and splitext(original)[0].lower() in expected.stems):
-            code = _code_in(entries) if code is None else code
-            if not _is_wanted_as(original, code):
-                continue
-        held = next((n for n, each in enumerate(entries) if each.path == (original,)), None)
-        if held is not None:
-            if held > indices[-1]:
-                continue
-            stem, suffix = splitext(original)
-            entries[held] = entries[held].at(f"{stem} (earlier){suffix}")
-        entries[indices[-1]] = copy.at(original)
-        if held is not None or not copy.is_notebook:
-            restored = entries[indices[-1]].shown
-            kept = "" if held is None else f", and the older file as {entries[held].shown}"
-            attempt.notes.append(f"Canvas's {copy.shown} is filed as {restored}{kept}.")
+    newest = {
+        match["stem"] + match["suffix"]: index
+        for index, entry in enumerate(attempt.entries)  # in the order of upload
+        if not entry.path[1:] and (match := _RENAMED.fullmatch(entry.name))
+    }
+    code = cache(partial(_code_in, list(attempt.entries)))
+
+    def is_handed_out(name: str) -> bool:
+        stem, suffix = splitext(name.lower())
+        return suffix == ".ipynb" and stem in expected.stems
+
+    for original, index in newest.items():
+        if not is_handed_out(attempt.entries[index].name) and (
+            is_handed_out(original) or _is_wanted_as(original, code())
+        ):
+            _rename(attempt, index, original)
+
+
+def _rename(attempt: Delivery, index: int, name: str) -> None:
+    """An older file of that name makes way, and a newer one keeps it."""
+    entries, copy = attempt.entries, attempt.entries[index]
+    holder = next((n for n, each in enumerate(entries) if each.path == (name,)), None)
+    if holder is not None and holder > index:
+        return
+    entries[index] = copy.at(name)
+    note = f"Canvas's {copy.shown} is filed as {entries[index].shown}"
+    if holder is not None:
+        stem, suffix = splitext(name)
+        entries[holder] = entries[holder].at(f"{stem} (earlier){suffix}")
+        attempt.notes.append(f"{note}, and the older file as {entries[holder].shown}.")
+    elif not copy.is_notebook:  # Canvas renames every resubmitted notebook, which is no news
+        attempt.notes.append(f"{note}.")
 
 
 def _is_wanted_as(original: str, code: str) -> bool:

@@ -26,7 +26,8 @@ class Sender:
     def stated_name(self) -> str:
         """Canvas states one only in the label, as `lastfirst`."""
         is_labelled = self.system == CANVAS and self.lms_id
-        return self.label.removesuffix(f"_{self.key}") if is_labelled else self.full_name
+        name = self.label.removesuffix(f"_{self.key}") if is_labelled else self.full_name
+        return "".join(filter(str.isprintable, " ".join(name.split())))
 
     @property
     def names(self) -> tuple[str | None, str | None]:

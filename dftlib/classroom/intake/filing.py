@@ -103,6 +103,7 @@ def _read(
         first_name=first_name,
         last_name=last_name,
         lms_id=sender.lms_id or before.lms_id,
+        download_name=sender.stated_name or before.download_name,
         order=delivery.order,
         time=_text(time),
         marked_late=delivery.marked_late,
@@ -119,6 +120,7 @@ def _staying(before: Record, offered: Record, *notes: str) -> Record:
         first_name=offered.first_name,
         last_name=offered.last_name,
         lms_id=offered.lms_id,
+        download_name=offered.download_name,
         notes=list(dict.fromkeys([*before.notes, *notes])),
     )
 

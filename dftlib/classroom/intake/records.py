@@ -9,7 +9,7 @@ from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import write_whole
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Record:
     first_name: str | None = None
     last_name: str | None = None
     lms_id: str | None = None
+    download_name: str = ""  # whole, or run together as Canvas gives it
     order: int | None = None
     time: str | None = None  # if timestamp.txt now differs, other work has come in since
     marked_late: bool = False

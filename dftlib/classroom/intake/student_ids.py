@@ -43,7 +43,7 @@ class StudentIds:
 
     def assign(self, senders: Sequence[Sender]) -> dict[Sender, str]:
         owners = {_fresh_id(sender): sender for sender in senders}
-        settled = {each: self._listed(each, owners) or self._earlier(each) for each in senders}
+        settled = {each: self._settled(each, owners) for each in senders}
         ids: dict[Sender, str] = {}
         given: set[str] = set()
 
@@ -70,13 +70,20 @@ class StudentIds:
             return []
         return [
             f"{shown(', '.join(others))} has the number {sender.lms_id} too, but another name, so "
-            "this work is filed apart."
+            "this work is graded as another student's."
         ]
 
     def _with_lms_id(self, sender: Sender) -> list[Identity]:
         # Moodle numbers its participants afresh for each assignment.
         is_lasting = sender.lms_id and sender.system != MOODLE
         return self._by_lms_id.get(sender.lms_id or "", []) if is_lasting else []
+
+    def _settled(self, sender: Sender, owners: Mapping[str, Sender]) -> str | None:
+        """The id that the gradebook or an earlier import has for the sender."""
+        earlier = self._earlier(sender)
+        if any(each.id == earlier for each in self._with_lms_id(sender)):
+            return earlier  # it has their marks, whatever other id has their number by now
+        return self._listed(sender, owners) or earlier
 
     def _listed(self, sender: Sender, owners: Mapping[str, Sender]) -> str | None:
         # An id entered for the grade file's sake may equal another student's inner number.
@@ -87,7 +94,7 @@ class StudentIds:
             and owners.get(each.id, sender) == sender
             and not _is_another(each, sender)
         ]
-        return next((each for each in fitting if each in owners), fitting[-1] if fitting else None)
+        return max(reversed(fitting), key=lambda s: (s in self._records, s in owners), default=None)
 
     def _earlier(self, sender: Sender) -> str | None:
         """In one assignment of one LMS, a number with half of its old name is the same person."""
