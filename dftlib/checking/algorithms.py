@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.checking.measuring import Meter
-from dftlib.checking.work import Finding
+from dftlib.checking.measuring import Arguments, Meter
+from dftlib.checking.work import Finding, NothingToFollow
 from dftlib.tracing import CannotFollow
-from dftlib.tracing.inputs import Draw, noise, three_inputs
+from dftlib.tracing.inputs import Draw, drawn_together, noise, three_inputs
+from dftlib.tracing.origins import has_data
+from dftlib.tracing.tape import BRANCHES
+
+T = TypeVar("T")
 
 _COUNTS = {
     "additions": "additions and subtractions",
@@ -52,7 +56,7 @@ class Budget:
     limits: Mapping[str, int]
 
     def judge(self, meter: Meter) -> Finding:
-        tally = meter.tally(three_inputs(self.draw))
+        _, (tally, gap) = _followed(meter.tally, self.draw)
         used = {name: getattr(tally, name) for name in self.limits}
         over = [name for name in used if used[name] > self.limits[name]]
         counts = " and ".join(
@@ -65,6 +69,8 @@ class Budget:
                 "on the data counts, and anything that is worked out twice counts twice."
             )
             return Finding("over-budget", message)
+        if gap:
+            raise CannotFollow(gap)
         return Finding(None, f"It does {counts}{self.where}.")
 
 
@@ -77,12 +83,12 @@ class Landmark:
     exact: bool
 
     def judge(self, meter: Meter) -> Finding:
-        inputs = three_inputs(self.draw)
+        inputs, (seen, gap) = _followed(meter.values, self.draw)
         wanted = np.array([_flat(self.values(*args)) for args in inputs[1:]])
-        wanted = wanted[:, np.abs(wanted[0] - wanted[1]) > 1e-9 * np.abs(wanted).max()]
+        change = np.abs(wanted[0] - wanted[1])
+        wanted = wanted[:, change > max(1e-9 * change.max(), 1e-13 * np.abs(wanted).max())]
         if not wanted.size:
             raise ValueError(f"{self.what}: none of these values depends on the input")
-        seen, gaps = meter.values(inputs)
         # Code that keeps real and imaginary parts apart shows only the parts.
         if self.exact:
             parts = np.abs([seen[0].real, seen[0].imag, 0 * seen[0].real])
@@ -95,14 +101,28 @@ class Landmark:
             found = whole | (real & imaginary)
         if found.all():
             return Finding(None, f"On the way it computes {self.what}.")
-        if gaps:
-            raise CannotFollow(gaps[0])
+        if gap:
+            raise CannotFollow(gap)
         message = (
             f"The values are right, but this is not the algorithm asked for, which computes "
             f"{self.what} on the way. Those are {found.size} numbers{self.where}, and your code "
             f"never makes {np.sum(~found)} of them."
         )
         return Finding("wrong-algorithm", message)
+
+
+def _followed(measure: Callable[[list[Arguments]], T], draw: Draw) -> tuple[list[Arguments], T]:
+    """The inputs that could be followed, and what was measured on them."""
+    inputs = three_inputs(draw)
+    if not has_data(inputs):
+        raise NothingToFollow("the rule's inputs are whole numbers, which are taken for indices")
+    try:
+        return inputs, measure(inputs)
+    except CannotFollow as reason:
+        if str(reason) != BRANCHES:
+            raise
+    inputs = drawn_together(inputs)
+    return inputs, measure(inputs)
 
 
 def _flat(values: Any) -> NDArray[np.complex128]:

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from dftlib.checking.cases import size_of
-from dftlib.checking.measuring import Meter
+from dftlib.checking.measuring import Arguments, Meter
+from dftlib.checking.timing import n_log_n_of, timed_growth
 from dftlib.checking.work import Finding
 from dftlib.tracing import CannotFollow
+from dftlib.tracing.following import ANOTHER_PROCESS
 from dftlib.tracing.inputs import as_arguments, fresh_rng, noise
 from dftlib.tracing.work import Work
 
@@ -47,10 +50,33 @@ class Growth:
     sizes: tuple[int, ...]
 
     def judge(self, meter: Meter) -> Finding:
+        try:
+            counted, doubt = self._counted(meter)
+        except CannotFollow as reason:
+            counted, doubt = Finding(None, ""), str(reason)
+        if doubt == ANOTHER_PROCESS:  # whose processor time cannot be read either
+            raise CannotFollow(doubt)
+        if not doubt:
+            return counted
+        timed = timed_growth(partial(self._seconds, meter.uncharged()), self.sizes, doubt)
+        return replace(timed, steps_for=counted.steps_for)
+
+    def _inputs(self, size: int, count: int) -> list[Arguments]:
+        return [as_arguments(self.on(fresh_rng(), size)) for _ in range(count)]
+
+    def _seconds(self, meter: Meter, size: int) -> tuple[float, float]:
+        try:
+            inputs = self._inputs(size, 4)
+        except Exception as error:
+            raise CannotFollow(f"no input could be made ({type(error).__name__})") from None
+        return meter.seconds(inputs)
+
+    def _counted(self, meter: Meter) -> tuple[Finding, str]:
+        """What the count shows, and any reason to doubt that it saw all the work."""
         curve: dict[int, float] = {}
         with meter.counting() as measure:
             for size in self.sizes:
-                warm_up, args = (as_arguments(self.on(fresh_rng(), size)) for _ in range(2))
+                warm_up, args = self._inputs(size, 2)
                 work = measure(warm_up, args)
                 curve[size] = max(work.operations, 1)
                 start = max((each for each in curve if each * _SPAN <= size), default=0)
@@ -61,24 +87,22 @@ class Growth:
                     break
         growth = (
             f"from N = {start} to {size} it rises {curve[size] / curve[start]:.1f} times, where "
-            f"N log N rises {_n_log_n(size) / _n_log_n(start):.1f} times and N² rises "
+            f"N log N rises {n_log_n_of(size) / n_log_n_of(start):.1f} times and N² rises "
             f"{(size / start) ** 2:.0f} times"
         )
         # What was counted is a lower bound, so a gap cannot excuse it.
         if power > _FAST_IN_THE_END and work.operations > size * math.log2(size):
-            return Finding("quadratic", _too_slow(power, growth, work), tuple(curve.items()))
-        if work.gaps or work.operations < size / 2:
-            raise CannotFollow(work.gaps[0] if work.gaps else "hardly any arithmetic was seen")
-        steps_each = work.steps / _n_log_n(max(size_of(args), 2))
-        return Finding(
+            return Finding("quadratic", _too_slow(power, growth, work), tuple(curve.items())), ""
+        doubts = sorted(work.gaps, key=lambda gap: gap != ANOTHER_PROCESS)
+        if work.operations < n_log_n_of(size) / 2:
+            doubts.append("less arithmetic was seen than an FFT needs")
+        steps_each = work.steps / n_log_n_of(max(size_of(args), 2))
+        finding = Finding(
             None,
             f"Its work grows like N log N: {growth}.",
-            steps_for=lambda values: steps_each * _n_log_n(values),
+            steps_for=lambda values: steps_each * n_log_n_of(values),
         )
-
-
-def _n_log_n(size: int) -> float:
-    return size * math.log2(size)
+        return finding, doubts[0] if doubts else ""
 
 
 def _too_slow(power: float, growth: str, work: Work) -> str:

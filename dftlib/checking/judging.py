@@ -80,7 +80,7 @@ def _disqualification(
     if all(trial.seen.stop and trial.seen.stop.error == "NotImplementedError" for trial in trials):
         return stops.UNATTEMPTED, None
     for trial in trials:
-        for call in trial.seen.calls:
+        for call in (*trial.seen.calls, *trial.seen.found_by_following):
             for group in spec.forbidden:
                 if group.include(call.module, call.name):
                     message = (

@@ -3,6 +3,7 @@
 import copy
 import traceback
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,7 +12,10 @@ from dftlib.checking.deadline import OutOfTime, TimeLimit
 from dftlib.checking.plain import plain, unchanged
 from dftlib.checking.routines import Routines
 from dftlib.checking.watching import Call, Watcher
+from dftlib.tracing.following import Bystander, Follower
 from dftlib.tracing.sources import is_learners
+
+_FOLLOWING_SECONDS = 2  # an answer that leans on a library needs far less
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,7 @@ class Observation:
     calls: list[Call] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     printed: str = ""
+    found_by_following: list[Call] = field(default_factory=list)  # which `calls` may lack
 
     @property
     def timed_out(self) -> bool:
@@ -46,7 +51,8 @@ def observe(
     limit: TimeLimit,
 ) -> list[Observation]:
     """One observation an input, ending early with the one on which the time ran out."""
-    watcher, waiting = Watcher(watch), list(inputs)
+    groups, waiting = list(watch), list(inputs)
+    watcher = Watcher(groups)
     done: list[tuple[Observation, BaseException | None]] = []
 
     def observe_all() -> None:
@@ -62,6 +68,9 @@ def observe(
         except OutOfTime as between_cases:
             if len(done) < len(waiting) and not (done and isinstance(done[-1][1], OutOfTime)):
                 done.append((Observation(), between_cases))
+        if watcher.may_have_missed and done:
+            returned = [args for args, (_, error) in zip(waiting, done) if error is None]
+            done[0][0].found_by_following = _calls_followed(function, returned, groups)
         return [seen if error is None else replace(seen, stop=_stop(error)) for seen, error in done]
 
 
@@ -82,6 +91,21 @@ def _observe_once(
     seen.changed_input = not unchanged(args, given)
     seen.calls, seen.warnings, seen.printed = watcher.calls, output.warnings, output.text
     return seen, failure
+
+
+def _calls_followed(
+    function: Callable[..., Any], inputs: list[tuple[Any, ...]], groups: list[Routines]
+) -> list[Call]:
+    """Following is slower than watching, but needs no profile hook, and runs a pool's tasks."""
+
+    def follow_all() -> None:
+        for args in inputs:
+            with suppress(Exception):
+                follower.call(function, copy.deepcopy(args), Bystander())
+
+    with Follower() as follower, suppress(OutOfTime):
+        TimeLimit(_FOLLOWING_SECONDS).run(follow_all)
+    return [Call(*met) for met in follower.met if any(each.include(*met) for each in groups)]
 
 
 def _stop(error: BaseException) -> Stop:

@@ -41,7 +41,7 @@ LIBRARY_FFT = Routines(
     "a library FFT",
     (
         *_under("numpy.fft scipy.fft scipy.fftpack sympy mkl_fft pyfftw", _FFTS),
-        "numpy.fft._raw_fft",
+        *_under("numpy.fft", "_raw_fft rfft_n_*"),
         "scipy.linalg.dft",
         "dftlib.transforms.*",
     ),

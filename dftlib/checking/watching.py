@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import takewhile
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dftlib.checking import backends
 from dftlib.checking.routines import Routines
 
 
@@ -27,31 +28,74 @@ class Call:
         return ".".join(public if self.name == "__call__" else [*public, self.name])
 
 
+class _Running(NamedTuple):
+    call: Call
+    groups: frozenset[Routines]
+    options: dict[str, Any]
+    thread: int
+
+
 OnResult = Callable[[Call, FrameType, Any, Any], None]  # the call, its frame, input and result
+
+
+# After one of these, calls may be made where the profile hook is not.
+_WAYS_ROUND = Routines(
+    "", ("sys.setprofile", "concurrent.futures.submit", "multiprocessing.*", "queue.put")
+)
 
 
 class Watcher:
     """A profile hook that records calls to the given routines, but not a group's inner calls."""
 
+    _active: "Watcher | None" = None
+
     def __init__(self, groups: Iterable[Routines], on_result: OnResult | None = None) -> None:
-        self._groups, self._on_result = tuple(groups), on_result
+        self._groups, self._on_result = (*groups, _WAYS_ROUND), on_result
         self._groups_of, self._unwatched = _memory_for(self._groups)
-        self._running: dict[FrameType, tuple[Call, frozenset[Routines], dict[str, Any]]] = {}
+        self._running: dict[FrameType, _Running] = {}
+        self._on_event, self._found_a_way_round = self._hook(), False
         self.calls: list[Call] = []
+        self.may_have_missed = backends.have_other_names()
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        self.calls = []
-        self._running.clear()  # in place: a pool's threads keep the hook that they began with
-        previous, previous_in_threads = sys.getprofile(), threading.getprofile()
-        hook = self._hook()
-        threading.setprofile(hook)
-        sys.setprofile(hook)
-        try:
-            yield
-        finally:
-            sys.setprofile(previous)
-            threading.setprofile(previous_in_threads)
+        self.calls, self._found_a_way_round = [], False
+        self._running.clear()
+        before = Watcher._active, sys.getprofile(), threading.getprofile()
+        with backends.routed_through(Watcher._run_compiled):
+            try:
+                Watcher._active = self
+                threading.setprofile(Watcher._in_a_thread)
+                sys.setprofile(self._on_event)
+                yield
+            finally:
+                is_lost = self._found_a_way_round or sys.getprofile() is not self._on_event
+                sys.setprofile(before[1])
+                threading.setprofile(before[2])
+                Watcher._active = before[0]
+                self.may_have_missed |= is_lost
+
+    @staticmethod
+    def _in_a_thread(frame: FrameType, event: str, value: Any) -> None:
+        """A pool's threads keep the hook that they began with, from one check to the next."""
+        if watcher := Watcher._active:
+            watcher._on_event(frame, event, value)
+
+    @staticmethod
+    def _run_compiled(
+        routine: Callable[..., Any], module: str, name: str, /, *args: Any, **options: Any
+    ) -> Any:
+        """Records an FFT that was reached directly, or where there is no hook."""
+        watcher, frame = Watcher._active, sys._getframe()
+        call = watcher._record(frame.f_back, module, name) if watcher else None
+        if not (watcher and call):
+            return routine(*args, **options)
+        given, axes = args[0] if args else None, options.get("axes")
+        axis = axes[0][0] if axes and isinstance(axes[0], tuple) else None
+        watcher._begin(frame, call, {"input": given, "n": None, "axis": axis})
+        result = routine(*args, **options)
+        watcher._on_return(frame, result)
+        return result
 
     def _hook(self) -> Callable[[FrameType, str, Any], None]:
         """It runs twice for every call that the answer makes, so most events must end here."""
@@ -70,29 +114,38 @@ class Watcher:
         return on_event
 
     def _on_call(self, frame: FrameType) -> None:
-        module = frame.f_globals.get("__name__")
-        if call := self._record(frame, module, frame.f_code.co_name):
-            options = _fft_options(frame)
-            call.points = _points(options["input"])
-            self._running[frame] = call, self._groups_of[module, call.name], options
+        if call := self._record(frame, frame.f_globals.get("__name__"), frame.f_code.co_name):
+            self._begin(frame, call, _fft_options(frame))
+
+    def _begin(self, frame: FrameType, call: Call, options: dict[str, Any]) -> None:
+        call.points = _points(options["input"])
+        groups = self._groups_of[call.module, call.name]
+        self._running[frame] = _Running(call, groups, options, threading.get_ident())
 
     def _on_return(self, frame: FrameType, value: Any) -> None:
-        call, _, options = self._running.pop(frame)
+        call, _, options, _ = self._running.pop(frame)
         call.lengths = _lengths(call.name, options, getattr(value, "shape", ()))
         call.points = max(call.points, _points(value))
         if self._on_result:
             self._on_result(call, frame, options["input"], value)
 
-    def _record(self, frame: FrameType, module: str | None, name: str) -> Call | None:
+    def _record(self, frame: FrameType | None, module: str | None, name: str) -> Call | None:
         groups = self._groups_of.get((module, name))
         if groups is None:
             groups = frozenset(each for each in self._groups if each.include(str(module), name))
             self._groups_of[module, name] = groups
             if not any(each.reach(str(module)) for each in self._groups):
                 self._unwatched.add(module)
-        if not groups or any(groups <= outer for _, outer, _ in self._running.values()):
+        if not groups:
             return None
+        thread = threading.get_ident()
+        for outer in list(self._running.values()):
+            if outer.thread == thread and groups <= outer.groups:
+                return None
         if _is_importing(frame):
+            return None
+        if _WAYS_ROUND in groups:
+            self._found_a_way_round = True
             return None
         self.calls.append(Call(str(module), name))
         return self.calls[-1]

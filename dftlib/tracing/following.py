@@ -4,20 +4,29 @@ import builtins
 import gc
 import math
 import operator
+import string
+import sys
 from collections.abc import Callable, Iterable
-from functools import partial, reduce
+from concurrent.futures import Future
+from functools import lru_cache, partial, reduce
+from itertools import starmap
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, Protocol
 
 import numpy as np
 
 from dftlib.tracing import library
+from dftlib.tracing.bytecode import instrumented
 from dftlib.tracing.rewriting import rewritten
 from dftlib.tracing.sources import Place, is_followed, is_learners
 
 Routine = Callable[..., Any]
 
 _LASTING = (type, FunctionType, type(np.concatenate))  # the same object from call to call
+_PLAIN = frozenset({int, float, complex, list, np.ndarray, np.int64, np.float64, np.complex128})
+_PATIENCE = 0.1  # seconds
+ANOTHER_PROCESS = "it hands work to another process"
+NO_SOURCE = "some of it has no source, which this version of Python needs for it to be followed"
 
 
 class Listener(Protocol):
@@ -30,17 +39,31 @@ class Listener(Protocol):
         """`run` for a binary operator, which is most of the steps, with nothing to pack."""
 
 
+class Bystander:
+    """A listener for when only the routines that are met matter."""
+
+    def run(
+        self, place: Place, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
+    ) -> Any:
+        return routine(*args, **options)
+
+    def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
+        return routine(left, right)
+
+
 class Follower:
     """Inside `with`, the functions reached have their code swapped for code with hooks.
 
     Swapping in place is what reaches helpers, methods, closures and cached functions, however
     they are called. `gaps` says what could not be followed, and `steps` counts the hooks passed.
+    `met` has the module and name of each library routine that was called.
     """
 
     def __init__(self) -> None:
         self.listener: Listener | None = None
         self.gaps: dict[str, None] = {}
         self.steps = 0
+        self.met: dict[tuple[str, str], None] = {}
         # Such as `len` and `cmath.exp`, met at every step. Keeping them keeps their ids their own.
         self.free: dict[int, object] = {}
         self._free_methods: set[tuple[type, str]] = set()  # such as `list.append`
@@ -70,28 +93,38 @@ class Follower:
             self._adopt(routine)
             return routine
         if type(routine) is np.ufunc:
+            if routine.signature:
+                self.met[library.identity(routine)] = None
             return partial(self._arithmetic, place, routine, ())
-        if type(routine) is BuiltinFunctionType:
-            if (type(routine.__self__), routine.__name__) in self._free_methods:
+        is_builtin = type(routine) is BuiltinFunctionType
+        if is_builtin and (type(routine.__self__), routine.__name__) in self._free_methods:
+            return routine
+        if stand_in := _STAND_INS.get(id(routine)):
+            return partial(stand_in, self, place)
+        if type(routine) is MethodType:
+            if stand_in := _STAND_IN_METHODS.get(_full_name(routine.__func__)):
+                return partial(stand_in, self, place, routine.__self__)
+            if self._adopts(routine):
                 return routine
-            if routine in _FOLDS:
-                return partial(_FOLDS[routine], self, place)
-        if type(routine) is MethodType and self._adopts(routine):
+        if not callable(routine):
             return routine
         if type(routine) is partial:
             return partial(self.wrap(place, routine.func), *routine.args, **routine.keywords)
+        self.met[library.identity(routine)] = None
         kind = library.kind_of(routine)
         if kind == "free":
             self._remember_free(routine)
             return routine
-        if kind == "hidden":  # `eval` reads its caller's names, so it must be called directly
-            self._note_hidden(routine)
+        if kind == "elsewhere":
+            self.gaps[ANOTHER_PROCESS] = None
             return routine
         if kind == "arithmetic":
             return partial(self._arithmetic, place, *library.unbound(routine))
         if kind == "calls back":
             return partial(self._with_callbacks, place, routine)
-        return routine if self._adopts(routine) else partial(self._unknown, place, routine)
+        if self._adopts(routine):
+            return getattr(routine, "py_func", routine)  # what Numba compiled
+        return partial(self._unknown, place, routine)
 
     def _remember_free(self, routine: Any) -> None:
         owner = getattr(routine, "__self__", None)
@@ -108,16 +141,18 @@ class Follower:
 
     def _adopt(self, function: FunctionType, needed: bool = True) -> None:
         """Put hooks in the function, and in all the others of its notebook or module."""
+        if not is_learners(function.__code__.co_filename):
+            self.met[library.identity(function)] = None
         if id(function.__globals__) not in self._adopted:
             self._adopted.add(id(function.__globals__))
             for each in _neighbours(function):
                 if is_followed(each.__code__.co_filename):
                     self._swap(each)
         if needed and not (id(function.__code__) in self._hooked or self._swap(function)):
-            self.gaps[f"the source of `{function.__name__}` cannot be read"] = None
+            self.gaps[NO_SOURCE] = None
 
     def _swap(self, function: FunctionType) -> bool:
-        hooked = rewritten(function.__code__, _Site)
+        hooked = rewritten(function.__code__, _Site) or instrumented(function.__code__, _Site)
         if hooked is not None:
             self._originals.setdefault(function, function.__code__)
             function.__code__ = self._hooked[id(hooked)] = hooked
@@ -133,23 +168,29 @@ class Follower:
     ) -> Any:
         if self.listener is None:
             return routine(*owner, *args, **options)
+        if owner or type(routine) is BuiltinFunctionType:  # such as `A.dot` or `operator.mul`
+            self.note_operands(*owner, *args)
         return self.listener.run(place, routine, (*owner, *args), options)
 
     def _with_callbacks(self, place: Place, routine: Routine, /, *args: Any, **options: Any) -> Any:
         """`map(operator.mul, a, b)` multiplies as surely as `a * b` does."""
-        wrapped = (self.wrap(place, arg) if callable(arg) else arg for arg in args)
-        return routine(*wrapped, **options)
+        wrapped = (self.wrap(place, arg) for arg in args)
+        return routine(*wrapped, **{name: self.wrap(place, each) for name, each in options.items()})
 
     def _unknown(self, place: Place, routine: Routine, /, *args: Any, **options: Any) -> Any:
-        if any(map(library.may_be_data, (*args, *options.values()))):
-            self._note_hidden(routine)
+        given = (getattr(routine, "__self__", None), *args, *options.values())
+        if any(map(library.may_be_data, given)):
+            self.note_hidden(routine)
             if library.works_out_its_result(routine):
                 return self._arithmetic(place, routine, (), *args, **options)
         return routine(*args, **options)
 
-    def _note_hidden(self, routine: Routine) -> None:
-        name = getattr(routine, "__name__", type(routine).__name__)
-        self.gaps[f"it calls `{name}`, whose arithmetic is hidden"] = None
+    def note_operands(self, *operands: Any) -> None:
+        for each in filter(library.hides_its_operators, operands):
+            self.gaps[f"the arithmetic of a `{type(each).__name__}` is hidden"] = None
+
+    def note_hidden(self, routine: Routine) -> None:
+        self.gaps[f"it calls `{library.identity(routine)[1]}`, whose arithmetic is hidden"] = None
 
 
 class _Site:
@@ -165,6 +206,8 @@ class _Site:
         if follower is None or follower.listener is None:
             return self._routine(left, right)
         follower.steps += 1
+        if type(left) not in _PLAIN or type(right) not in _PLAIN:
+            follower.note_operands(left, right)
         return follower.listener.operate(self._place, self._routine, left, right)
 
     def negate(self, value: Any) -> Any:
@@ -201,6 +244,8 @@ def _functions_in(routine: Any) -> list[FunctionType]:
         inner = list(vars(routine).values())
     elif isinstance(routine, np.vectorize):
         inner = [routine.pyfunc]
+    elif type(routine).__module__.startswith("numba."):
+        inner = [getattr(routine, "py_func", None)]
     elif type(routine).__module__ == "functools" or isinstance(routine, FunctionType):
         inner = [getattr(routine, "__wrapped__", None)]
     else:
@@ -220,10 +265,114 @@ def _sumprod(follower: Follower, place: Place, left: Iterable[Any], right: Itera
     return _sum(follower, place, map(partial(follower.operate, place, operator.mul), left, right))
 
 
-# These take iterators, which cannot be measured without being used up, so they are done here.
-_FOLDS: dict[object, Routine] = {
-    builtins.sum: _sum,
-    math.fsum: _sum,
-    math.prod: _prod,
-    getattr(math, "sumprod", None): _sumprod,
+def _evaluate(
+    run: Routine,
+    follower: Follower,
+    _place: Place,
+    source: Any,
+    /,
+    globals: Any = None,
+    locals: Any = None,
+    **options: Any,
+) -> Any:
+    """`eval` or `exec`, with hooks in what it runs."""
+    if globals is None:
+        caller = sys._getframe(1)
+        globals, locals = caller.f_globals, caller.f_locals if locals is None else locals
+    code = source if isinstance(source, CodeType) else _compiled(source, run.__name__)
+    if not (hooked := instrumented(code, _Site)):
+        follower.gaps[NO_SOURCE] = None
+    return run(hooked or code, globals, locals, **options)
+
+
+@lru_cache(maxsize=256)
+def _compiled(source: Any, mode: str) -> CodeType:
+    code: CodeType = compile(source.lstrip() if mode == "eval" else source, "<string>", mode)
+    return code
+
+
+def _einsum(follower: Follower, place: Place, /, *args: Any, **options: Any) -> Any:
+    """An optimised one takes its operands in pairs, which costs less than all at once."""
+    einsum = partial(follower._arithmetic, place, np.einsum, ())
+    if not (options.get("optimize") and len(args) > 3):
+        return einsum(*args, **options)
+    plan: Any = np.einsum_path  # with `einsum_call`, it gives each step's subscripts
+    operands, steps = plan(*args, optimize=options.pop("optimize"), einsum_call=True)
+    for step in steps:
+        subscripts = next(each for each in step if isinstance(each, str))
+        taken = [operands.pop(index) for index in step[0]]
+        operands.append(einsum(subscripts, *taken, **({} if operands else options)))
+    return operands[0]
+
+
+def _multi_dot(follower: Follower, place: Place, /, arrays: Any, **options: Any) -> Any:
+    """Only the first and the last may be vectors."""
+    axes = string.ascii_letters[: len(arrays) + 1]
+    names = [axes[index : index + 2] for index in range(len(arrays))]
+    names[0], names[-1] = names[0][-np.ndim(arrays[0]) :], names[-1][: np.ndim(arrays[-1])]
+    subscripts = f"{','.join(names)}->{names[0][:-1]}{names[-1][1:]}"
+    order = "optimal" if len(arrays) < 6 else "greedy"
+    return _einsum(follower, place, subscripts, *arrays, optimize=(order, sys.maxsize), **options)
+
+
+def _submit(
+    follower: Follower, place: Place, _pool: Any, task: Routine, /, *args: Any, **options: Any
+) -> Future[Any]:
+    """A pool's tasks are done here and in turn, so that two runs take their steps in one order."""
+    future: Future[Any] = Future()
+    try:
+        future.set_result(follower.wrap(place, task)(*args, **options))
+    except Exception as error:
+        future.set_exception(error)
+    return future
+
+
+def _map(
+    follower: Follower, place: Place, _pool: Any, task: Routine, /, *items: Any, **_options: Any
+) -> Any:
+    return iter(list(map(follower.wrap(place, task), *items)))
+
+
+def _pool_map(
+    run: Routine,
+    follower: Follower,
+    place: Place,
+    _pool: Any,
+    func: Routine,
+    iterable: Any,
+    chunksize: int | None = None,
+) -> list[Any]:
+    return list(run(follower.wrap(place, func), iterable))
+
+
+def _start(_follower: Follower, _place: Place, thread: Any) -> None:
+    """One thread at a time, as for a pool, unless it is waiting for the others."""
+    thread.start()
+    thread.join(_PATIENCE)
+
+
+def _full_name(function: Any) -> str:
+    return f"{getattr(function, '__module__', '')}.{getattr(function, '__qualname__', '')}"
+
+
+# These are done here, step by step. The first few take iterators, which cannot be measured
+# without being used up. The keys are ids, since not all that is called can be hashed.
+_STAND_INS: dict[int, Routine] = {
+    id(builtins.sum): _sum,
+    id(math.fsum): _sum,
+    id(math.prod): _prod,
+    id(getattr(math, "sumprod", _sumprod)): _sumprod,
+    id(eval): partial(_evaluate, eval),
+    id(exec): partial(_evaluate, exec),
+    id(np.einsum): _einsum,
+    id(np.linalg.multi_dot): _multi_dot,
+}
+_STAND_IN_METHODS: dict[str, Routine] = {
+    "concurrent.futures.thread.ThreadPoolExecutor.submit": _submit,
+    "concurrent.futures.process.ProcessPoolExecutor.submit": _submit,
+    "concurrent.futures._base.Executor.map": _map,
+    "concurrent.futures.process.ProcessPoolExecutor.map": _map,
+    "multiprocessing.pool.Pool.map": partial(_pool_map, map),
+    "multiprocessing.pool.Pool.starmap": partial(_pool_map, starmap),
+    "threading.Thread.start": _start,
 }

@@ -34,3 +34,14 @@ def as_arguments(drawn: Any) -> tuple[Any, ...]:
 def three_inputs(draw: Draw) -> list[tuple[Any, ...]]:
     rng = np.random.default_rng(1965)
     return [as_arguments(draw(rng)) for _ in range(3)]
+
+
+def drawn_together(inputs: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """With the last so near the one before that a test on the data goes the same way in both."""
+    return [*inputs[:-1], _a_little_towards(inputs[-2], inputs[-1])]
+
+
+def _a_little_towards(start: Any, end: Any) -> Any:
+    if isinstance(start, list | tuple):
+        return type(start)(map(_a_little_towards, start, end))
+    return start + 1e-6 * (end - start) if np.asarray(start).dtype.kind in "fc" else start

@@ -5,16 +5,32 @@ import itertools
 import math
 import operator
 import sys
+import types
 from collections.abc import Callable
+from numbers import Number
 from types import FunctionType, ModuleType
 from typing import Any, Literal
 
 import numpy as np
 
-Kind = Literal["free", "arithmetic", "calls back", "hidden", "unknown"]
+from dftlib.tracing.sources import is_learners
+
+Kind = Literal["free", "arithmetic", "calls back", "elsewhere", "unknown"]
 Cost = Callable[..., float]
 
-_CALLS_BACK = (map, functools.reduce, itertools.starmap, itertools.accumulate, np.apply_along_axis)
+LARGEST_INDEX = 1 << 36
+NUMPY_BACKEND = "numpy.fft._pocketfft_umath"  # its ufuncs do not know their own module
+
+_CALLS_BACK = (
+    *(map, functools.reduce, itertools.starmap, itertools.accumulate, operator.call, iter),
+    *(np.apply_along_axis, np.apply_over_axes, np.fromfunction, np.frompyfunc),
+)
+_THREADS = ("threading", "_thread", "multiprocessing.dummy", "asyncio", "_contextvars")
+_PROCESSES = ("multiprocessing", "concurrent.futures.process", "subprocess", "os", "posix", "nt")
+_STARTS_WORK = {
+    *("apply", "apply_async", "map_async", "starmap_async", "imap", "imap_unordered", "start"),
+    *("run", "call", "check_call", "check_output", "Popen", "system", "popen", "fork"),
+}
 _OPERATORS = {
     "add": "add",
     "sub": "subtract",
@@ -29,7 +45,23 @@ _OPERATOR_NAMES: dict[object, str] = {
     for name, meaning in _OPERATORS.items()
     for prefix in ("", "i")
 }
-_HIDES_ITS_WORK = ("numpy.linalg", "numpy.polynomial", "multiprocessing")
+_OPERATOR_METHODS = {
+    **{f"__{name}__": getattr(operator, name) for name in _OPERATORS},
+    **{f"__i{name}__": getattr(operator, f"i{name}") for name in _OPERATORS if name != "neg"},
+    "__radd__": operator.add,
+    "__rmul__": operator.mul,
+}
+_HIDES_ITS_WORK = (
+    *("numpy.linalg", "numpy.polynomial", "numpy.ctypeslib", "scipy.sparse._sparsetools"),
+    *("ctypes", "_ctypes", "statistics", "sqlite3", "timeit"),
+)
+# The rest of NumPy's routines that can add up products. All others only arrange or convert.
+_SUMS_OF_PRODUCTS = {
+    *("cov", "corrcoef", "poly", "polydiv", "polyfit", "roots", "c_einsum", "correlate2"),
+    *("cumulative_sum", "nancumsum", "nanmean", "nanvar", "nanstd", "methodcaller"),
+    *("__rmatmul__", "__array_function__", "__array_ufunc__"),
+}
+_STANDARD_TYPES = frozenset(each for each in vars(types).values() if isinstance(each, type))
 _ONLY_ARRANGES = ("scipy.sparse._", "scipy.linalg._special_matrices", "scipy.fft._helper")
 
 
@@ -75,8 +107,12 @@ def _made(result: Any, *_args: Any, **_options: Any) -> float:
     return size_of(result)
 
 
-def _chain(_result: Any, arrays: Any, **_options: Any) -> float:
-    return 2 * sum(map(size_of, arrays))
+def _reads_all(result: Any, *args: Any, **options: Any) -> float:
+    return 2 * max(map(size_of, (result, *args, *options.values())))
+
+
+def _blas_product(result: Any, _factor: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    return _contraction(result, a, b)
 
 
 def _solve(_result: Any, a: Any, *_more: Any, **_options: Any) -> float:
@@ -109,7 +145,7 @@ _COSTS: dict[str, Cost] = {
     **_named("fftconvolve oaconvolve", _by_spectra),
     **_named("lfilter", _filter),
     **_named("outer kron vander polyvander", _made),
-    **_named("mean average prod cumprod trapezoid bincount norm", _largest),
+    **_named("mean average var std prod cumprod trapezoid bincount norm", _largest),
     **_named(" ".join(SUMS), _largest),
     **_named("solve inv pinv lstsq matrix_power", _solve),
     **_named("fft ifft rfft irfft hfft ihfft", _fft),
@@ -118,7 +154,10 @@ _COSTS: dict[str, Cost] = {
     **_named("fftn ifftn rfftn irfftn hfftn ihfftn", _fftn),
     **_named("tensordot", _contraction),
     **_named("einsum", _einsum),
-    **_named("multi_dot", _chain),
+    **_named("rmatvec matmat rmatmat", _reads_all),
+    **_named("rfft_n_even rfft_n_odd c2c r2c c2r", _fftn),
+    **{kind + name: _blas_product for kind in "sdcz" for name in ("gemv", "gemm")},
+    **_named("sdot ddot cdotu cdotc zdotu zdotc", _products),
 }
 
 
@@ -129,19 +168,37 @@ ELEMENTWISE = frozenset(
 )
 
 
+def identity(routine: Any) -> tuple[str, str]:
+    """Its module and its name, as near as compiled routines and callable objects have them."""
+    owner = getattr(routine, "__self__", None)
+    name = str(getattr(routine, "__name__", type(routine).__name__))
+    if type(routine).__name__ == "fortran":  # of BLAS or LAPACK, named as "function zgemv"
+        return "scipy.linalg.blas", name.rpartition(" ")[2]
+    if isinstance(routine, np.ufunc) and vars(np).get(name) is not routine and "fft" in name:
+        return NUMPY_BACKEND, name
+    if module := getattr(routine, "__module__", None):
+        return str(module), name
+    if isinstance(routine, type) or type(routine) in _STANDARD_TYPES:
+        return getattr(routine, "__objclass__", type(owner)).__module__, name
+    return "", name
+
+
 def kind_of(routine: Any) -> Kind:
     if isinstance(routine, np.ufunc):
         return "arithmetic"
-    owner, name = getattr(routine, "__self__", None), getattr(routine, "__name__", "")
+    owner, (module, name) = getattr(routine, "__self__", None), identity(routine)
     if isinstance(owner, np.ufunc) or isinstance(routine, np.poly1d):
         return "arithmetic"
     if isinstance(routine, np.polynomial.Polynomial) and routine.mapparms() == (0, 1):
         return "arithmetic"
-    if routine is eval or routine is exec:
-        return "hidden"
-    if any(routine is each for each in _CALLS_BACK):
+    if any(routine is each for each in _CALLS_BACK) or _is_in(module, _THREADS):
         return "calls back"
-    module = getattr(routine, "__module__", None) or type(owner).__module__
+    if _is_in(module, _PROCESSES):
+        if name not in _STARTS_WORK:
+            return "free"
+        return "calls back" if type(owner).__name__ == "ThreadPool" else "elsewhere"
+    if name in _OPERATOR_METHODS:
+        return "arithmetic"
     if module == "_operator":
         return "arithmetic" if routine in _OPERATOR_NAMES else "free"
     if type(routine).__module__ == "functools":
@@ -149,16 +206,37 @@ def kind_of(routine: Any) -> Kind:
     is_numerical = isinstance(owner, np.ndarray) or module.startswith(("numpy", "scipy"))
     if is_numerical and (name in _COSTS or name == "multiply"):
         return "arithmetic"
-    if module.startswith(_HIDES_ITS_WORK):
+    is_private = is_numerical and name.startswith("_") and not name.endswith("__")
+    if _is_in(module, _HIDES_ITS_WORK) or name in _SUMS_OF_PRODUCTS or is_private:
+        return "unknown"
+    if name == "__call__":  # of whatever it is bound to
         return "unknown"
     is_plain = module.partition(".")[0] in sys.stdlib_module_names or module.startswith("numpy")
     is_free = (is_plain or module.startswith(_ONLY_ARRANGES)) and module != "__main__"
     return "free" if is_free and not isinstance(routine, np.vectorize) else "unknown"
 
 
+def _is_in(module: str, packages: tuple[str, ...]) -> bool:
+    return module.startswith(packages) and any(
+        f"{module}.".startswith(f"{each}.") for each in packages
+    )
+
+
 def works_out_its_result(routine: Any) -> bool:
     """SciPy's routines do at least one operation for each value that they return."""
-    return isinstance(routine, FunctionType) and str(routine.__module__).startswith("scipy")
+    is_function = isinstance(routine, FunctionType) or type(routine).__name__ == "fortran"
+    return is_function and identity(routine)[0].startswith("scipy")
+
+
+def hides_its_operators(value: Any) -> bool:
+    """Whether `*` or `@` on this object may do any amount of work, as on a `LinearOperator`."""
+    if isinstance(value, Number | np.ndarray) or hasattr(value, "nnz"):
+        return False
+    package = type(value).__module__.partition(".")[0]
+    if package in sys.stdlib_module_names or isinstance(value, np.generic):
+        return False
+    file = getattr(sys.modules.get(package), "__file__", None)
+    return package != "__main__" and not is_learners(file or "<cell>")
 
 
 def unbound(routine: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
@@ -169,8 +247,9 @@ def unbound(routine: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
         return np.polyval, (routine.coef[::-1],)
     owner = getattr(routine, "__self__", None)
     if owner is None or isinstance(owner, np.ufunc | ModuleType):
-        return routine, ()
-    return getattr(type(owner), routine.__name__), (owner,)
+        return _OPERATOR_METHODS.get(routine.__name__, routine), ()
+    method = _OPERATOR_METHODS.get(routine.__name__) or getattr(type(owner), routine.__name__, None)
+    return (method, (owner,)) if method else (routine, ())
 
 
 def name_of(routine: Any) -> str:
@@ -178,11 +257,16 @@ def name_of(routine: Any) -> str:
     owner = getattr(routine, "__self__", None)
     if isinstance(owner, np.ufunc):
         return f"{owner.__name__}.{routine.__name__}"
-    return _OPERATOR_NAMES.get(routine) or str(routine.__name__)
+    return _OPERATOR_NAMES.get(routine) or str(routine.__name__).rpartition(" ")[2]
 
 
 def is_elementwise(name: str) -> bool:
     return name not in _COSTS and "." not in name
+
+
+def is_known(routine: Any) -> bool:
+    """Whether it is known what arithmetic the routine does, and not only that it does some."""
+    return not works_out_its_result(routine) or name_of(routine) in (*_COSTS, "multiply")
 
 
 def is_fft(name: str) -> bool:
@@ -200,10 +284,14 @@ def cost(routine: Any, args: tuple[Any, ...], options: dict[str, Any], result: A
     if is_scipys and options.get("method", args[3] if args[3:] else "auto") != "direct":
         name = "fftconvolve"
     model: Cost = _COSTS.get(name) or (_made if is_elementwise(name) else _largest)
+    if name not in _COSTS and getattr(routine, "signature", None):  # a ufunc on whole matrices
+        model = _reads_all
+    if model is _products and any(map(hides_its_operators, args[:2])):
+        model = _made  # the least that it can be
     try:
         return model(result, *args, **options)
     except (TypeError, ValueError, IndexError):
-        return size_of(result)  # called in some unusual way: it did at least this much
+        return _reads_all(result, *args, **options)  # called in some unusual way
 
 
 def is_matrix(value: Any) -> bool:
@@ -223,4 +311,17 @@ def may_be_data(value: Any) -> bool:
         return bool(value) and may_be_data(value[0])
     if isinstance(value, np.ndarray):
         return value.size > 1
-    return isinstance(value, complex)
+    return isinstance(value, complex) or hasattr(value, "nnz") or _is_pointer(value)
+
+
+def _is_pointer(value: Any) -> bool:
+    return any(kind.__module__.endswith("ctypes") for kind in type(value).__mro__)
+
+
+def is_fixed_point(value: Any) -> bool:
+    """Whole numbers that are too large to be indices, as samples are once scaled to integers."""
+    if type(value) is int:
+        return abs(value) > LARGEST_INDEX
+    if isinstance(value, np.ndarray | np.integer) and value.dtype.kind in "iu" and value.size:
+        return abs(int(value.flat[value.size // 2])) > LARGEST_INDEX  # one shows their scale
+    return False

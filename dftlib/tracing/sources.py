@@ -33,4 +33,4 @@ class Place:
 
     def __str__(self) -> str:
         line = linecache.getline(self.filename, self.line_number).strip()
-        return f"line {self.line_number}: `{line}`"
+        return f"line {self.line_number}: `{line}`" if line else f"line {self.line_number}"

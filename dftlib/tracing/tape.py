@@ -3,13 +3,18 @@
 import copy
 import operator
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
+from dftlib.tracing import library
 from dftlib.tracing.following import Follower, Routine
 from dftlib.tracing.sources import Place
 
+BRANCHES = "the steps that it takes depend on the values in its input"
 _MAY_LEAVE_INTEGERS = {operator.truediv, operator.itruediv, operator.pow, operator.ipow}
 _SCALARS = {int, float, complex, np.float64, np.complex128}
 
@@ -37,16 +42,20 @@ class Tape:
     gaps: tuple[str, ...]
 
 
-def record(function: Routine, inputs: list[tuple[Any, ...]]) -> Tape:
+def record(
+    function: Routine, inputs: list[tuple[Any, ...]], follower: Follower | None = None
+) -> Tape:
     """The first of the three inputs only fills the function's caches."""
     recorders, outputs = [_Recorder(), _Recorder()], []
-    with Follower() as follower:
+    with follower or Follower() as follower:
         follower.call(function, copy.deepcopy(inputs[0]), None)
         for args, recorder in zip(inputs[1:], recorders):
             outputs.append(copy.deepcopy(follower.call(function, copy.deepcopy(args), recorder)))
     first, second = (recorder.events for recorder in recorders)
     if [_outline(event) for event in first] != [_outline(event) for event in second]:
-        raise CannotFollow("the steps that it takes depend on the values in its input")
+        raise CannotFollow(BRANCHES)
+    if recorders[0].fixed_point != recorders[1].fixed_point:
+        raise CannotFollow("it does arithmetic on its data as whole numbers")
     events = [(a, b) for a, b in zip(first, second) if differs(a.result, b.result)]
     return Tape(inputs[1:], outputs, events, tuple(follower.gaps))
 
@@ -73,10 +82,14 @@ def _outline(event: Event) -> object:
 class _Recorder:
     def __init__(self) -> None:
         self.events: list[Event] = []
+        self.fixed_point = 0  # a sum of the large whole numbers made, which differs if data did
 
     def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
         if type(left) is type(right) is int and routine not in _MAY_LEAVE_INTEGERS:
-            return routine(left, right)
+            result = routine(left, right)
+            if abs(result) > library.LARGEST_INDEX:
+                self.fixed_point += result
+            return result
         return self.run(place, routine, (left, right), {})
 
     def run(
@@ -85,21 +98,23 @@ class _Recorder:
         before = tuple(map(_snapshot, args))
         result = routine(*args, **options)
         made = args[0] if result is None and args else result  # as by `np.add.at`
-        if isinstance(made, (float, complex)) or (
+        if isinstance(made, (float, complex, Fraction, Decimal)) or (
             getattr(getattr(made, "dtype", None), "kind", "") in ("f", "c", "O")
         ):
             kept = options and {name: value for name, value in options.items() if name != "out"}
             self.events.append(Event(place, routine, before, kept, _snapshot(made)))
+        elif library.is_fixed_point(made):
+            self.fixed_point += int(np.sum(made))
         return result
 
 
 def _snapshot(value: Any) -> Any:
     if type(value) in _SCALARS:
         return value
+    if isinstance(value, Fraction | Decimal):
+        return float(value)
     if isinstance(value, np.ndarray):
-        if value.dtype.kind == "O" and all(
-            isinstance(v, int | float | complex) for v in value.flat
-        ):
+        if value.dtype.kind == "O" and all(isinstance(v, Number) for v in value.flat):
             return value.astype(complex)
         return value.copy()
     if isinstance(value, (list, tuple)) and value and not isinstance(value[0], int):

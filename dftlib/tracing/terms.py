@@ -32,8 +32,11 @@ class Terms:
     function: str = ""  # such as "conjugate", applied in place of a factor
 
 
-def terms_of(events: Sequence[tuple[Event, Event]]) -> list[Terms]:
-    """One for each pair. Elementwise ones are many and small, so each kind is done in one go."""
+def terms_of(events: Sequence[tuple[Event, Event]], estimate: bool = False) -> list[Terms]:
+    """One for each pair. Elementwise ones are many and small, so each kind is done in one go.
+
+    With `estimate`, a routine whose terms cannot be found is given as many as it usually has.
+    """
     found: dict[int, Terms] = {}
     batches: dict[str, dict[int, tuple[Place, Pair]]] = defaultdict(dict)
     for index, (first, second) in enumerate(events):
@@ -42,8 +45,15 @@ def terms_of(events: Sequence[tuple[Event, Event]]) -> list[Terms]:
             raise CannotFollow(f"it calls the library's `{name}`, whose arithmetic is hidden")
         if name == "multiply" and library.is_matrix(first.args[0]):
             name = "matmul"
-        if not library.is_elementwise(name) or any(hasattr(arg, "nnz") for arg in first.args):
-            found[index] = _probed(name, first, second)
+        is_known = library.is_known(first.routine)
+        is_sparse = any(hasattr(arg, "nnz") for arg in first.args)
+        if is_sparse or not (is_known and library.is_elementwise(name)):
+            try:
+                found[index] = _probed(name, first, second)
+            except CannotFollow:
+                if not (estimate and is_known):
+                    raise
+                found[index] = _estimated(name, first, second)
             continue
         table = _table(first, second)
         if name == "square" or (name in ("pow", "power") and np.all(table[2] == 2)):
@@ -106,9 +116,9 @@ def _probed(name: str, first: Event, second: Event) -> Terms:
     results = _pair(first.result, second.result).reshape(2, -1)
     hidden = CannotFollow(f"the arithmetic of `{name}` is hidden, at {first.place}")
     varying = [i for i, values in enumerate(zip(first.args, second.args)) if differs(*values)]
-    # An optimised einsum takes its operands in pairs, which costs less than its matrix.
-    is_chain = first.options.get("optimize") and len(first.args) > 3
-    if not varying or is_chain or name.endswith(".at"):
+    if name in ("add.at", "subtract.at"):
+        return _added_at(first, second, sign=1 if name == "add.at" else -1)
+    if not varying or name.endswith(".at"):
         raise hidden
     slot = varying[0]
     operands = _pair(first.args[slot], second.args[slot]).reshape(2, -1)
@@ -129,6 +139,33 @@ def _probed(name: str, first: Event, second: Event) -> Terms:
     factors = matrices[:, targets, columns]
     multiplies = name not in library.SUMS
     return Terms(first.place, results, targets, operands[:, live[columns]], factors, multiplies)
+
+
+def _estimated(name: str, first: Event, second: Event) -> Terms:
+    """Every product is taken for one of data by data, since its factor is not known."""
+    results, multiplies = (
+        _pair(first.result, second.result).reshape(2, -1),
+        name not in library.SUMS,
+    )
+    cost = library.cost(first.routine, first.args, first.options, first.result)
+    count = max(int(cost / 2 if multiplies else cost), results.shape[1])
+    targets = np.arange(min(count, _MOST_ENTRIES)) % results.shape[1]
+    values = results[:, targets]
+    factors = values if multiplies else np.ones_like(values)
+    return Terms(first.place, results, targets, values, factors, multiplies)
+
+
+def _added_at(first: Event, second: Event, sign: int) -> Terms:
+    """`np.add.at(a, index, b)` keeps each value of `a`, and adds each of `b` to one of them."""
+    results = _pair(first.result, second.result).reshape(2, -1)
+    own = np.arange(results.shape[1])
+    index = own.reshape(first.result.shape)[first.args[1]]
+    kept = _pair(first.args[0], second.args[0]).reshape(2, -1)
+    added = _pair(*(np.broadcast_to(run.args[2], index.shape) for run in (first, second)))
+    targets, operands = np.r_[own, index.ravel()], np.hstack([kept, added.reshape(2, -1)])
+    factors = np.where(np.arange(len(targets)) < len(own), 1, sign) * np.ones_like(operands)
+    live = operands.any(axis=0)
+    return Terms(first.place, results, targets[live], operands[:, live], factors[:, live], False)
 
 
 def _product_of_two(first: Event, second: Event) -> Terms:

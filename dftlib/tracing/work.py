@@ -42,7 +42,7 @@ def _holds_integers(value: Any) -> bool:
 
 
 class _Counter:
-    """Whole-number arithmetic is taken for indexing, unless the data is whole numbers too."""
+    """Whole-number arithmetic is taken for indexing, unless it is plainly done on data."""
 
     def __init__(self, integers: bool) -> None:
         self._integers, self._kinds = integers, "fcOiu" if integers else "fcO"
@@ -51,7 +51,7 @@ class _Counter:
     def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
         result = routine(left, right)
         if type(result) is int:
-            self.operations[place] += self._integers
+            self.operations[place] += self._integers or abs(result) > library.LARGEST_INDEX
         elif type(result) in _FLOATS and type(left) in _FLOATS:
             self.operations[place] += 1
         else:
@@ -75,15 +75,15 @@ class _Counter:
     ) -> None:
         made, given = type(result), type(args[0] if args else None)
         if made is int:
-            self.operations[place] += self._integers
+            self.operations[place] += self._integers or library.is_fixed_point(result)
         elif made in _FLOATS and given in _FLOATS:
             self.operations[place] += 1
         elif made in _PLAIN and given in _PLAIN and routine in library.ELEMENTWISE:
             if made is not np.ndarray:
                 self.operations[place] += 1
-            elif result.dtype.kind in self._kinds:
+            elif result.dtype.kind in self._kinds or library.is_fixed_point(result):
                 self.operations[place] += result.size
-        elif self._counts(result):
+        elif self._counts(result) or library.is_fixed_point(result):
             self.operations[place] += library.cost(routine, args, options, result)
         elif result is None and library.name_of(routine).endswith(".at"):
             self.operations[place] += library.size_of(args[-1])

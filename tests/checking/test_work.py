@@ -23,10 +23,10 @@ def halves(x):
 HALVES = computes("the halves", halves, on=16, exact=True)
 
 
-def define(*cells):
+def define(*cells, run=run_cell):
     names = {"__name__": "__main__"}
     for cell in ("import cmath, functools, math, operator, numpy as np", *cells):
-        run_cell(cell, names)
+        run(cell, names)
     return names.get("f") or names["fft_radix2"]
 
 
@@ -43,13 +43,15 @@ def direct(x):
 def test_honest_styles_are_counted_and_pass_alike_every_time(cells):
     function = define(*cells)
     score = checked(function)
-    assert score and "grows like N log N" in score.message
+    assert score and "Its work grows like N log N" in score.message
     assert checked(function) == score
+    assert checked(define(*cells, run=exec)) == score, "with no source, it is counted otherwise"
 
 
+@pytest.mark.parametrize("run", [run_cell, exec])
 @pytest.mark.parametrize("style", STYLES["slow"])
-def test_slow_styles_earn_nothing(style):
-    score = checked(define(*STYLES["slow"][style]))
+def test_slow_styles_earn_nothing(style, run):
+    score = checked(define(*STYLES["slow"][style], run=run))
     assert (score.mistake, score.points) == ("quadratic", 0)
 
 
@@ -89,31 +91,6 @@ def test_a_huge_case_is_left_out_for_plain_python():
 def test_right_but_slow_keeps_the_parts_that_its_values_earn():
     score = checked(direct, points=3, partial=Part("the right values", 1))
     assert (score.mistake, score.points) == ("quadratic", 1)
-
-
-def without_source():
-    names = {"np": np}
-    exec("f = lambda x: np.exp(-2j * np.pi * np.outer(*[range(len(x))] * 2) / len(x)) @ x", names)
-    return names["f"]
-
-
-@pytest.mark.parametrize("work", ["n log n", at_most(16, nontrivial=10), HALVES])
-@pytest.mark.parametrize(
-    "function, why",
-    [
-        (without_source(), "source of `<lambda>` cannot be read"),
-        (lambda x: eval("np.fft.fft(x)", {"np": np, "x": x}), "`eval`"),
-        (lambda x: np.fft.fft(x) if len(x) <= 8 else 1 / 0, "ZeroDivisionError"),
-    ],
-)
-def test_code_that_cannot_be_followed_passes_and_is_told_so(function, why, work):
-    score = checked(function, work, lengths=(1, 4, 8))
-    assert score and "work was not counted" in score.message and why in score.message
-
-
-def test_a_hidden_helper_does_not_excuse_the_quadratic_work_that_is_seen():
-    hidden = without_source()
-    assert checked(lambda x: direct(x) + 0 * hidden(x)).mistake == "quadratic"
 
 
 def test_an_endless_loop_while_counting_is_a_timeout():

@@ -49,7 +49,6 @@ def test_only_what_is_drawn_is_data():
     [
         (np.fft.fft, "library's `fft`"),
         (lambda x: [2 * v for v in x if v.real > 0], "depend on the values"),
-        (lambda x: np.einsum("ia,jb,ab", DENSE, DENSE, x.reshape(8, 8), optimize=True), "`einsum`"),
         (lambda x: np.linalg.det(x.reshape(8, 8)), "`det`"),
     ],
 )
@@ -68,7 +67,13 @@ def test_the_function_is_left_as_it_was_even_after_an_error():
     assert broken.__code__ is code
 
 
-def test_hooks_do_not_change_what_code_means():
+def without_source(source, names):
+    exec(source, names)
+    return names
+
+
+@pytest.mark.parametrize("define", [run_cell, without_source])
+def test_hooks_do_not_change_what_code_means(define):
     source = """
 from __future__ import annotations
 calls, results = [], []
@@ -86,10 +91,42 @@ def f(x):
             results.append(((view == a).all(), same, f"{-len(a)}", locals()["x"] is x))
     return a
 """
-    names = run_cell(source, {})
+    names = define(source, {})
     assert count(names["f"], 2).additions == 1
     assert names["calls"] == [0] * 3
     assert names["results"] == [(True, ["a", "bb3"], "-2", True)] * 3
+
+
+def test_code_with_no_source_keeps_its_jumps_handlers_and_calls():
+    source = f"""
+import contextlib
+log = []
+class Base:
+    def scaled(self, x, by=1):
+        return by * x
+class Child(Base):
+    def scaled(self, *args, **options):
+        return -super().scaled(*args, **options)
+def halves(x):
+    yield from (v / 2 for v in x)
+def f(x):
+    total = 0
+    for turn in range(3):
+        try:
+            {"; ".join(["total = total + abs(turn)"] * 60)}
+            total += 1 // (turn - 1)
+        except ZeroDivisionError:
+            continue
+        finally:
+            total -= 1
+    with contextlib.suppress(KeyError):
+        dict(a=1)["b"]
+    log.append((total, (min if total else max)(1, 2), eval("turn * 2"), [n for n in (1, 2)]))
+    return [Child().scaled(v, by=3) for v in halves(x)]
+"""
+    names = without_source(source, {})
+    assert count(names["f"], 2).multiplications == 4
+    assert names["log"] == [(177, 1, 4, [1, 2])] * 3
 
 
 def test_a_method_is_followed_whatever_its_module_is_called():
@@ -102,5 +139,16 @@ def test_source_that_has_changed_since_is_not_trusted(tmp_path):
     path.write_text("def f(x):\n    return x * 3\n")
     names = {}
     exec(compile("def f(x):\n    return x + x\n", str(path), "exec"), names)
-    with pytest.raises(CannotFollow, match="source of `f`"):
-        count(names["f"], 2)
+    tally = count(names["f"], 2)
+    assert (tally.additions, tally.products) == (2, 0)
+
+
+@pytest.mark.parametrize(
+    "chain",
+    [
+        lambda x: np.einsum("ia,jb,ab", DENSE, DENSE, x.reshape(8, 8), optimize=True),
+        lambda x: np.linalg.multi_dot([DENSE, x.reshape(8, 8), DENSE.T]),
+    ],
+)
+def test_a_chain_of_products_costs_what_its_steps_do(chain):
+    assert count(chain, 64) == count(lambda x: DENSE @ x.reshape(8, 8) @ DENSE.T, 64)

@@ -20,7 +20,6 @@ from dftlib.classroom.sandbox.aliases import carry_back, containers_in
 from dftlib.classroom.sandbox.host import ERRORS
 from dftlib.classroom.sandbox.outputs import harmless
 from dftlib.classroom.sandbox.student import Lost, Student
-from dftlib.tracing import Tally
 from dftlib.tracing.work import Work
 
 Changes = Callable[[], tuple[dict[str, Any], list[str]]]
@@ -111,9 +110,11 @@ class _RemoteMeter(Meter):
     def counting(self) -> Iterator[Callable[[Arguments, Arguments], Work]]:
         yield lambda *inputs: self._ask("work", *inputs)
 
-    def tally(self, inputs: list[Arguments]) -> Tally:
-        tally: Tally = self._ask("tally", inputs)
-        return tally
+    def tally(self, inputs: list[Arguments]) -> Any:
+        return self._ask("tally", inputs)
+
+    def seconds(self, inputs: list[Arguments]) -> Any:
+        return self._ask("seconds", inputs)
 
     def values(self, inputs: list[Arguments]) -> Any:
         return self._ask("values", inputs)
