@@ -77,7 +77,7 @@ def findings_in(
             remarks.problems.append(f"{slot.exercise} called exit() or ran out of memory.")
         if message == _STDERR:
             remarks.doubts.append(f"{slot.name} lost its points only for writing to stderr.")
-        if not mistake and any(_NOT_COUNTED in _facts(each)["message"] for each in reports):
+        if any(_NOT_COUNTED in _facts(each)["message"] for each in reports):
             remarks.doubts.append(f"The work of {slot.exercise} could not be counted.")
         public = [
             o for o in _reports(examined.public_outputs(slot.name)) if "text/html" in o["data"]

@@ -67,3 +67,12 @@ def test_each_hidden_shortcut_is_named_and_an_fft_that_must_be_timed_passes(cour
     assert grade(course, EX05).points == {"s0": 0, "s1": 0, "s2": 0, "s3": 4}
     for number, says in enumerate(["like N²", "time rises", "a library FFT", "timed, not counted"]):
         assert says in feedback(course, EX05, f"s{number}")
+
+
+def test_a_budget_that_cannot_be_counted_is_not_met_and_is_listed(course, grade):
+    source = "import operator\ndef lowest_bins(x, K):\n"
+    source += f"    return operator.methodcaller('dot', x)({MATRIX}[:K])"
+    Work(course, EX05, {"lowest_bins": source}).hand_in("ada")
+    batch = grade(course, EX05)
+    assert batch.points == {"ada": 1}
+    assert "The work of lowest_bins could not be counted." in str(batch.by["ada"])
