@@ -16,7 +16,11 @@ from typing import Any
 from jupyter_server.utils import url_path_join
 from markupsafe import escape
 from nbgrader.server_extensions.formgrader import apihandlers, handlers
-from nbgrader.server_extensions.formgrader.base import BaseApiHandler, check_notebook_dir
+from nbgrader.server_extensions.formgrader.base import (
+    BaseApiHandler,
+    BaseHandler,
+    check_notebook_dir,
+)
 from tornado import web
 from tornado.httputil import HTTPServerRequest
 from tornado.routing import PathMatches, Rule
@@ -26,8 +30,10 @@ from dftlib.classroom.course import CONFIG
 from dftlib.classroom.workspace import made_by
 
 _UNCONFINED = "c.DftlibFormgrader.unconfined = True"
-# nbgrader offers Resolve beside a manual score, but not beside extra credit alone.
-_RESOLVE = """<style>
+# nbgrader's dialogs cut off long lines. It offers Resolve beside a manual score, but not beside
+# extra credit alone.
+_STYLE = """<style>
+.modal pre { white-space: pre-wrap; word-break: normal }
 .nbgrader_cell:has(.score.needs_manual_grade[placeholder]) .mark-graded {
   display: inline-block !important }
 </style>"""
@@ -117,7 +123,18 @@ class GradeButton(_Button):
         return config.DftlibFormgrader.get("unconfined") is True
 
 
-class SubmissionsPage(handlers.ManageSubmissionsHandler):  # type: ignore[misc]
+class _Styled(BaseHandler):  # type: ignore[misc]
+    def write(self, chunk: Any) -> None:
+        super().write(
+            chunk.replace("</head>", f"{_STYLE}</head>", 1) if isinstance(chunk, str) else chunk
+        )
+
+
+class AssignmentsPage(_Styled, handlers.ManageAssignmentsHandler):  # type: ignore[misc]
+    pass
+
+
+class SubmissionsPage(_Styled, handlers.ManageSubmissionsHandler):  # type: ignore[misc]
     def render(self, name: str, **values: Any) -> str:
         """Its instructions give the command that grades a whole class."""
         page: str = super().render(name, **values)
@@ -126,11 +143,8 @@ class SubmissionsPage(handlers.ManageSubmissionsHandler):  # type: ignore[misc]
         return page.replace(f'nbgrader autograde "{assignment}"', command)
 
 
-class MarkingPage(handlers.SubmissionHandler):  # type: ignore[misc]
-    def write(self, chunk: Any) -> None:
-        super().write(
-            chunk.replace("</head>", f"{_RESOLVE}</head>", 1) if isinstance(chunk, str) else chunk
-        )
+class MarkingPage(_Styled, handlers.SubmissionHandler):  # type: ignore[misc]
+    pass
 
 
 class _FreshGrades(BaseApiHandler):  # type: ignore[misc]
@@ -156,6 +170,7 @@ _ROUTES: list[tuple[str, Any, dict[str, Any]]] = [
     ("api/assignment/([^/]+)/([^/]+)/generate_feedback", GradeButton, {}),
     ("api/grades", Grades, {}),
     ("api/grade/([^/]+)", Grade, {}),
+    ("manage_assignments/?", AssignmentsPage, {}),
     ("manage_submissions/([^/]+)/?", SubmissionsPage, {}),
     ("submissions/([^/]+)/?", MarkingPage, {}),
 ]

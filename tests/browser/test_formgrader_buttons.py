@@ -57,12 +57,15 @@ def formgrader(page, address):
     return f"{server}/formgrader"
 
 
-def press(page, row, button, title="Success"):
+def press(page, row, button, title="Success", is_ours=True):
     """Returns the log in the dialog."""
     page.get_by_role("row").filter(has_text=row).locator(f"td.{button} a").click()
     dialog = page.locator(".modal.in")
     expect(dialog.locator(".modal-title")).to_have_text(title)
-    log = dialog.locator("pre").first.inner_text()
+    box = dialog.locator("pre").first
+    if is_ours:
+        assert box.evaluate("box => box.scrollWidth <= box.clientWidth"), "a line is cut off"
+    log = box.inner_text()
     dialog.get_by_text("OK", exact=True).click()
     expect(page.locator(".modal-backdrop")).to_have_count(0)
     return log
@@ -162,7 +165,7 @@ def test_another_course_and_the_command_line_stay_stock(page, formgrader, course
     page.goto(f"{formgrader}?path={quote(str(other.root))}")
     page.goto(f"{formgrader}/manage_submissions/three")
     expect(page.locator("#collapseOne")).to_contain_text("nbgrader autograde")
-    assert "Sanitizing" in press(page, "ada", "autograde")
+    assert "Sanitizing" in press(page, "ada", "autograde", is_ours=False)
     assert not (other.private / "graded").exists()
 
     collect(course, "ada", THREE_RIGHT, 10)
