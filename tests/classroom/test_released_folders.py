@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -13,6 +14,7 @@ import nbformat
 import pytest
 from nbformat import v4
 from support.commands import run
+from support.courses import edit_source
 from support.downloads import canvas, make_zip, snapshot
 from support.sheets import cell_named
 from support.submissions import auto_scores, feedback
@@ -162,8 +164,32 @@ def test_old_hand_outs_grade_against_the_newer_assignment_with_their_marks_kept(
     for name in (RELEASE, f"source/{EX01}/{EX01}.ipynb"):
         assert (RELEASED / "teach" / name).read_bytes() in backed_up
 
+    refusal = run("dftlib", "export", cwd=course, expect=1).stdout
+    assert "Wrote 0 grades" in refusal and f"`dftlib grade {EX01}`" in refusal
+
     grade(course, hand_in_an_old_copy(course))
-    assert grade(course)[0] == {ONE: 16, TWO: 5, THREE: 16}
+    points, said = grade(course)
+    assert points == {ONE: 16, TWO: 5, THREE: 16}
+    assert f"outdated hand-out\n  {ONE}, {THREE}, {TWO}: " in said
+    page = feedback(Course(course), EX01, ONE)
+    assert re.search(r"test_dft[^.]* corrected", page) and "locked cell" not in page
     graded = read_notebook(course / "autograded" / ONE / EX01 / f"{EX01}.ipynb")
     assert cell_named(graded, "test_dft").source.startswith(CORRECTION)
     assert_marks_are_whole(course)
+
+
+def test_old_marks_follow_a_reweighting_and_are_doubted_after_a_resubmission(course):
+    for cell, points in {"test_dft": 6, "test_renormalise": 0, "written_weak_test": 4}.items():
+        edit_source(Course(course), EX01, cell, points=points)
+    dftlib("update", EX01, "--latest", "--course", course)
+    work = course / "submitted" / ONE / EX01 / f"{EX01}.ipynb"
+    notebook = read_notebook(work)
+    cell_named(notebook, "written_weak_test").source = "Second thoughts."
+    nbformat.write(notebook, work)
+
+    points, said = grade(course)
+    assert points == {ONE: 17, TWO: 3} and f"not final\n  {ONE}: written_weak_test\n" in said
+    assert "Provisional: 21.25 of 21" in feedback(Course(course), EX01, ONE)
+    run("dftlib", "export", cwd=course, expect=1)
+    # The second student has 3 from a test, and manual marks of 1 and 0.5, which have doubled.
+    assert scores_in(course / "grades.csv") == {ONE: ("", "21", "yes"), TWO: ("6", "21", "")}
