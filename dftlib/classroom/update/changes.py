@@ -49,7 +49,7 @@ class Version:
 
     name: str
     cells: list[TrackedCell]
-    text: list[str]  # of the cells that the gradebook does not know
+    text: list[str] | None  # of the cells that the gradebook does not know; None if it is lost
     kernelspec: str | None
 
 
@@ -81,9 +81,13 @@ class NotebookChange:
         for old, new in self.successors.items():
             lines += _differences(old, new, with_text)
         kept = [self.successors[cell] for cell in self.old.cells if cell in self.successors]
-        if with_text and kept != [cell for cell in self.new.cells if cell in kept]:
+        if not with_text:
+            return lines
+        if self.old.text is None:
+            return [*lines, "the hand-out was missing or damaged"]
+        if kept != [cell for cell in self.new.cells if cell in kept]:
             lines.append("the cells are in a new order")
-        if with_text and sorted(self.old.text) != sorted(self.new.text):
+        if sorted(self.old.text) != sorted(self.new.text or []):
             lines.append("the statements or other given cells were edited")
         return lines
 
@@ -202,7 +206,7 @@ def _in_use(course: Course, known: Notebook) -> Version:
         path = notebook_path(course, "release", known.assignment.name, known.name)
         released = version_of(known.name, read_notebook(path))
     except (UsageError, KeyError, ValueError, TypeError):
-        released = Version(known.name, [], [], None)  # a lost hand-out is made again
+        released = Version(known.name, [], None, None)  # a lost hand-out is made again
     seen = {cell.name: cell for cell in released.cells}
     answers, tasks = ({c.name for c in each} for each in (known.solution_cells, known.task_cells))
     points = {cell.name: cell.max_score for cell in (*known.grade_cells, *known.task_cells)}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sqlite3
 import threading
@@ -181,6 +182,37 @@ def test_stock_nbgrader_works_afterwards(marked):
     assert "already up to date" in update(course), "nbgrader generates just the same"
 
 
+def test_a_hand_out_that_stock_nbgrader_has_deleted_is_made_again(marked, grade):
+    course = marked
+    with editing(course) as source:
+        source.cells.append(graded("test_negate_zero", "assert negate(0) == 0", points=8))
+    run("nbgrader", "generate_assignment", "three", "--force", cwd=course.root, expect=1)
+    assert not (course.root / "release/three").exists()
+    told = update(course)
+    assert "The hand-out was missing" in told and "were edited" not in told
+    assert b"test_negate_zero" in (course.root / "release/three/three.ipynb").read_bytes()
+    assert grade(course, "three").points == {"ada": 15}
+    assert entered(course)[0] == {"why": 1.5}
+
+
+def test_a_rounded_score_leaves_a_scaled_mark_final(tmp_path, grade):
+    test = (
+        "check(f, against=abs, on=[1, -1], points=3, partial=[Part('up', 1, when=lambda x: x > 0)])"
+    )
+    setup = locked("setup", "from dftlib.checking import Part, check")
+    cells = setup, answer("f", "return abs(x)", "def f(x):"), graded("test_f", test, points=3)
+    course = make_course(tmp_path, own=assignment(*cells))
+    Work(course, "own", {"f": "def f(x): return x"}).hand_in("ada")
+    assert grade(course, "own").points == {"ada": 1}
+    mark(course, "own", "ada", "test_f", 1.5)
+    for points, score in [(1, 0.3333), (6, 2)]:
+        with editing(course, "own") as source:
+            source.set("test_f", points=points)
+        update(course, "own")
+        ada = grade(course, "own").by["ada"]
+        assert (ada.points, ada.total, ada.provisional) == (score, points / 2, [])
+
+
 def test_a_mark_is_scaled_with_its_cell_and_survives_zero_and_removal(marked, grade):
     course = marked
     for points, expected in [(1, 0.75), (0, 0), (4, 3)]:
@@ -272,6 +304,7 @@ def test_a_source_that_cannot_be_generated_changes_nothing(course, spoil, cause)
 
 def test_bad_calls_are_explained(course):
     assert "ex05_radix2, three" in update(course, "tree", expect=2)
+    assert "`dftlib update ex01_dft --latest`" in update(course, "ex01_dft", expect=2)
     assert "such as three" in update(course, "source/three/three.ipynb", expect=2)
     assert "not one of dftlib's" in update(course, "three", "--latest", expect=2)
     assert "already up to date" in update(course, "three/")
@@ -433,3 +466,13 @@ def test_an_answer_earns_its_points_under_its_old_name_after_several_updates(mar
         assert f"The test test_{old} was renamed test_{new}." in update(course)
     batch = grade(course, "three")
     assert batch.points == {"ada": 7} and batch.by["ada"].notes == []
+
+
+def test_feedback_names_the_tests_of_an_exercise_that_has_gained_one(marked, grade):
+    with editing(marked) as source:
+        place = source.cells.index(source["test_double"]) + 1
+        source.cells.insert(place, graded("test_half", "assert double(0.5) == 2", points=3))
+    update(marked)
+    grade(marked, "three")
+    page = feedback(marked, "three", "ada")
+    assert re.findall(r"The test (\w+: .*)<", page) == ["test_double: 1 / 1", "test_half: 0 / 3"]
