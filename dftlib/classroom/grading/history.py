@@ -1,7 +1,7 @@
 """What `dftlib update` remembers of an assignment: earlier hand-outs, and marks set aside."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from dftlib.classroom.course import Course
@@ -38,10 +38,12 @@ class SetAside:
 class History:
     handouts: list[Handout] = field(default_factory=list)  # oldest first
     set_aside: list[SetAside] = field(default_factory=list)
+    # By notebook: the tests that changed after work had been graded, as they are called today.
+    corrected: dict[str, list[str]] = field(default_factory=dict)
 
     def as_bytes(self) -> bytes:
         marks = [m for m in self.set_aside if (m.mark, m.extra_credit, m.comment) != (None,) * 3]
-        return json.dumps({"format": _FORMAT, **asdict(History(self.handouts, marks))}).encode()
+        return json.dumps({"format": _FORMAT, **asdict(replace(self, set_aside=marks))}).encode()
 
 
 def history_path(course: Course, assignment: str) -> Path:
@@ -55,6 +57,7 @@ def read_history(course: Course, assignment: str) -> History:
         return History(
             [Handout(**each) for each in stored["handouts"]],
             [SetAside(**each) for each in stored["set_aside"]],
+            dict(stored["corrected"]),
         )
     except FileNotFoundError:
         return History()

@@ -15,6 +15,7 @@ from dftlib.checking.rendering import with_code
 from dftlib.classroom.course import Course
 from dftlib.classroom.files import write_whole
 from dftlib.classroom.grading.findings import Finding
+from dftlib.classroom.grading.history import read_history
 from dftlib.classroom.grading.job import Plan, Slot, Template
 from dftlib.classroom.grading.registrar import Standing, copy_receipts
 from dftlib.classroom.grading.results import Batch, Result, commonest_mistakes
@@ -45,6 +46,16 @@ class Pages:
     def __init__(self, course: Course, plan: Plan) -> None:
         self._course, self._plan = course, plan
         self._sections = {template.name: _sections(template) for template in plan.templates}
+        # A hand-out cannot show that a hidden test has changed.
+        corrected = read_history(course, plan.assignment).corrected
+        self._corrected = {
+            each.name: [
+                slot.name
+                for slot in each.tests
+                if slot.hidden_lines and slot.name in corrected.get(each.name, [])
+            ]
+            for each in plan.templates
+        }
 
     def write_feedback(self, submission: Submission, standing: Standing, result: Result) -> None:
         graded = {notebook.name: notebook for notebook in standing.record.notebooks}
@@ -54,6 +65,7 @@ class Pages:
                 title=name,
                 result=result,
                 remarks=standing.record.remarks,
+                corrected=self._corrected[name],
                 sections=sections,
                 notebook=notebook,
                 findings={each.test: each for each in notebook.findings} if notebook else {},

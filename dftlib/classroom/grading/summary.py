@@ -62,7 +62,8 @@ def show_batch(console: Console, batch: Batch) -> None:
         say(
             console,
             f"Autograded points, out of {batch.max_points:g}: mean {fmean(scores):.1f}, "
-            f"median {median(scores):g}, from {min(scores):g} to {max(scores):g}.",
+            f"median {round(median(scores), 2):g}, "
+            f"from {round(min(scores), 2):g} to {round(max(scores), 2):g}.",
         )
     section("Warnings", batch.warnings, len(batch.warnings))
     failed = [f"{each.student}: {each.problem}" for each in results if each.points is None]

@@ -135,6 +135,8 @@ class _Updater:
         if cells_digest(self._gradebook, name) == before and not replaced:
             db.rollback()
         elif not update.is_new:
+            if update.graded:
+                history.corrected = _corrected(changes, history.corrected)
             self._stage_history(history, changes)
             update.backup = self._stage_backup(copy, replaced)
         transaction.commit(self._gradebook)
@@ -236,6 +238,21 @@ def _check_points(name: str, notebook: NotebookNode) -> None:
 def _files_in(folder: Path) -> set[Path]:
     files = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
     return {file for file in files if ".ipynb_checkpoints" not in file.parts}
+
+
+def _corrected(
+    changes: Sequence[NotebookChange], earlier: dict[str, list[str]]
+) -> dict[str, list[str]]:
+    return {
+        change.new.name: [
+            new.name
+            for old, new in change.successors.items()
+            if old.name in earlier.get(change.old.name, [])
+            or (new.role == "test" and old.source != new.source and "AUTOTEST" not in new.source)
+        ]
+        for change in changes
+        if change.old and change.new
+    }
 
 
 def _loses_cells(change: NotebookChange) -> bool:

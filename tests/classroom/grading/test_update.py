@@ -476,3 +476,16 @@ def test_feedback_names_the_tests_of_an_exercise_that_has_gained_one(marked, gra
     grade(marked, "three")
     page = feedback(marked, "three", "ada")
     assert re.findall(r"The test (\w+: .*)<", page) == ["test_double: 1 / 1", "test_half: 0 / 3"]
+
+
+def test_students_are_told_of_a_corrected_hidden_test(marked, grade):
+    assert "corrected" not in feedback(marked, "three", "ada")
+    with editing(marked) as source:
+        source["test_square"].source = source["test_square"].source.replace("1530169", "1237**2")
+    update(marked)
+    with editing(marked) as source:
+        source.set("test_square", grade_id="test_power")
+    update(marked)
+    assert grade(marked, "three").points == {"ada": 7}
+    page = feedback(marked, "three", "ada")
+    assert "Your instructor corrected test_power after" in page and "1237" not in page
