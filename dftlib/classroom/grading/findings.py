@@ -26,6 +26,12 @@ _AFTER_HIDDEN = "This test passes alone, but failed after the hidden tests above
 _OUT_OF_TIME = "{} ran out of time. Is a loop endless?"
 _PARTLY = "The test gave only part of its points."
 _STDERR = "The test wrote to stderr, as a warning does, and nbgrader gives such a cell no points."
+_FIXED_WORDS = {
+    _UNATTEMPTED[1]: _UNATTEMPTED[0],
+    _STDERR: "other",
+    _PARTLY: "other",
+    _OUT_OF_TIME.format("The test"): "timeout",
+}
 _NOT_COUNTED = "work was not counted"
 
 
@@ -123,8 +129,8 @@ def _public_failure(
     is_cut = any(each.startswith(("Syntax", "Indentation")) for each in complaints_in(outputs))
     if (complaints_in(outputs) and not is_cut) or any(map(first_error, own)):
         return _failure(slot.visible, outputs, own)
-    if message in (_UNATTEMPTED[1], _STDERR, _PARTLY, _OUT_OF_TIME.format("The test")):
-        return mistake, message
+    if message in _FIXED_WORDS:
+        return _FIXED_WORDS[message], message
     mistake = "other" if slot.name in examined.beside else mistake  # their process named it
     return mistake, _HIDDEN if slot.hidden_lines else _AFTER_HIDDEN
 
