@@ -14,7 +14,7 @@ from dftlib.classroom.grading.live_tests import calls_check
 from dftlib.classroom.grading.matching import Matching
 from dftlib.classroom.grading.merging import Entry, merge
 from dftlib.classroom.grading.steps import steps_apart, steps_beside
-from dftlib.classroom.sandbox.host import AGREES_WITH_ALL
+from dftlib.classroom.sandbox.drift import AGREES_WITH_ALL
 from dftlib.classroom.sandbox.outputs import (
     CRASHED,
     LIVE,
@@ -27,7 +27,11 @@ from dftlib.classroom.sandbox.outputs import (
 )
 
 _MISHAPS = {"SystemExit": "called exit()", "MemoryError": "ran out of memory"}
-_MISSING = re.compile(r"(ModuleNotFound|Import|FileNotFound|Permission)Error: .{1,150}")
+_MISSING = re.compile(
+    r"(ModuleNotFound|Import|FileNotFound|Permission|OS|URL|Libsndfile)Error: .{1,150}"
+    r"|File .{1,150} not found"  # by %run
+)
+_WARNED = "it wrote a warning, which the student's process may have turned off"
 _UNTRIED = "it failed in a process of its own, where no model solution passes it either"
 
 Runs = dict[Entry, CellRun]
@@ -100,7 +104,7 @@ class _Notebook:
         live = [test for test in tests if _name(test) in self._live]
         apart = [test for test in tests if test not in live]
         runs = self._executor.run(steps_apart(entries, apart), title) if apart or not live else {}
-        doubted = [test for test in apart if runs[test].live_use or self._hope(test, runs[test])]
+        doubted = [test for test in apart if self._doubt(test, runs[test])]
         if not (live or doubted):
             return runs
         steps = steps_beside(entries, live + doubted, to_the_end=not runs)
@@ -111,27 +115,29 @@ class _Notebook:
             beside[test].beside = self._live[_name(test)]
         return beside | runs
 
-    def _hope(self, test: Entry, run: CellRun) -> str:
-        """Why a test that has failed apart might pass beside the student's code."""
-        if calls_check(test.code) or _has_passed(test, run):
-            return ""
+    def _doubt(self, test: Entry, run: CellRun) -> str:
+        """Why a test that has run apart might end otherwise beside the student's code."""
         error = first_error(run.outputs) or {"ename": ""}
-        if error["ename"] == LIVE:
-            return "" if AGREES_WITH_ALL in error["evalue"] else str(error["evalue"])
-        is_settled = error["ename"] in (TIMED_OUT, CRASHED, "NotImplementedError")
-        return _UNTRIED if _name(test) in self._untried and not is_settled else ""
+        if calls_check(test.code) or error["ename"] in (TIMED_OUT, CRASHED, "NotImplementedError"):
+            return ""
+        if reason := error["evalue"] if error["ename"] == LIVE else run.live_use:
+            return "" if AGREES_WITH_ALL in reason else str(reason)
+        if _has_passed(test, run):
+            return ""
+        if not error["ename"] and any(each.get("name") == "stderr" for each in run.outputs):
+            return _WARNED
+        return _UNTRIED if _name(test) in self._untried else ""
 
     def _settled(self, test: Entry, apart: CellRun, beside: CellRun) -> CellRun:
         """The student's own code has led here, so a gain is for the instructor to look at."""
-        hope, gain = self._hope(test, apart), _merit(test, beside) > _merit(test, apart)
-        if hope and gain:
-            doubt = f"{_name(test)} earned its points only beside the student's code: {hope}."
-            return replace(beside, beside=hope, doubt=doubt)
+        why = self._doubt(test, apart)
+        if _merit(test, beside) > _merit(test, apart):
+            doubt = f"{_name(test)} earned its points only beside the student's code: {why}."
+            return replace(beside, beside=why, doubt=doubt)
         is_refused = any("PermissionError" in each for each in complaints_in(beside.outputs))
         is_loss = _merit(test, beside) < _merit(test, apart) and not is_refused  # by confinement
-        if hope not in ("", _UNTRIED) or is_loss:
-            return replace(beside, beside=hope or apart.live_use)
-        return apart
+        was_stopped = any(each.get("ename") == LIVE for each in apart.outputs)
+        return replace(beside, beside=why) if is_loss or was_stopped else apart
 
     def _public_outputs(self, entries: list[Entry], runs: Runs) -> dict[str, list[Output]] | None:
         """What the student may see, from a run with no hidden tests.

@@ -82,7 +82,10 @@ class Executor:
         heavy = _heavy_in("\n".join(step.source for step in steps))
         student = Student(self._launcher, self._home, theirs, limits, heavy)
         before = dict(self._shell.user_ns)
-        lender, live_use = Lender(student, self._shell.user_ns), LiveUse(student, folder)
+        lender = Lender(student, self._shell.user_ns)
+        live_use = LiveUse(student, lender, folder)
+        # `check` copies what it needs itself, and must never be drawn into the student's process.
+        self._is_watchful = any(s.points is not None and not calls_check(s.source) for s in steps)
         try:
             for number, step in enumerate(steps, 1):
                 name = f"{title} {number}"
@@ -130,10 +133,9 @@ class Executor:
         student.ready()
         student.allow(student.limits.seconds)
         self._announce(name, student.limits.seconds + 4)
-        # `check` copies what it needs itself, and must never be drawn into the student's process.
-        is_plain = not calls_check(step.source)
+        is_plain = self._is_watchful and not calls_check(step.source)
         try:
-            lender.lend_for(step.source)
+            lender.lend_for(step.source, is_plain)
             with live_use.watching(step.source, is_plain):
                 run = CellRun(self._shell.run(step.source, points=step.points))
         except (Lost, wire.NotPlain, CannotFollow, OutOfTime):
@@ -148,7 +150,7 @@ class Executor:
         if error and live:
             error.update(error_output(LIVE, f"`{live[0]}` is {lender.live[live[0]]}"))
         if is_plain:
-            run.live_use = live_use.found_in(step.source, is_test=step.points is not None)
+            run.live_use = live_use.found_in(step.source) or step.live_use
         if error and step.rivals and step.entry and step.entry.slot:
             run.doubt = (
                 f"{step.entry.slot.name} used your {min(step.rivals)}, though the student gave "
@@ -157,8 +159,10 @@ class Executor:
         if any(map(_is_spoiling, run.outputs)):
             student.end()  # it may be holding memory, or be stopped in the middle of something
         made = {each: self._shell.user_ns.get(each, self) for each in sorted(step.shares)}
-        if values := {each: value for each, value in made.items() if wire.is_plain(value)}:
-            student.define(values)  # they may be random
+        values = {each: value for each, value in made.items() if wire.is_plain(value)}
+        watched = list(made) * self._is_watchful
+        if values or watched:
+            student.define(values, watched)  # they may be random
         return run
 
 

@@ -17,8 +17,17 @@ from typing import Any
 
 from dftlib.checking.deadline import OutOfTime
 from dftlib.classroom.grading.job import Template
-from dftlib.classroom.grading.names import names_in, needed_for, statements_in, words_in
+from dftlib.classroom.grading.lending import Lender
+from dftlib.classroom.grading.names import (
+    imported_by,
+    names_in,
+    needed_for,
+    nodes_in,
+    statements_in,
+    words_in,
+)
 from dftlib.classroom.sandbox import wire
+from dftlib.classroom.sandbox.drift import SHARED, random_state
 from dftlib.classroom.sandbox.student import Lost, Student
 from dftlib.tracing import CannotFollow
 
@@ -27,8 +36,14 @@ _OF_THE_PROCESS = {
     *("errstate", "seterr", "catch_warnings", "simplefilter", "warns", "assert_warns"),
     *("assert_no_warnings", "setrecursionlimit", "settrace", "setprofile", "tracemalloc"),
     *("process_time", "perf_counter", "timeit", "modules", "get_fignums", "gca", "gcf"),
+    *("isfunction", "isclass", "isgeneratorfunction", "iscoroutinefunction", "getmembers"),
 }
-_PATCHERS = {"patch", "patch.object", "patch.multiple", "patch.dict", "setattr", "delattr"}
+_HISTORY = re.compile(r"In|Out|_{1,3}|_i{1,3}|_[io]h|_i?\d+")
+_CLOCKS = ("time", "time.time", "time.time_ns", "time.monotonic")
+_PATCHERS = {
+    *("patch", "patch.object", "patch.multiple", "patch.dict"),
+    *("setattr", "delattr", "setitem", "delitem", "setenv"),
+}
 _STREAMS = ("sys.stdout", "sys.stderr")  # what a student's function prints does reach these
 _LISTINGS = ("os.listdir", "os.scandir")
 
@@ -43,30 +58,32 @@ def calls_check(source: str) -> bool:
 def live_by_source(template: Template, files: Mapping[str, bytes]) -> dict[str, str]:
     """By grade_id: what the test, or a helper of it, does that stays in its own process."""
     imported: set[str] = set()
+    bound = {name for slot in template.slots for name in slot.binds}
     helpers: list[str] = []
     found = {}
     for slot in (each for each in template.slots if each.kind == "code"):
         source = slot.imports if slot.role == "answer" else slot.cell["source"]
         for text in (*_modules_imported_by(source, files), source):
-            imported |= _imported_by(text)
-            definitions = ast.FunctionDef | ast.ClassDef
-            helpers += [each for node, each in statements_in(text) if isinstance(node, definitions)]
+            imported |= imported_by(text)
+            bound |= names_in(text).binds
+            helpers += [each for node, each in statements_in(text) if _is_helper(node)]
         if slot.role == "test":
             used = [helpers[index] for index in needed_for(words_in(source), helpers)]
-            nodes = (node for text in (source, *used) for node in _nodes_in(text))
+            nodes = (node for text in (source, *used) for node in nodes_in(text))
             is_plain = not calls_check(source)
             if reason := next(filter(None, (_live(n, imported, is_plain) for n in nodes)), None):
                 found[slot.name] = reason
+            for text in (source, *used):
+                for name in filter(_HISTORY.fullmatch, names_in(text).uses - bound):
+                    found[slot.name] = f"it reads the notebook's history, with `{name}`"
     return found
 
 
-def _nodes_in(source: str) -> list[ast.AST]:
-    return [node for statement, _ in statements_in(source) for node in ast.walk(statement)]
-
-
-def _imported_by(source: str) -> set[str]:
-    imports = [node for node in _nodes_in(source) if isinstance(node, ast.Import | ast.ImportFrom)]
-    return {(each.asname or each.name).partition(".")[0] for one in imports for each in one.names}
+def _is_helper(node: ast.stmt) -> bool:
+    if isinstance(node, ast.Assign):
+        calls = (each for each in ast.walk(node) if isinstance(each, ast.Call))
+        return any(_is_patcher(ast.unparse(each.func)) for each in calls)
+    return isinstance(node, ast.FunctionDef | ast.ClassDef | ast.ImportFrom)
 
 
 def _modules_imported_by(source: str, files: Mapping[str, bytes]) -> list[str]:
@@ -79,7 +96,9 @@ def _live(node: ast.AST, imported: set[str], is_plain: bool) -> str | None:
     target, word = "", getattr(node, "attr", None) or getattr(node, "id", None)
     if isinstance(node, ast.Call) and node.args and _is_patcher(ast.unparse(node.func)):
         target = ".".join(ast.unparse(each).strip("'") for each in node.args[:2])
-    elif isinstance(node, ast.Attribute) and not isinstance(node.ctx, ast.Load):
+    elif isinstance(node, ast.alias) and node.asname and _is_patcher(node.name):
+        return f"it patches, with `{node.asname}`"
+    elif isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load):
         target = ast.unparse(node) * (ast.unparse(node).partition(".")[0] in imported)
     if target and not target.startswith(_STREAMS):
         return f"it patches `{target}`"
@@ -88,6 +107,8 @@ def _live(node: ast.AST, imported: set[str], is_plain: bool) -> str | None:
         return f"it asks how an array lies in memory, with `{word}`"
     if is_known and is_plain and word in _OF_THE_PROCESS:
         return f"it uses `{word}`, which concerns one process only"
+    if is_plain and isinstance(node, ast.Call) and ast.unparse(node.func) in _CLOCKS:
+        return "it reads the clock"
     return None
 
 
@@ -96,17 +117,20 @@ def _is_patcher(name: str) -> bool:
 
 
 class LiveUse:
-    """Watches the instructor's cells for a use of files or data that the student's code changed."""
+    """Watches the instructor's cells for what would go otherwise in the student's process."""
 
-    def __init__(self, student: Student, folder: Path) -> None:
-        self._student, self._folder = student, folder
+    def __init__(self, student: Student, lender: Lender, folder: Path) -> None:
+        self._student, self._lender, self._folder = student, lender, folder
+        self._given = set(folder.rglob("*"))
         self._paths: set[str] = set()
+        self._random = random_state()
         self._tainted: dict[str, str] = {}  # names bound by such a cell, with its reason
 
     @contextmanager
     def watching(self, source: str, is_wanted: bool) -> Iterator[None]:
         self._paths = set()
-        if is_wanted and not _only_imports_libraries(source, self._folder):
+        if is_wanted:
+            self._student.ask("watch", sorted(words_in(source) | self._lender.lent.keys()))
             _hear_of_files()
         _opened.append(self._paths)
         try:
@@ -114,39 +138,37 @@ class LiveUse:
         finally:
             _opened.pop()
 
-    def found_in(self, source: str, is_test: bool) -> str:
+    def found_in(self, source: str) -> str:
         """For the cell that was last watched: a reason, or nothing."""
-        names = names_in(source)
-        reasons = [self._file_in(source), self._shared_data(source) if is_test else ""]
+        names, live = names_in(source), self._lender.live
+        reasons = [self._lender.live_use, self._drift(source), self._file_in(source)]
+        reasons += [f"`{name}` is {live[name]}" for name in sorted(live.keys() & words_in(source))]
         reasons += [self._tainted[name] for name in sorted(names.uses & self._tainted.keys())]
         if reason := next(filter(None, reasons), ""):
-            self._tainted |= dict.fromkeys(names.binds - _imported_by(source), reason)
+            self._tainted |= dict.fromkeys(names.binds - imported_by(source), reason)
         return reason
 
     def _file_in(self, source: str) -> str:
-        for name in self._student.file_names():
+        opened = {Path(each) for each in self._paths} - self._given
+        made = (each for each in opened if self._folder in each.parents and each.suffix != ".pyc")
+        written = sorted(each.relative_to(self._folder).as_posix() for each in made)
+        for name in (*self._student.file_names(), *written):
             ours, theirs = self._folder / name, self._student.folder / name
             is_listed = str(ours.parent) in self._paths and ours.exists() != theirs.exists()
             if str(ours) in self._paths or ours.name in source or is_listed:
                 with suppress(OSError):
                     if filecmp.cmp(ours, theirs, shallow=False):
                         continue
-                return f"it uses the student's file {name[:100]}"
+                return f"it shares the file {name[:100]} with the student's code"
         return ""
 
-    def _shared_data(self, source: str) -> str:
+    def _drift(self, source: str) -> str:
+        is_random = random_state() != self._random
+        lent, used = sorted(self._lender.lent), sorted(names_in(source).uses)
         self._student.allow(self._student.limits.seconds)
         with suppress(Lost, wire.NotPlain, CannotFollow, OutOfTime):
-            if self._student.ask("shares_data", sorted(names_in(source).uses)) is False:
-                return ""
-        return "it holds data that the student's code keeps or changes"
-
-
-def _only_imports_libraries(source: str, folder: Path) -> bool:
-    """An audit hook cannot be removed, and would slow the checks of a notebook that needs none."""
-    statements = statements_in(source)
-    is_imports = all(isinstance(node, ast.Import | ast.ImportFrom) for node, _ in statements)
-    return is_imports and not any(folder.iterdir())
+            return str(self._student.ask("drift", lent, used, is_random))[:200]
+        return SHARED
 
 
 @cache

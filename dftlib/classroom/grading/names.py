@@ -13,6 +13,7 @@ from functools import lru_cache
 from IPython.core.inputtransformer2 import TransformerManager
 
 _LONGEST = 200_000
+_CHANGING = re.compile(r"(\w+)\.(?:append|extend|insert|add|update|remove|pop|clear|sort)\(")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,14 @@ def names_in(source: str) -> Names:
     return Names(frozenset(binds), frozenset(uses))
 
 
+def names_in_all(sources: Iterable[str]) -> Names:
+    found = list(map(names_in, sources))
+    return Names(
+        frozenset().union(*(each.binds for each in found)),
+        frozenset().union(*(each.uses for each in found)),
+    )
+
+
 def edited_in(source: str) -> set[str]:
     """The global names whose items a cell sets outside any function, as in `H[3:6] = 0`."""
     waiting: list[ast.AST] = list(_parsed(source))
@@ -54,6 +63,11 @@ def edited_in(source: str) -> set[str]:
     return edited
 
 
+def changed_by_methods(source: str) -> set[str]:
+    """The names that a cell changes as in `items.append(1)`, by the look of it."""
+    return set(_CHANGING.findall(source))
+
+
 def words_in(source: str) -> set[str]:
     return set(re.findall(r"\w+", source))
 
@@ -62,6 +76,21 @@ def functions_in(source: str) -> set[str]:
     return set(re.findall(r"^(?:def|class) +(\w+)", source, re.MULTILINE))
 
 
+def nodes_in(source: str) -> list[ast.AST]:
+    return [node for statement, _ in statements_in(source) for node in ast.walk(statement)]
+
+
+def imported_by(source: str) -> set[str]:
+    imports = [node for node in nodes_in(source) if isinstance(node, ast.Import | ast.ImportFrom)]
+    return {(each.asname or each.name).partition(".")[0] for one in imports for each in one.names}
+
+
+def deleted_in(source: str) -> set[str]:
+    names = (node for node in nodes_in(source) if isinstance(node, ast.Name))
+    return {each.id for each in names if isinstance(each.ctx, ast.Del)}
+
+
+@lru_cache(maxsize=4096)
 def statements_in(source: str) -> list[tuple[ast.stmt, str]]:
     try:
         return [(statement, ast.unparse(statement)) for statement in _parsed(source)]

@@ -7,7 +7,16 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dftlib.classroom.grading.merging import Entry
-from dftlib.classroom.grading.names import Names, functions_in, names_in, needed_for, statements_in
+from dftlib.classroom.grading.names import (
+    Names,
+    deleted_in,
+    functions_in,
+    names_in,
+    names_in_all,
+    needed_for,
+    statements_in,
+)
+from dftlib.classroom.grading.ties import Ties, edited_by_student
 
 _DECLARING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef)
 _DEFINING = (*_DECLARING, ast.Assign, ast.AnnAssign)
@@ -21,7 +30,8 @@ class Step:
     is_extra: bool = False  # a student may have any number of these
     only_for: frozenset[str] = frozenset()  # names that it must supply, if they are missing
     shares: frozenset[str] = frozenset()  # names whose values the student's process then takes
-    rivals: frozenset[str] = frozenset()  # a locked cell's data that a test uses and they rebind
+    rivals: frozenset[str] = frozenset()  # the instructor's data that a test uses and they rebind
+    live_use: str = ""  # why the test might end otherwise beside the student's code
 
     @property
     def points(self) -> float | None:
@@ -35,7 +45,8 @@ def steps_apart(entries: list[Entry], tests: list[Entry]) -> list[Step]:
     """The student's cells in their process, and these `tests` in the examiner's."""
     own = _own(entries)
     theirs, early, given = _names(own), _needed_early(entries, own), _given_for_tests(entries)
-    needed, data, steps = _needed_of_other_tests(entries, tests), _locked_data(entries), []
+    needed, data, steps = _needed_of_other_tests(entries, tests), _given_data(entries), []
+    changed, ties = _names(edited_by_student(entries)).binds, Ties(entries)
     for entry in entries:
         steps += early.get(entry, [])
         slot = entry.slot
@@ -43,10 +54,11 @@ def steps_apart(entries: list[Entry], tests: list[Entry]) -> list[Step]:
             steps += [Step("student", entry.code, entry, is_extra=True)] * bool(entry.code)
             continue
         if slot.role == "test":
-            rivals = (names_in(entry.code).uses & theirs.binds & data) - names_in(entry.code).binds
+            rivals = (names_in(entry.code).uses & changed & data) - names_in(entry.code).binds
             steps += [Step("student", each) for each in _borrowed(slot.visible, theirs)]
             if entry in tests:
-                steps.append(Step("examiner", entry.code, entry, rivals=rivals))
+                why = ties.doubt_about(entry)
+                steps.append(Step("examiner", entry.code, entry, rivals=rivals, live_use=why))
             making = (text for node, text in needed.get(entry, []) if isinstance(node, _DEFINING))
             steps += [Step("examiner", text) for text in making]
             continue
@@ -66,6 +78,7 @@ def steps_beside(entries: list[Entry], tests: list[Entry], to_the_end: bool) -> 
     own = _own(entries)
     theirs, early = _names(own), _needed_early(entries, own)
     needed, steps = _needed_of_other_tests(entries, tests), []
+    leading = Ties(entries).leading_to(tests)
     for entry in entries if to_the_end else entries[: max(map(entries.index, tests)) + 1]:
         steps += early.get(entry, [])
         if entry in tests:
@@ -74,7 +87,7 @@ def steps_beside(entries: list[Entry], tests: list[Entry], to_the_end: bool) -> 
             statements = needed.get(entry, [])
             texts = [*_borrowed(entry.slot.visible, theirs), *(text for _, text in statements)]
             # The rest of the cell may go on to change a value that it has made.
-            is_whole = not all(isinstance(node, _DECLARING) for node, _ in statements)
+            is_whole = entry in leading or not all(isinstance(n, _DECLARING) for n, _ in statements)
             steps += [Step("student", each) for each in ([entry.code] if is_whole else texts)]
             continue
         steps += [Step("student", entry.code, entry, is_extra=not entry.slot)] * bool(entry.code)
@@ -86,10 +99,7 @@ def _own(entries: list[Entry]) -> list[Entry]:
 
 
 def _names(entries: list[Entry]) -> Names:
-    return Names(
-        frozenset().union(*(names_in(each.code).binds for each in entries)),
-        frozenset().union(*(names_in(each.code).uses for each in entries)),
-    )
+    return names_in_all(each.code for each in entries)
 
 
 def _needed_of_other_tests(
@@ -135,11 +145,8 @@ def _needs(source: str) -> set[str]:
 def _restoring(test: Entry, entries: list[Entry], theirs: Names) -> list[str]:
     """The instructor's imports and helpers that a test uses, where the student replaced them."""
     above = entries[: entries.index(test)]
-    edited = [
-        e for e in _own(above) if not e.slot or e.role == "answer" or e.code != e.slot.visible
-    ]
     asked = {name for each in entries if each.slot for name in each.slot.binds}
-    replaced = (_names(edited).binds & names_in(test.code).uses) - asked
+    replaced = (_names(edited_by_student(above)).binds & names_in(test.code).uses) - asked
     # One that their own code uses, such as NumPy's `exp` in place of `math`'s, must stay theirs.
     wanted = {n for n in replaced if n not in theirs.uses or n.startswith(("assert", "check"))}
     ours = [each.slot.cell["source"] for each in above if each.slot and each.role != "answer"]
@@ -152,9 +159,11 @@ def _restoring(test: Entry, entries: list[Entry], theirs: Names) -> list[str]:
     ]
 
 
-def _locked_data(entries: list[Entry]) -> set[str]:
-    locked = (statements_in(e.code) for e in entries if e.role == "locked" and "=" in e.code)
-    texts = (text for each in locked for node, text in each if isinstance(node, ast.Assign))
+def _given_data(entries: list[Entry]) -> set[str]:
+    slots = (e.slot for e in entries if e.slot and e.role in ("locked", "given"))
+    sources = (slot.cell["source"] for slot in slots if slot.kind == "code")
+    given = (statements_in(source) for source in sources if "=" in source)
+    texts = (text for each in given for node, text in each if isinstance(node, ast.Assign))
     asked = {name for each in entries if each.slot for name in each.slot.binds}
     return {name for text in texts for name in names_in(text).binds} - asked
 
@@ -186,7 +195,7 @@ def _borrowed(visible: str, theirs: Names) -> list[str]:
     """
     names = names_in(visible)
     wanted = (names.binds & theirs.uses) - (functions_in(visible) & theirs.binds)
-    if not wanted:
+    if not wanted or not (wanted := wanted - deleted_in(visible)):
         return []
 
     def is_worth_running(text: str) -> bool:

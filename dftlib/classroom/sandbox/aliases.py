@@ -102,6 +102,10 @@ def digest_of(value: Any) -> bytes:
         return b""
 
 
+def memory_of(value: Any) -> set[int]:
+    return {id(_owner(each)) for each in containers_in(value)}
+
+
 def _owner(container: Any) -> Any:
     """The array whose memory a view shows."""
     while isinstance(container, np.ndarray) and isinstance(container.base, np.ndarray):

@@ -9,6 +9,7 @@ import os
 import random
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -23,8 +24,9 @@ from dftlib.checking.plain import Opaque
 from dftlib.checking.routines import Routines
 from dftlib.checking.watching import Call
 from dftlib.classroom.sandbox import confinement, wire
-from dftlib.classroom.sandbox.aliases import SharedData, containers_in, digest_of
+from dftlib.classroom.sandbox.aliases import containers_in, digest_of
 from dftlib.classroom.sandbox.channel import Channel
+from dftlib.classroom.sandbox.drift import AGREES_WITH_ALL, Drift, agrees_with_all
 from dftlib.classroom.sandbox.limits import Limits
 from dftlib.classroom.sandbox.outputs import Gathered
 from dftlib.classroom.sandbox.shell import CellShell, described
@@ -34,7 +36,6 @@ from dftlib.tracing.work import Work
 for _kind in (Observation, Stop, Call, Opaque, Routines, Work, Tally):
     wire.record(_kind)
 
-AGREES_WITH_ALL = "an object that claims to equal anything"
 # The kinds of error that a test can catch by name.
 ERRORS: dict[str, type[Exception]] = {
     name: kind
@@ -93,10 +94,7 @@ def _confine(folder: Path, limits: Limits) -> None:
 
 
 def _what_it_is(error: wire.NotPlain) -> str:
-    with suppress(Exception):
-        if (error.value == object()) is True:
-            return AGREES_WITH_ALL
-    return str(error)
+    return AGREES_WITH_ALL if agrees_with_all(error.value) else str(error)
 
 
 class _Host:
@@ -105,9 +103,7 @@ class _Host:
     def __init__(self, shell: CellShell, channel: Channel) -> None:
         self._shell, self._channel = shell, channel
         self._functions: dict[str, Any] = {}
-        self._shared = SharedData()
-        self._lent: dict[str, bytes] = {}  # digests, of the variables that a test has copies of
-        self._given: dict[str, tuple[Any, bytes]] = {}  # the instructor's data, as it was made
+        self._drift = Drift(shell.user_ns)
 
     def run(
         self,
@@ -130,37 +126,35 @@ class _Host:
         names.update(before)
         return [each if wire.is_plain(each) else each | {"metadata": {}} for each in outputs]
 
-    def define(self, values: dict[str, Any]) -> None:
+    def define(self, values: dict[str, Any], watched: list[str]) -> None:
         """A value that is the same already stays, as it may be of a subclass."""
         names = self._shell.user_ns
         for name, value in values.items():
-            if not wire.is_plain(own := names.get(name, self)) or wire.dumps(own) != wire.dumps(
-                value
-            ):
+            if digest_of(names.get(name, self)) != digest_of(value):
                 names[name] = value
-            self._given[name] = names[name], digest_of(value)
+        self._drift.note_given(watched)
 
-    def shares_data(self, used: list[str]) -> bool:
-        """Whether the copies that a test has of our data, or of the `used` names, went stale."""
-        names, lent, self._lent = self._shell.user_ns, self._lent, {}
-        watched = [(names.get(name), digest) for name, digest in lent.items()]
-        watched += [self._given[name] for name in used if name in self._given and name not in lent]
-        return self._shared.is_found() or any(digest_of(each) != was for each, was in watched)
+    def watch(self, names: list[str]) -> None:
+        with warnings.catch_warnings():  # so a warning is shown again, as it is in each new cell
+            self._drift.start(names)
 
-    def look(self, names: list[str]) -> dict[str, tuple[Any, ...]]:
+    def drift(self, lent: list[str], used: list[str], is_random: bool) -> str:
+        return self._drift.found(lent, used, is_random)
+
+    def look(self, names: list[str], watched: list[str]) -> dict[str, tuple[Any, ...]]:
         found: dict[str, tuple[Any, ...]] = {}
-        self._lent = {}
         for name in filter(self._shell.user_ns.__contains__, names):
             value = self._shell.user_ns[name]
             if callable(value):
                 self._functions[name] = value
                 found[name] = ("function", _outline(value))
-                continue
-            try:
-                found[name] = ("value", wire.dumps(value))
-                self._lent[name] = digest_of(value)
-            except wire.NotPlain as error:
-                found[name] = ("live", _what_it_is(error))
+            else:
+                try:
+                    found[name] = ("value", wire.dumps(value))
+                except wire.NotPlain as error:
+                    found[name] = ("live", _what_it_is(error))
+            if name in watched:
+                (self._drift.note_stand_in if callable(value) else self._drift.note_sent)(value)
         return found
 
     def call(
@@ -187,14 +181,18 @@ class _Host:
             kind = next((c.__name__ for c in type(error).__mro__ if c in ERRORS.values()), "")
             file = [error.filename] if isinstance(error, OSError) and error.filename else []
             details = (*error.args, *map(str, file))
+            if type(error) not in ERRORS.values():
+                self._drift.note_stand_in(error)
             failure = kind, described(error), details if wire.is_plain(details) else None
         finally:
             names.update(before)
         stepper = None
         if isinstance(result, Iterator):  # it may be endless, so it stays here
+            if not inspect.isgenerator(result):
+                self._drift.note_stand_in(result)
             stepper = f"{name}() {len(self._functions)}", inspect.isgenerator(result)
             self._functions[stepper[0]], result = result.__next__, None
-        self._shared.note_call(containers, result)
+        self._drift.note_call(containers, result)
         return {
             "result": result,
             "stepper": stepper,

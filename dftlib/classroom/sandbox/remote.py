@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import repeat, starmap
-from typing import Any
+from typing import Any, Protocol
 
 from dftlib.checking.candidate import Candidate
 from dftlib.checking.deadline import OutOfTime, TimeLimit
@@ -22,7 +22,12 @@ from dftlib.classroom.sandbox.outputs import harmless
 from dftlib.classroom.sandbox.student import Lost, Student
 from dftlib.tracing.work import Work
 
-Changes = Callable[[], tuple[dict[str, Any], list[str]]]
+
+class Borrower(Protocol):
+    live_use: str  # why the cell that is running might end otherwise beside the student's code
+
+    def before_call(self) -> tuple[dict[str, Any], list[str]]:
+        """The student's names that the cell has changed, and those that it has deleted."""
 
 
 class LiveObject(BaseException):
@@ -32,8 +37,8 @@ class LiveObject(BaseException):
 class RemoteFunction(Candidate):
     """A plain assert can call it, and `check` can have it observed where it lives."""
 
-    def __init__(self, student: Student, name: str, outline: Any, changes: Changes) -> None:
-        self._student, self._name, self._changes = student, name, changes
+    def __init__(self, student: Student, name: str, outline: Any, borrower: Borrower) -> None:
+        self._student, self._name, self._borrower = student, name, borrower
         self.most_seconds = student.limits.seconds
         own_name, text, parameters = outline
         self.__name__ = self.__qualname__ = str(own_name or name)[:200]
@@ -52,8 +57,13 @@ class RemoteFunction(Candidate):
     def __call__(self, *args: Any, **options: Any) -> Any:
         if getattr(sys.getprofile(), "__module__", None) == Watcher.__module__:
             raise LiveObject(f"`check` is given a wrapper, and cannot watch `{self._name}` in it")
+        for each in wire.altered_in([args, options])[:1]:
+            self._borrower.live_use = f"it passes an object of type {type(each).__name__}"
         try:
-            reply = self.ask("call", list(args), options, *self._changes())
+            reply = self.ask("call", list(args), options, *self._borrower.before_call())
+        except LiveObject as live:  # which a bare `except` in the test would hide
+            self._borrower.live_use = str(live)
+            raise
         except OutOfTime:
             self._student.end()
             self._student.lost = Lost("ran out of time", timed_out=True)
@@ -73,7 +83,7 @@ class RemoteFunction(Candidate):
         return result
 
     def _iterator(self, name: str, is_generator: bool) -> Iterator[Any]:
-        step = RemoteFunction(self._student, str(name), ("", None, []), self._changes)
+        step = RemoteFunction(self._student, str(name), ("", None, []), self._borrower)
         items = starmap(step, repeat(()))  # until its StopIteration comes through
         return (item for item in items) if is_generator else items
 

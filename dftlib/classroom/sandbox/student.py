@@ -128,12 +128,12 @@ class Student:
             self._history.append(_Done(again, 0 if spoilt else time.monotonic() - start, is_extra))
         return outputs
 
-    def define(self, values: dict[str, Any]) -> None:
+    def define(self, values: dict[str, Any], watched: list[str]) -> None:
         self.ready()
         self.allow(self.limits.seconds)
         with suppress(Lost, wire.NotPlain, CannotFollow, OutOfTime):
-            self.ask("define", values)
-            self._history.append(_Done(("define", values)))
+            self.ask("define", values, watched)
+            self._history.append(_Done(("define", values, watched)))
 
     def allow(self, seconds: float) -> None:
         """Give the requests that follow this much processor time between them."""

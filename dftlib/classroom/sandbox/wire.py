@@ -4,6 +4,7 @@ import json
 import struct
 from collections import deque
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import fields
 from decimal import Decimal
 from fractions import Fraction
@@ -23,12 +24,18 @@ _COLLECTIONS: dict[str, Any] = {
 }
 _BUILDERS: dict[str, Any] = {
     **{each.__name__: each for each in (complex, range, slice, Decimal)},
+    "nan": lambda: np.nan,
     "Fraction": lambda top, bottom: Fraction(top, bottom),  # one argument could be "1e999999999"
 }
 _VIEWS: dict[str, Any] = {
     "dict_keys": lambda items: dict.fromkeys(items).keys(),
     "dict_values": lambda items: dict(enumerate(items)).values(),
     "dict_items": lambda items: dict(items).items(),
+}
+_EXACT: set[type] = {
+    *_COLLECTIONS.values(),
+    *(dict, type({}.keys()), type({}.values()), type({}.items())),
+    *(int, complex, bytes, range, slice, Decimal, Fraction),
 }
 _records: dict[str, type] = {}
 
@@ -81,6 +88,14 @@ def is_plain(value: Any) -> bool:
     return True
 
 
+def altered_in(value: Any) -> list[Any]:
+    """The parts that would arrive as another type, as a `Counter` does."""
+    writer = _Writer()
+    with suppress(NotPlain, RecursionError):
+        writer.encoded(value)
+    return writer.altered
+
+
 class _Writer:
     """JSON's scalars stand for themselves, and any other value is {tag: contents}.
 
@@ -89,11 +104,12 @@ class _Writer:
 
     def __init__(self) -> None:
         self.raw = bytearray()
+        self.altered: list[Any] = []
         self._met: dict[int, tuple[int, dict[str, Any], Any]] = {}
 
     def encoded(self, value: Any) -> Any:
         if value is None or type(value) in (bool, str, float):
-            return value
+            return {"nan": []} if value is np.nan else value  # for `x is np.nan`
         if not isinstance(value, MUTABLE):
             return self._node(value)
         if id(value) in self._met:  # as the rows of [[0] * n] * n are
@@ -111,6 +127,8 @@ class _Writer:
         kind = type(value)
         if kind is np.ndarray or isinstance(value, np.generic):
             return self._array(value)
+        if kind not in _EXACT:
+            self.altered.append(value)
         if isinstance(value, int):
             return value if value.bit_length() < 64 else {"int": hex(value)}
         if isinstance(value, str | float):

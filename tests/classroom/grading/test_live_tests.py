@@ -140,6 +140,180 @@ def test_every_kind_scores_as_under_stock_nbgrader(tmp_path, grade):
     assert grade(course, "own").warnings == batch.warnings, "a rerun names them too"
 
 
+SHARED_SETUP = """
+import collections, inspect, math, random
+import numpy as np
+from unittest import mock
+
+Point, original, calls = collections.namedtuple("Point", "x y"), [1, 2], 0
+settings, queue = {"rate": 1}, collections.UserList([1])
+no_sqrt = mock.patch("math.sqrt", None)
+
+def cost(x):
+    global calls
+    calls += 1
+"""
+# By name: the model, its tests, an answer that passes in one process, and one that fails there.
+# From another process, the model passes too, but one of the answers would change places.
+SUBTLE = {
+    "subclass": (
+        "def count(s): return {'z': 0}",
+        ["assert count('a')['z'] == 0 and type(count('a')) is not collections.defaultdict"],
+        "def count(s): return collections.Counter(s)",
+        "def count(s): return collections.defaultdict(int)",
+    ),
+    "argument": (
+        "def norm(p): return p[0] + p[1]",
+        ["assert norm(Point(1, 2)) == 3"],
+        "def norm(p): return p.x + p.y",
+        "def norm(p): return p.x",
+    ),
+    "callable_data": (
+        "line = [1, 2]",
+        ["assert np.polyval(line, 1) == 3"],
+        "line = np.poly1d([1, 2])",
+        "line = np.poly1d([1, 1])",
+    ),
+    "library": (
+        "def size(x): return max(x, -x)",
+        ["assert size is not abs and size(-1) == 1"],
+        "size = lambda x: (x * x) ** 0.5",
+        "size = abs",
+    ),
+    "nan": (
+        "def gap(): return None",
+        ["assert gap() in (None, np.nan)"],
+        "def gap(): return np.nan",
+        "def gap(): return float('nan')",
+    ),
+    "alias": (
+        "mine = original[:]",
+        ["assert mine == original and mine is not original"],
+        "mine = list(original)",
+        "mine = original",
+    ),
+    "builtin": (
+        "def order(v): return [min(v), max(v)]",
+        ["def sorted(v): 1 / 0\ntry: assert order([2, 1]) == [1, 2]\nfinally: del sorted"],
+        "def order(v): return v[::-1]",
+        "def order(v): return sorted(v)",
+    ),
+    "builtin_again": (
+        "def least(v): return min(v)",
+        ["assert least([2, 1]) == 1"],
+        "def least(v): return sorted(v)[0]",
+        "def least(v): return v[0]",
+    ),
+    "setting": (
+        "def rate(): return 8",
+        ["settings.update(rate=8)\nassert rate() == 8"],
+        "def rate(): return settings['rate']",
+        "def rate(): return 1",
+    ),
+    "budget": (
+        "def search(): cost(1)",
+        ["search()\nassert calls <= 2"],
+        "def search(): cost(1), cost(2)",
+        "def search(): list(map(cost, range(9)))",
+    ),
+    "spoilt": (
+        "front = queue[0]",
+        ["assert front == 1 and len(queue) == 1"],
+        "front = queue[-1]",
+        "front = queue.pop()",
+    ),
+    "seeded": (
+        "def die(): return 2",
+        ["random.seed(4)\nassert die() == 2"] * 2,
+        "def die(): return random.randint(1, 6)",
+        "def die(): return 1",
+    ),
+    "bare_except": (
+        "def root(f):\n    if f(0) > 0: raise ValueError",
+        ["try: root(lambda x: 1)\nexcept: pass\nelse: assert False"],
+        "def root(f): assert f(0) <= 0",
+        "def root(f): pass",
+    ),
+    "exits": (
+        "def refuse(): raise ValueError",
+        ["try: refuse()\nexcept Exception: pass\nelse: assert False"],
+        "def refuse(): assert False",
+        "def refuse(): raise GeneratorExit",
+    ),
+    "tests_file": (
+        "def peek(name): return 'a'",
+        ["open('made.txt', 'w').write('a')\nassert peek('made.txt') == 'a'"],
+        "def peek(name): return open(name).read()",
+        "def peek(name): return name",
+    ),
+    "builds_on": (
+        "book = {}\ndef enter(): book['a'] = 1\ndef entries(): return dict(book)",
+        ["enter()", "assert entries() == {'a': 1}"],
+        "book = collections.Counter()\ndef enter(): book['a'] += 1\ndef entries(): return book",
+        "def enter(): raise KeyError\ndef entries(): return {}",
+    ),
+    "import": ("import string", ["assert string.digits"], "import string, re", "import re"),
+    "history": (
+        "evens = [0, 2]",
+        ["assert evens == [0, 2] and 'append' not in In[-2]"],
+        "evens = list(range(0, 4, 2))",
+        "evens = [0]\nevens.append(2)",
+    ),
+    "generator": (
+        "def odds(): return [1]",
+        ["assert not inspect.isgeneratorfunction(odds) and list(odds()) == [1]"],
+        "def odds(): return (1,)",
+        "def odds(): yield 1",
+    ),
+    "kept_patch": (
+        "def side(x): return x**0.5",
+        ["with no_sqrt:\n    assert side(4) == 2"],
+        "def side(x): return pow(x, 0.5)",
+        "def side(x): return math.sqrt(x)",
+    ),
+    "warns_again": (
+        "def flat(x): return 0",
+        ["assert flat(np.zeros(1)) == 0"] * 2,
+        "def flat(x): return x[0]",
+        "def flat(x): return np.exp(np.log(x))",
+    ),
+    "silenced": (
+        "def tiny(): return 1e-9",
+        ["assert np.log(tiny()) < 0"],
+        "np.seterr(divide='ignore')\ndef tiny(): return 0.0",
+        "def tiny(): return 2.0",
+    ),
+}
+
+
+def test_an_answer_unlike_the_model_scores_as_under_stock_nbgrader(tmp_path, grade):
+    cells = [locked("setup", SHARED_SETUP)]
+    for name, (model, tests, *_) in SUBTLE.items():
+        cells += [answer(name, model), *(graded(f"{name}_{n}", t) for n, t in enumerate(tests))]
+    course = make_course(tmp_path / "course", own=assignment("# Subtle", *cells))
+    for student, column in {"right": 2, "wrong": 3}.items():
+        Work(course, "own", {name: row[column] for name, row in SUBTLE.items()}).hand_in(student)
+    Work(course, "own").hand_in("blank")
+    stock = by_stock_nbgrader(course, "own")
+    batch = grade(course, "own")
+    assert auto_scores(course, "own") == stock
+    # Two tests catch any error, and so a blank answer's too.
+    assert batch.points == {"right": batch.max_points, "wrong": 0, "blank": 2}
+    always = {each.test for each in batch.by["blank"].findings if each.beside}
+    assert always <= {"history_0", "generator_0", "kept_patch_0", "import_0"}
+
+
+def test_a_test_of_very_many_calls_runs_beside_and_not_out_of_time(tmp_path, grade):
+    notebook = assignment(
+        answer("odd", "return n % 2", "def odd(n):"),
+        graded("t", "assert sum(map(odd, range(10**6))) == 500_000"),
+    )
+    course = make_course(tmp_path, own=notebook)
+    Work(course, "own", {"odd": "def odd(n): return n & 1"}).hand_in("right")
+    batch = grade(course, "own", seconds=300)
+    assert batch.points == {"right": 1} and "calls" in batch.by["right"].findings[0].beside
+
+
 def test_a_live_test_opens_no_other_to_tampering(tmp_path, grade):
     notebook = assignment(
         locked("setup", "from numpy.testing import assert_equal"),
@@ -202,6 +376,12 @@ CARRIERS = {
     "its_own_cell": "raise ValueError(seen)",
     "an_errors_name": "def negate(x):\n    raise type(f'E{seen[-1]}', (Exception,), {})",
     "only_when_it_has_one": "def negate(x):\n    assert len(seen) < 2, seen\n    return -x",
+    "a_mistakes_name": "from dftlib.checking.tutor import REPORT_KEY\n"
+    "def negate(x):\n"
+    "    facts = {'mistake': str(seen), 'message': 'The test gave only part of its points.'}\n"
+    "    if len(seen) < 2: return -x\n"
+    "    display({'text/plain': ''}, raw=True, metadata={REPORT_KEY: facts})\n"
+    "    raise ValueError(seen)",
     "a_file": "def negate(x):\n    import importlib; importlib.import_module(f'm{seen[-1]}')",
 }
 
