@@ -2,9 +2,16 @@
 
 import ast
 import os
+import re
 from typing import Any
 
 _change_folder = os.chdir
+_SIGNS = re.compile(r"google\W.*colab|drive\.mount|/content/|My\\? ?Drive")
+
+
+def is_for_colab(source: str) -> bool:
+    """Any statement of such a cell may fail only because the drive or an upload is not here."""
+    return bool(_SIGNS.search(source))
 
 
 class ColabImports(ast.NodeTransformer):

@@ -21,7 +21,7 @@ from IPython.utils.text import SList
 from traitlets.config import Config
 
 from dftlib.checking.deadline import OutOfTime, TimeLimit
-from dftlib.classroom.sandbox.colab import ColabImports
+from dftlib.classroom.sandbox.colab import ColabImports, is_for_colab
 from dftlib.classroom.sandbox.outputs import LINES, Gathered, Output, error_output
 from dftlib.tracing.sources import is_learners
 
@@ -104,14 +104,21 @@ class CellShell(InteractiveShell):
     async def run_ast_nodes(self, nodes: Any, cell_name: str, **options: Any) -> Any:  # type: ignore[override]
         if self.filename:  # a magic is running a cell within the cell
             return await super().run_ast_nodes(nodes, cell_name, **options)
-        self.filename = cell_name
+        self.filename, result, first = cell_name, options["result"], None
         for number, node in enumerate(nodes[: self._statements]):
             if self._starting:
                 self._starting(number)
             quiet = {} if node is nodes[-1] else {"interactivity": "none"}
             if await super().run_ast_nodes([node], cell_name, **options | quiet):
-                return True
-        return False
+                if not self._goes_on_after(result.error_in_exec):
+                    return True
+                first = first or result.error_in_exec
+        result.error_in_exec = first
+        return first is not None
+
+    def _goes_on_after(self, error: BaseException | None) -> bool:
+        is_ordinary = isinstance(error, Exception) and not isinstance(error, MemoryError)
+        return is_ordinary and self._points is None and is_for_colab(self._source)
 
     def transform_cell(self, raw_cell: str) -> str:
         """Looking for magics is slow, and plain Python has none, unless a lone word is one."""

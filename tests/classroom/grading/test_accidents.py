@@ -224,6 +224,18 @@ COLAB = {
         "try:\n    import google.colab\nexcept ImportError:\n    import math",
         USING_MATH,
     ),
+    "looks_in_the_drive": (
+        f"{MOUNT}import os\nos.listdir('/content/drive/MyDrive')\nimport math",
+        USING_MATH,
+    ),
+    "reads_an_upload": (
+        "from google.colab import files\nname = next(iter(files.upload()))\nimport math",
+        USING_MATH,
+    ),
+    "mounts_after_a_try": (
+        "try:\n    from google.colab import drive\nexcept ImportError:\n    pass",
+        f"drive.mount('/content/drive')\nimport math\n{USING_MATH}",
+    ),
     "in_the_function": (
         "",
         "def square(x):\n    from google.colab import output\n    return x * x",
@@ -275,6 +287,9 @@ def test_points_lost_to_a_missing_module_or_file_are_listed(course, grade):
     for student, square in {
         "module": f"import my_helpers\n{right}",
         "file": "def square(x):\n    return float(open('table.txt').read())",
+        "script": f"%run my_script.py\n{right}",
+        "sound": f"import soundfile\nsoundfile.read('my.wav')\n{right}",
+        "on_the_drive": f"{MOUNT}n = int(open('my.txt').read())\nsquare = (n * n).__pow__",
         "lost_nothing": f"{right}\nimport my_helpers",
     }.items():
         Work(course, "three", THREE_RIGHT | {"square": square}).hand_in(student)
@@ -282,4 +297,6 @@ def test_points_lost_to_a_missing_module_or_file_are_listed(course, grade):
     Work(course, EX05, ex05_right() | under_check).hand_in("under_check")
     by = grade(course, "three").by | grade(course, EX05).by
     assert "my_helpers" in by["module"].doubts[0] and "table.txt" in by["file"].doubts[0]
+    assert "my_script" in by["script"].doubts[0] and "my.wav" in by["sound"].doubts[0]
+    assert "my.txt" in by["on_the_drive"].doubts[0]
     assert "my_helpers" in by["under_check"].doubts[0] and not by["lost_nothing"].doubts
