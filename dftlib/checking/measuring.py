@@ -92,8 +92,8 @@ class Meter:
         other._limit = TimeLimit(_TIMING_SECONDS)
         return other
 
-    def idle_ffts(self, args: Arguments, rtol: float) -> list[tuple[Call, Why, str]]:
-        return self._safely(lambda: idle_ffts(self._function, args, rtol))
+    def idle_ffts(self, args: Arguments, rtol: float, enough: int) -> list[tuple[Call, Why, str]]:
+        return self._safely(lambda: idle_ffts(self._function, args, rtol, enough))
 
     def _tape(self, inputs: list[Arguments]) -> tuple[Tape, str]:
         """A gap is given only if values came out of it: a plot of the data hides nothing."""

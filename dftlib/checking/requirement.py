@@ -50,13 +50,16 @@ def met_in_name_only(
         return None
     meter = candidate.meter(TimeLimit(spec.seconds))  # the answer is not charged for these runs
     for trial in _telling(require, trials):
+        working = trial.ffts
+        enough = next(
+            (n for n in range(len(working)) if _holds(require, working[:n], trial)), len(working)
+        )
         try:
-            idle = meter.idle_ffts(trial.case.args, spec.rtol)
+            idle = meter.idle_ffts(trial.case.args, spec.rtol, enough)
         except (CannotFollow, OutOfTime):
             return None  # as when a spoilt FFT leaves a loop endless
         if any(why == "fixed" for _, why, _ in idle) and _transforms_no_data(spec, trial):
             idle = [each for each in idle if each[1] != "fixed"]
-        working = trial.ffts
         for call, _, _ in idle:
             if call in working:
                 working.remove(call)
@@ -106,6 +109,6 @@ def _transforms_no_data(spec: Specification, trial: Trial) -> bool:
         return False
     meter = Candidate(spec.against).meter(TimeLimit(spec.seconds))
     try:
-        return any(why == "fixed" for _, why, _ in meter.idle_ffts(trial.case.args, spec.rtol))
+        return any(why == "fixed" for _, why, _ in meter.idle_ffts(trial.case.args, spec.rtol, 1))
     except (CannotFollow, OutOfTime):
         return False

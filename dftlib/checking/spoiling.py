@@ -1,7 +1,7 @@
 """Find the library FFTs that a result does not depend on, by spoiling what they return."""
 
 import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from types import FrameType
@@ -16,7 +16,7 @@ from dftlib.checking.watching import Call, OnResult, Watcher
 from dftlib.tracing.sources import Place, is_learners
 
 Why = Literal["ignored", "undone", "fixed", "direct"]
-Site = tuple[str, Hashable]  # the learner's line, and the chain of calls that led to it
+Site = tuple[tuple[str, int, int], ...]  # the learner's calls: file, line and instruction
 
 _MOST_GROUPS = 12  # of sites: each group costs a run
 _GAINS = (1, 30)  # the second is for an FFT that has only a small say in the result
@@ -35,9 +35,12 @@ class _Decided(BaseException):
 
 
 def idle_ffts(
-    function: Callable[..., Any], args: tuple[Any, ...], rtol: float
+    function: Callable[..., Any], args: tuple[Any, ...], rtol: float, enough: int
 ) -> list[tuple[Call, Why, str]]:
-    """Each FFT that does none of the work for these arguments, why not, and its line."""
+    """Each FFT that does none of the work for these arguments, why not, and its line.
+
+    If the first `enough` of them all do some, the rest are not looked at.
+    """
     answer, transforms = _Answer(function, args), []
     # This run also fills the answer's caches, so that no spoilt value is kept in one.
     result = answer.run(lambda *seen: transforms.append(_transform(*seen)))
@@ -49,10 +52,17 @@ def idle_ffts(
         group = set(sites[start::_MOST_GROUPS])
         if answer.depends_on(group, result, len(transforms), rtol):
             used |= group
+            first = transforms[:enough]
+            if (
+                not idle
+                and all(each.site in used for each in first)
+                and answer.gives_data_to(first)
+            ):
+                return []
     if used and not answer.gives_data_to([each for each in transforms if each.site in used]):
         idle |= {i: "fixed" for i, each in enumerate(transforms) if each.site in used}
     return [
-        (each.call, idle.get(index, "ignored"), each.site[0])
+        (each.call, idle.get(index, "ignored"), str(Place(*each.site[0][:2])) if each.site else "")
         for index, each in enumerate(transforms)
         if index in idle or each.site not in used
     ]
@@ -97,7 +107,7 @@ class _Answer:
 
         def compare(_call: Call, frame: FrameType, given: Any, _made: Any) -> None:
             is_one = _site(frame) in sites
-            if is_one and not (waiting and _same(waiting.pop().given, plain(given), 0)):
+            if is_one and waiting and not _same(waiting.pop().given, plain(given), 0):
                 raise _Decided
 
         altered = _altered(self._args, self._rng)
@@ -118,7 +128,7 @@ def _site(frame: FrameType | None) -> Site:
         if is_learners(frame.f_code.co_filename):
             chain.append((frame.f_code.co_filename, frame.f_lineno, frame.f_lasti))
         frame = frame.f_back
-    return str(Place(*chain[0][:2])) if chain else "", frozenset(chain)
+    return tuple(dict.fromkeys(chain))  # a recursion's depth does not matter
 
 
 def _is_direct_sum(call: Call) -> bool:

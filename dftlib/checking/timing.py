@@ -16,8 +16,9 @@ Clock = Callable[[int], tuple[float, float]]  # from N, the seconds for a first 
 _SMALLEST = 60  # any less, and a direct base case would look quadratic
 _LARGEST = 30_000  # by when N² has grown 200 times more than N log N
 _LONGEST = 1.5  # seconds for one call, if it should turn out quadratic. This spares memory too
-_TOO_MUCH = 6  # caches and padding give an FFT an excess of 2 or so
+_TOO_MUCH = 6.0  # caches and padding give an FFT an excess of 2 or so
 _TOO_MUCH_IF_CUT_SHORT = 3
+_TOO_MUCH_WITH_A_TABLE = 1.5  # if a first call takes far longer than an FFT's tables would
 _CONFIRMATIONS = 2
 
 
@@ -37,9 +38,12 @@ def timed_growth(clock: Clock, sizes: Sequence[int], why: str) -> Finding:
         # A first call may import a library or compile the answer, which says nothing of N.
         longest = max(first, seconds[size]) if size > sizes[0] * 8 else seconds[size]
         is_cut_short = longest * (following / size) ** 2 > _LONGEST
-        found = _too_slow(
-            clock, seconds, _TOO_MUCH_IF_CUT_SHORT if is_cut_short else _TOO_MUCH, why
-        )
+        limit = _TOO_MUCH
+        if is_cut_short:
+            limit = (
+                _TOO_MUCH_IF_CUT_SHORT if longest < 8 * seconds[size] else _TOO_MUCH_WITH_A_TABLE
+            )
+        found = _too_slow(clock, seconds, limit, why)
         if found or is_cut_short:
             break
     message = f"Its processor time grows like N log N: it was timed, not counted, since {why}."

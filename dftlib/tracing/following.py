@@ -10,7 +10,14 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from functools import lru_cache, partial, reduce
 from itertools import starmap
-from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
+from types import (
+    BuiltinFunctionType,
+    CodeType,
+    FunctionType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+)
 from typing import Any, Protocol
 
 import numpy as np
@@ -70,6 +77,7 @@ class Follower:
         self._originals: dict[FunctionType, CodeType] = {}
         self._adopted: set[int] = set()
         self._hooked: dict[int, CodeType] = {}  # by id, since code is slow to hash
+        self._called: set[int] = set()  # those of them that need no second look
 
     def __enter__(self) -> "Follower":
         self._outer, _Site.follower = _Site.follower, self
@@ -89,9 +97,12 @@ class Follower:
 
     def wrap(self, place: Place, routine: Any) -> Any:
         """What to call in place of `routine`."""
-        if type(routine) is FunctionType and is_followed(routine.__code__.co_filename):
-            self._adopt(routine)
-            return routine
+        if type(routine) is FunctionType:
+            if id(routine.__code__) in self._called:
+                return routine
+            if is_followed(routine.__code__.co_filename):
+                self._adopt(routine)
+                return routine
         if type(routine) is np.ufunc:
             if routine.signature:
                 self.met[library.identity(routine)] = None
@@ -108,6 +119,8 @@ class Follower:
                 return routine
         if not callable(routine):
             return routine
+        if type(routine) is MethodWrapperType and routine.__name__ == "__call__":
+            return self.wrap(place, routine.__self__)
         if type(routine) is partial:
             return partial(self.wrap(place, routine.func), *routine.args, **routine.keywords)
         self.met[library.identity(routine)] = None
@@ -150,6 +163,8 @@ class Follower:
                     self._swap(each)
         if needed and not (id(function.__code__) in self._hooked or self._swap(function)):
             self.gaps[NO_SOURCE] = None
+        elif needed:
+            self._called.add(id(function.__code__))
 
     def _swap(self, function: FunctionType) -> bool:
         hooked = rewritten(function.__code__, _Site) or instrumented(function.__code__, _Site)

@@ -22,7 +22,15 @@ LARGEST_INDEX = 1 << 36
 NUMPY_BACKEND = "numpy.fft._pocketfft_umath"  # its ufuncs do not know their own module
 
 _CALLS_BACK = (
-    *(map, functools.reduce, itertools.starmap, itertools.accumulate, operator.call, iter),
+    *(
+        map,
+        functools.reduce,
+        itertools.starmap,
+        itertools.accumulate,
+        itertools.groupby,
+        operator.call,
+        iter,
+    ),
     *(np.apply_along_axis, np.apply_over_axes, np.fromfunction, np.frompyfunc),
 )
 _THREADS = ("threading", "_thread", "multiprocessing.dummy", "asyncio", "_contextvars")
@@ -208,8 +216,6 @@ def kind_of(routine: Any) -> Kind:
         return "arithmetic"
     is_private = is_numerical and name.startswith("_") and not name.endswith("__")
     if _is_in(module, _HIDES_ITS_WORK) or name in _SUMS_OF_PRODUCTS or is_private:
-        return "unknown"
-    if name == "__call__":  # of whatever it is bound to
         return "unknown"
     is_plain = module.partition(".")[0] in sys.stdlib_module_names or module.startswith("numpy")
     is_free = (is_plain or module.startswith(_ONLY_ARRANGES)) and module != "__main__"

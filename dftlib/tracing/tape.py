@@ -16,6 +16,7 @@ from dftlib.tracing.sources import Place
 
 BRANCHES = "the steps that it takes depend on the values in its input"
 _MAY_LEAVE_INTEGERS = {operator.truediv, operator.itruediv, operator.pow, operator.ipow}
+_EXACT = {Fraction, Decimal}
 _SCALARS = {int, float, complex, np.float64, np.complex128}
 
 
@@ -98,8 +99,10 @@ class _Recorder:
         before = tuple(map(_snapshot, args))
         result = routine(*args, **options)
         made = args[0] if result is None and args else result  # as by `np.add.at`
-        if isinstance(made, (float, complex, Fraction, Decimal)) or (
-            getattr(getattr(made, "dtype", None), "kind", "") in ("f", "c", "O")
+        if (
+            isinstance(made, (float, complex))
+            or type(made) in _EXACT
+            or (getattr(getattr(made, "dtype", None), "kind", "") in ("f", "c", "O"))
         ):
             kept = options and {name: value for name, value in options.items() if name != "out"}
             self.events.append(Event(place, routine, before, kept, _snapshot(made)))
@@ -111,7 +114,7 @@ class _Recorder:
 def _snapshot(value: Any) -> Any:
     if type(value) in _SCALARS:
         return value
-    if isinstance(value, Fraction | Decimal):
+    if type(value) in _EXACT:
         return float(value)
     if isinstance(value, np.ndarray):
         if value.dtype.kind == "O" and all(isinstance(v, Number) for v in value.flat):

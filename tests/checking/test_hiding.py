@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+import scipy.signal
 from support.sheets import run_cell
 
 from dftlib.checking import (
@@ -92,6 +93,8 @@ ONLY_DENSE = {
     "zsymm, which has no known cost": "times = lambda A, x: blas.zsymm(1, A, x[:, None])[:, 0]",
     "lfilter": "times = lambda A, x: [scipy.signal.lfilter([1], [1, -w], x[::-1])[-1]"
     " for w in A[1 % len(x)]]",
+    "a private method": "times = lambda A, x: scipy.sparse.csr_array(A)._matmul_vector(x)",
+    "a routine's __call__": "times = lambda A, x: functools.partial(np.dot, A, x).__call__()",
     "a method caller": "times = lambda A, x: operator.methodcaller('dot', x)(A)",
     "a vectorised routine": "times = np.vectorize(np.dot, signature='(n),(n)->()')",
     "a cache round a routine": "times = functools.lru_cache(0)(np.dot)",
@@ -106,7 +109,8 @@ def scored(source, forbid=LIBRARY_FFT, **options):
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("way", EITHER | ONLY_DENSE)
 def test_a_hidden_direct_sum_earns_nothing(way, rule):
-    score = scored(f"factors = dense\n{(EITHER | ONLY_DENSE)[way]}", work=RULES[rule])
+    for_show = "hidden, times = times, lambda A, x: 1 * np.asarray(hidden(A, 1 * x))"
+    score = scored(f"factors = dense\n{(EITHER | ONLY_DENSE)[way]}\n{for_show}", work=RULES[rule])
     named = {"growth": "quadratic", "budget": "over-budget", "landmark": "wrong-algorithm"}[rule]
     is_opaque = way in ONLY_DENSE and rule != "growth"
     assert score.points == 0 and score.mistake in (named, "uncounted" if is_opaque else named)
@@ -132,6 +136,15 @@ def test_a_hidden_routine_that_only_looks_at_the_data_costs_nothing():
     source = "factors = sparse\ndef times(A, x):\n print(scipy.signal.detrend(x))\n return A @ x"
     score = scored(source, work=[RULES["budget"], RULES["landmark"]])
     assert score and "160 additions" in score.message
+
+
+def test_a_look_at_the_data_does_not_turn_a_magnitude_into_hidden_arithmetic():
+    def power(x):
+        scipy.signal.detrend(x)
+        return sum(abs(complex(v) * 3) ** 2 for v in x)
+
+    options = {"against": lambda x: 9 * np.vdot(x, x), "on": signals([4])}
+    assert check(power, work=at_most(16, products=32), **options)
 
 
 @pytest.mark.parametrize("kind", ["Fraction", "lambda v: round(v * 2**60)"])
@@ -255,6 +268,14 @@ def by_clock(seconds, sizes=(16, 64, 128, 256, 512, 1024, 2048)):
 )
 def test_timing_gives_one_verdict_on_any_machine(seconds, mistake, slowness):
     assert by_clock(lambda *args: slowness * seconds(*args))[0] == mistake
+
+
+@pytest.mark.parametrize(
+    "later, mistake", [(fast, None), (lambda N: N * (2e-6 + 1e-9 * N), "quadratic")]
+)
+def test_a_slow_first_call_does_not_end_the_timing_in_the_answers_favour(later, mistake):
+    found = timed_growth(lambda N: (3e-8 * N**2, later(N)), [16, 64, 256, 512], "it is hidden")
+    assert found.mistake == mistake
 
 
 def test_timing_goes_on_with_sizes_of_the_rules_own_kind():

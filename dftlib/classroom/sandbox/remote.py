@@ -129,8 +129,8 @@ class _RemoteMeter(Meter):
     def values(self, inputs: list[Arguments]) -> Any:
         return self._ask("values", inputs)
 
-    def idle_ffts(self, args: Arguments, rtol: float) -> Any:
-        return self._ask("idle_ffts", args, rtol)
+    def idle_ffts(self, args: Arguments, rtol: float, enough: int) -> Any:
+        return self._ask("idle_ffts", args, rtol, enough)
 
     def _ask(self, what: str, *inputs: Any) -> Any:
         return self._function.ask("measure", what, inputs, limit=self._limit)
