@@ -60,7 +60,6 @@ class Watcher:
     @contextmanager
     def watching(self) -> Iterator[None]:
         self.calls, self._found_a_way_round = [], False
-        self._running.clear()
         before = Watcher._active, sys.getprofile(), threading.getprofile()
         with backends.routed_through(Watcher._run_compiled):
             try:
@@ -73,6 +72,7 @@ class Watcher:
                 sys.setprofile(before[1])
                 threading.setprofile(before[2])
                 Watcher._active = before[0]
+                self._running.clear()
                 self.may_have_missed |= is_lost
 
     @staticmethod
@@ -86,15 +86,15 @@ class Watcher:
         routine: Callable[..., Any], module: str, name: str, /, *args: Any, **options: Any
     ) -> Any:
         """Records an FFT that was reached directly, or where there is no hook."""
-        watcher, frame = Watcher._active, sys._getframe()
-        call = watcher._record(frame.f_back, module, name) if watcher else None
+        watcher = Watcher._active
+        call = watcher._record(sys._getframe(1), module, name) if watcher else None
         if not (watcher and call):
             return routine(*args, **options)
         given, axes = args[0] if args else None, options.get("axes")
         axis = axes[0][0] if axes and isinstance(axes[0], tuple) else None
-        watcher._begin(frame, call, {"input": given, "n": None, "axis": axis})
+        watcher._begin(sys._getframe(), call, {"input": given, "n": None, "axis": axis})
         result = routine(*args, **options)
-        watcher._on_return(frame, result)
+        watcher._on_return(sys._getframe(), result)
         return result
 
     def _hook(self) -> Callable[[FrameType, str, Any], None]:

@@ -1,6 +1,8 @@
 """A direct sum or a library FFT earns nothing by hiding, and an honest FFT loses nothing by it."""
 
+import gc
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -223,6 +225,21 @@ def test_a_check_leaves_numpy_and_the_hooks_as_they_were():
     before = sys.getprofile()
     scored(LIBRARY["no profile hook"])
     assert type(np.fft._pocketfft_umath.fft) is np.ufunc and sys.getprofile() is before
+
+
+def test_watching_keeps_no_fft_input_alive():
+    given = []
+
+    def answer(x):
+        given.append(weakref.ref(x := x + 0j))
+        return np.fft.fft(x)
+
+    gc.disable()  # a cycle would hold large arrays until the collector next ran
+    try:
+        assert check(answer, against=np.fft.fft, on=signals([4]))
+        assert not any(each() is not None for each in given)
+    finally:
+        gc.enable()
 
 
 def test_a_rule_that_no_answer_could_be_counted_on_costs_nothing():
