@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from dftlib.checking.capture import captured
 from dftlib.checking.deadline import OutOfTime, TimeLimit
 from dftlib.checking.spoiling import Why, idle_ffts
+from dftlib.checking.steadiness import steady
 from dftlib.checking.watching import Call
 from dftlib.tracing import CannotFollow, Tally
 from dftlib.tracing.following import Follower
@@ -84,7 +85,8 @@ class Meter:
                     break
             return times[0], min(times[1:])
 
-        return self._safely(measure, "your code stopped with {}")
+        with steady():
+            return self._safely(measure, "your code stopped with {}")
 
     def uncharged(self) -> "Meter":
         """A meter with time of its own, for runs that the check adds to those a rule asks for."""

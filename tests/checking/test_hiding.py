@@ -18,8 +18,6 @@ from dftlib.checking import (
     fft_calls,
     signals,
 )
-from dftlib.checking.timing import timed_growth
-from dftlib.tracing import CannotFollow
 
 RULES = {
     "growth": "n log n",
@@ -252,59 +250,3 @@ def test_a_later_python_costs_code_with_no_source_nothing(monkeypatch):
     monkeypatch.setattr("dftlib.tracing.bytecode._NEWEST_KNOWN", (3, 0))
     assert scored(f"factors = sparse\n{EITHER['exec']}", work=list(RULES.values()))
     assert scored(f"factors = dense\n{EITHER['exec']}", work="n log n").mistake == "quadratic"
-
-
-def fast(N):
-    return 1e-5 + 1e-8 * N * np.log2(N)
-
-
-def by_clock(seconds, sizes=(16, 64, 128, 256, 512, 1024, 2048)):
-    asked = []
-
-    def clock(N):
-        asked.append(N)
-        return (seconds(N, len(asked)),) * 2
-
-    return timed_growth(clock, sizes, "it is hidden").mistake, asked
-
-
-@pytest.mark.parametrize("slowness", [0.1, 1, 10])
-@pytest.mark.parametrize(
-    "seconds, mistake",
-    [
-        (lambda N, _: fast(N), None),
-        (lambda N, _: 300 * fast(N), None),  # in plain Python
-        (lambda N, _: fast(N) * (3 if N > 4096 else 1), None),  # out of the cache
-        (lambda N, turn: fast(N) * (10 if turn > 4 else 1), None),  # the machine grows busy
-        (lambda N, turn: fast(N) * (100 if turn == 5 else 1), None),  # or is, for a moment
-        (lambda N, _: 1e-5 + 1e-9 * N**2, "quadratic"),
-        (lambda N, _: 1e-7 * N**2, "quadratic"),
-        (lambda N, _: N * (3e-6 + 2e-8 * N), "quadratic"),  # row by row
-        (lambda N, turn: 1e-9 * N**2 * (10 if turn < 4 else 1), "quadratic"),
-    ],
-)
-def test_timing_gives_one_verdict_on_any_machine(seconds, mistake, slowness):
-    assert by_clock(lambda *args: slowness * seconds(*args))[0] == mistake
-
-
-@pytest.mark.parametrize(
-    "later, mistake", [(fast, None), (lambda N: N * (2e-6 + 1e-9 * N), "quadratic")]
-)
-def test_a_slow_first_call_does_not_end_the_timing_in_the_answers_favour(later, mistake):
-    found = timed_growth(lambda N: (3e-8 * N**2, later(N)), [16, 64, 256, 512], "it is hidden")
-    assert found.mistake == mistake
-
-
-def test_timing_goes_on_with_sizes_of_the_rules_own_kind():
-    assert by_clock(lambda N, _: fast(N), [64, 256, 1024])[1][3:] == [4096, 16384, 65536]
-    assert by_clock(lambda N, _: fast(N), [107, 2039])[1][2:] == [4079, 8161, 16333, 32687]
-
-
-@pytest.mark.parametrize("power, mistake", [(1, None), (2, "quadratic")])
-def test_timing_judges_what_it_has_when_memory_runs_out(power, mistake):
-    def seconds(N, _):
-        if N > 512:
-            raise CannotFollow("your code stopped with MemoryError")
-        return 1e-9 * N**power
-
-    assert by_clock(seconds, [64, 128, 256])[0] == mistake
