@@ -104,6 +104,7 @@ def test_the_model_passes_whatever_the_grading_seed(sheet, monkeypatch):
 
 @each_exercise
 def test_a_table_of_the_visible_answers_scores_nothing(sheet, monkeypatch):
+    count_work_once(monkeypatch)  # or a rule's own inputs would give the table away in practice
     names, seen = sheet.define(sheet.model), set()
     model = names[sheet.name]
     names[sheet.name] = lambda *args: seen.add(pickle.dumps(args)) or model(*args)
