@@ -26,7 +26,7 @@ from pathlib import Path
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 
 import numpy as np
-from support.sheets import sheets
+from support.sheets import on_seed, sheets
 
 from dftlib.checking.cases import Case, size_of
 from dftlib.checking.comparing import compare
@@ -133,6 +133,11 @@ class Trials:
             return replace(case, answer=spec.against(*copy.deepcopy(case.args)))
         return case
 
+    def define(self, source):
+        names = dict(self.names)
+        exec(source, names)
+        return names[self.sheet.name]
+
     def call(self, function, args):
         """What it returns, or None if it raises an error or changes its input. Or `TooSlow`."""
         given = copy.deepcopy(args)
@@ -151,23 +156,25 @@ class Trials:
         return compare(spec, case, Observation(self.call(function, case.args))).right_in()
 
     def passes_in_time(self, function, spec, case):
+        """With far longer allowed, so that a slow answer is not taken for a wrong one."""
+        usual, self.seconds = self.seconds, min(spec.seconds, 50 * self.seconds)
         try:
             return self.passes(function, spec, case)
         except TooSlow:
             return False
+        finally:
+            self.seconds = usual
 
     def fate(self, source):
         """Whether it is "killed", "seed-dependent", "differs" or "same", and the evidence."""
-        names = dict(self.names)
-        exec(source, names)
-        function, practice = names[self.sheet.name], self.specification(None)
+        function, practice = self.define(source), self.specification(None)
         failures = []
         for index, case in enumerate(practice.cases):
             if not self.passes(function, practice, case):
                 failures.append(index)
                 if len(failures) == SURE or self._is_fixed(case):
                     return "killed", ""
-        in_practice, passed = "fails" if failures else "passes", 0
+        in_practice, passed = "fails" if failures else "passes", []
         fails_all = len(failures) == len(practice.cases)
         for seed in range(self.seeds):
             if fails_all and not passed and len(practice.cases) + seed >= SURE:
@@ -180,14 +187,15 @@ class Trials:
                     break
                 fails_all = False
             else:
-                passed += 1
+                passed.append(seed)
         if not passed and in_practice == "fails":
             return "killed", ""
-        if failures:
-            return "seed-dependent", f"{in_practice} in practice, passes on {passed} seeds"
         # The rules on work and on library calls take longer, so they come last.
-        if (practice.work or practice.require) and not self.sheet.score(source):
-            return "killed", ""
+        with on_seed(None if in_practice == "passes" else passed[0]):
+            if (practice.work or practice.require) and not self.sheet.score(source):
+                return "killed", ""
+        if failures:
+            return "seed-dependent", f"{in_practice} in practice, passes on {len(passed)} seeds"
         alike = self._like_the_model()
         for case in alike.cases:
             with contextlib.suppress(TooSlow):
@@ -251,24 +259,29 @@ def too_slow(*_):
     raise TooSlow
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", type=Path, help="where to save the results")
-    parser.add_argument("only", nargs="*", help="exercises, or sets such as ex05")
-    parser.add_argument("--seeds", type=int, default=20, help="how many grading seeds to try")
-    parser.add_argument("--after", type=Path, help="try only the survivors in this earlier folder")
-    options = parser.parse_args()
-    options.folder.mkdir(parents=True, exist_ok=True)
+def set_limits():
     signal.signal(signal.SIGPROF, too_slow)
     resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))  # some mutants ask for huge arrays
     warnings.simplefilter("ignore")
     np.seterr(all="ignore")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path, help="where to save the results")
+    parser.add_argument("only", nargs="*", help="exercises, or sets such as ex05")
+    parser.add_argument("--seeds", type=int, default=30, help="how many grading seeds to try")
+    parser.add_argument("--after", type=Path, help="try only the survivors in this earlier folder")
+    options = parser.parse_args()
+    options.folder.mkdir(parents=True, exist_ok=True)
+    set_limits()
     total = Counter()
     for name, sheet in sheets().items():
         if options.only and not {name, sheet.path.stem[:4]} & set(options.only):
             continue
         path = options.folder / f"{name}.tsv"
         if not path.exists():
+            gc.collect()
             gc.freeze()  # so that collections stay short
             settled = killed_in(options.after / path.name) if options.after else set()
             rows = ["\t".join(row) + "\n" for row in survey(sheet, options.seeds, settled)]

@@ -1,14 +1,11 @@
 import gc
 import pickle
 import re
-import tomllib
-from functools import cache
-from pathlib import Path
 
 import pytest
 from nbgrader.utils import is_grade, is_solution
 from support.forked_kernels import forked_kernels
-from support.sheets import sheets
+from support.sheets import listed, sheets
 
 from dftlib.checking.work import findings
 from dftlib.classroom.learner import student_copy
@@ -28,15 +25,6 @@ def earlier_objects_set_aside():
 
 def points_in(path):
     return {sheet.name: sheet.points for sheet in sheets().values() if sheet.path == path}
-
-
-@cache
-def listing(path):
-    return tomllib.loads(path.read_text(encoding="utf-8") if path.exists() else "")
-
-
-def listed(folder, sheet):
-    return listing(Path(__file__).parent / folder / f"{sheet.path.stem}.toml").get(sheet.name, [])
 
 
 def count_work_once(monkeypatch):

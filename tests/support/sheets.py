@@ -4,6 +4,7 @@ import ast
 import contextlib
 import linecache
 import os
+import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -38,6 +39,12 @@ def _compiled_test(source):
     )
 
 
+def on_seed(seed):
+    """A context in which checks run as in grading on this seed, or as in practice for None."""
+    run = "practice" if seed is None else "autograde"
+    return mock.patch.dict(os.environ, NBGRADER_EXECUTION=run, DFTLIB_SEED=str(seed))
+
+
 @dataclass(frozen=True)
 class Sheet:
     path: Path
@@ -64,9 +71,8 @@ class Sheet:
 
     def specification(self, seed=None):
         """What the test cell asks in practice, or on a grading seed. No answer is run."""
-        run = "practice" if seed is None else "autograde"
         with (
-            mock.patch.dict(os.environ, NBGRADER_EXECUTION=run, DFTLIB_SEED=str(seed)),
+            on_seed(seed),
             mock.patch("dftlib.checking.tutor.sit", side_effect=InterruptedError) as sit,
             contextlib.suppress(InterruptedError),
         ):
@@ -90,6 +96,17 @@ def sheets():
                 path, exercise.name, setup, statement, model, test.source, points
             )
     return found
+
+
+@cache
+def _listing(path):
+    return tomllib.loads(path.read_text(encoding="utf-8") if path.exists() else "")
+
+
+def listed(folder, sheet):
+    """The entries for this exercise in a folder of tests/notebooks/, such as "wrong_answers"."""
+    path = Path(__file__).parents[1] / "notebooks" / folder / f"{sheet.path.stem}.toml"
+    return _listing(path).get(sheet.name, [])
 
 
 def cell_named(notebook, grade_id):
