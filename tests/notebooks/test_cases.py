@@ -1,14 +1,22 @@
-"""What every exercise's cases must include: its statement's example, and arrays of integers."""
+"""What an exercise's cases must include: its example, integers, and what near misses fail on."""
 
 import ast
 import inspect
 import re
+import tomllib
+from copy import deepcopy
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support.sheets import sheets
 
+from dftlib.checking.comparing import compare
+from dftlib.checking.observing import Observation
+from dftlib.checking.plain import plain, unchanged
+
 each_exercise = pytest.mark.parametrize("sheet", sheets().values(), ids=sheets())
+NEAR_MISSES = tomllib.loads(Path(__file__).with_name("near_misses.toml").read_text("utf-8"))
 
 # Their examples explain the pass mark, and give no input.
 WITHOUT_AN_INPUT = {
@@ -95,6 +103,7 @@ def test_the_example_is_a_case(sheet):
 
 @each_exercise
 def test_every_real_array_is_also_tried_as_integers(sheet):
+    """An argument that is complex in every case, such as a spectrum, is not a real array."""
     spec = sheet.specification()
     untried = []
     for name, values in zip(spec.parameters, zip(*(case.args for case in spec.cases))):
@@ -102,3 +111,23 @@ def test_every_real_array_is_also_tried_as_integers(sheet):
         if "f" in kinds and not kinds & {"i", "u"}:
             untried.append(name)
     assert untried == NEVER_INTEGERS.get(sheet.name, "").split()
+
+
+def fails(function, spec, case):
+    try:
+        result = plain(function(*deepcopy(case.args)))
+    except (ArithmeticError, LookupError, ValueError):
+        return True
+    return not compare(spec, case, Observation(result)).right_in()
+
+
+@pytest.mark.parametrize("name", NEAR_MISSES)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_near_miss_fails_on_a_case_that_no_seed_changes(name):
+    sheet = sheets()[name]
+    spec, graded = sheet.specification(), sheet.specification(seed=0).cases
+    fixed = [case for case in spec.cases if any(unchanged(case.args, g.args) for g in graded)]
+    for right, wrong in NEAR_MISSES[name]:
+        assert sheet.model.count(right) == 1
+        function = sheet.define(sheet.model.replace(right, wrong))[name]
+        assert any(fails(function, spec, case) for case in fixed), wrong
