@@ -2,7 +2,9 @@
 
 import os
 import re
+import sys
 from dataclasses import replace
+from importlib.util import find_spec
 
 from dftlib.checking.deadline import TIMEOUT_VARIABLE
 from dftlib.checking.tutor import REPORT_KEY
@@ -13,6 +15,7 @@ from dftlib.classroom.grading.job import Examined, Job, Outcome, Remarks, Templa
 from dftlib.classroom.grading.live_tests import calls_check
 from dftlib.classroom.grading.matching import Matching
 from dftlib.classroom.grading.merging import Entry, merge
+from dftlib.classroom.grading.names import imports_tried_in
 from dftlib.classroom.grading.steps import steps_apart, steps_beside
 from dftlib.classroom.sandbox.drift import AGREES_WITH_ALL
 from dftlib.classroom.sandbox.outputs import (
@@ -55,6 +58,7 @@ class _Notebook:
         self._executor, self._template, self._remarks = executor, template, remarks
         self._live = job.live.always.get(template.name, {})
         self._untried = job.live.untried.get(template.name, [])
+        self._own_modules = {re.split("[./]", name)[0] for name in job.files}
         if job.plan.one_process:
             self._live = {slot.name: "--one-process was given" for slot in template.tests}
 
@@ -172,7 +176,14 @@ class _Notebook:
             remarks.notes.append("Colab's commands were passed over.")
 
     def _list_what_was_missing(self, runs: Runs) -> None:
-        complaints = (each for run in runs.values() for each in complaints_in(run.outputs))
+        complaints = [each for run in runs.values() for each in complaints_in(run.outputs)]
+        written = [each.code for each in runs if each.written and "except" in each.code]
+        tried = set[str]().union(*map(imports_tried_in, written)) - self._own_modules - {"google"}
+        complaints += [  # which the student's own code caught
+            f"ModuleNotFoundError: No module named {name!r}"
+            for name in sorted(tried)
+            if name not in sys.modules and not find_spec(name)
+        ]
         for found in list(dict.fromkeys(m[0] for m in map(_MISSING.search, complaints) if m))[:3]:
             self._remarks.doubts.append(
                 f"Points may have been lost to a missing module or file. {found.rstrip('. ')}."

@@ -37,6 +37,7 @@ _OF_THE_PROCESS = {
     *("assert_no_warnings", "setrecursionlimit", "settrace", "setprofile", "tracemalloc"),
     *("process_time", "perf_counter", "timeit", "modules", "get_fignums", "gca", "gcf"),
     *("isfunction", "isclass", "isgeneratorfunction", "iscoroutinefunction", "getmembers"),
+    "capture_output",
 }
 _HISTORY = re.compile(r"In|Out|_{1,3}|_i{1,3}|_[io]h|_i?\d+")
 _CLOCKS = ("time", "time.time", "time.time_ns", "time.monotonic")

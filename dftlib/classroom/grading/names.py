@@ -80,6 +80,15 @@ def nodes_in(source: str) -> list[ast.AST]:
     return [node for statement, _ in statements_in(source) for node in ast.walk(statement)]
 
 
+def imports_tried_in(source: str) -> set[str]:
+    """The top-level modules that a cell imports inside a `try`."""
+    tries = (node for node in nodes_in(source) if isinstance(node, ast.Try) and "import" in source)
+    statements = [each for node in tries for each in node.body]
+    names = [a.name for each in statements if isinstance(each, ast.Import) for a in each.names]
+    names += [each.module or "" for each in statements if isinstance(each, ast.ImportFrom)]
+    return {name.partition(".")[0] for name in names if name}
+
+
 def imported_by(source: str) -> set[str]:
     imports = [node for node in nodes_in(source) if isinstance(node, ast.Import | ast.ImportFrom)]
     return {(each.asname or each.name).partition(".")[0] for one in imports for each in one.names}

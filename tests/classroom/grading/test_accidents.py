@@ -290,6 +290,8 @@ def test_points_lost_to_a_missing_module_or_file_are_listed(course, grade):
         "script": f"%run my_script.py\n{right}",
         "sound": f"import soundfile\nsoundfile.read('my.wav')\n{right}",
         "on_the_drive": f"{MOUNT}n = int(open('my.txt').read())\nsquare = (n * n).__pow__",
+        "caught": "try:\n    from my_helpers import square\nexcept ImportError:\n    pass",
+        "caught_nothing": "try:\n    import wave\nexcept ImportError:\n    pass",
         "lost_nothing": f"{right}\nimport my_helpers",
     }.items():
         Work(course, "three", THREE_RIGHT | {"square": square}).hand_in(student)
@@ -298,5 +300,6 @@ def test_points_lost_to_a_missing_module_or_file_are_listed(course, grade):
     by = grade(course, "three").by | grade(course, EX05).by
     assert "my_helpers" in by["module"].doubts[0] and "table.txt" in by["file"].doubts[0]
     assert "my_script" in by["script"].doubts[0] and "my.wav" in by["sound"].doubts[0]
+    assert "my_helpers" in by["caught"].doubts[0] and not by["caught_nothing"].doubts
     assert "my.txt" in by["on_the_drive"].doubts[0]
     assert "my_helpers" in by["under_check"].doubts[0] and not by["lost_nothing"].doubts

@@ -103,6 +103,14 @@ KINDS = {
         "from importlib import import_module\ndef root(x): return import_module('math').sqrt(x)",
         True,
     ),
+    "displayed": (
+        "def quiet(): pass",
+        "from IPython.utils.capture import capture_output\n"
+        "with capture_output() as shown: quiet()\nassert not shown.outputs",
+        "def quiet(): return None",
+        "def quiet(): display(1)",
+        True,
+    ),
     "in_place": ("H[3:6] = 0", "assert H.sum() == 5", "H[[3, 4, 5]] = 0", "H[3:5] = 0", False),
     "later_call": (
         "def ramp(n): return [n, 2 * n]",
