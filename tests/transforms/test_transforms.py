@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import dftlib
 from dftlib.checking import LIBRARY_FFT, signal
+from dftlib.checking.deadline import TimeLimit
 from dftlib.checking.observing import observe
 from dftlib.transforms._arrays import transform
 
@@ -78,7 +79,7 @@ def test_uses_no_library_fft_and_leaves_its_input_alone(function):
     foreign = tuple(each for each in LIBRARY_FFT.patterns if not each.startswith("dftlib"))
     watch = [type(LIBRARY_FFT)("foreign", foreign)]
     inputs = [(np.arange(n) + 1j,) for n in (1, 8, 11, 256, 257, 262, 263)]
-    for seen in observe(function, inputs, watch, 60):
+    for seen in observe(function, inputs, watch, TimeLimit(60)):
         assert (seen.stop, seen.calls, seen.changed_input) == (None, [], False)
 
 

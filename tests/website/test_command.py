@@ -1,6 +1,5 @@
 """`dftlib site` from end to end, on a course of one tiny lesson."""
 
-import shutil
 
 import nbformat
 import pytest
@@ -19,7 +18,8 @@ def write_lesson(tmp_path, monkeypatch):
     content = tmp_path / "content"
     for name in ("course", "exercises", "docs"):
         (content / name).mkdir(parents=True)
-    shutil.copy(notebooks.CONTENT / "LICENSE", content)
+    for name in ("LICENSE", "CHANGELOG.md"):
+        (content / name).write_text(f"# {name}")
     (content / "README.md").write_text("# Install\n\n| [Lessons](docs/lessons.md) |")
     (content / "docs/lessons.md").write_text("# Lessons\n\nThere is one.")
     sheet = new_notebook(cells=[new_markdown_cell("# Exercises 0")])
