@@ -48,7 +48,7 @@ def test_only_what_is_drawn_is_data():
     "function, why",
     [
         (np.fft.fft, "library's `fft`"),
-        (lambda x: [2 * v for v in x if v.real > 0], "depend on the values"),
+        (lambda x: [2 * v if v.real > 0 else v + 1 for v in x], "depend on the values"),
         (lambda x: np.linalg.det(x.reshape(8, 8)), "`det`"),
     ],
 )
