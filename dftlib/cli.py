@@ -1,5 +1,7 @@
 """The `dftlib` command. Each subcommand imports its own work, so that `--help` is instant."""
 
+import atexit
+import gc
 import json
 import os
 import re
@@ -158,6 +160,9 @@ def grade(
     as_json: AsJson = False,
 ) -> None:
     """Grade a class. Exit 1 if some work could not be graded, 2 for a bad call, 3 if cut short."""
+    # Otherwise the collector walks nbgrader's modules again and again, and once more at the end.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     from dftlib.classroom.grading.runners import runner_for
     from dftlib.classroom.sandbox.launching import LaunchFailed
 

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ class Output:
     def comparable(self) -> bool:
         return self.numeric and self.got.shape == self.expected.shape
 
-    @property
+    @cached_property
     def right(self) -> bool:
         if isinstance(self.expected, np.ndarray):
             return self.numeric and close(self.got, self.expected, self.allowed)

@@ -1,6 +1,7 @@
 """Turn observations into points and a named mistake. Nothing here runs the learner's code."""
 
 from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from dftlib.checking.comparing import Trial, compare
@@ -30,8 +31,13 @@ class Verdict:
     curve: Sequence[tuple[int, float]] = ()  # operations against N, when they grow too fast
 
 
-def judge(spec: Specification, observations: list[Observation]) -> Verdict:
-    trials = [compare(spec, case, seen) for case, seen in zip(spec.cases, observations)]
+def judge(
+    spec: Specification, observations: list[Observation], compared: Iterable[Trial] = ()
+) -> Verdict:
+    """`compared` holds the trials of the first cases, if they were judged before."""
+    trials = list(compared)
+    waiting = list(zip(spec.cases, observations))[len(trials) :]
+    trials += [compare(spec, case, seen) for case, seen in waiting]
     if found := _disqualification(spec, trials):
         diagnosis, shown = found
         return Verdict(0.0, spec.points, diagnosis.mistake, diagnosis.message, trials, shown)

@@ -1,6 +1,6 @@
 """The order of a check: small cases, then the work, and only then the large cases."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from dftlib.checking.candidate import Candidate
 from dftlib.checking.capture import captured
 from dftlib.checking.cases import Case, size_of
-from dftlib.checking.comparing import compare
+from dftlib.checking.comparing import Trial, compare
 from dftlib.checking.deadline import TimeLimit
 from dftlib.checking.judging import Verdict, judge, with_findings
 from dftlib.checking.mistakes import overflow, truncation
@@ -35,11 +35,11 @@ def _on_values_and_work(candidate: Candidate, spec: Specification) -> Verdict:
     limit = TimeLimit(spec.seconds)
     observations: list[Observation] = []
 
-    def verdict_after(cases: list[Case]) -> Verdict:
+    def verdict_after(cases: list[Case], compared: Iterable[Trial] = ()) -> Verdict:
         inputs, watch = [case.args for case in cases], [*spec.forbidden, LIBRARY_FFT]
         observations.extend(candidate.observe(inputs, watch, limit))
         with captured(), np.errstate(all="ignore"):
-            verdict = judge(spec, observations)
+            verdict = judge(spec, observations, compared)
         verdict = _with_truncation_named(verdict, spec, candidate, limit)
         return _with_overflow_named(verdict, spec, candidate, limit)
 
@@ -52,7 +52,7 @@ def _on_values_and_work(candidate: Candidate, spec: Specification) -> Verdict:
     found = findings(spec.work, candidate.meter(limit), spec.seconds)
     if not found[-1].mistake:
         large = _affordable(spec.cases[small:], found)
-        verdict = verdict_after(large) if large else verdict
+        verdict = verdict_after(large, verdict.trials) if large else verdict
         if not verdict.mistake and (left_out := spec.cases[small + len(large) :]):
             note = (
                 f"Inputs of {size_of(left_out[0].args):,} values or more were left out, since "

@@ -88,6 +88,17 @@ class Follower:
         for function, code in self._originals.items():
             function.__code__ = code
 
+    def warm_up(self, function: Routine, args: tuple[Any, ...]) -> None:
+        """A call that nobody listens to is several times faster with the hooks taken out."""
+        hooked = {each: each.__code__ for each in self._originals}
+        try:
+            for each, code in self._originals.items():
+                each.__code__ = code
+            function(*args)
+        finally:
+            for each, code in hooked.items():
+                each.__code__ = code
+
     def call(self, function: Routine, args: tuple[Any, ...], listener: Listener | None) -> Any:
         self.listener, self.steps, self.gaps = listener, 0, {}
         try:

@@ -41,7 +41,8 @@ def rewritten(code: CodeType, make_site: MakeSite) -> CodeType | None:
     source = "".join(linecache.getlines(code.co_filename))
     flags = code.co_flags & __future__.annotations.compiler_flag
     # IPython compiles a cell one statement at a time, which gives slightly different bytecode.
-    for by_statement in (False, True):
+    is_cell = "ipy" in code.co_filename  # so the likelier way is tried first
+    for by_statement in (is_cell, not is_cell):
         if found := _twins(source, code.co_filename, flags, by_statement, make_site).get(code):
             return found
     return None

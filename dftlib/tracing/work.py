@@ -27,7 +27,7 @@ def work_of(
     follower: Follower, function: Routine, warm_up: tuple[Any, ...], args: tuple[Any, ...]
 ) -> Work:
     """The work of a second call, so that tables which the function keeps are not charged to it."""
-    follower.call(function, warm_up, None)
+    follower.warm_up(function, warm_up)
     counter = _Counter(integers=any(map(_holds_integers, args)))
     follower.call(function, args, counter)
     done = counter.operations

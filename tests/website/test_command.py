@@ -1,6 +1,5 @@
 """`dftlib site` from end to end, on a course of one tiny lesson."""
 
-
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook

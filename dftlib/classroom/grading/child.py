@@ -1,6 +1,7 @@
 """Where every grading process starts: `python -m ... serve`, `examiner` or `student`."""
 
 import errno
+import gc
 import os
 import socket
 import sys
@@ -39,6 +40,7 @@ matplotlib.pyplot.show()
 
 
 def main(role: str) -> None:
+    gc.set_threshold(20_000)  # imports and tracing make many small objects, and little garbage
     incoming, outgoing, nowhere = os.dup(0), os.dup(1), os.open(os.devnull, os.O_RDWR)
     for standard in (0, 1):
         os.dup2(nowhere, standard)

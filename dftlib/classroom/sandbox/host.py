@@ -116,7 +116,8 @@ class _Host:
         """With `only_for`, it runs if one of those names is missing, and rebinds no other."""
 
         def starting(number: int) -> None:
-            self._channel.send(("statement", number))
+            if number:  # the examiner's count starts at 0
+                self._channel.send(("statement", number))
 
         names = self._shell.user_ns
         if only_for and names.keys() >= set(only_for):
