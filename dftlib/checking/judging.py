@@ -1,7 +1,6 @@
 """Turn observations into points and a named mistake. Nothing here runs the learner's code."""
 
-from collections.abc import Sequence
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from dftlib.checking.comparing import Trial, compare
