@@ -111,10 +111,15 @@ def cell_with(page, text):
 
 def answer(page, name, source):
     """Type an answer, run it and its check, and return the report."""
-    scroll_to(page, cell_with(page, f"def {name}(").locator(".cm-content")).click()
+    editor = scroll_to(page, cell_with(page, f"def {name}(").locator(".cm-content"))
+    editor.click()
+    expect(editor).to_be_focused()
     page.keyboard.press("ControlOrMeta+a")
     page.keyboard.insert_text(source)
     page.keyboard.press("Shift+Enter")
+    # A key that is pressed before the next cell has been laid out is lost.
+    test = shown(page).locator(".jp-CodeCell.jp-mod-active", has=page.locator(".dftlib-report"))
+    test.locator(".cm-content").click()
     page.keyboard.press("Control+Enter")
     return shown(page).locator(".dftlib-report", has_text=re.compile(rf"\b{name}:"))
 
