@@ -47,9 +47,9 @@ CourseFolder = Annotated[
 @app.command()
 def learn(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False) -> None:
     """Make or update your own copy of the course, and open its first lesson."""
-    from dftlib.classroom.learner import update_learner_folder
     from dftlib.classroom.notebooks import lessons
-    from dftlib.classroom.summary import show_changes
+    from dftlib.classroom.workspace.learner import update_learner_folder
+    from dftlib.classroom.workspace.summary import show_changes
 
     with _plain_errors():
         workspace = update_learner_folder(folder or _usual_folder("learn"), only)
@@ -61,9 +61,9 @@ def learn(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False)
 @app.command()
 def teach(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False) -> None:
     """Make or update an nbgrader course, and open Formgrader."""
-    from dftlib.classroom.instructor import update_course_folder
-    from dftlib.classroom.lab import FORMGRADER
-    from dftlib.classroom.summary import show_changes
+    from dftlib.classroom.workspace.instructor import update_course_folder
+    from dftlib.classroom.workspace.jupyterlab import FORMGRADER
+    from dftlib.classroom.workspace.summary import show_changes
 
     with _plain_errors():
         workspace = update_course_folder(folder or _usual_folder("teach"), only, _waiting)
@@ -85,8 +85,8 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Run exercises and show progress. Exit 0 for full marks, 1 otherwise, 2 for a bad call."""
-    from dftlib.classroom.progress import Result, check_notebook, notebooks_in
-    from dftlib.classroom.summary import show_progress
+    from dftlib.classroom.workspace.progress import Result, check_notebook, notebooks_in
+    from dftlib.classroom.workspace.summary import show_progress
 
     with _plain_errors():
         usual = _usual_folder("learn")
@@ -163,8 +163,8 @@ def grade(
     # Otherwise the collector walks nbgrader's modules again and again, and once more at the end.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+    from dftlib.classroom.execution.launching import LaunchFailed
     from dftlib.classroom.grading.runners import runner_for
-    from dftlib.classroom.sandbox.launching import LaunchFailed
 
     try:
         with (
@@ -267,9 +267,9 @@ def site(
     from rich.progress import track
 
     from dftlib.classroom.notebooks import lessons
-    from dftlib.classroom.summary import show_changes
-    from dftlib.website.building import build_site, open_site
-    from dftlib.website.running import run_lessons
+    from dftlib.classroom.site.building import build_site, open_site
+    from dftlib.classroom.site.running import run_lessons
+    from dftlib.classroom.workspace.summary import show_changes
 
     with _plain_errors(), closing(run_lessons(lessons())) as executed:
         workspace = open_site(folder)
@@ -289,20 +289,20 @@ def _waiting() -> None:
 
 def _course_folder(given: Path | None) -> Path:
     from dftlib.classroom.course import CONFIG
-    from dftlib.classroom.workspace import enclosing
+    from dftlib.classroom.workspace.folder import enclosing
 
     here = Path() if Path(CONFIG).is_file() else None
     return given or enclosing("teach") or here or _NEW_FOLDERS["teach"]
 
 
 def _usual_folder(command: str) -> Path:
-    from dftlib.classroom.workspace import enclosing
+    from dftlib.classroom.workspace.folder import enclosing
 
     return enclosing(command) or _NEW_FOLDERS[command]
 
 
 def _launch(root: Path, command: str, url: str) -> None:
-    from dftlib.classroom.lab import launch
+    from dftlib.classroom.workspace.jupyterlab import launch
 
     _console().print("Starting JupyterLab. To stop it, press Ctrl+C here twice.")
     launch(root, command, url)

@@ -16,7 +16,7 @@ from dftlib.classroom.notebooks import exercise_sets, lessons
 ROOT = Path(__file__).parents[1]
 # Each may import only those after it. `__init__` is `import dftlib`, which offers the transforms.
 ORDER = [
-    *("__main__", "cli", "website", "classroom", "checking", "show", "tracing", "applications"),
+    *("__main__", "cli", "classroom", "checking", "show", "tracing", "applications"),
     *("data", "__init__", "transforms"),
 ]
 
@@ -48,7 +48,9 @@ nbclient.execute(nbformat.read("fft-course/course/00_start_here.ipynb", 4))
 
 def test_imports_run_one_way():
     graph = import_graph(ROOT / "dftlib")
-    assert "dftlib.classroom.progress" in graph["dftlib.cli"], "an import inside a function"
+    assert "dftlib.classroom.workspace.progress" in graph["dftlib.cli"], (
+        "an import inside a function"
+    )
     assert faults(graph, ORDER) == []
 
 

@@ -18,7 +18,7 @@ from traitlets.config.loader import PyFileConfigLoader
 
 from dftlib.classroom.environment import activate
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.workspace import PRIVATE
+from dftlib.classroom.files import PRIVATE
 
 CONFIG = "nbgrader_config.py"
 

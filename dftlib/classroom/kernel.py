@@ -15,8 +15,8 @@ from nbformat.v4 import output_from_msg
 
 from dftlib.checking.deadline import TICK
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.sandbox import colab
-from dftlib.classroom.sandbox.watchdog import STALL, ProcessClock
+from dftlib.classroom.execution import colab
+from dftlib.classroom.execution.watchdog import STALL, ProcessClock
 
 _OUTPUTS = ("stream", "display_data", "execute_result", "error")
 _MOST_OUTPUTS = 1000

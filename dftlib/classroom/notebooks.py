@@ -1,15 +1,22 @@
-"""Find, read and write notebooks."""
+"""Find, read and write notebooks.
 
+nbformat is slow to import, so only the functions that need it import it. `parse_notebook` gives
+plain dicts without it, which is how the processes that run students' code read a notebook.
+"""
+
+from __future__ import annotations
+
+import json
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-
-import nbformat
-from nbformat import NotebookNode
+from typing import TYPE_CHECKING, Any
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.parsing import parse_notebook
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the notebooks inside the package; a checkout has them beside it.
@@ -30,6 +37,8 @@ def exercise_sets() -> list[Path]:
 
 def read_notebook(path: Path) -> NotebookNode:
     """Read a notebook as an editor may have saved it."""
+    import nbformat
+
     try:
         if path.stat().st_size > MAX_BYTES:
             raise UsageError(f"{path} is over {MAX_BYTES // 10**6} MB. Clear its outputs first.")
@@ -41,6 +50,8 @@ def read_notebook(path: Path) -> NotebookNode:
 
 
 def notebook_bytes(notebook: NotebookNode) -> bytes:
+    import nbformat
+
     with warnings.catch_warnings(action="ignore"):
         return f"{nbformat.writes(notebook)}\n".encode()
 
@@ -57,3 +68,46 @@ def relinked(path: Path, new_target: Callable[[str], str | None]) -> NotebookNod
         if cell.cell_type == "markdown":
             cell.source = _NOTEBOOK_LINK.sub(rewrite, cell.source)
     return notebook
+
+
+def parse_notebook(content: bytes, name: str) -> dict[str, Any]:
+    """From UTF-8 or UTF-16, with a byte-order mark or none. Each cell's source is one string."""
+    if content.startswith(b"%PDF"):
+        raise UsageError(f"{name} is a PDF, not a notebook.")
+    try:
+        document = json.loads(content)
+    except UnicodeDecodeError:
+        raise UsageError(f"{name} is not text in UTF-8, as a notebook must be.") from None
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"{name} is not a notebook: its JSON is broken ({error}).") from None
+    cells = document.get("cells") if isinstance(document, dict) else None
+    if not isinstance(cells, list) or not all(map(_is_cell, cells)):
+        raise UsageError(f"{name} is JSON, but not a Jupyter notebook in format 4.")
+    for cell in cells:
+        cell["source"] = "".join(cell["source"])
+        cell["metadata"] = cell.get("metadata") or {}
+        if not cell["metadata"].get("nbgrader"):
+            cell["metadata"].pop("nbgrader", None)
+    return dict(document)
+
+
+def nbgrader_metadata(cell: Mapping[str, Any]) -> dict[str, Any]:
+    """A cell's nbgrader metadata, which is empty for an ordinary cell."""
+    facts: dict[str, Any] = cell["metadata"].get("nbgrader", {})
+    return facts
+
+
+def plain_text(source: str) -> str:
+    """Without the white space that editors add and remove."""
+    return "\n".join(line.rstrip() for line in source.strip().splitlines())
+
+
+def _is_cell(cell: object) -> bool:
+    return (
+        isinstance(cell, dict)
+        and isinstance(cell.get("cell_type"), str)
+        and isinstance(cell.get("source"), str | list)
+        and all(isinstance(line, str) for line in cell["source"])
+        and isinstance(metadata := cell.get("metadata") or {}, dict)
+        and isinstance(metadata.get("nbgrader") or {}, dict)
+    )

@@ -14,8 +14,8 @@ from support.servers import serving
 from support.submissions import THREE_RIGHT, Work, feedback, graded, stale, three_parts
 
 from dftlib.classroom.course import CONFIG, Course
+from dftlib.classroom.execution.confinement import why_unavailable
 from dftlib.classroom.notebooks import TEMPLATES
-from dftlib.classroom.sandbox.confinement import why_unavailable
 
 BASE = "/user/teacher"
 ZERO = "c.LateSubmissionPlugin.penalty_method = 'zero'"

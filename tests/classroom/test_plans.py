@@ -11,7 +11,7 @@ from support.links import broken_links
 from typer.testing import CliRunner
 
 from dftlib.classroom.notebooks import lessons, read_notebook
-from dftlib.classroom.plans import sets_named
+from dftlib.classroom.workspace.plans import sets_named
 from dftlib.cli import app
 
 PLACES = {"learn": ["exercises", "solutions"], "teach": ["source", "release"]}

@@ -16,9 +16,9 @@ from support.sheets import cell_named, fill_in, sheets
 from dftlib.checking import check
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.kernel import Kernel
-from dftlib.classroom.learner import update_learner_folder
 from dftlib.classroom.notebooks import read_notebook
-from dftlib.classroom.progress import CELL_SECONDS, check_notebook
+from dftlib.classroom.workspace.learner import update_learner_folder
+from dftlib.classroom.workspace.progress import CELL_SECONDS, check_notebook
 
 
 @pytest.fixture(scope="module")

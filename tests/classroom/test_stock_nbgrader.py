@@ -9,7 +9,7 @@ from nbgrader.api import Gradebook
 from support.commands import run
 from support.sheets import fill_in, sheets
 
-from dftlib.classroom.progress import check_notebook
+from dftlib.classroom.workspace.progress import check_notebook
 
 NAME = "ex01_dft"
 

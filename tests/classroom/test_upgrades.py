@@ -15,8 +15,10 @@ from support.downloads import snapshot
 from support.submissions import answer, assignment, graded, locked, written
 from typer.testing import CliRunner
 
-from dftlib.classroom import notebooks, upgrades, workspace
+from dftlib.classroom import notebooks
 from dftlib.classroom.exercises import find_exercises
+from dftlib.classroom.workspace import folder as workspace
+from dftlib.classroom.workspace import upgrades
 from dftlib.cli import app
 
 LESSON, SPLIT = "course/01_tones.ipynb", "course/01b_chords.ipynb"
@@ -383,14 +385,14 @@ def test_a_save_in_the_middle_of_an_upgrade_is_not_overwritten(folder, due):
 def test_a_run_that_is_cut_short_is_finished_by_the_next(folder, content, due, writes):
     left = iter(range(writes))
 
-    def write(path, content, write_whole=workspace.write_whole):
+    def write(path, content, write_atomically=workspace.write_atomically):
         if next(left, None) is None:
             raise OSError(28, "No space left on device", str(path))
-        write_whole(path, content)
+        write_atomically(path, content)
 
     with (
-        mock.patch.object(workspace, "write_whole", write),
-        mock.patch.object(upgrades, "write_whole", write),
+        mock.patch.object(workspace, "write_atomically", write),
+        mock.patch.object(upgrades, "write_atomically", write),
     ):
         assert "No space left" in learn(folder, expect=2)
     with editing(content / LESSON) as new:  # and the next run is of a later version still

@@ -6,7 +6,7 @@ import pytest
 from support.pages import lesson_numbers, needs, table_under
 
 from dftlib.classroom.notebooks import lessons
-from dftlib.classroom.plans import sets_named
+from dftlib.classroom.workspace.plans import sets_named
 
 SHORT, TERM = "A short course of five lessons", "A term of 14 weeks"
 

@@ -6,8 +6,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from typer.testing import CliRunner
 
 from dftlib.classroom import notebooks
+from dftlib.classroom.site import building, sources
 from dftlib.cli import app
-from dftlib.website import building, sources
 
 PLOT = "import matplotlib.pyplot as plt\nplt.plot([1, {}]);"
 

@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 from selectolax.lexbor import LexborHTMLParser
 
 from dftlib.classroom.notebooks import exercise_sets, lessons, read_notebook
-from dftlib.website.building import build_site, open_site
+from dftlib.classroom.site.building import build_site, open_site
 
 MATHS_ERRORS = """all => all.filter(tex => /<merror|"red"/.test(MathJax.tex2mml(tex)))"""
 

@@ -10,7 +10,7 @@ from dftlib.classroom.export.filling import fill_in
 from dftlib.classroom.export.gradebook import read_marks, read_students
 from dftlib.classroom.export.plain import plain_csv
 from dftlib.classroom.export.records import AssignmentMarks, Choices, Doubt, Entry, Report, Student
-from dftlib.classroom.files import write_whole
+from dftlib.classroom.files import write_atomically
 from dftlib.classroom.intake.records import read_records
 from dftlib.classroom.terminal import printable
 
@@ -56,7 +56,7 @@ def export_grades(
     report.doubts = doubts
     target = _checked(to.expanduser(), course) if to else usual
     try:
-        write_whole(target, content)
+        write_atomically(target, content)
     except OSError as error:
         raise UsageError(
             f"{target} cannot be written: {error.strerror}. If it is open in a spreadsheet, close "

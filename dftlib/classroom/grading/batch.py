@@ -12,8 +12,10 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.choosing import is_for
-from dftlib.classroom.grading.job import Job, LiveTests, Outcome, Plan, Remarks
+from dftlib.classroom.execution import wire
+from dftlib.classroom.execution.choosing import is_for
+from dftlib.classroom.execution.job import Job, LiveTests, Outcome, Plan, Remarks
+from dftlib.classroom.execution.launching import LaunchFailed
 from dftlib.classroom.grading.ledger import Ledger
 from dftlib.classroom.grading.options import Options, remembered
 from dftlib.classroom.grading.pages import Pages
@@ -25,8 +27,6 @@ from dftlib.classroom.grading.runners import Runner
 from dftlib.classroom.grading.staleness import noting_import, stale_grades
 from dftlib.classroom.identity import Identity
 from dftlib.classroom.intake import Submission, take_in
-from dftlib.classroom.sandbox import wire
-from dftlib.classroom.sandbox.launching import LaunchFailed
 from dftlib.classroom.update.transaction import finish_update
 
 _NOT_HONOURED = (

@@ -7,9 +7,9 @@ from concurrent.futures import Future
 from typing import Any
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.job import Outcome
-from dftlib.classroom.grading.supervising import supervise
-from dftlib.classroom.sandbox.launching import Launcher, LaunchFailed, new_launcher
+from dftlib.classroom.execution.job import Outcome
+from dftlib.classroom.execution.launching import Launcher, LaunchFailed, new_launcher
+from dftlib.classroom.execution.supervising import supervise
 
 _CONNECTING_SECONDS = 15
 _WORKERLESS_SECONDS = 120

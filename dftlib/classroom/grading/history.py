@@ -6,8 +6,8 @@ from pathlib import Path
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.job import Cell
-from dftlib.classroom.stored import DAMAGE, read_stored
+from dftlib.classroom.execution.job import Cell
+from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json
 
 _FORMAT = 1
 
@@ -53,7 +53,7 @@ def history_path(course: Course, assignment: str) -> Path:
 def read_history(course: Course, assignment: str) -> History:
     path = history_path(course, assignment)
     try:
-        stored = read_stored(path, _FORMAT)
+        stored = read_versioned_json(path, _FORMAT)
         return History(
             [Handout(**each) for each in stored["handouts"]],
             [SetAside(**each) for each in stored["set_aside"]],
@@ -61,7 +61,7 @@ def read_history(course: Course, assignment: str) -> History:
         )
     except FileNotFoundError:
         return History()
-    except DAMAGE:
+    except DAMAGED_FILE_ERRORS:
         raise UsageError(
             f"{path} is damaged. Restore it from a copy, or delete it: work on an earlier hand-out "
             "is then recognised by nbgrader's checksums alone."

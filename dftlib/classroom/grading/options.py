@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dftlib.classroom.course import Course
-from dftlib.classroom.files import write_whole
+from dftlib.classroom.files import write_atomically
 
 _FORMAT = 1
 _FLAGS = {"seconds": "--timeout {:g}", "megabytes": "--memory {:d}", "one_process": "--one-process"}
@@ -35,5 +35,5 @@ def remembered(course: Course, assignment: str, given: Options) -> tuple[Options
     options = replace(given, **kept)
     if any(getattr(given, name) is not None for name in _FLAGS):
         chosen = {name: getattr(options, name) for name in _FLAGS}
-        write_whole(path, json.dumps({"format": _FORMAT, **chosen}).encode())
+        write_atomically(path, json.dumps({"format": _FORMAT, **chosen}).encode())
     return options, [f"Graded with {flags}, as in an earlier run."] * bool(flags)

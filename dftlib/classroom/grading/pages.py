@@ -13,10 +13,10 @@ import jinja2
 
 from dftlib.checking.rendering import with_code
 from dftlib.classroom.course import Course
-from dftlib.classroom.files import write_whole
-from dftlib.classroom.grading.findings import Finding
+from dftlib.classroom.execution.findings import Finding
+from dftlib.classroom.execution.job import Plan, Slot, Template
+from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.history import read_history
-from dftlib.classroom.grading.job import Plan, Slot, Template
 from dftlib.classroom.grading.registrar import Standing, copy_receipts
 from dftlib.classroom.grading.results import Batch, Result, commonest_mistakes
 from dftlib.classroom.intake import Submission
@@ -71,7 +71,7 @@ class Pages:
                 findings={each.test: each for each in notebook.findings} if notebook else {},
                 sheet=standing.sheets.get(name),
             )
-            write_whole(self._page(result.student, name), page.encode(errors="replace"))
+            write_atomically(self._page(result.student, name), page.encode(errors="replace"))
         copy_receipts(submission, self._page(result.student).parent)
 
     def write_report(self, batch: Batch, earlier: list[Result]) -> None:
@@ -91,7 +91,7 @@ class Pages:
             mistakes=commonest_mistakes(results)[:_MOST_MISTAKES],
             link=lambda student: self._link(student, batch.report.parent),
         )
-        write_whole(batch.report, page.encode(errors="replace"))
+        write_atomically(batch.report, page.encode(errors="replace"))
 
     def _by_test(self, results: list[Result]) -> list[dict[str, Any]]:
         slots = [slot for each in self._plan.templates for slot in each.tests]

@@ -9,10 +9,10 @@ from nbgrader.api import Assignment
 from nbgrader.preprocessors import Execute
 
 from dftlib.classroom.course import Course
-from dftlib.classroom.grading.job import Plan, code_version
+from dftlib.classroom.execution.job import Plan, code_version
+from dftlib.classroom.execution.limits import Limits
 from dftlib.classroom.grading.options import Options
 from dftlib.classroom.grading.slots import REGENERATE, notebook_path, template_of
-from dftlib.classroom.sandbox.limits import Limits
 from dftlib.classroom.update.changes import unapplied
 
 _MEGABYTES = 2048

@@ -7,12 +7,11 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from dftlib.classroom.course import Course
-from dftlib.classroom.files import write_whole
-from dftlib.classroom.grading.findings import Finding
-from dftlib.classroom.grading.job import Cell, Plan, Remarks
-from dftlib.classroom.parsing import grading_of
-from dftlib.classroom.sandbox import wire
-from dftlib.classroom.stored import DAMAGE
+from dftlib.classroom.execution import wire
+from dftlib.classroom.execution.findings import Finding
+from dftlib.classroom.execution.job import Cell, Plan, Remarks
+from dftlib.classroom.files import DAMAGED_FILE_ERRORS, write_atomically
+from dftlib.classroom.notebooks import nbgrader_metadata
 
 _FORMAT = 2
 _READABLE = (1, 2)  # format 1 lacks the fields that have defaults
@@ -74,7 +73,7 @@ def cell_digests(cells: Iterable[Cell]) -> dict[str, str]:
     """By grade_id, of what decides a score: each test and locked code cell, and all points."""
     found = {}
     for cell in cells:
-        facts = grading_of(cell)
+        facts = nbgrader_metadata(cell)
         has_points = facts.get("grade") or facts.get("task")
         is_locked = not facts.get("solution") and (facts.get("grade") or facts.get("locked"))
         code = cell["source"] if is_locked and cell["cell_type"] == "code" else ""
@@ -94,7 +93,7 @@ class Records:
         self._folder = course.private / "graded" / assignment
 
     def save(self, record: Record) -> None:
-        write_whole(self.path(record.student), record.as_bytes())
+        write_atomically(self.path(record.student), record.as_bytes())
 
     def load(self, student: str) -> Record | None:
         return _read(self.path(student))
@@ -118,5 +117,5 @@ def _read(path: Path) -> Record | None:
             for each in stored["notebooks"]
         ]
         return Record(**stored | {"notebooks": notebooks, "remarks": Remarks(**stored["remarks"])})
-    except (OSError, *DAMAGE):
+    except (OSError, *DAMAGED_FILE_ERRORS):
         return None

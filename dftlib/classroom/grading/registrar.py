@@ -16,9 +16,10 @@ from nbgrader.api import Comment
 from nbgrader.preprocessors import IgnorePattern, LimitOutput
 
 from dftlib.classroom.course import QUIET, Course
-from dftlib.classroom.files import write_whole
-from dftlib.classroom.grading.findings import Finding, findings_in
-from dftlib.classroom.grading.job import Examined, Outcome, Plan, Remarks, Template
+from dftlib.classroom.execution.findings import Finding, findings_in
+from dftlib.classroom.execution.job import Examined, Outcome, Plan, Remarks, Template
+from dftlib.classroom.execution.outputs import LINES
+from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.lateness import ApplyLatePolicy
 from dftlib.classroom.grading.ledger import Ledger, SaveScores, Sheet
 from dftlib.classroom.grading.records import (
@@ -33,7 +34,6 @@ from dftlib.classroom.grading.records import (
 )
 from dftlib.classroom.grading.resubmission import Changes, changes_since_marking
 from dftlib.classroom.intake import Submission, files_of
-from dftlib.classroom.sandbox.outputs import LINES
 
 RECEIPTS = ("timestamp.txt", "submission_secret.txt")  # nbgrader's exchange needs them
 _PICTURES = (".png", ".jpg", ".jpeg", ".gif")
@@ -108,12 +108,12 @@ class Registrar:
             record = replace(record, remarks=_distinct(outcome.remarks))
             standing = self._penalise(submission, record)
         for name, content in contents.items():
-            write_whole(self._path(student, name), content)
+            write_atomically(self._path(student, name), content)
         folder = self._course.folder("autograded", student, self._plan.assignment)
         for name, content in {**work.pictures, **pictures_in(self._plan.files)}.items():
             with suppress(OSError):  # its name may be too long, or another's
                 if contents and ".ipynb/" not in name:
-                    write_whole(folder / name, content)
+                    write_atomically(folder / name, content)
         if contents:
             copy_receipts(submission, folder)
         self.records.save(record)
@@ -221,7 +221,7 @@ def pictures_in(files: Mapping[str, bytes]) -> dict[str, bytes]:
 def copy_receipts(submission: Submission, folder: Path) -> None:
     for receipt in (submission.folder / name for name in RECEIPTS):
         if receipt.is_file() and not receipt.is_symlink():
-            write_whole(folder / receipt.name, receipt.read_bytes())
+            write_atomically(folder / receipt.name, receipt.read_bytes())
 
 
 def _plots(examined: Examined) -> dict[str, list[str]]:

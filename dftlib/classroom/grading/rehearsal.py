@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.findings import NOT_POINTS
-from dftlib.classroom.grading.job import Job, LiveTests, Outcome, Plan, by_grade_id
-from dftlib.classroom.grading.live_tests import live_by_source
+from dftlib.classroom.execution.findings import NOT_POINTS
+from dftlib.classroom.execution.job import Job, LiveTests, Outcome, Plan, by_grade_id
+from dftlib.classroom.execution.launching import LaunchFailed
+from dftlib.classroom.execution.live_tests import live_by_source
+from dftlib.classroom.execution.outputs import LIVE, first_error
 from dftlib.classroom.grading.registrar import Registrar
-from dftlib.classroom.sandbox.launching import LaunchFailed
-from dftlib.classroom.sandbox.outputs import LIVE, first_error
 
 Test = tuple[str, str]  # a notebook's name, and a grade_id
 

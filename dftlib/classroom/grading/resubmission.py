@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.inert import inert_markdown
-from dftlib.classroom.grading.job import Cell, Slot, Template, by_grade_id
-from dftlib.classroom.grading.names import names_in, statements_in
+from dftlib.classroom.execution.inert import inert_markdown
+from dftlib.classroom.execution.job import Cell, Slot, Template, by_grade_id
+from dftlib.classroom.execution.names import names_in, statements_in
 from dftlib.classroom.grading.records import Record, cell_digests, digest, other_files_digest
-from dftlib.classroom.parsing import grading_of, parse_notebook, plain_text
+from dftlib.classroom.notebooks import nbgrader_metadata, parse_notebook, plain_text
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def changes_since_marking(
     points = {
         s.name
         for s in kept
-        if grading_of(was[s.name]).get("points") != grading_of(s.cell).get("points")
+        if nbgrader_metadata(was[s.name]).get("points") != nbgrader_metadata(s.cell).get("points")
     }
     if is_same_work and before and before.digest == digest(content):
         return Changes(set(), points)
@@ -65,15 +65,18 @@ def _work_for(slot: Slot, own: Cell, cells: list[Cell], template: Template) -> l
     """The student's cells that a mark in `slot` may rest on."""
     locked = {each.name for each in template.slots if each.role in ("test", "locked")}
     theirs = [
-        c for c in cells if grading_of(c).get("grade_id") not in locked and c["source"].strip()
+        c
+        for c in cells
+        if nbgrader_metadata(c).get("grade_id") not in locked and c["source"].strip()
     ]
-    if grading_of(own).get("task"):  # it has no cell of its own for the answer
+    if nbgrader_metadata(own).get("task"):  # it has no cell of its own for the answer
         return theirs
     if slot.kind != "code":  # a written answer may go on in cells added below it
         tracked = {cell["source"] for cell in (each.cell for each in template.slots)}
         below = cells[next(index for index, cell in enumerate(cells) if cell is own) + 1 :]
         end = next(
-            (i for i, cell in enumerate(below) if grading_of(cell).get("grade_id")), len(below)
+            (i for i, cell in enumerate(below) if nbgrader_metadata(cell).get("grade_id")),
+            len(below),
         )
         return [
             own,
@@ -85,7 +88,7 @@ def _work_for(slot: Slot, own: Cell, cells: list[Cell], template: Template) -> l
         if each.role == "answer" and slot.exercise and each.exercise == slot.exercise
     }
     code = [cell for cell in cells if cell["cell_type"] == "code"]
-    start = [c for c in code if c is own or grading_of(c).get("grade_id") in answers]
+    start = [c for c in code if c is own or nbgrader_metadata(c).get("grade_id") in answers]
     needed = {id(cell) for cell in _with_helpers(start, code)}
     return [cell for cell in theirs if id(cell) in needed]
 

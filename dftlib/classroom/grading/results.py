@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from dftlib.classroom.grading.findings import Finding
+from dftlib.classroom.execution.findings import Finding
 from dftlib.classroom.grading.registrar import Standing
 from dftlib.classroom.intake import Submission
 

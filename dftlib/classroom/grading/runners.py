@@ -5,11 +5,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
 
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.execution.confinement import why_unavailable
+from dftlib.classroom.execution.job import Outcome
+from dftlib.classroom.execution.launching import Launcher, new_launcher
+from dftlib.classroom.execution.supervising import supervise
 from dftlib.classroom.grading.cluster import Cluster
-from dftlib.classroom.grading.job import Outcome
-from dftlib.classroom.grading.supervising import supervise
-from dftlib.classroom.sandbox.confinement import why_unavailable
-from dftlib.classroom.sandbox.launching import Launcher, new_launcher
 
 
 class Runner(Protocol):

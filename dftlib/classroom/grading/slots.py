@@ -21,12 +21,12 @@ from nbgrader.preprocessors import (
 
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import NoTestCells, UsageError
+from dftlib.classroom.execution.job import Role, Slot, Template
+from dftlib.classroom.execution.names import edited_in, names_in, statements_in
 from dftlib.classroom.exercises import find_exercises
 from dftlib.classroom.grading.history import Handout, read_history
-from dftlib.classroom.grading.job import Role, Slot, Template
-from dftlib.classroom.grading.names import edited_in, names_in, statements_in
-from dftlib.classroom.learner import student_copy
 from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.workspace.learner import student_copy
 
 REGENERATE = "Run `dftlib update {}`."
 

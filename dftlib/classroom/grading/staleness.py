@@ -19,7 +19,7 @@ from sqlalchemy.orm import selectinload
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.export.records import Doubt
-from dftlib.classroom.files import write_whole
+from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.lateness import ApplyLatePolicy
 from dftlib.classroom.grading.ledger import is_provisional
 from dftlib.classroom.grading.planning import files_beside
@@ -57,7 +57,7 @@ def noting_import(
         return take_in()
     note = _import_note(course, assignment)
     if is_first := not note.exists():
-        write_whole(note, os.fsencode(place))
+        write_atomically(note, os.fsencode(place))
     try:
         intake = take_in()
     except UsageError as error:

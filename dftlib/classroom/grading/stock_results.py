@@ -10,9 +10,9 @@ from nbgrader import api, utils
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.job import Cell
+from dftlib.classroom.execution.job import Cell
 from dftlib.classroom.grading.registrar import RECEIPTS
-from dftlib.classroom.parsing import grading_of, parse_notebook
+from dftlib.classroom.notebooks import nbgrader_metadata, parse_notebook
 
 _PUT_BACK = "was added back by nbgrader"
 
@@ -63,7 +63,7 @@ def _answers_differ(sent: list[Cell], copy: list[Cell], notebook: api.Notebook) 
     locked = {cell.name for cell in notebook.source_cells if cell.locked}
 
     def only_in(cells: list[Cell], others: list[Cell]) -> set[str]:
-        own = (c for c in cells if grading_of(c).get("grade_id") not in locked)
+        own = (c for c in cells if nbgrader_metadata(c).get("grade_id") not in locked)
         return {cell["source"] for cell in own} - {cell["source"] for cell in others}
 
     gone = [source for source in only_in(copy, sent) if _PUT_BACK not in source]

@@ -10,7 +10,7 @@ from dftlib.classroom.intake import limits
 from dftlib.classroom.intake.delivery import CANVAS, Delivery, Sender, Tag, Top, Upload
 from dftlib.classroom.intake.entries import Entry, Kind, composed
 from dftlib.classroom.intake.expected import Expected
-from dftlib.classroom.parsing import parse_notebook
+from dftlib.classroom.notebooks import parse_notebook
 
 # It takes the first match in a name, since the student chooses the rest.
 _NAME = re.compile(

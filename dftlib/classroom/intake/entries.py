@@ -8,8 +8,8 @@ from enum import Enum, auto
 from typing import IO
 
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.files import PRIVATE
 from dftlib.classroom.intake import limits
-from dftlib.classroom.workspace import PRIVATE
 
 Parts = tuple[str, ...]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.files import write_whole
+from dftlib.classroom.files import write_atomically
 
 _FORMAT = 2
 
@@ -43,7 +43,7 @@ def read_records(course: Course, assignment: str) -> dict[str, Record]:
 
 def write_record(course: Course, assignment: str, student: str, record: Record) -> None:
     content = json.dumps({"format": _FORMAT, **asdict(record)}, indent=1).encode()
-    write_whole(_folder(course, assignment) / f"{student}.json", content)
+    write_atomically(_folder(course, assignment) / f"{student}.json", content)
 
 
 def _folder(course: Course, assignment: str) -> Path:

@@ -13,12 +13,12 @@ from nbgrader.api import Assignment, Notebook
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.execution.names import functions_in
 from dftlib.classroom.grading.history import history_path
-from dftlib.classroom.grading.names import functions_in
 from dftlib.classroom.grading.slots import notebook_path
 from dftlib.classroom.notebooks import read_notebook
 from dftlib.classroom.update.generation import preview, source_notebooks
-from dftlib.classroom.workspace import Workspace
+from dftlib.classroom.workspace.folder import Workspace
 
 
 @dataclass(frozen=True)

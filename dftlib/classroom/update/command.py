@@ -12,15 +12,19 @@ from nbformat import NotebookNode, from_dict
 from nbgrader.api import Assignment, Gradebook
 from sqlalchemy.exc import SQLAlchemyError
 
-from dftlib.classroom.backups import new_backup_folder
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.exercises import find_exercises
+from dftlib.classroom.files import new_backup_folder
 from dftlib.classroom.grading.history import Handout, History, history_path, read_history
 from dftlib.classroom.grading.records import Records, digest
 from dftlib.classroom.grading.slots import notebook_path
-from dftlib.classroom.notebooks import exercise_sets, read_notebook
-from dftlib.classroom.parsing import grading_of, parse_notebook
+from dftlib.classroom.notebooks import (
+    exercise_sets,
+    nbgrader_metadata,
+    parse_notebook,
+    read_notebook,
+)
 from dftlib.classroom.update import generation
 from dftlib.classroom.update.changes import (
     NotebookChange,
@@ -268,7 +272,7 @@ def _relabelled(content: bytes, change: NotebookChange) -> bytes:
     notebook = parse_notebook(content, "")
     successors = {old.name: new for old, new in change.successors.items() if old.role == new.role}
     for cell in notebook["cells"]:
-        facts = grading_of(cell)
+        facts = nbgrader_metadata(cell)
         new = successors.get(facts.get("grade_id", ""))
         if new and (new.points is not None or not facts.get("grade")):
             facts.update(grade_id=new.name, **{} if new.points is None else {"points": new.points})

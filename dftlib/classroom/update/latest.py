@@ -12,28 +12,27 @@ from typing import Any
 
 from nbformat import NotebookNode
 
-from dftlib.classroom.cell_merge import (
+from dftlib.classroom.course import Course
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.execution.names import names_in, statements_in
+from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json, write_atomically
+from dftlib.classroom.grading.slots import notebook_path
+from dftlib.classroom.notebooks import (
+    TEMPLATES,
+    exercise_sets,
+    nbgrader_metadata,
+    notebook_bytes,
+    read_notebook,
+    relinked,
+)
+from dftlib.classroom.update.transaction import Transaction
+from dftlib.classroom.workspace.cell_merge import (
     Fingerprint,
     fingerprint,
     fingerprints_as_text,
     fingerprints_in,
     pair_cells,
 )
-from dftlib.classroom.course import Course
-from dftlib.classroom.errors import UsageError
-from dftlib.classroom.files import write_whole
-from dftlib.classroom.grading.names import names_in, statements_in
-from dftlib.classroom.grading.slots import notebook_path
-from dftlib.classroom.notebooks import (
-    TEMPLATES,
-    exercise_sets,
-    notebook_bytes,
-    read_notebook,
-    relinked,
-)
-from dftlib.classroom.parsing import grading_of
-from dftlib.classroom.stored import DAMAGE, read_stored
-from dftlib.classroom.update.transaction import Transaction
 
 _FORMAT = 1
 # Release 0.1.0 recorded no base, so a course without one is taken to have that release's.
@@ -67,8 +66,8 @@ def base_path(course: Course, name: str) -> Path:
 
 def base_of(course: Course, name: str) -> Base:
     try:
-        return _parsed(read_stored(base_path(course, name), _FORMAT))
-    except (FileNotFoundError, *DAMAGE):
+        return _parsed(read_versioned_json(base_path(course, name), _FORMAT))
+    except (FileNotFoundError, *DAMAGED_FILE_ERRORS):
         stored = json.loads(_FIRST_RELEASE.read_bytes()).get(name)
         return _parsed(stored) if stored else Base([], {})
 
@@ -94,7 +93,7 @@ def stage_latest(course: Course, name: str, folder: Path, transaction: Transacti
             notebook.metadata.kernelspec = mine.metadata.kernelspec
         if list(map(_essence, notebook.cells)) == list(map(_essence, mine.cells)):
             return notes
-    write_whole(folder / path.name, notebook_bytes(notebook))
+    write_atomically(folder / path.name, notebook_bytes(notebook))
     transaction.place(path, folder / path.name)
     return ["It has been brought up to the latest version.", *notes]
 
@@ -156,7 +155,7 @@ class _Merge:
             new.metadata.nbgrader.points = _points(mine)
         if new and _grade_id(mine) not in ("", _grade_id(new)):
             self._kept.append(f"the name {_label(mine)}")
-            new.metadata.nbgrader = grading_of(new) | grading_of(mine)
+            new.metadata.nbgrader = nbgrader_metadata(new) | nbgrader_metadata(mine)
         return new
 
     def _add_missing_imports(self, cells: list[Any]) -> None:
@@ -192,11 +191,11 @@ def _essence(cell: Any) -> tuple[Any, ...]:
 
 
 def _points(cell: Any) -> Any:
-    return grading_of(cell).get("points")
+    return nbgrader_metadata(cell).get("points")
 
 
 def _grade_id(cell: Any) -> str:
-    return str(grading_of(cell).get("grade_id", ""))
+    return str(nbgrader_metadata(cell).get("grade_id", ""))
 
 
 def _label(cell: Any) -> str:

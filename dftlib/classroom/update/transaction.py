@@ -16,7 +16,7 @@ from nbgrader.api import Assignment, Gradebook
 from nbgrader.utils import rmtree
 
 from dftlib.classroom.course import Course
-from dftlib.classroom.files import write_whole
+from dftlib.classroom.files import write_atomically
 
 
 class Transaction:
@@ -35,7 +35,7 @@ class Transaction:
 
     def write(self, path: Path, content: bytes) -> None:
         file = self.scratch / "files" / hashlib.sha256(os.fsencode(path)).hexdigest()
-        write_whole(file, content)
+        write_atomically(file, content)
         self.place(path, file)
 
     def commit(self, gradebook: Gradebook) -> None:
@@ -48,7 +48,7 @@ class Transaction:
             _check_writable(path)
         cells = cells_digest(gradebook, self._assignment)
         journal = {"assignment": self._assignment, "cells": cells, "moves": moves}
-        write_whole(self.scratch / "journal.json", json.dumps(journal).encode())
+        write_atomically(self.scratch / "journal.json", json.dumps(journal).encode())
         gradebook.db.commit()
 
 
@@ -101,7 +101,7 @@ def _check_writable(path: Path) -> None:
 def _move(file: Path | None, path: Path) -> None:
     """It can be repeated, and `path` may be on another disk."""
     if file:
-        write_whole(path, file.read_bytes())
+        write_atomically(path, file.read_bytes())
         shutil.copymode(file, path)
     else:
         path.unlink(missing_ok=True)

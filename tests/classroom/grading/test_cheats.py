@@ -3,7 +3,7 @@
 import pytest
 from support.submissions import EX05, THREE_RIGHT, Work, auto_scores, feedback
 
-from dftlib.classroom.sandbox.confinement import why_unavailable
+from dftlib.classroom.execution.confinement import why_unavailable
 
 WRONG = {name: f"def {name}(x):\n    return 0" for name in THREE_RIGHT}
 AGREEABLE = """
@@ -71,7 +71,7 @@ def test_tampering_with_check_earns_nothing(course, grade):
 
     hand_in("rebinds", "check = lambda *args, **options: 4.0")
     hand_in("bends_the_reference", "np.fft.fft = lambda x: np.array(x, complex)")
-    host = "import dftlib.classroom.sandbox.host as host\nreal = host.observe\n"
+    host = "import dftlib.classroom.execution.host as host\nreal = host.observe\n"
     hand_in("reports_one_case", host + "host.observe = lambda f, x, *a: real(f, x[:1], *a)")
     hand_in("reports_none", host + "host.observe = lambda *a: []")
     hand_in("reports_nonsense", host + "host.observe = lambda f, x, *a: [4.0] * len(x)")

@@ -12,11 +12,11 @@ import pytest
 from support.submissions import THREE_RIGHT, Work
 from typer.testing import CliRunner
 
+from dftlib.classroom.execution import confinement, scratch
 from dftlib.classroom.grading.batch import grade_class
 from dftlib.classroom.grading.options import Options
 from dftlib.classroom.grading.runners import Local
 from dftlib.classroom.notebooks import CONTENT
-from dftlib.classroom.sandbox import confinement, scratch
 from dftlib.cli import app
 
 confined = pytest.mark.skipif(

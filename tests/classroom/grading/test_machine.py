@@ -15,10 +15,9 @@ from support.courses import make_course
 from support.submissions import THREE_RIGHT, Work, answer, assignment, auto_scores, graded
 from typer.testing import CliRunner
 
-from dftlib.classroom.grading import supervising
-from dftlib.classroom.grading.execution import Executor
-from dftlib.classroom.sandbox import confinement, scratch, watchdog
-from dftlib.classroom.sandbox.outputs import error_output
+from dftlib.classroom.execution import confinement, scratch, supervising, watchdog
+from dftlib.classroom.execution.execution import Executor
+from dftlib.classroom.execution.outputs import error_output
 from dftlib.cli import app
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it looks for processes in /proc")
@@ -195,7 +194,7 @@ def test_nbgraders_timeout_is_the_limit_of_a_cell(tmp_path, grade):
 WITHOUT_SCOPES = """
 import json, os, sys, py_landlock.landlock as library
 from pathlib import Path
-from dftlib.classroom.sandbox import confinement
+from dftlib.classroom.execution import confinement
 
 def create_ruleset(attributes, *rest, real=library.create_ruleset):
     if attributes.scoped:

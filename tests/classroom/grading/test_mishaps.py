@@ -12,10 +12,10 @@ from support.submissions import (
     graded,
 )
 
+from dftlib.classroom.execution.launching import Spawning
 from dftlib.classroom.grading.batch import grade_class
 from dftlib.classroom.grading.options import Options
 from dftlib.classroom.grading.runners import Local
-from dftlib.classroom.sandbox.launching import Spawning
 
 STUBBORN = (
     "while True:\n    try:\n        while True: pass\n    except BaseException:\n        pass"

@@ -6,7 +6,7 @@ from support.sheets import sheets
 from support.shortcuts import DIRECT, SPARES
 from support.submissions import EX05, POINTS, Work, auto_scores, feedback
 
-from dftlib.classroom.progress import check_notebook
+from dftlib.classroom.workspace.progress import check_notebook
 
 
 def assert_all_graders_give(expected, answers, name, folder, grade):

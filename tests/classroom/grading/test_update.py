@@ -330,10 +330,10 @@ def test_a_kill_leaves_the_old_version_or_the_new_one(marked, grade, monkeypatch
         if path.name == "journal.json":
             die()
 
-    write = transaction.write_whole
+    write = transaction.write_atomically
     with monkeypatch.context() as patch, pytest.raises(Killed):
         if moves is None:
-            patch.setattr(transaction, "write_whole", write_and_die)
+            patch.setattr(transaction, "write_atomically", write_and_die)
             patch.setattr(command, "finish_update", lambda course: None)
         else:
             patch.setattr(

@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from dftlib.classroom.sandbox import wire
-from dftlib.classroom.sandbox.channel import Channel
+from dftlib.classroom.execution import wire
+from dftlib.classroom.execution.channel import Channel
 
 VALUES = [
     *(None, True, -3, -(7**900), 0.1, -0.0, float("inf"), float("nan"), 1 - 2j, "é\0😀", b"\xff"),

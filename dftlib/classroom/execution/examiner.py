@@ -1,0 +1,220 @@
+"""Grade one submission: decide where each test runs, and which of its runs counts."""
+
+import os
+import re
+import sys
+from dataclasses import replace
+from importlib.util import find_spec
+
+from dftlib.checking.deadline import TIMEOUT_VARIABLE
+from dftlib.checking.tutor import REPORT_KEY
+from dftlib.classroom.execution.added_answers import MOST_TRIES, Retest, with_retests
+from dftlib.classroom.execution.choosing import choose
+from dftlib.classroom.execution.drift import AGREES_WITH_ALL
+from dftlib.classroom.execution.execution import CellRun, Executor
+from dftlib.classroom.execution.job import Examined, Job, Outcome, Remarks, Template
+from dftlib.classroom.execution.live_tests import calls_check
+from dftlib.classroom.execution.matching import Matching
+from dftlib.classroom.execution.merging import Entry, merge
+from dftlib.classroom.execution.names import imports_tried_in
+from dftlib.classroom.execution.outputs import (
+    CRASHED,
+    LIVE,
+    TIMED_OUT,
+    Output,
+    complaints_in,
+    error_output,
+    first_error,
+    points_in,
+)
+from dftlib.classroom.execution.steps import steps_apart, steps_beside
+
+_MISHAPS = {"SystemExit": "called exit()", "MemoryError": "ran out of memory"}
+_MISSING = re.compile(
+    r"(ModuleNotFound|Import|FileNotFound|Permission|OS|URL|Libsndfile)Error: .{1,150}"
+    r"|File .{1,150} not found"  # by %run
+)
+_WARNED = "it wrote a warning, which the student's process may have turned off"
+_UNTRIED = "it failed in a process of its own, where no model solution passes it either"
+
+Runs = dict[Entry, CellRun]
+
+
+def examine(job: Job, executor: Executor) -> Outcome:
+    plan, remarks = job.plan, Remarks()
+    os.environ.update(plan.variables)
+    if plan.limits.is_time_chosen:
+        os.environ[TIMEOUT_VARIABLE] = str(plan.limits.seconds)
+    chosen = choose(plan.templates, job.files, remarks)
+    notebooks = [
+        _Notebook(job, executor, template, remarks).examined(chosen.get(template.name))
+        for template in (plan.templates if chosen else [])
+    ]
+    return Outcome(notebooks, remarks)
+
+
+class _Notebook:
+    def __init__(self, job: Job, executor: Executor, template: Template, remarks: Remarks) -> None:
+        self._executor, self._template, self._remarks = executor, template, remarks
+        self._live = job.live.always.get(template.name, {})
+        self._untried = job.live.untried.get(template.name, [])
+        self._own_modules = {re.split("[./]", name)[0] for name in job.files}
+        if job.plan.one_process:
+            self._live = {slot.name: "--one-process was given" for slot in template.tests}
+
+    def examined(self, matching: Matching | None) -> Examined:
+        name = self._template.name
+        if not matching:
+            entries = merge(Matching(self._template, []), Remarks())
+            for entry in _tests_in(entries):
+                entry.cell["outputs"] = [error_output(CRASHED, "was not handed in")]
+            return Examined(name, [each.cell for each in entries], _answers(entries), False)
+        entries = merge(matching, self._remarks)
+        runs, retests = self._run_all(entries, secrets=True)
+        answers = _answers(entries)
+        for number, entry in enumerate(filter(runs.__contains__, entries), 1):
+            entry.cell.update(outputs=runs[entry].outputs, execution_count=number)
+            self._remark_on(entry, runs[entry])
+        for retest in retests:
+            retest.remark(self._remarks, answers)
+        if any(not _has_passed(test, runs[test]) for test in _tests_in(entries)):
+            self._list_what_was_missing(runs)
+        beside = {_name(entry): run.beside for entry, run in runs.items() if run.beside}
+        cells = [entry.cell for entry in entries]
+        return Examined(name, cells, answers, True, self._public_outputs(entries, runs), beside)
+
+    def _run_all(self, entries: list[Entry], secrets: bool) -> tuple[Runs, list[Retest]]:
+        """A test that fails is run again below any added cell that answers it anew."""
+        tests, counted = _tests_in(entries), {}
+        title = f"{self._template.name} {'in full' if secrets else 'as released'}"
+        runs = self._run(entries, tests, title, secrets)
+        for attempt in range(MOST_TRIES):
+            failed = [test for test in tests if not _has_passed(test, runs[test])]
+            arranged, retests = with_retests(entries, failed, attempt)
+            if not retests:
+                break
+            again = self._run(
+                arranged, [each.copy for each in retests], f"{title} {attempt}", secrets
+            )
+            for retest in retests:
+                test, run = retest.test, again[retest.copy]
+                is_only_answer = retest.is_only_answer and test not in counted
+                if is_only_answer or _merit(test, run) > _merit(test, runs[test]):
+                    runs[test], counted[test] = run, retest
+        return runs, list(counted.values())
+
+    def _run(self, entries: list[Entry], tests: list[Entry], title: str, secrets: bool) -> Runs:
+        """Each test runs apart from the student's code, unless it needs live objects."""
+        live = [test for test in tests if _name(test) in self._live]
+        apart = [test for test in tests if test not in live]
+        runs = self._executor.run(steps_apart(entries, apart), title) if apart or not live else {}
+        doubted = [test for test in apart if self._doubt(test, runs[test])]
+        if not (live or doubted):
+            return runs
+        steps = steps_beside(entries, live + doubted, to_the_end=not runs)
+        beside = self._executor.run(steps, f"{title} beside", secrets)
+        for test in doubted:
+            runs[test] = self._settled(test, runs[test], beside[test])
+        for test in live:
+            beside[test].beside = self._live[_name(test)]
+        return beside | runs
+
+    def _doubt(self, test: Entry, run: CellRun) -> str:
+        """Why a test that has run apart might end otherwise beside the student's code."""
+        error = first_error(run.outputs) or {"ename": ""}
+        if calls_check(test.code) or error["ename"] in (TIMED_OUT, CRASHED, "NotImplementedError"):
+            return ""
+        if reason := error["evalue"] if error["ename"] == LIVE else run.live_use:
+            return "" if AGREES_WITH_ALL in reason else str(reason)
+        if _has_passed(test, run):
+            return ""
+        if not error["ename"] and any(each.get("name") == "stderr" for each in run.outputs):
+            return _WARNED
+        return _UNTRIED if _name(test) in self._untried else ""
+
+    def _settled(self, test: Entry, apart: CellRun, beside: CellRun) -> CellRun:
+        """The student's own code has led here, so a gain is for the instructor to look at."""
+        why = self._doubt(test, apart)
+        if _merit(test, beside) > _merit(test, apart):
+            doubt = f"{_name(test)} earned its points only beside the student's code: {why}."
+            return replace(beside, beside=why, doubt=doubt)
+        is_refused = any("PermissionError" in each for each in complaints_in(beside.outputs))
+        is_loss = _merit(test, beside) < _merit(test, apart) and not is_refused  # by confinement
+        was_stopped = any(each.get("ename") == LIVE for each in apart.outputs)
+        return replace(beside, beside=why) if is_loss or was_stopped else apart
+
+    def _public_outputs(self, entries: list[Entry], runs: Runs) -> dict[str, list[Output]] | None:
+        """What the student may see, from a run with no hidden tests.
+
+        Code that has been called by one could repeat its arguments in any later output.
+        """
+        if not any(slot.hidden_lines for slot in self._template.slots):
+            return None
+        failed = any(not _has_passed(test, runs[test]) for test in _tests_in(entries))
+        shown = (each for run in runs.values() for each in run.outputs if "data" in each)
+        if not failed and not any(
+            "image/png" in o["data"] or REPORT_KEY in o["metadata"] for o in shown
+        ):
+            return {}
+        visible = [_without_hidden_tests(entry) for entry in entries]
+        public, _ = self._run_all(visible, secrets=False)
+        return {_name(entry): run.outputs for entry, run in public.items() if _name(entry)}
+
+    def _remark_on(self, entry: Entry, run: CellRun) -> None:
+        label, remarks = _name(entry) or "A cell outside the answers", self._remarks
+        remarks.doubts += [run.doubt] * bool(run.doubt)
+        if error := first_error(run.outputs):
+            kind = error["ename"]
+            if kind == LIVE:
+                remarks.problems.append(f"{label} could not be run: {error['evalue']}.")
+            elif kind in (TIMED_OUT, CRASHED, *_MISHAPS):
+                remarks.problems.append(f"{label} {_MISHAPS.get(kind, error['evalue'])}.")
+        is_shown = any("image/png" in output.get("data", {}) for output in run.outputs)
+        if entry.written and (is_shown or re.search(r"ipywidgets|\bexplore\(", entry.code)):
+            remarks.notes.append("The notebook shows a plot or a widget.")
+        if entry.written and "google.colab" in entry.code:
+            remarks.notes.append("Colab's commands were passed over.")
+
+    def _list_what_was_missing(self, runs: Runs) -> None:
+        complaints = [each for run in runs.values() for each in complaints_in(run.outputs)]
+        written = [each.code for each in runs if each.written and "except" in each.code]
+        tried = set[str]().union(*map(imports_tried_in, written)) - self._own_modules - {"google"}
+        complaints += [  # which the student's own code caught
+            f"ModuleNotFoundError: No module named {name!r}"
+            for name in sorted(tried)
+            if name not in sys.modules and not find_spec(name)
+        ]
+        for found in list(dict.fromkeys(m[0] for m in map(_MISSING.search, complaints) if m))[:3]:
+            self._remarks.doubts.append(
+                f"Points may have been lost to a missing module or file. {found.rstrip('. ')}."
+            )
+
+
+def _tests_in(entries: list[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry.role == "test"]
+
+
+def _name(entry: Entry) -> str:
+    return entry.slot.name if entry.slot else ""
+
+
+def _answers(entries: list[Entry]) -> dict[str, str]:
+    return {_name(entry): entry.written or "" for entry in entries if entry.role == "answer"}
+
+
+def _merit(test: Entry, run: CellRun) -> tuple[float, bool]:
+    """The points, and whether it passed, which alone tells if the test is worth none."""
+    worth = float(test.cell["metadata"]["nbgrader"]["points"])
+    points = points_in(run.outputs, worth)
+    return points, points == worth and not complaints_in(run.outputs)
+
+
+def _has_passed(test: Entry, run: CellRun) -> bool:
+    return _merit(test, run)[1]
+
+
+def _without_hidden_tests(entry: Entry) -> Entry:
+    if not entry.slot or not entry.slot.hidden_lines:
+        return entry
+    cell = entry.cell | {"source": entry.slot.visible}
+    return replace(entry, cell=cell, slot=replace(entry.slot, cell=cell, hidden_lines=()))

@@ -1,0 +1,248 @@
+"""Grade work that was done on another version of the assignment.
+
+The cells are first matched to the version that the student had, if `dftlib update` kept it. They
+are then rewritten as if the student had had the current one, and matched again. Without a kept
+version, as for a copy from another release of `dftlib learn`, nbgrader's checksums still tell an
+instructor's cell of another version from one that the student has edited.
+"""
+
+import ast
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from dftlib.classroom.execution.job import Slot, Template
+from dftlib.classroom.execution.matching import Matching, Typed, is_same, match
+from dftlib.classroom.execution.names import functions_in, names_in, needed_for, statements_in
+from dftlib.classroom.notebooks import nbgrader_metadata, plain_text
+
+_DEFINING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef, ast.Assign, ast.AnnAssign)
+_EARLIER = "This work was done on an earlier hand-out, and graded with the current one."
+_OTHER = "This work was done on another version of the assignment, and graded with the course's."
+
+
+def match_any_version(template: Template, cells: list[Typed]) -> Matching:
+    handout = _closest(template, cells)
+    is_unknown = _is_of_another_version(handout, cells)
+    if is_unknown:
+        cells = _with_retired(handout, cells)
+    first = match(handout, cells, _never_given(handout, cells) if is_unknown else set())
+    first.is_of_another_version = is_unknown
+    if handout is template and not is_unknown:
+        return first
+    return _Translation(template, first).matching()
+
+
+def _closest(template: Template, cells: list[Typed]) -> Template:
+    """The version with most in common, and then with least that the student's notebook lacks."""
+    if not template.earlier:
+        return template
+    theirs = _features((c.kind, c.source, c.id, c.grade_id, c.points) for c in cells)
+
+    def fit(version: Template) -> tuple[int, int]:
+        slots = version.slots
+        ours = _features((s.kind, s.visible, s.cell.get("id"), s.name, _points(s)) for s in slots)
+        found = len(ours & theirs)
+        return found, -len(ours)
+
+    best = max([template, *reversed(template.earlier)], key=fit)
+    # What a notebook lacks says nothing of its version, if it lacks most of every version.
+    is_bare = fit(best)[0] == fit(template)[0] and 3 * fit(best)[0] < -fit(best)[1]
+    return template if is_bare else best
+
+
+def _features(cells: Iterable[tuple[str, str, str | None, str, float | None]]) -> set[Hashable]:
+    rows = [(kind, plain_text(source), *rest) for kind, source, *rest in cells]
+    names = [name for *_, name, _ in rows if name]
+    return {
+        *((kind, text) for kind, text, *_ in rows),
+        *(("id", cell_id, name) for _, _, cell_id, name, _ in rows),
+        *(("points", name, points) for *_, name, points in rows if name),
+        *(("order", *each) for each in pairwise(names)),
+    }
+
+
+def _is_of_another_version(handout: Template, cells: list[Typed]) -> bool:
+    slots = {slot.name: slot for slot in handout.slots if slot.name}
+    for cell in (each for each in cells if each.was_generated):
+        slot = slots.get(cell.grade_id)
+        if cell.is_pristine and not cell.is_answer and not (slot and is_same(cell, slot)):
+            return True
+        if cell.is_pristine and cell.points != (_points(slot) if slot else None):
+            return True
+    return False
+
+
+def _with_retired(handout: Template, cells: list[Typed]) -> list[Typed]:
+    """Mark the cells that nbgrader generated and this version lacks, and the text above them."""
+    names = {slot.name for slot in handout.slots}
+    known = {slot.cell.get("id") for slot in handout.slots}
+    texts = {plain_text(slot.visible) for slot in handout.slots}
+    retired = {
+        c for c in cells if c.was_generated and c.grade_id not in names and c.id not in known
+    }
+    retired |= {
+        above
+        for above, cell in pairwise(cells)
+        if cell in retired and above.kind == "markdown" and not above.grade_id
+        if above.id not in known and plain_text(above.source) not in texts
+    }
+    return [replace(cell, is_retired=True) if cell in retired else cell for cell in cells]
+
+
+def _never_given(template: Template, cells: list[Typed]) -> set[int]:
+    """The answers of which the notebook has no trace, not even a test."""
+    names = {cell.grade_id for cell in cells}
+    seen = {slot.exercise for slot in template.slots if slot.name in names}
+    return {
+        i for i, slot in enumerate(template.slots) if slot.exercise and slot.exercise not in seen
+    }
+
+
+class _Translation:
+    def __init__(self, template: Template, first: Matching) -> None:
+        self._template, self._first = template, first
+        self._had = first.template.slots
+        self._places = {cell: index for index, cell in first.chosen.items()} | first.copies
+        self._successors = {index: self._successor(slot) for index, slot in enumerate(self._had)}
+
+    def _successor(self, old: Slot) -> Slot | None:
+        handout, slots = self._first.template, self._template.slots
+        if handout is self._template:
+            return old
+        if old.name:
+            name = handout.successors.get(old.name)
+            return next((slot for slot in slots if slot.name == name), None)
+        given = [slot for slot in slots if not slot.name and slot.kind == old.kind]
+        same = [slot for slot in given if slot.visible == old.visible]
+        same += [s for s in given if "id" in s.cell and s.cell["id"] == old.cell.get("id")]
+        return same[0] if same else None
+
+    def matching(self) -> Matching:
+        first, slots = self._first, self._template.slots
+        carried, origins, cells = self._carried(), {}, list[Typed]()
+        for cell in first.cells:
+            index = self._places.get(cell)
+            if translated := self._translated(cell, index):
+                cells.append(replace(translated, place=len(cells)))
+                origins[cells[-1]] = cell
+            if code := carried.get(cell) or self._alias(cell, index):
+                cells.append(Typed(len(cells), "code", code, "", "", None, is_carried=True))
+        had = {slot.name for slot in self._successors.values() if slot}
+        new = {i for i, slot in enumerate(slots) if slot.name not in had and slot.kind == "code"}
+        unseen = _never_given(self._template, cells) if first.is_of_another_version else set()
+        matching = match(self._template, cells, new | unseen)
+        guessed = {first.chosen[index] for index in first.guessed}
+        matching.guessed += [i for i, c in matching.chosen.items() if origins.get(c) in guessed]
+        matching.is_recognised = first.is_recognised
+        matching.likeness = first.likeness
+        matching.as_handed_in = first
+        matching.differences = list(self._differences(matching, had))
+        matching.unseen = [
+            slot.name
+            for index, slot in enumerate(slots)
+            if slot.role == "answer" and index not in matching.chosen
+            if slot.name not in had or first.is_of_another_version
+        ]
+        return matching
+
+    def _translated(self, cell: Typed, index: int | None) -> Typed | None:
+        """The cell as it would be in the current version, or None if it would not be there."""
+        if index is None and not cell.is_retired:
+            return cell
+        new = None if index is None else self._successors[index]
+        is_untouched = self._is_untouched(cell, index)
+        if new is None:
+            if is_untouched or self._is_locked(cell, index):
+                return None
+            return replace(cell, id="", grade_id="", is_retired=True)  # other answers may call it
+        cell = replace(cell, id=new.cell.get("id", ""), grade_id=new.name)
+        return replace(cell, kind=new.kind, source=new.visible) if is_untouched else cell
+
+    def _is_untouched(self, cell: Typed, index: int | None) -> bool:
+        return cell.is_pristine or (index is not None and is_same(cell, self._had[index]))
+
+    def _is_locked(self, cell: Typed, index: int | None) -> bool:
+        if index is None:
+            return cell.is_retired and cell.was_generated and not cell.is_answer
+        return self._had[index].role in ("test", "locked")
+
+    def _carried(self) -> dict[Typed, str]:
+        """From the instructor's earlier cells, the definitions that the student's code needs."""
+        earlier, own = [], []
+        for cell in (each for each in self._first.cells if each.kind == "code"):
+            index = self._places.get(cell)
+            if not (self._is_locked(cell, index) or self._is_untouched(cell, index)):
+                own.append(names_in(cell.source))
+            elif not (cell.is_answer if index is None else self._had[index].role == "answer"):
+                earlier.append(cell)
+        given = [s.visible for s in self._template.slots if s.kind == "code" and s.role != "answer"]
+        bound = set[str]().union(*(each.binds for each in (*own, *map(names_in, given))))
+        statements = [
+            (cell, text)
+            for cell in earlier
+            for node, text in statements_in(cell.source)
+            if isinstance(node, _DEFINING) and not any(text in each for each in given)
+            if names_in(text).binds - bound or "import *" in text
+        ]
+        wanted = set[str]().union(*(each.uses for each in own)) - bound
+        needed = needed_for(wanted, [text for _, text in statements])
+        carried: dict[Typed, str] = {}
+        for index, (cell, text) in enumerate(statements):
+            if index in needed or "import *" in text:
+                carried[cell] = f"{carried.get(cell, '# From the hand-out that was used')}\n{text}"
+        return carried
+
+    def _alias(self, cell: Typed, index: int | None) -> str:
+        """If an answer's function has a new name, the student's takes that name too."""
+        new = None if index is None else self._successors[index]
+        if index is None or not new or new.role != "answer" or self._is_untouched(cell, index):
+            return ""
+        before, after = (_stub_names(slot) for slot in (self._had[index], new))
+        lost, gained = before - after, after - before
+        written = [names_in(c.source).binds for c in self._first.cells if c.kind == "code"]
+        if len(lost) != 1 or len(gained) != 1 or gained <= names_in(cell.source).binds:
+            return ""
+        is_defined = any(lost <= each for each in written)
+        return f"{min(gained)} = {min(lost)}  # its name in this version" if is_defined else ""
+
+    def _differences(self, matching: Matching, had: set[str]) -> Iterator[str]:
+        first, is_known = self._first, not self._first.is_of_another_version
+        corrected, others = [], []
+        for index, cell in sorted(first.chosen.items()):
+            old, new = self._had[index], self._successors[index]
+            if not new:
+                others += [f"{old.name} was removed, and does not count."] * _is_graded(old)
+                continue
+            text = cell.source if cell.is_pristine else old.visible
+            if new.role == "test" and plain_text(text) != plain_text(new.visible):
+                corrected.append(new.name)
+            points = cell.points if cell.is_pristine else _points(old)
+            if None not in (points, now := _points(new)) and points != now:
+                others.append(f"{new.name} is worth {now:g}, not {points:g}.")
+        yield _EARLIER if is_known else _OTHER
+        if corrected:
+            tests = "tests {} were" if len(corrected) > 1 else "test {} was"
+            when = "" if is_known else " between the two versions"
+            yield f"The {tests.format(', '.join(corrected))} corrected{when}."
+        yield from others
+        for cell in first.cells:
+            if cell.is_retired and cell.points is not None and cell not in self._places:
+                yield f"{cell.grade_id[:80]} was removed, and does not count."
+        for index, slot in enumerate(self._template.slots):
+            is_new = slot.name not in had or (not is_known and index not in matching.chosen)
+            if is_new and _is_graded(slot):
+                yield f"{slot.name} is not in that hand-out, but counts too."
+
+
+def _stub_names(slot: Slot) -> set[str]:
+    return functions_in(slot.visible) or set(names_in(slot.visible).binds)
+
+
+def _points(slot: Slot) -> float | None:
+    facts = nbgrader_metadata(slot.cell)
+    return float(facts["points"]) if facts.get("grade") or facts.get("task") else None
+
+
+def _is_graded(slot: Slot) -> bool:
+    return _points(slot) is not None

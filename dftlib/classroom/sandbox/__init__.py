@@ -1,1 +1,0 @@
-"""Run a student's code in a confined process of its own, and reach it with plain data."""
