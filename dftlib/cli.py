@@ -18,8 +18,8 @@ import typer
 from rich.console import Console
 
 from dftlib.classroom.errors import NoTestCells, UsageError
+from dftlib.classroom.files import default_folder
 
-_NEW_FOLDERS = {"learn": Path("fft-course"), "teach": Path("fft-class")}
 _RESUME = "What was graded is kept, and the same command will finish the job."
 
 app = typer.Typer(
@@ -48,11 +48,11 @@ CourseFolder = Annotated[
 def learn(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False) -> None:
     """Make or update your own copy of the course, and open its first lesson."""
     from dftlib.classroom.notebooks import lessons
+    from dftlib.classroom.workspace.folder import show_changes
     from dftlib.classroom.workspace.learner import update_learner_folder
-    from dftlib.classroom.workspace.summary import show_changes
 
     with _plain_errors():
-        workspace = update_learner_folder(folder or _usual_folder("learn"), only)
+        workspace = update_learner_folder(folder or default_folder("learn"), only)
     show_changes(_console(), workspace)
     if not no_launch:
         _launch(workspace.root, "learn", f"/lab/tree/course/{lessons()[0].name}")
@@ -61,12 +61,12 @@ def learn(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False)
 @app.command()
 def teach(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False) -> None:
     """Make or update an nbgrader course, and open Formgrader."""
+    from dftlib.classroom.workspace.folder import show_changes
     from dftlib.classroom.workspace.instructor import update_course_folder
     from dftlib.classroom.workspace.jupyterlab import FORMGRADER
-    from dftlib.classroom.workspace.summary import show_changes
 
     with _plain_errors():
-        workspace = update_course_folder(folder or _usual_folder("teach"), only, _waiting)
+        workspace = update_course_folder(folder or default_folder("teach"), only, _waiting)
     show_changes(_console(), workspace)
     if not no_launch:
         _launch(workspace.root, "teach", FORMGRADER)
@@ -85,11 +85,15 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Run exercises and show progress. Exit 0 for full marks, 1 otherwise, 2 for a bad call."""
-    from dftlib.classroom.workspace.progress import Result, check_notebook, notebooks_in
-    from dftlib.classroom.workspace.summary import show_progress
+    from dftlib.classroom.workspace.progress import (
+        Result,
+        check_notebook,
+        notebooks_in,
+        show_progress,
+    )
 
     with _plain_errors():
-        usual = _usual_folder("learn")
+        usual = default_folder("learn")
         paths = paths or [usual if usual.is_dir() else Path()]
         notebooks = list(dict.fromkeys(each for path in paths for each in notebooks_in(path)))
     results: list[Result] = []
@@ -173,13 +177,13 @@ def grade(
             closing(runner_for(scheduler, jobs, unconfined)) as runner,
         ):
             # Only now, so that the runner's imports and these overlap.
-            from dftlib.classroom.course import Course
+            from dftlib.classroom.course import find_course
             from dftlib.classroom.grading.batch import grade_class
             from dftlib.classroom.grading.options import Options
             from dftlib.classroom.grading.summary import progress_bar, show_batch
 
             options = Options(timeout, memory, one_process, unconfined, timezone, force)
-            opened = Course(_course_folder(course))
+            opened = find_course(course)
             with progress_bar(_console(stderr=True)) as listener:
                 batch = grade_class(opened, assignment, given, options, runner, listener)
     except LaunchFailed as error:
@@ -205,12 +209,12 @@ def update(
     ] = False,
 ) -> None:
     """Apply your edits of an assignment's source to its hand-out and grades, with a backup."""
-    from dftlib.classroom.course import Course
+    from dftlib.classroom.course import find_course
     from dftlib.classroom.update.command import update_assignment
     from dftlib.classroom.update.summary import show_update
 
     with _plain_errors():
-        done = update_assignment(Course(_course_folder(course)), assignment, latest, _waiting)
+        done = update_assignment(find_course(course), assignment, latest, _waiting)
     show_update(_console(), done)
 
 
@@ -244,13 +248,13 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write grades as CSV, or into your LMS's grade file. Exit 1 if a grade is left out."""
-    from dftlib.classroom.course import Course
+    from dftlib.classroom.course import find_course
     from dftlib.classroom.export import Choices, export_grades, show_export
     from dftlib.classroom.grading.staleness import stale_grades
 
     choices = Choices(column, encoding, scale, decimal_comma)
     with _plain_errors(), redirect_stdout(sys.stderr):  # the course's settings may print
-        opened = Course(_course_folder(course))
+        opened = find_course(course)
         report = export_grades(opened, assignment, grade_file, to, choices, stale_grades)
     if as_json:
         print(json.dumps(asdict(report), indent=2))
@@ -269,7 +273,7 @@ def site(
     from dftlib.classroom.notebooks import lessons
     from dftlib.classroom.site.building import build_site, open_site
     from dftlib.classroom.site.running import run_lessons
-    from dftlib.classroom.workspace.summary import show_changes
+    from dftlib.classroom.workspace.folder import show_changes
 
     with _plain_errors(), closing(run_lessons(lessons())) as executed:
         workspace = open_site(folder)
@@ -285,20 +289,6 @@ def site(
 
 def _waiting() -> None:
     _console(stderr=True).print("This course is being graded or updated. Waiting for that to end.")
-
-
-def _course_folder(given: Path | None) -> Path:
-    from dftlib.classroom.course import CONFIG
-    from dftlib.classroom.workspace.folder import enclosing
-
-    here = Path() if Path(CONFIG).is_file() else None
-    return given or enclosing("teach") or here or _NEW_FOLDERS["teach"]
-
-
-def _usual_folder(command: str) -> Path:
-    from dftlib.classroom.workspace.folder import enclosing
-
-    return enclosing(command) or _NEW_FOLDERS[command]
 
 
 def _launch(root: Path, command: str, url: str) -> None:

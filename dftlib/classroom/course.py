@@ -18,7 +18,7 @@ from traitlets.config.loader import PyFileConfigLoader
 
 from dftlib.classroom.environment import activate
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.files import PRIVATE
+from dftlib.classroom.files import DEFAULT_FOLDERS, PRIVATE, enclosing_folder
 
 CONFIG = "nbgrader_config.py"
 
@@ -90,6 +90,12 @@ class Course:
             f"The gradebook has no assignment called {name}. It has: "
             f"{', '.join(sorted(known)) or 'none'}."
         )
+
+
+def find_course(folder: Path | None) -> Course:
+    """Open the course that --course names, or else the one that the user is in, or fft-class."""
+    here = Path() if Path(CONFIG).is_file() else None
+    return Course(folder or enclosing_folder("teach") or here or DEFAULT_FOLDERS["teach"])
 
 
 def _settings(folder: Path) -> Config:

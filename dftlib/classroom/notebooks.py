@@ -70,6 +70,24 @@ def relinked(path: Path, new_target: Callable[[str], str | None]) -> NotebookNod
     return notebook
 
 
+def student_copy(notebook: NotebookNode) -> NotebookNode:
+    """Remove the solutions and lock the tests in place, as `nbgrader generate_assignment` does."""
+    from nbgrader import preprocessors
+    from nbgrader.converters import GenerateAssignment
+
+    skipped = (
+        preprocessors.IncludeHeaderFooter,  # these three need a course folder
+        preprocessors.InstantiateTests,
+        preprocessors.SaveCells,
+        preprocessors.CheckCellMetadata,  # it takes most of the time, and our tests cover it
+    )
+    resources: dict[str, object] = {}
+    for step in GenerateAssignment.preprocessors.default():
+        if step not in skipped:
+            notebook, resources = step().preprocess(notebook, resources)
+    return notebook
+
+
 def parse_notebook(content: bytes, name: str) -> dict[str, Any]:
     """From UTF-8 or UTF-16, with a byte-order mark or none. Each cell's source is one string."""
     if content.startswith(b"%PDF"):

@@ -8,8 +8,7 @@ from support.forked_kernels import forked_kernels
 from support.sheets import listed, sheets
 
 from dftlib.checking.work import findings
-from dftlib.classroom.notebooks import exercise_sets, notebook_bytes, read_notebook
-from dftlib.classroom.workspace.learner import student_copy
+from dftlib.classroom.notebooks import exercise_sets, notebook_bytes, read_notebook, student_copy
 from dftlib.classroom.workspace.progress import check_notebook
 
 each_set = pytest.mark.parametrize("path", exercise_sets(), ids=lambda path: path.stem)

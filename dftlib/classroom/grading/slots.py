@@ -25,8 +25,7 @@ from dftlib.classroom.execution.job import Role, Slot, Template
 from dftlib.classroom.execution.names import edited_in, names_in, statements_in
 from dftlib.classroom.exercises import find_exercises
 from dftlib.classroom.grading.history import Handout, read_history
-from dftlib.classroom.notebooks import read_notebook
-from dftlib.classroom.workspace.learner import student_copy
+from dftlib.classroom.notebooks import read_notebook, student_copy
 
 REGENERATE = "Run `dftlib update {}`."
 

@@ -10,9 +10,8 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_output
 from nbgrader.utils import is_grade, is_solution
 
-from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.notebooks import read_notebook, student_copy
 from dftlib.classroom.site.stills import WIDGET, Widgets
-from dftlib.classroom.workspace.learner import student_copy
 
 SaveSound = Callable[[bytes], str]
 

@@ -14,11 +14,11 @@ from nbgrader.api import Assignment, Notebook
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.names import functions_in
+from dftlib.classroom.files import Manifest
 from dftlib.classroom.grading.history import history_path
 from dftlib.classroom.grading.slots import notebook_path
 from dftlib.classroom.notebooks import read_notebook
 from dftlib.classroom.update.generation import preview, source_notebooks
-from dftlib.classroom.workspace.folder import Workspace
 
 
 @dataclass(frozen=True)
@@ -183,10 +183,10 @@ def edits_to_apply(course: Course, assignment: Assignment) -> list[str]:
     """
     sources = source_notebooks(course, assignment.name)
     with suppress(UsageError, ValueError):  # it may not be a folder that `teach` made
-        workspace = Workspace(course.root, "teach")
+        manifest = Manifest.read(course.root)
         names = [path.relative_to(course.root).as_posix() for path in sources]
         is_updated = history_path(course, assignment.name).exists()
-        if not is_updated and all(map(workspace.is_untouched, names)):
+        if not is_updated and all(map(manifest.is_untouched, names)):
             return []
     return unapplied(course, assignment, with_text=False)
 

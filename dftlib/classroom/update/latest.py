@@ -16,6 +16,13 @@ from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.names import names_in, statements_in
 from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json, write_atomically
+from dftlib.classroom.fingerprints import (
+    Fingerprint,
+    fingerprint,
+    fingerprints_as_text,
+    fingerprints_in,
+    pair_cells,
+)
 from dftlib.classroom.grading.slots import notebook_path
 from dftlib.classroom.notebooks import (
     TEMPLATES,
@@ -26,13 +33,6 @@ from dftlib.classroom.notebooks import (
     relinked,
 )
 from dftlib.classroom.update.transaction import Transaction
-from dftlib.classroom.workspace.cell_merge import (
-    Fingerprint,
-    fingerprint,
-    fingerprints_as_text,
-    fingerprints_in,
-    pair_cells,
-)
 
 _FORMAT = 1
 # Release 0.1.0 recorded no base, so a course without one is taken to have that release's.

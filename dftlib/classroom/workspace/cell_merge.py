@@ -7,19 +7,16 @@ fingerprints. *Mine* is what the owner has made of it, and *new* is the course's
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
-from typing import Any, NamedTuple
+from typing import Any
 
+from dftlib.classroom.fingerprints import Cell, Fingerprint, fingerprint, pair_cells
 from dftlib.classroom.notebooks import nbgrader_metadata
-
-Cell = dict[str, Any]
 
 NOTE = "Course update"
 _LOCKS = ("nbgrader", "editable", "deletable")
-# `--only` and `teach` rewrite these links, so they must not count as a change on either side.
-_LINK_TO_EXERCISES = re.compile(r"\[([^\]]+)\]\((?:[\w./-]*/)?ex\d\w*\.ipynb\)")
 _VALID_ID = re.compile(r"[\w-]{1,64}", re.ASCII)
 
 _CHANGED = (
@@ -34,36 +31,11 @@ _STARTER = (
 )
 
 
-class Fingerprint(NamedTuple):
-    name: str  # the cell's grade_id, or else its id
-    digest: str
-
-
 @dataclass
 class Merged:
     cells: list[Cell]
     notes: int  # how many were put into the notebook
     replaced_tests: list[str]  # locked tests that both sides had changed
-
-
-def fingerprint(cell: Cell) -> Fingerprint:
-    """The digest must stay as it is: it is stored in users' folders, and for past releases."""
-    text = cell["source"]
-    if cell["cell_type"] == "markdown":
-        text = _LINK_TO_EXERCISES.sub(r"\1", text)
-    lines = [cell["cell_type"], *(line.rstrip() for line in text.strip().split("\n"))]
-    digest = hashlib.sha256("\n".join(lines).encode(errors="surrogatepass")).hexdigest()
-    return Fingerprint(
-        str(nbgrader_metadata(cell).get("grade_id") or cell.get("id", "")), digest[:12]
-    )
-
-
-def fingerprints_as_text(cells: Sequence[Fingerprint]) -> str:
-    return " ".join(map(":".join, cells))
-
-
-def fingerprints_in(text: str) -> list[Fingerprint]:
-    return [Fingerprint(*each.rsplit(":", 1)) for each in text.split()]
 
 
 def has_own_work(base: Sequence[Fingerprint], mine: Sequence[Cell]) -> bool:
@@ -231,30 +203,6 @@ class _Merge:
                     name = f"own-{hashlib.sha256(name.encode()).hexdigest()[:12]}"
             cell["id"] = name
             taken.add(name)
-
-
-def pair_cells(known: dict[int, Fingerprint], cells: dict[int, Cell]) -> dict[int, int]:
-    """For each fingerprint, the place of its cell. The surest signs are tried first."""
-    prints = {place: fingerprint(cell) for place, cell in cells.items()}
-    ids = {place: cell.get("id") for place, cell in cells.items()}
-    signs: list[Callable[[Fingerprint, int], bool]] = [
-        lambda wanted, place: (ids[place], prints[place].digest) == wanted,
-        lambda wanted, place: ids[place] == wanted.name,
-        lambda wanted, place: prints[place] == wanted,
-        lambda wanted, place: prints[place].name == wanted.name,
-        lambda wanted, place: prints[place].digest == wanted.digest,
-    ]
-    pairs: dict[int, int] = {}
-    free = list(cells)
-    for sign in signs:
-        for index, wanted in known.items():
-            if index not in pairs and (found := [place for place in free if sign(wanted, place)]):
-                # Of a cell and its copy, the original is the one nearer to where it belongs.
-                above = max((each for each in pairs if each < index), default=-1)
-                expected = pairs.get(above, -1) + index - above
-                pairs[index] = min(found, key=lambda place: abs(place - expected))
-                free.remove(pairs[index])
-    return pairs
 
 
 def _out_of_order(places: dict[int, int]) -> set[int]:

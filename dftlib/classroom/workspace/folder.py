@@ -1,26 +1,21 @@
 """A folder that we keep up to date without ever losing what its owner changed."""
 
 import hashlib
-import json
-import os
 import shutil
 from collections import defaultdict
-from contextlib import suppress
 from enum import Enum
 from pathlib import Path
 
+from rich.console import Console
+
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import (
-    DAMAGED_FILE_ERRORS,
-    PRIVATE,
+    Manifest,
+    file_digest,
     new_backup_folder,
-    read_versioned_json,
     write_atomically,
 )
 from dftlib.classroom.notebooks import CONTENT
-
-_MANIFEST = f"{PRIVATE}/manifest.json"
-_FORMAT = 1
 
 
 class Change(Enum):
@@ -48,33 +43,34 @@ class Workspace:
         self.changes: dict[Change, list[str]] = defaultdict(list)
         self.remarks: dict[str, tuple[str, ...]] = {}  # for the summary, by the file's name
         self.backups: Path | None = None  # this run's folder, once it has needed one
-        self.chosen: list[str] | None = None  # the exercise sets to offer; None is all
         self.unchosen: list[str] = []
-        self._command = command
-        self._manifest = self.root / _MANIFEST
         for place in (self.root, *self.root.parents):
             if place.exists() and not place.is_dir():
                 raise UsageError(f"{place} is a file. Name a folder instead.")
         if _holds_course_source(self.root):
             raise UsageError(f"{root} holds the course's own source. Name a folder of your own.")
-        self._written = self._read_manifest()
+        self.manifest = Manifest.read(self.root)
+        if self.manifest.command not in (None, command):
+            raise UsageError(
+                f"{self.root} was made by `dftlib {self.manifest.command}`. Name another folder."
+            )
+        self.manifest.command = command
 
     def is_untouched(self, name: str) -> bool:
         """Whether the file is absent, or just as we left it."""
-        path = self.root / name
-        return not os.path.lexists(path) or _digest_of(path) == self._written.get(name, "")
+        return self.manifest.is_untouched(name)
 
     def digest_written(self, name: str) -> str | None:
         """Of the course's file that was last written, or merged into its owner's."""
-        return self._written.get(name)
+        return self.manifest.digests.get(name)
 
     def offer(self, name: str, content: bytes) -> Change:
         """Put a file in place, unless its owner has changed what is there."""
         path, digest = self.root / name, hashlib.sha256(content).hexdigest()
-        if _digest_of(path) == digest:
+        if file_digest(path) == digest:
             return self.record(name, Change.CURRENT)
         if not self.is_untouched(name):
-            is_latest = self._written.get(name) == digest
+            is_latest = self.manifest.digests.get(name) == digest
             return self.record(name, Change.KEPT if is_latest else Change.OUTDATED)
         change = Change.REFRESHED if path.exists() else Change.ADDED
         write_atomically(path, content)
@@ -90,8 +86,8 @@ class Workspace:
             return False
         if new is None:
             path.unlink()
-            self._written.pop(name, None)
-            self._write_manifest()
+            self.manifest.digests.pop(name, None)
+            self.manifest.save()
         else:
             write_atomically(path, new)
             shutil.copymode(backup, path)
@@ -102,57 +98,25 @@ class Workspace:
         self.changes[change].append(name)
         self.remarks[name] = remarks
         if not digest and change in (Change.ADDED, Change.REFRESHED, Change.CURRENT):
-            digest = _digest_of(self.root / name)
-        if digest and self._written.get(name) != digest:
-            self._written[name] = digest
-            self._write_manifest()
+            digest = file_digest(self.root / name)
+        if digest and self.manifest.digests.get(name) != digest:
+            self.manifest.digests[name] = digest
+            self.manifest.save()
         return change
 
     def remove_all_but(self, names: set[str]) -> None:
         """Delete the other files that we wrote, unless their owner has changed them."""
-        for name in sorted(self._written.keys() - names):
+        for name in sorted(self.manifest.digests.keys() - names):
             if (self.root / name).resolve().is_relative_to(self.root) and self.is_untouched(name):
                 (self.root / name).unlink(missing_ok=True)
                 self.changes[Change.REMOVED].append(name)
-            del self._written[name]
-        self._write_manifest()
+            del self.manifest.digests[name]
+        self.manifest.save()
 
     def choose(self, sets: list[str] | None) -> None:
         """Offer only these exercise sets, from now on."""
-        self.chosen = sets
-        self._write_manifest()
-
-    def _write_manifest(self) -> None:
-        manifest = {"format": _FORMAT, "command": self._command, "files": self._written}
-        choice = {} if self.chosen is None else {"sets": self.chosen}
-        write_atomically(self._manifest, json.dumps(manifest | choice, indent=1).encode())
-
-    def _read_manifest(self) -> dict[str, str]:
-        try:
-            manifest = read_versioned_json(self._manifest, _FORMAT)
-            command, files = manifest["command"], dict(manifest["files"])
-        except (FileNotFoundError, *DAMAGED_FILE_ERRORS):
-            return {}  # with no record, every file that differs counts as its owner's
-        if command != self._command:
-            raise UsageError(f"{self.root} was made by `dftlib {command}`. Name another folder.")
-        if isinstance(sets := manifest.get("sets"), list):
-            self.chosen = [str(name) for name in sets]
-        return files
-
-
-def enclosing(command: str) -> Path | None:
-    """The folder made by `command` that the current one is in, if any, as a relative path."""
-    for folder in (Path.cwd(), *Path.cwd().parents):
-        if made_by(folder) == command:
-            return Path(os.path.relpath(folder))
-    return None
-
-
-def made_by(folder: Path) -> str | None:
-    """The command that the folder's manifest names."""
-    with suppress(OSError, *DAMAGED_FILE_ERRORS):
-        return str(json.loads((folder / _MANIFEST).read_bytes())["command"])
-    return None
+        self.manifest.sets = sets
+        self.manifest.save()
 
 
 def _holds_course_source(root: Path) -> bool:
@@ -160,8 +124,43 @@ def _holds_course_source(root: Path) -> bool:
     return is_checkout or any(root.is_relative_to(CONTENT / n) for n in ("course", "exercises"))
 
 
-def _digest_of(path: Path) -> str | None:
-    """None for anything but an ordinary file: a link or a folder is never ours to replace."""
-    if path.is_symlink() or not path.is_file():
-        return None
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+# Files that need their owner's attention are always listed.
+_MOST_LISTED = {Change.ADDED: 3, Change.CURRENT: 3, Change.REMOVED: 3, Change.REFRESHED: 20}
+# These changes name assignments, where the others name files.
+_REMEDIES = {
+    Change.NEWER: "To take it, with a backup, run `dftlib update {} --latest` in your folder.",
+    Change.MISSING: "To put dftlib's own there, run `dftlib update {} --latest` in your folder.",
+    Change.STALE: "To generate it from the source, run `dftlib update {}` in your folder.",
+}
+_AFTER_AN_UPGRADE = (
+    "If one of these is open in JupyterLab, choose File > Reload Notebook from Disk. "
+    "Outputs below changed code were cleared, so run those cells again."
+)
+
+
+def show_changes(console: Console, workspace: Workspace) -> None:
+    console.print(f"Your folder is {workspace.root}", soft_wrap=True)
+    for change in Change:
+        names = workspace.changes[change]
+        has_remarks = any(workspace.remarks.get(name) for name in names)
+        if len(names) > _MOST_LISTED.get(change, len(names)) and not has_remarks:
+            console.print(f"{change.value}: {len(names)} files")
+        elif names and change in _REMEDIES:
+            remedy = _REMEDIES[change].format(names[0] if len(names) == 1 else "ASSIGNMENT")
+            console.print(f"{change.value}:", ", ".join(names), remedy, sep="\n  ", soft_wrap=True)
+        elif names:
+            console.print(f"{change.value}:", soft_wrap=True)
+            for name in names:
+                lines = [f"  {name}", *workspace.remarks.get(name, ())]
+                console.print(*lines, sep="\n    ", soft_wrap=True)
+    if workspace.backups:
+        console.print(f"Your earlier copies are in {workspace.backups}", soft_wrap=True)
+        console.print(_AFTER_AN_UPGRADE, soft_wrap=True)
+    if workspace.manifest.sets is not None:
+        console.print(f"Sets chosen (to change: --only): {', '.join(workspace.manifest.sets)}")
+    if workspace.unchosen:
+        console.print(
+            f"Not chosen, but left in place: {len(workspace.unchosen)}, such as "
+            f"{workspace.unchosen[0]}. Any that you delete will not come back.",
+            soft_wrap=True,
+        )

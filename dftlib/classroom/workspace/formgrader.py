@@ -27,7 +27,7 @@ from tornado.routing import PathMatches, Rule
 from traitlets.config.loader import PyFileConfigLoader
 
 from dftlib.classroom.course import CONFIG
-from dftlib.classroom.workspace.folder import made_by
+from dftlib.classroom.files import made_by
 
 _UNCONFINED = "c.DftlibFormgrader.unconfined = True"
 # nbgrader's dialogs cut off long lines. It offers Resolve beside a manual score, but not beside

@@ -2,22 +2,10 @@
 
 from pathlib import Path
 
-from nbformat import NotebookNode
-from nbgrader.converters import GenerateAssignment
-from nbgrader.preprocessors import (
-    CheckCellMetadata,
-    IncludeHeaderFooter,
-    InstantiateTests,
-    SaveCells,
-)
-
-from dftlib.classroom.notebooks import exercise_sets, lessons, relinked
+from dftlib.classroom.notebooks import exercise_sets, lessons, relinked, student_copy
 from dftlib.classroom.workspace.folder import Workspace
 from dftlib.classroom.workspace.plans import sets_to_keep
 from dftlib.classroom.workspace.upgrades import offer_notebooks
-
-_NEED_A_COURSE_FOLDER = (IncludeHeaderFooter, InstantiateTests, SaveCells)
-_TESTS_COVER = (CheckCellMetadata,)  # and it takes most of the time
 
 
 def update_learner_folder(root: Path, only: str | None = None) -> Workspace:
@@ -34,12 +22,3 @@ def update_learner_folder(root: Path, only: str | None = None) -> Workspace:
         notebooks[f"exercises/{source.name}"] = student_copy(relinked(source, unless_absent))
     offer_notebooks(workspace, notebooks)
     return workspace
-
-
-def student_copy(notebook: NotebookNode) -> NotebookNode:
-    """Run the steps of `nbgrader generate_assignment` on the notebook, in place."""
-    resources: dict[str, object] = {}
-    for step in GenerateAssignment.preprocessors.default():
-        if step not in _NEED_A_COURSE_FOLDER + _TESTS_COVER:
-            notebook, resources = step().preprocess(notebook, resources)
-    return notebook

@@ -26,7 +26,7 @@ def sets_to_keep(workspace: Workspace, only: str | None, place: str) -> list[Pat
         workspace.choose(sets_named(only))
     kept = []
     for path in exercise_sets():
-        if workspace.chosen is None or path.stem in workspace.chosen:
+        if workspace.manifest.sets is None or path.stem in workspace.manifest.sets:
             kept.append(path)
         elif (workspace.root / place.format(name=path.stem)).exists():
             kept.append(path)

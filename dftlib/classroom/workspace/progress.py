@@ -1,10 +1,15 @@
 """Run exercise notebooks and score them, for `dftlib check`."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
 from nbformat import NotebookNode
 from nbgrader.utils import determine_grade, is_grade
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
 
 from dftlib.checking.cases import SEED_VARIABLE
 from dftlib.checking.deadline import TIMEOUT_VARIABLE
@@ -118,3 +123,40 @@ def _finding(test: Run, answers: list[Run], passed: bool) -> tuple[str | None, s
             mistake = "other" if run.error.ename == "AssertionError" else "crash"
             return mistake, f"{where} stopped with {run.error.ename}: {run.error.evalue[:500]}"
     return "other", "The test did not give full marks. Open the notebook and run it to see why."
+
+
+def show_progress(console: Console, results: list[Result]) -> None:
+    table = Table("Lesson", "Done", "Points", "", box=None, pad_edge=False)
+    for notebook, group in groupby(results, key=lambda result: result.notebook):
+        rows = list(group)
+        done = sum(row.mistake is None for row in rows)
+        bar = Text.assemble(("#" * done, "green"), ("." * (len(rows) - done), "dim"))
+        table.add_row(Path(notebook).stem, f"{done} of {len(rows)}", _points(rows), bar)
+    table.add_row("Total", "", _points(results), "", style="bold")
+    console.print(table)
+    for result in results:
+        if result.mistake not in (None, "unattempted"):
+            title = f"{Path(result.notebook).stem}, {result.exercise}: {result.mistake}"
+            console.print(f"\n{title} ({_points([result])})", style="bold")
+            console.print(Padding(Text(result.message), (0, 2), expand=False))
+    console.print(f"\n{_next_step(results)}", soft_wrap=True)
+
+
+def _points(results: list[Result]) -> str:
+    return f"{sum(r.points for r in results):g} / {sum(r.max_points for r in results):g}"
+
+
+def _next_step(results: list[Result]) -> str:
+    unsolved = [result for result in results if result.mistake]
+    if not unsolved:
+        return "Full marks. Written questions are not checked."
+    # Work in progress comes first: a mistake, then the rest of a notebook that is begun.
+    begun = {result.notebook for result in results if result.mistake != "unattempted"}
+    first = min(unsolved, key=lambda r: (r.mistake == "unattempted", r.notebook not in begun))
+    if first.mistake != "unattempted":
+        return f"Next: mend {first.exercise} in {first.notebook}"
+    path = Path(first.notebook)
+    lesson = path.parent.parent / "course" / path.name.removeprefix("ex")
+    is_new = first.notebook not in begun
+    reading = f"read {lesson}, then " if lesson.exists() and is_new else ""
+    return f"Next: {reading}try {first.exercise} in {first.notebook}"

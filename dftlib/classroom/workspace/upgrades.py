@@ -16,14 +16,16 @@ from dftlib.classroom.files import (
     read_versioned_json,
     write_atomically,
 )
-from dftlib.classroom.notebooks import TEMPLATES, notebook_bytes, parse_notebook
-from dftlib.classroom.workspace.cell_merge import (
-    NOTE,
+from dftlib.classroom.fingerprints import (
     Fingerprint,
-    Merged,
     fingerprint,
     fingerprints_as_text,
     fingerprints_in,
+)
+from dftlib.classroom.notebooks import TEMPLATES, notebook_bytes, parse_notebook
+from dftlib.classroom.workspace.cell_merge import (
+    NOTE,
+    Merged,
     has_own_work,
     merge_cells,
 )

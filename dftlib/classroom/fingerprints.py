@@ -1,0 +1,66 @@
+"""Recognise a cell in another version of its notebook, from its name and a digest of its text.
+
+Users' folders store the fingerprints of the cells that dftlib wrote, and not the cells. The merges
+of `workspace/cell_merge.py` and of `dftlib update --latest` use them to tell who changed a cell.
+"""
+
+import hashlib
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from dftlib.classroom.notebooks import nbgrader_metadata
+
+Cell = dict[str, Any]
+
+# `--only` and `teach` rewrite these links, so they must not count as a change on either side.
+_LINK_TO_EXERCISES = re.compile(r"\[([^\]]+)\]\((?:[\w./-]*/)?ex\d\w*\.ipynb\)")
+
+
+class Fingerprint(NamedTuple):
+    name: str  # the cell's grade_id, or else its id
+    digest: str
+
+
+def fingerprint(cell: Cell) -> Fingerprint:
+    """The digest must stay as it is: it is stored in users' folders, and for past releases."""
+    text = cell["source"]
+    if cell["cell_type"] == "markdown":
+        text = _LINK_TO_EXERCISES.sub(r"\1", text)
+    lines = [cell["cell_type"], *(line.rstrip() for line in text.strip().split("\n"))]
+    digest = hashlib.sha256("\n".join(lines).encode(errors="surrogatepass")).hexdigest()
+    return Fingerprint(
+        str(nbgrader_metadata(cell).get("grade_id") or cell.get("id", "")), digest[:12]
+    )
+
+
+def fingerprints_as_text(cells: Sequence[Fingerprint]) -> str:
+    return " ".join(map(":".join, cells))
+
+
+def fingerprints_in(text: str) -> list[Fingerprint]:
+    return [Fingerprint(*each.rsplit(":", 1)) for each in text.split()]
+
+
+def pair_cells(known: dict[int, Fingerprint], cells: dict[int, Cell]) -> dict[int, int]:
+    """For each fingerprint, the place of its cell. The surest signs are tried first."""
+    prints = {place: fingerprint(cell) for place, cell in cells.items()}
+    ids = {place: cell.get("id") for place, cell in cells.items()}
+    signs: list[Callable[[Fingerprint, int], bool]] = [
+        lambda wanted, place: (ids[place], prints[place].digest) == wanted,
+        lambda wanted, place: ids[place] == wanted.name,
+        lambda wanted, place: prints[place] == wanted,
+        lambda wanted, place: prints[place].name == wanted.name,
+        lambda wanted, place: prints[place].digest == wanted.digest,
+    ]
+    pairs: dict[int, int] = {}
+    free = list(cells)
+    for sign in signs:
+        for index, wanted in known.items():
+            if index not in pairs and (found := [place for place in free if sign(wanted, place)]):
+                # Of a cell and its copy, the original is the one nearer to where it belongs.
+                above = max((each for each in pairs if each < index), default=-1)
+                expected = pairs.get(above, -1) + index - above
+                pairs[index] = min(found, key=lambda place: abs(place - expected))
+                free.remove(pairs[index])
+    return pairs
