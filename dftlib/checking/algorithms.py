@@ -10,9 +10,14 @@ from numpy.typing import NDArray
 from dftlib.checking.measuring import Arguments, Meter
 from dftlib.checking.work import Finding, NothingToFollow
 from dftlib.tracing import CannotFollow
-from dftlib.tracing.inputs import Draw, drawn_together, noise, three_inputs
-from dftlib.tracing.origins import has_data
-from dftlib.tracing.tape import BRANCHES
+from dftlib.tracing._tape import (
+    BRANCHES,
+    MakeArguments,
+    has_data,
+    random_signal,
+    three_inputs,
+    with_close_last_input,
+)
 
 T = TypeVar("T")
 
@@ -26,7 +31,7 @@ _COUNTS = {
 }
 
 
-def at_most(on: int | Draw, real: bool = False, **limits: int) -> "Budget":
+def at_most(on: int | MakeArguments, real: bool = False, **limits: int) -> "Budget":
     """Require that `count(answer, on, real)` keeps within `limits`, named as its fields are."""
     if not limits or not set(limits) <= set(_COUNTS):
         raise ValueError(f"give a limit on one or more of {', '.join(_COUNTS)}; got {list(limits)}")
@@ -34,7 +39,11 @@ def at_most(on: int | Draw, real: bool = False, **limits: int) -> "Budget":
 
 
 def computes(
-    what: str, values: Callable[..., Any], on: int | Draw, real: bool = False, exact: bool = False
+    what: str,
+    values: Callable[..., Any],
+    on: int | MakeArguments,
+    real: bool = False,
+    exact: bool = False,
 ) -> "Landmark":
     """Require that each of `values(*args)` arises on the way, up to a constant factor.
 
@@ -45,13 +54,13 @@ def computes(
     return Landmark(*_inputs(on, real), what, values, exact)
 
 
-def _inputs(on: int | Draw, real: bool) -> tuple[Draw, str]:
-    return (on, "") if callable(on) else (noise(on, real), f" at N = {on}")
+def _inputs(on: int | MakeArguments, real: bool) -> tuple[MakeArguments, str]:
+    return (on, "") if callable(on) else (random_signal(on, real), f" at N = {on}")
 
 
 @dataclass(frozen=True)
 class Budget:
-    draw: Draw
+    draw: MakeArguments
     where: str
     limits: Mapping[str, int]
 
@@ -76,7 +85,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Landmark:
-    draw: Draw
+    draw: MakeArguments
     where: str
     what: str
     values: Callable[..., Any]
@@ -111,7 +120,9 @@ class Landmark:
         return Finding("wrong-algorithm", message)
 
 
-def _followed(measure: Callable[[list[Arguments]], T], draw: Draw) -> tuple[list[Arguments], T]:
+def _followed(
+    measure: Callable[[list[Arguments]], T], draw: MakeArguments
+) -> tuple[list[Arguments], T]:
     """The inputs that could be followed, and what was measured on them."""
     inputs = three_inputs(draw)
     if not has_data(inputs):
@@ -121,7 +132,7 @@ def _followed(measure: Callable[[list[Arguments]], T], draw: Draw) -> tuple[list
     except CannotFollow as reason:
         if str(reason) != BRANCHES:
             raise
-    inputs = drawn_together(inputs)
+    inputs = with_close_last_input(inputs)
     return inputs, measure(inputs)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy.fft  # noqa: F401 (NumPy loads it only on first use)
 
-from dftlib.tracing.library import NUMPY_BACKEND
+from dftlib.tracing._library import NUMPY_BACKEND
 
 _NAMES = {
     NUMPY_BACKEND: ("fft", "ifft", "irfft", "rfft_n_even", "rfft_n_odd"),

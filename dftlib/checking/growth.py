@@ -13,9 +13,9 @@ from dftlib.checking.measuring import Arguments, Meter
 from dftlib.checking.timing import n_log_n_of, timed_growth
 from dftlib.checking.work import Finding
 from dftlib.tracing import CannotFollow
-from dftlib.tracing.following import ANOTHER_PROCESS
-from dftlib.tracing.inputs import as_arguments, fresh_rng, noise
-from dftlib.tracing.work import Work
+from dftlib.tracing._operation_count import Work
+from dftlib.tracing._tape import as_arguments, fresh_rng, random_signal
+from dftlib.tracing._tracer import ANOTHER_PROCESS
 
 _SIZES = (16, 32, 64, 128, 256, 512, 1024, 2048)
 _SPAN = 3.5  # growth is taken between sizes at least this far apart, to smooth over steps
@@ -41,7 +41,7 @@ def n_log_n(
             f"sizes must be above 1, span a factor of 4 and reach {_SLOW_FROM}, or growth cannot "
             f"be told: {list(ordered)}"
         )
-    return Growth(on or (lambda rng, size: noise(size, real)(rng)), ordered)
+    return Growth(on or (lambda rng, size: random_signal(size, real)(rng)), ordered)
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,11 @@ from dftlib.checking.spoiling import Why, idle_ffts
 from dftlib.checking.steadiness import steady
 from dftlib.checking.watching import Call
 from dftlib.tracing import CannotFollow, Tally
-from dftlib.tracing.following import Follower
-from dftlib.tracing.library import is_fft, is_known, name_of
-from dftlib.tracing.origins import is_complete
-from dftlib.tracing.tally import tally
-from dftlib.tracing.tape import Tape, differs, record
-from dftlib.tracing.terms import terms_of
-from dftlib.tracing.work import Work, work_of
+from dftlib.tracing._computation_graph import terms_of
+from dftlib.tracing._library import is_fft, is_known, name_of
+from dftlib.tracing._operation_count import Work, tally, work_of
+from dftlib.tracing._tape import Tape, differs, is_complete, record
+from dftlib.tracing._tracer import Tracer
 
 T = TypeVar("T")
 Arguments = tuple[Any, ...]
@@ -40,9 +38,9 @@ class Meter:
     @contextmanager
     def counting(self) -> Iterator[Callable[[Arguments, Arguments], Work]]:
         """Gives `work(warm_up, args)`. The hooks go in once, for however many sizes."""
-        with Follower() as follower:
+        with Tracer() as tracer:
             yield lambda *inputs: self._safely(
-                lambda: work_of(follower, self._function, *copy.deepcopy(inputs))
+                lambda: work_of(tracer, self._function, *copy.deepcopy(inputs))
             )
 
     def tally(self, inputs: list[Arguments]) -> tuple[Tally, str]:

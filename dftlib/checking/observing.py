@@ -12,8 +12,8 @@ from dftlib.checking.deadline import OutOfTime, TimeLimit
 from dftlib.checking.plain import plain, unchanged
 from dftlib.checking.routines import Routines
 from dftlib.checking.watching import Call, Watcher
-from dftlib.tracing.following import Bystander, Follower
-from dftlib.tracing.sources import is_learners
+from dftlib.tracing._library import is_user_code
+from dftlib.tracing._tracer import PassThrough, Tracer
 
 _FOLLOWING_SECONDS = 2  # an answer that leans on a library needs far less
 
@@ -101,17 +101,19 @@ def _calls_followed(
     def follow_all() -> None:
         for args in inputs:
             with suppress(Exception):
-                follower.call(function, copy.deepcopy(args), Bystander())
+                tracer.call(function, copy.deepcopy(args), PassThrough())
 
-    with Follower() as follower, suppress(OutOfTime):
+    with Tracer() as tracer, suppress(OutOfTime):
         TimeLimit(_FOLLOWING_SECONDS).run(follow_all)
-    return [Call(*met) for met in follower.met if any(each.include(*met) for each in groups)]
+    return [
+        Call(*met) for met in tracer.library_calls if any(each.include(*met) for each in groups)
+    ]
 
 
 def _stop(error: BaseException) -> Stop:
     summary = traceback.TracebackException.from_exception(error, lookup_lines=False)
     kind, detail = type(error).__name__, str(summary)[:500]
     for frame in reversed(summary.stack):
-        if is_learners(frame.filename):
+        if is_user_code(frame.filename):
             return Stop(kind, detail, frame.name, frame.lineno or 0, frame.line or "")
     return Stop(kind, detail)

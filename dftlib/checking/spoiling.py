@@ -13,7 +13,8 @@ from dftlib.checking.deadline import OutOfTime
 from dftlib.checking.plain import as_numbers, plain
 from dftlib.checking.routines import LIBRARY_FFT
 from dftlib.checking.watching import Call, OnResult, Watcher
-from dftlib.tracing.sources import Place, is_learners
+from dftlib.tracing._instrument import SourceLine
+from dftlib.tracing._library import is_user_code
 
 Why = Literal["ignored", "undone", "fixed", "direct"]
 Site = tuple[tuple[str, int, int], ...]  # the learner's calls: file, line and instruction
@@ -62,7 +63,11 @@ def idle_ffts(
     if used and not answer.gives_data_to([each for each in transforms if each.site in used]):
         idle |= {i: "fixed" for i, each in enumerate(transforms) if each.site in used}
     return [
-        (each.call, idle.get(index, "ignored"), str(Place(*each.site[0][:2])) if each.site else "")
+        (
+            each.call,
+            idle.get(index, "ignored"),
+            str(SourceLine(*each.site[0][:2])) if each.site else "",
+        )
         for index, each in enumerate(transforms)
         if index in idle or each.site not in used
     ]
@@ -125,7 +130,7 @@ def _site(frame: FrameType | None) -> Site:
     """One helper may serve both an FFT that is used and one that is not, so its callers count."""
     chain = []
     while frame and frame.f_code is not _Answer.run.__code__:
-        if is_learners(frame.f_code.co_filename):
+        if is_user_code(frame.f_code.co_filename):
             chain.append((frame.f_code.co_filename, frame.f_lineno, frame.f_lasti))
         frame = frame.f_back
     return tuple(dict.fromkeys(chain))  # a recursion's depth does not matter

@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 from dftlib.checking.deadline import OutOfTime
 from dftlib.checking.measuring import Meter
 from dftlib.tracing import CannotFollow
-from dftlib.tracing.following import NO_SOURCE
+from dftlib.tracing._tracer import NO_SOURCE
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,22 @@
 """Plots, players and explorers for the lessons."""
 
-from dftlib.show.controls import menu, slider, upload
-from dftlib.show.explorer import explore
-from dftlib.show.graphs import flowgraph
-from dftlib.show.images import picture, pictures, spectrum
-from dftlib.show.plots import complex_plane, panels, stems
-from dftlib.show.sound import play
-from dftlib.show.spectrograms import spectrogram
-from dftlib.show.style import BLUE, GREEN, GREY, ORANGE, PURPLE, use_style
+from dftlib.show._explorer import explore, menu, slider, upload
+from dftlib.show._flowgraph import flowgraph
+from dftlib.show._plots import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    complex_plane,
+    panels,
+    picture,
+    pictures,
+    spectrum,
+    stems,
+    use_style,
+)
+from dftlib.show._sound import play, spectrogram
 
 __all__ = [
     "BLUE",

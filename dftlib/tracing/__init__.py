@@ -1,6 +1,6 @@
 """Follow the arithmetic that a function really does."""
 
-from dftlib.tracing.tally import Tally, count
-from dftlib.tracing.tape import CannotFollow
+from dftlib.tracing._operation_count import Tally, count
+from dftlib.tracing._tape import CannotFollow
 
 __all__ = ["CannotFollow", "Tally", "count"]

@@ -14,8 +14,7 @@ def time_controls(names):
     import numpy as np
     from IPython.display import Audio, display
 
-    from dftlib.show.controls import all_values
-    from dftlib.show.explorer import Explorer
+    from dftlib.show._explorer import Explorer, all_values
 
     def plain_interact(explorer, name):
         values = {key: widget.value for key, widget in explorer.controls.items()}

@@ -10,7 +10,7 @@ from IPython.core.interactiveshell import InteractiveShell
 
 from dftlib.checking import Part, Slip, all_real, case, check, failing_input, signals, tutor
 from dftlib.checking.cases import draw
-from dftlib.tracing import sources
+from dftlib.tracing import _library
 
 fft = np.fft.fft
 
@@ -251,7 +251,7 @@ def test_the_truth_behind_a_case_reaches_the_property_and_not_the_answer():
 def test_a_slow_import_is_not_blamed_on_a_loop(tmp_path, monkeypatch):
     (tmp_path / "slow_to_load.py").write_text("while True:\n    pass\n")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sources, "_LIBRARIES", (*sources._LIBRARIES, str(tmp_path)))
+    monkeypatch.setattr(_library, "_LIBRARIES", (*_library._LIBRARIES, str(tmp_path)))
 
     def answer(x):
         import slow_to_load

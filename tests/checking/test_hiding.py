@@ -247,6 +247,6 @@ def test_a_rule_that_no_answer_could_be_counted_on_costs_nothing():
 
 
 def test_a_later_python_costs_code_with_no_source_nothing(monkeypatch):
-    monkeypatch.setattr("dftlib.tracing.bytecode._NEWEST_KNOWN", (3, 0))
+    monkeypatch.setattr("dftlib.tracing._instrument._NEWEST_KNOWN", (3, 0))
     assert scored(f"factors = sparse\n{EITHER['exec']}", work=list(RULES.values()))
     assert scored(f"factors = dense\n{EITHER['exec']}", work="n log n").mistake == "quadratic"

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 from dftlib import data, show
-from dftlib.data import UnreadableFile, load_picture, load_sound, recordings, sources
+from dftlib.data import UnreadableFile, _user_files, load_picture, load_sound
 
 TONE = 0.5 * np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
 RAMP = np.linspace(0, 1, 24 * 40).reshape(24, 40)
@@ -257,10 +257,10 @@ def test_an_enormous_picture_is_refused_from_its_header(side):
 
 def test_an_enormous_recording_is_refused_but_its_start_loads(tmp_path, monkeypatch):
     soundfile.write(tmp_path / "a.flac", TONE, 22050)
-    monkeypatch.setattr(recordings, "MAX_SAMPLES", 10_000)
+    monkeypatch.setattr(_user_files, "MAX_SAMPLES", 10_000)
     with pytest.raises(UnreadableFile, match="too long.*seconds="):
         load_sound(tmp_path / "a.flac")
     assert len(load_sound(tmp_path / "a.flac", seconds=0.1)[0]) == 2205
-    monkeypatch.setattr(sources, "MAX_BYTES", 100)
+    monkeypatch.setattr(_user_files, "MAX_BYTES", 100)
     with pytest.raises(UnreadableFile, match="too large"):
         load_sound(tmp_path / "a.flac")

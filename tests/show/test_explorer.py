@@ -7,7 +7,7 @@ import soundfile
 from PIL import Image
 
 from dftlib import show
-from dftlib.show.sound import wav_bytes
+from dftlib.show._sound import wav_bytes
 
 
 def pixels(explorer):

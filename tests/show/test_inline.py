@@ -23,7 +23,7 @@ def picture(cell):
 @forked_kernels()
 def test_a_figure_is_drawn_once_and_looks_as_jupyter_would_have_it():
     sources = [
-        "import matplotlib\nfrom dftlib import show\nmatplotlib.rcParams.update(show.style.STYLE)",
+        "import matplotlib\nfrom dftlib import show\nmatplotlib.rcParams.update(show._plots.STYLE)",
         PLOT,
         "show.use_style()\nshow.use_style()",
         PLOT,

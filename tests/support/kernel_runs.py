@@ -13,7 +13,7 @@ from support.lessons import run_lesson
 
 def drive_explorers(names):
     """In the lesson's kernel, after Run All: take each control to both ends, and list faults."""
-    from dftlib.show.explorer import Explorer
+    from dftlib.show._explorer import Explorer
 
     faults = {}
     for title, explorer in names.items():

@@ -15,7 +15,7 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
 from dftlib.classroom.notebooks import lessons, read_notebook
-from dftlib.show.canvas import Canvas, Picture
+from dftlib.show._explorer import Canvas, Picture
 from support.sheets import run_cell
 
 

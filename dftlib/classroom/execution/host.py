@@ -31,7 +31,7 @@ from dftlib.classroom.execution.limits import Limits
 from dftlib.classroom.execution.outputs import Gathered
 from dftlib.classroom.execution.shell import CellShell, described
 from dftlib.tracing import CannotFollow, Tally
-from dftlib.tracing.work import Work
+from dftlib.tracing._operation_count import Work
 
 for _kind in (Observation, Stop, Call, Opaque, Routines, Work, Tally):
     wire.record(_kind)

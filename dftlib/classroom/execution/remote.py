@@ -20,7 +20,7 @@ from dftlib.classroom.execution.aliases import carry_back, containers_in
 from dftlib.classroom.execution.host import ERRORS
 from dftlib.classroom.execution.outputs import harmless
 from dftlib.classroom.execution.student import Lost, Student
-from dftlib.tracing.work import Work
+from dftlib.tracing._operation_count import Work
 
 
 class Borrower(Protocol):

@@ -23,7 +23,7 @@ from traitlets.config import Config
 from dftlib.checking.deadline import OutOfTime, TimeLimit
 from dftlib.classroom.execution.colab import ColabImports, is_for_colab
 from dftlib.classroom.execution.outputs import LINES, Gathered, Output, error_output
-from dftlib.tracing.sources import is_learners
+from dftlib.tracing._library import is_user_code
 
 # They would reach for the network or a screen, and no answer depends on them.
 _IDLE_MAGICS = ("pip", "conda", "mamba", "micromamba", "uv", "matplotlib", "load_ext", "store")
@@ -169,7 +169,7 @@ def _change_folder(line: str) -> None:
 def described(error: BaseException) -> Output:
     """The error with the frames of the notebook's own code."""
     summary = traceback.TracebackException.from_exception(error, limit=-30, lookup_lines=False)
-    own = [frame for frame in summary.stack if is_learners(frame.filename)]
+    own = [frame for frame in summary.stack if is_user_code(frame.filename)]
     places = [f"line {each.lineno}, in {each.name}\n    {each.line}" for each in own[-8:]]
     ending = "".join(summary.format_exception_only()).rstrip()[:2000]
     remote = getattr(error, "remote_traceback", [])

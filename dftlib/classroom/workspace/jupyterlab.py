@@ -11,7 +11,7 @@ from tornado.web import RedirectHandler
 from dftlib.classroom.environment import activate, prepend
 from dftlib.classroom.files import PRIVATE
 from dftlib.classroom.notebooks import TEMPLATES
-from dftlib.data.sources import MAX_BYTES
+from dftlib.data._user_files import MAX_BYTES
 
 # Jupyter prints its address with "?token=" added, so the first page must have no query of its own.
 FORMGRADER = "/teach"

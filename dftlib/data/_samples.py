@@ -1,16 +1,31 @@
-"""Real data that ships inside installed packages, so that nothing is downloaded."""
+"""Make an array once, however often a test cell asks for it."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache, wraps
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, ParamSpec
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from dftlib.data.pictures import LUMA, check_side
-from dftlib.data.remembering import remembered
+from dftlib.data._user_files import LUMA, check_side
+
+P = ParamSpec("P")
+
+
+def remembered(make: Callable[P, NDArray[np.float64]]) -> Callable[P, NDArray[np.float64]]:
+    """Each caller gets a copy, and may change it."""
+    kept: Any = lru_cache(maxsize=16, typed=True)(make)
+
+    @wraps(make)
+    def copied(*args: P.args, **options: P.kwargs) -> NDArray[np.float64]:
+        return np.array(kept(*args, **options))
+
+    return copied
+
+
+# Real data that ships inside installed packages, so that nothing is downloaded.
 
 
 class _Sample(NamedTuple):

@@ -1,19 +1,41 @@
-"""What is known of library routines: which do arithmetic, and how much."""
+"""Whose code is whose, and where in it something happened."""
 
 import functools
 import itertools
 import math
 import operator
 import sys
+import sysconfig
 import types
 from collections.abc import Callable
 from numbers import Number
+from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any, Literal
 
 import numpy as np
 
-from dftlib.tracing.sources import is_learners
+_PACKAGE = Path(__file__).parents[1]
+_LIBRARIES = (
+    "<frozen",
+    str(_PACKAGE),
+    str(Path(np.__file__).parents[1]),
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+)
+
+
+def is_user_code(filename: str) -> bool:
+    # A bare relative name such as numpy/random/mtrand.pyx belongs to compiled code.
+    return not filename.startswith(_LIBRARIES) and not filename.endswith(".pyx")
+
+
+def is_followed(filename: str) -> bool:
+    """A learner's code is followed line by line, and so are the course's own transforms."""
+    return is_user_code(filename) or filename.startswith(str(_PACKAGE / "transforms"))
+
+
+# What is known of library routines: which do arithmetic, and how much.
+
 
 Kind = Literal["free", "arithmetic", "calls back", "elsewhere", "unknown"]
 Cost = Callable[..., float]
@@ -242,7 +264,7 @@ def hides_its_operators(value: Any) -> bool:
     if package in sys.stdlib_module_names or isinstance(value, np.generic):
         return False
     file = getattr(sys.modules.get(package), "__file__", None)
-    return package != "__main__" and not is_learners(file or "<cell>")
+    return package != "__main__" and not is_user_code(file or "<cell>")
 
 
 def unbound(routine: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.tracing.network import Edge, Network, without_partial_sums
+from dftlib.tracing._computation_graph import Edge, Network, without_partial_sums
 
 Side = Literal["inputs", "outputs"]
 Column = list[list[Edge]]  # for each wire, the edges that it sums, from the column before

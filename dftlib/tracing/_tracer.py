@@ -22,10 +22,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from dftlib.tracing import library
-from dftlib.tracing.bytecode import instrumented
-from dftlib.tracing.rewriting import rewritten
-from dftlib.tracing.sources import Place, is_followed, is_learners
+from dftlib.tracing import _library as library
+from dftlib.tracing._instrument import SourceLine, instrumented, rewritten
+from dftlib.tracing._library import is_followed, is_user_code
 
 Routine = Callable[..., Any]
 
@@ -36,29 +35,29 @@ ANOTHER_PROCESS = "it hands work to another process"
 NO_SOURCE = "some of it has no source, which this version of Python needs for it to be followed"
 
 
-class Listener(Protocol):
+class TraceListener(Protocol):
     def run(
-        self, place: Place, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
+        self, place: SourceLine, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
     ) -> Any:
         """Call an operator or one of `library`'s arithmetic routines, and return its result."""
 
-    def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
+    def operate(self, place: SourceLine, routine: Routine, left: Any, right: Any) -> Any:
         """`run` for a binary operator, which is most of the steps, with nothing to pack."""
 
 
-class Bystander:
+class PassThrough:
     """A listener for when only the routines that are met matter."""
 
     def run(
-        self, place: Place, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
+        self, place: SourceLine, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
     ) -> Any:
         return routine(*args, **options)
 
-    def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
+    def operate(self, place: SourceLine, routine: Routine, left: Any, right: Any) -> Any:
         return routine(left, right)
 
 
-class Follower:
+class Tracer:
     """Inside `with`, the functions reached have their code swapped for code with hooks.
 
     Swapping in place is what reaches helpers, methods, closures and cached functions, however
@@ -67,10 +66,10 @@ class Follower:
     """
 
     def __init__(self) -> None:
-        self.listener: Listener | None = None
+        self.listener: TraceListener | None = None
         self.gaps: dict[str, None] = {}
         self.steps = 0
-        self.met: dict[tuple[str, str], None] = {}
+        self.library_calls: dict[tuple[str, str], None] = {}
         # Such as `len` and `cmath.exp`, met at every step. Keeping them keeps their ids their own.
         self.free: dict[int, object] = {}
         self._free_methods: set[tuple[type, str]] = set()  # such as `list.append`
@@ -79,12 +78,12 @@ class Follower:
         self._hooked: dict[int, CodeType] = {}  # by id, since code is slow to hash
         self._called: set[int] = set()  # those of them that need no second look
 
-    def __enter__(self) -> "Follower":
-        self._outer, _Site.follower = _Site.follower, self
+    def __enter__(self) -> "Tracer":
+        self._outer, _Site.tracer = _Site.tracer, self
         return self
 
     def __exit__(self, *_exception: object) -> None:
-        _Site.follower = self._outer
+        _Site.tracer = self._outer
         for function, code in self._originals.items():
             function.__code__ = code
 
@@ -99,14 +98,14 @@ class Follower:
             for each, code in hooked.items():
                 each.__code__ = code
 
-    def call(self, function: Routine, args: tuple[Any, ...], listener: Listener | None) -> Any:
+    def call(self, function: Routine, args: tuple[Any, ...], listener: TraceListener | None) -> Any:
         self.listener, self.steps, self.gaps = listener, 0, {}
         try:
-            return self.wrap(Place("", 0), function)(*args)
+            return self.wrap(SourceLine("", 0), function)(*args)
         finally:
             self.listener = None
 
-    def wrap(self, place: Place, routine: Any) -> Any:
+    def wrap(self, place: SourceLine, routine: Any) -> Any:
         """What to call in place of `routine`."""
         if type(routine) is FunctionType:
             if id(routine.__code__) in self._called:
@@ -116,7 +115,7 @@ class Follower:
                 return routine
         if type(routine) is np.ufunc:
             if routine.signature:
-                self.met[library.identity(routine)] = None
+                self.library_calls[library.identity(routine)] = None
             return partial(self._arithmetic, place, routine, ())
         is_builtin = type(routine) is BuiltinFunctionType
         if is_builtin and (type(routine.__self__), routine.__name__) in self._free_methods:
@@ -134,7 +133,7 @@ class Follower:
             return self.wrap(place, routine.__self__)
         if type(routine) is partial:
             return partial(self.wrap(place, routine.func), *routine.args, **routine.keywords)
-        self.met[library.identity(routine)] = None
+        self.library_calls[library.identity(routine)] = None
         kind = library.kind_of(routine)
         if kind == "free":
             self._remember_free(routine)
@@ -165,8 +164,8 @@ class Follower:
 
     def _adopt(self, function: FunctionType, needed: bool = True) -> None:
         """Put hooks in the function, and in all the others of its notebook or module."""
-        if not is_learners(function.__code__.co_filename):
-            self.met[library.identity(function)] = None
+        if not is_user_code(function.__code__.co_filename):
+            self.library_calls[library.identity(function)] = None
         if id(function.__globals__) not in self._adopted:
             self._adopted.add(id(function.__globals__))
             for each in _neighbours(function):
@@ -184,13 +183,19 @@ class Follower:
             function.__code__ = self._hooked[id(hooked)] = hooked
         return hooked is not None
 
-    def operate(self, place: Place, routine: Routine, left: Any, right: Any) -> Any:
+    def operate(self, place: SourceLine, routine: Routine, left: Any, right: Any) -> Any:
         if self.listener is None:
             return routine(left, right)
         return self.listener.operate(place, routine, left, right)
 
     def _arithmetic(
-        self, place: Place, routine: Routine, owner: tuple[Any, ...], /, *args: Any, **options: Any
+        self,
+        place: SourceLine,
+        routine: Routine,
+        owner: tuple[Any, ...],
+        /,
+        *args: Any,
+        **options: Any,
     ) -> Any:
         if self.listener is None:
             return routine(*owner, *args, **options)
@@ -198,12 +203,14 @@ class Follower:
             self.note_operands(*owner, *args)
         return self.listener.run(place, routine, (*owner, *args), options)
 
-    def _with_callbacks(self, place: Place, routine: Routine, /, *args: Any, **options: Any) -> Any:
+    def _with_callbacks(
+        self, place: SourceLine, routine: Routine, /, *args: Any, **options: Any
+    ) -> Any:
         """`map(operator.mul, a, b)` multiplies as surely as `a * b` does."""
         wrapped = (self.wrap(place, arg) for arg in args)
         return routine(*wrapped, **{name: self.wrap(place, each) for name, each in options.items()})
 
-    def _unknown(self, place: Place, routine: Routine, /, *args: Any, **options: Any) -> Any:
+    def _unknown(self, place: SourceLine, routine: Routine, /, *args: Any, **options: Any) -> Any:
         given = (getattr(routine, "__self__", None), *args, *options.values())
         if any(map(library.may_be_data, given)):
             self.note_hidden(routine)
@@ -220,41 +227,41 @@ class Follower:
 
 
 class _Site:
-    """One operator or call in rewritten code. With no follower at work, it changes nothing."""
+    """One operator or call in rewritten code. With no tracer at work, it changes nothing."""
 
-    follower: Follower | None = None
+    tracer: Tracer | None = None
 
-    def __init__(self, place: Place, routine: Any) -> None:
+    def __init__(self, place: SourceLine, routine: Any) -> None:
         self._place, self._routine = place, routine
 
     def operate(self, left: Any, right: Any) -> Any:
-        follower = _Site.follower
-        if follower is None or follower.listener is None:
+        tracer = _Site.tracer
+        if tracer is None or tracer.listener is None:
             return self._routine(left, right)
-        follower.steps += 1
+        tracer.steps += 1
         if type(left) not in _PLAIN or type(right) not in _PLAIN:
-            follower.note_operands(left, right)
-        return follower.listener.operate(self._place, self._routine, left, right)
+            tracer.note_operands(left, right)
+        return tracer.listener.operate(self._place, self._routine, left, right)
 
     def negate(self, value: Any) -> Any:
-        follower = _Site.follower
-        if follower is None or follower.listener is None:
+        tracer = _Site.tracer
+        if tracer is None or tracer.listener is None:
             return -value
-        follower.steps += 1
-        return follower.listener.run(self._place, self._routine, (value,), {})
+        tracer.steps += 1
+        return tracer.listener.run(self._place, self._routine, (value,), {})
 
     def wrap(self, routine: Any) -> Any:
-        follower = _Site.follower
-        if follower is None or follower.listener is None:
+        tracer = _Site.tracer
+        if tracer is None or tracer.listener is None:
             return routine
-        follower.steps += 1
-        return routine if id(routine) in follower.free else follower.wrap(self._place, routine)
+        tracer.steps += 1
+        return routine if id(routine) in tracer.free else tracer.wrap(self._place, routine)
 
 
 def _neighbours(function: FunctionType) -> list[FunctionType]:
     """The functions that share its globals. A learner may keep one anywhere in memory."""
     names = function.__globals__
-    if is_learners(function.__code__.co_filename):
+    if is_user_code(function.__code__.co_filename):
         found = gc.get_referrers(names)
     else:
         found = [each for value in names.values() for each in (value, *_functions_in(value))]
@@ -279,22 +286,22 @@ def _functions_in(routine: Any) -> list[FunctionType]:
     return [each for each in inner if isinstance(each, FunctionType)]
 
 
-def _sum(follower: Follower, place: Place, items: Iterable[Any], /, start: Any = 0) -> Any:
-    return reduce(partial(follower.operate, place, operator.add), items, start)
+def _sum(tracer: Tracer, place: SourceLine, items: Iterable[Any], /, start: Any = 0) -> Any:
+    return reduce(partial(tracer.operate, place, operator.add), items, start)
 
 
-def _prod(follower: Follower, place: Place, items: Iterable[Any], /, start: Any = 1) -> Any:
-    return reduce(partial(follower.operate, place, operator.mul), items, start)
+def _prod(tracer: Tracer, place: SourceLine, items: Iterable[Any], /, start: Any = 1) -> Any:
+    return reduce(partial(tracer.operate, place, operator.mul), items, start)
 
 
-def _sumprod(follower: Follower, place: Place, left: Iterable[Any], right: Iterable[Any]) -> Any:
-    return _sum(follower, place, map(partial(follower.operate, place, operator.mul), left, right))
+def _sumprod(tracer: Tracer, place: SourceLine, left: Iterable[Any], right: Iterable[Any]) -> Any:
+    return _sum(tracer, place, map(partial(tracer.operate, place, operator.mul), left, right))
 
 
 def _evaluate(
     run: Routine,
-    follower: Follower,
-    _place: Place,
+    tracer: Tracer,
+    _place: SourceLine,
     source: Any,
     /,
     globals: Any = None,
@@ -307,7 +314,7 @@ def _evaluate(
         globals, locals = caller.f_globals, caller.f_locals if locals is None else locals
     code = source if isinstance(source, CodeType) else _compiled(source, run.__name__)
     if not (hooked := instrumented(code, _Site)):
-        follower.gaps[NO_SOURCE] = None
+        tracer.gaps[NO_SOURCE] = None
     return run(hooked or code, globals, locals, **options)
 
 
@@ -317,9 +324,9 @@ def _compiled(source: Any, mode: str) -> CodeType:
     return code
 
 
-def _einsum(follower: Follower, place: Place, /, *args: Any, **options: Any) -> Any:
+def _einsum(tracer: Tracer, place: SourceLine, /, *args: Any, **options: Any) -> Any:
     """An optimised one takes its operands in pairs, which costs less than all at once."""
-    einsum = partial(follower._arithmetic, place, np.einsum, ())
+    einsum = partial(tracer._arithmetic, place, np.einsum, ())
     if not (options.get("optimize") and len(args) > 3):
         return einsum(*args, **options)
     plan: Any = np.einsum_path  # with `einsum_call`, it gives each step's subscripts
@@ -331,47 +338,47 @@ def _einsum(follower: Follower, place: Place, /, *args: Any, **options: Any) -> 
     return operands[0]
 
 
-def _multi_dot(follower: Follower, place: Place, /, arrays: Any, **options: Any) -> Any:
+def _multi_dot(tracer: Tracer, place: SourceLine, /, arrays: Any, **options: Any) -> Any:
     """Only the first and the last may be vectors."""
     axes = string.ascii_letters[: len(arrays) + 1]
     names = [axes[index : index + 2] for index in range(len(arrays))]
     names[0], names[-1] = names[0][-np.ndim(arrays[0]) :], names[-1][: np.ndim(arrays[-1])]
     subscripts = f"{','.join(names)}->{names[0][:-1]}{names[-1][1:]}"
     order = "optimal" if len(arrays) < 6 else "greedy"
-    return _einsum(follower, place, subscripts, *arrays, optimize=(order, sys.maxsize), **options)
+    return _einsum(tracer, place, subscripts, *arrays, optimize=(order, sys.maxsize), **options)
 
 
 def _submit(
-    follower: Follower, place: Place, _pool: Any, task: Routine, /, *args: Any, **options: Any
+    tracer: Tracer, place: SourceLine, _pool: Any, task: Routine, /, *args: Any, **options: Any
 ) -> Future[Any]:
     """A pool's tasks are done here and in turn, so that two runs take their steps in one order."""
     future: Future[Any] = Future()
     try:
-        future.set_result(follower.wrap(place, task)(*args, **options))
+        future.set_result(tracer.wrap(place, task)(*args, **options))
     except Exception as error:
         future.set_exception(error)
     return future
 
 
 def _map(
-    follower: Follower, place: Place, _pool: Any, task: Routine, /, *items: Any, **_options: Any
+    tracer: Tracer, place: SourceLine, _pool: Any, task: Routine, /, *items: Any, **_options: Any
 ) -> Any:
-    return iter(list(map(follower.wrap(place, task), *items)))
+    return iter(list(map(tracer.wrap(place, task), *items)))
 
 
 def _pool_map(
     run: Routine,
-    follower: Follower,
-    place: Place,
+    tracer: Tracer,
+    place: SourceLine,
     _pool: Any,
     func: Routine,
     iterable: Any,
     chunksize: int | None = None,
 ) -> list[Any]:
-    return list(run(follower.wrap(place, func), iterable))
+    return list(run(tracer.wrap(place, func), iterable))
 
 
-def _start(_follower: Follower, _place: Place, thread: Any) -> None:
+def _start(_tracer: Tracer, _place: SourceLine, thread: Any) -> None:
     """One thread at a time, as for a pool, unless it is waiting for the others."""
     thread.start()
     thread.join(_PATIENCE)

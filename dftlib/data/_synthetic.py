@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.data.remembering import remembered
+from dftlib.data._samples import remembered
 
 # The first three resonances of the vocal tract in hertz, in round figures.
 _FORMANTS = {
