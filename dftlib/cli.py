@@ -249,8 +249,8 @@ def export(
 ) -> None:
     """Write grades as CSV, or into your LMS's grade file. Exit 1 if a grade is left out."""
     from dftlib.classroom.course import find_course
-    from dftlib.classroom.export import Choices, export_grades, show_export
     from dftlib.classroom.grading.staleness import stale_grades
+    from dftlib.classroom.lms.export import Choices, export_grades, show_export
 
     choices = Choices(column, encoding, scale, decimal_comma)
     with _plain_errors(), redirect_stdout(sys.stderr):  # the course's settings may print

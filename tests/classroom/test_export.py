@@ -16,11 +16,11 @@ from support.downloads import canvas, make_zip, moodle
 from typer.testing import CliRunner
 
 from dftlib.classroom.course import CONFIG, Course
-from dftlib.classroom.export import export_grades
-from dftlib.classroom.export.plain import plain_csv
-from dftlib.classroom.export.records import AssignmentMarks, Doubt, Mark, Student
 from dftlib.classroom.grading.ledger import Ledger
-from dftlib.classroom.intake import take_in
+from dftlib.classroom.lms.export import export_grades
+from dftlib.classroom.lms.export.plain import plain_csv
+from dftlib.classroom.lms.export.records import AssignmentMarks, Mark, StaleGrade, Student
+from dftlib.classroom.lms.intake import import_submissions
 from dftlib.cli import app
 
 # nbgrader's own `add_submission` draws this warning from SQLAlchemy.
@@ -154,7 +154,7 @@ def test_no_text_becomes_a_formula(text, safe):
 
 
 def test_a_stale_grade_is_noted_and_not_written(root):
-    doubts = [Doubt("ex01", "ada", "The newest file is a PDF.")]
+    doubts = [StaleGrade("ex01", "ada", "The newest file is a PDF.")]
     for grade_file, written in ((None, 2), (root / "lms.csv", 0)):
         report = export_grades(Course(root), "ex01", grade_file, doubts_of=lambda *_: doubts)
         assert (report.doubts, report.written) == (doubts, written)
@@ -176,7 +176,9 @@ def export_after(root, downloads, grade_file):
     """The grades on the file's rows. Each student's points are their number in the download."""
     course = Course(root)
     for download in downloads:
-        intake = take_in(course, "ex02", make_zip(root.parent / "d.zip", *download), None)
+        intake = import_submissions(
+            course, "ex02", make_zip(root.parent / "d.zip", *download), None
+        )
         with course.gradebook(Ledger) as ledger, ledger.transaction():
             for each in intake.submissions:
                 ledger.enrol(each)

@@ -6,8 +6,8 @@ import re
 import pytest
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.export.filling import fill_in
-from dftlib.classroom.export.records import AssignmentMarks, Choices, Mark, Student
+from dftlib.classroom.lms.export.filling import fill_in
+from dftlib.classroom.lms.export.records import AssignmentMarks, Choices, Mark, Student
 
 # In these files, <a> and <b> stand where the grades 7.5 and 10 belong.
 CANVAS = (

@@ -6,8 +6,8 @@ from datetime import datetime
 import pytest
 from support.downloads import bare_course, blackboard, brightspace, canvas, make_zip, moodle
 
-from dftlib.classroom.identity import Identity, names_agree
-from dftlib.classroom.intake import files_of, take_in
+from dftlib.classroom.lms.identity import Identity, names_agree
+from dftlib.classroom.lms.intake import import_submissions, read_submission_files
 
 NB, NOON = "ex01.ipynb", datetime(2026, 12, 10, 12)
 
@@ -53,7 +53,7 @@ def course(tmp_path):
 def send(course, tmp_path):
     def send(*uploads, enrolled=()):
         given = make_zip(tmp_path / "d.zip", *uploads)
-        return take_in(course, "ex01", given, "UTC", enrolled).submissions
+        return import_submissions(course, "ex01", given, "UTC", enrolled).submissions
 
     return send
 
@@ -132,7 +132,7 @@ def test_a_number_under_another_name_in_a_later_download(send, before, after, st
     send(moodle(before, 7, NB, "old"), moodle(before, 8, NB, "old"))
     for _ in range(2):
         (only,) = send(moodle(after, 7, NB, "new"))
-        assert (only.student, files_of(only.folder)) == (student, {NB: b"new"})
+        assert (only.student, read_submission_files(only.folder)) == (student, {NB: b"new"})
     assert only.last_name == after.split()[-1].replace("Participant", "Lee")
 
 

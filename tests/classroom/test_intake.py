@@ -19,8 +19,8 @@ from support.downloads import (
 )
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.identity import Identity
-from dftlib.classroom.intake import files_of, take_in
+from dftlib.classroom.lms.identity import Identity
+from dftlib.classroom.lms.intake import import_submissions, read_submission_files
 
 NB = "ex01.ipynb"
 NOON, NIGHT = datetime(2026, 12, 10, 12, 5), datetime(2026, 12, 11, 1, 22)
@@ -45,7 +45,10 @@ def download(request, tmp_path):
 
 
 def work(intake):
-    return {each.student: files_of(each.folder, ["timestamp.txt"]) for each in intake.submissions}
+    return {
+        each.student: read_submission_files(each.folder, ["timestamp.txt"])
+        for each in intake.submissions
+    }
 
 
 def people(intake):
@@ -63,7 +66,7 @@ def test_canvas(course, download):
         canvas("onlypdf", 14, 504, "x_9_9_work.pdf", "%PDF"),
         {"typist_15_text.html": "<p>", "notes.txt": "mine"},
     )
-    intake = take_in(course, "ex01", given, None)
+    intake = import_submissions(course, "ex01", given, None)
     assert intake.kind == "a Canvas download"
     assert work(intake) == {
         "garciajose_11": {"ex01 (1).ipynb": b"a"},
@@ -79,8 +82,8 @@ def test_canvas(course, download):
         "Canvas's ex01-1.ipynb is filed as ex01.ipynb, and the older file as ex01 (earlier).ipynb.",
     )
     assert twice.folder == course.root / "submitted" / "leesam_12" / "ex01"
-    assert [path for path, _ in intake.strays] == ["notes.txt"]
-    assert take_in(course, "ex01", None, None).submissions == intake.submissions
+    assert [path for path, _ in intake.unclaimed] == ["notes.txt"]
+    assert import_submissions(course, "ex01", None, None).submissions == intake.submissions
 
 
 def using(*lines):
@@ -113,7 +116,7 @@ def test_a_file_that_canvas_renamed_gets_the_name_that_the_code_uses(
 ):
     others = [canvas("bo", 12, 11 + n, name, name) for n, name in enumerate(sent)]
     given = make_zip(tmp_path / "d.zip", canvas("bo", 12, 10, "ex01-2.ipynb", using(code)), *others)
-    files = work(take_in(course, "ex01", given, None))["bo_12"]
+    files = work(import_submissions(course, "ex01", given, None))["bo_12"]
     del files[NB]
     assert files == {name: was.encode() for name, was in zip(filed, sent, strict=True)}
 
@@ -121,7 +124,7 @@ def test_a_file_that_canvas_renamed_gets_the_name_that_the_code_uses(
 def test_a_helper_may_use_another_renamed_file(course, tmp_path):
     sent = {NB: using("import a"), "a-1.py": "import b", "b-4.py": "open('c.txt')", "c-1.txt": ""}
     uploads = [canvas("bo", 12, 10 + n, *each) for n, each in enumerate(sent.items())]
-    intake = take_in(course, "ex01", make_zip(tmp_path / "d.zip", *uploads), None)
+    intake = import_submissions(course, "ex01", make_zip(tmp_path / "d.zip", *uploads), None)
     assert set(work(intake)["bo_12"]) == {NB, "a.py", "b.py", "c.txt"}
 
 
@@ -133,7 +136,7 @@ def test_two_canvas_downloads_in_one_folder(course, tmp_path):
         canvas("excused", 2, 11, NB, "same", late=True),
         canvas("excused", 2, 11, NB, "same"),
     )
-    intake = take_in(course, "ex01", given, None)
+    intake = import_submissions(course, "ex01", given, None)
     assert work(intake) == {"again_1": {NB: b"late"}, "excused_2": {NB: b"same"}}
     assert [each.marked_late for each in intake.submissions] == [True, False]
 
@@ -142,9 +145,11 @@ def test_anonymous_canvas_ids_differ_by_more_than_case(course, tmp_path):
     given = make_zip(
         tmp_path / "d.zip", {f"anon_aB3xY_5_{NB}": "1", f"LATE_anon_Ab3xY_6_{NB}": "2"}
     )
-    submissions = take_in(course, "ex01", given, None).submissions
+    submissions = import_submissions(course, "ex01", given, None).submissions
     assert len({each.student.lower() for each in submissions}) == 2
-    assert {(files_of(s.folder)[NB], s.marked_late, s.lms_id) for s in submissions} == {
+    assert {
+        (read_submission_files(s.folder)[NB], s.marked_late, s.lms_id) for s in submissions
+    } == {
         (b"1", False, None),
         (b"2", True, None),
     }
@@ -158,7 +163,9 @@ def test_moodle(course, download, flat):
         moodle("Participant", 9, "onlinetext.html", "hi", flat, plugin="onlinetext"),
         moodle("王 小明", 10, NB, "w", flat),
     )
-    intake = take_in(course, "ex01", given, None, enrolled=[Identity("someone_else", "", "7")])
+    intake = import_submissions(
+        course, "ex01", given, None, enrolled=[Identity("someone_else", "", "7")]
+    )
     assert intake.kind == "a Moodle download"
     assert work(intake) == {
         "oneil_pat_8": {"1_2_3_a.ipynb": b"p"},
@@ -179,13 +186,13 @@ def test_moodle(course, download, flat):
 def test_moodle_groups(course, download, between):
     names = ["Team Red_3", "Standaardgroep"]
     given = download({f"{name}_assignsubmission_file{between}{NB}": name for name in names})
-    intake = take_in(course, "ex01", given, None)
+    intake = import_submissions(course, "ex01", given, None)
     assert work(intake) == {
         "default_group": {NB: b"Standaardgroep"},
         "team_red_3": {NB: b"Team Red_3"},
     }
     assert people(intake) == [(None, "Standaardgroep", None), ("Team", "Red", "3")]
-    assert take_in(course, "ex01", given, None) == intake
+    assert import_submissions(course, "ex01", given, None) == intake
 
 
 def test_blackboard(course, download):
@@ -197,7 +204,7 @@ def test_blackboard(course, download):
         blackboard("Sam Lee, Jr.", "slee", NOON, {}),
         {f"Problem set_1_no_receipt_attempt_2026-12-10-12-05-00_{NB}": "n"},
     )
-    intake = take_in(course, "ex01", given, "America/New_York")
+    intake = import_submissions(course, "ex01", given, "America/New_York")
     assert intake.kind == "a Blackboard download"
     assert work(intake) == {
         "j_garcia": {NB: b"new"},
@@ -224,7 +231,7 @@ def test_blackboard_in_any_language(course, tmp_path, word):
         blackboard("Ann Ash", "a_ash@example.org", NIGHT, {"één.ipynb": "new"}, GARBLED, **labels),
         {f"Problem set_1_bo_{word}_2026-12-10-12-05-00_{NB}": "no receipt"},
     )
-    intake = take_in(course, "ex01", given, "UTC")
+    intake = import_submissions(course, "ex01", given, "UTC")
     assert work(intake) == {"a_ash@example.org": {"één.ipynb": b"new"}, "bo": {NB: b"no receipt"}}
     assert [(s.last_name, s.time) for s in intake.submissions] == [("Ash", NIGHT), (None, NOON)]
 
@@ -238,9 +245,9 @@ def test_blackboard_receipts_name_the_files(course, download, line_end):
     stored = GARBLED | {"C:\\work\\données.csv": f"{prefix}_donne9es.csv"}
     upload = blackboard("Cy Cedar", "cy", NOON, dict.fromkeys(stored, "x"), stored)
     upload[f"{prefix}.txt"] = "\ufeff" + upload[f"{prefix}.txt"].replace("\n", line_end) + line_end
-    intake = take_in(course, "ex01", download(upload), "UTC")
+    intake = import_submissions(course, "ex01", download(upload), "UTC")
     assert work(intake) == {"cy": {"één.ipynb": b"x", "données.csv": b"x"}}
-    assert (intake.strays, intake.submissions[0].notes) == ([], ())
+    assert (intake.unclaimed, intake.submissions[0].notes) == ([], ())
 
 
 def test_a_receipt_takes_no_file_that_may_be_anothers(course, tmp_path):
@@ -250,11 +257,11 @@ def test_a_receipt_takes_no_file_that_may_be_anothers(course, tmp_path):
     quoting = {k: v.replace("Files:", comment) for k, v in blackboard("E F", "e", NOON, {}).items()}
     lost = blackboard("G H", "g", NOON, {NB: "g"}, {NB: "lost.ipynb"})
     del lost["lost.ipynb"]
-    intake = take_in(
+    intake = import_submissions(
         course, "ex01", make_zip(tmp_path / "d.zip", *twins, own, quoting, lost), "UTC"
     )
     assert work(intake) == {"a": {}, "b": {}, "c": {"tøø.ipynb": b"c"}, "e": {}, "g": {}}
-    assert [path for path, _ in intake.strays] == ["e9e9n.ipynb"]
+    assert [path for path, _ in intake.unclaimed] == ["e9e9n.ipynb"]
     a, b, _, _, g = intake.submissions
     assert a.notes == b.notes and "on another student's receipt too" in a.notes[0]
     assert "lost.ipynb, which a receipt lists, is not in the download" in g.notes[0]
@@ -267,8 +274,10 @@ def test_brightspace(course, download, flat):
         brightspace("Ada King - Noel", 41, NOON, NB, "old", flat),
         brightspace("Sam Lee", 42, datetime(2026, 7, 1, 0, 30), NB, "s", flat),
     )
-    intake = take_in(course, "ex01", given, "Europe/Berlin", enrolled=[Identity("slee", "", "42")])
-    assert (intake.kind, intake.strays) == ("a Brightspace download", [])
+    intake = import_submissions(
+        course, "ex01", given, "Europe/Berlin", enrolled=[Identity("slee", "", "42")]
+    )
+    assert (intake.kind, intake.unclaimed) == ("a Brightspace download", [])
     assert work(intake) == {"ada_king_noel_41": {"ex01 - final.ipynb": b"new"}, "slee": {NB: b"s"}}
     assert [each.time for each in intake.submissions] == [
         datetime(2026, 12, 11, 0, 22),
@@ -287,19 +296,19 @@ def test_brightspace(course, download, flat):
 )
 def test_brightspace_dates_are_never_guessed(course, tmp_path, when, expected):
     given = make_zip(tmp_path / "d.zip", {f"1-2 - A B - {when}/{NB}": "x"})
-    (only,) = take_in(course, "ex01", given, "UTC").submissions
+    (only,) = import_submissions(course, "ex01", given, "UTC").submissions
     assert (only.student, only.time, bool(only.notes)) == ("a_b_1", expected, not expected)
 
 
 def test_utf8_names_that_the_zip_does_not_flag(course, tmp_path):
     given = make_zip(tmp_path / "d.zip", moodle("Zo## Roy", 7, NB, "z"))
     given.write_bytes(given.read_bytes().replace(b"##", "ë".encode()))
-    assert people(take_in(course, "ex01", given, None)) == [("Zoë", "Roy", "7")]
+    assert people(import_submissions(course, "ex01", given, None)) == [("Zoë", "Roy", "7")]
 
 
 def test_a_folder_for_each_student(course, download):
     given = download({f"ada/{NB}": "a", "ada/data/x.csv": "1", "Bob Roy/b.pdf": "b", "cy/": ""})
-    intake = take_in(course, "ex01", given, None)
+    intake = import_submissions(course, "ex01", given, None)
     assert work(intake) == {
         "Bob_Roy": {"b.pdf": b"b"},
         "ada": {NB: b"a", "data/x.csv": b"1"},
@@ -310,18 +319,18 @@ def test_a_folder_for_each_student(course, download):
 
 def test_loose_notebooks(course, download):
     given = download({"ada.ipynb": "a", "ada.pdf": "p", "bob.ipynb.txt": "b", "marks.csv": ""})
-    intake = take_in(course, "ex01", given, None)
+    intake = import_submissions(course, "ex01", given, None)
     assert work(intake) == {
         "ada": {"ada.ipynb": b"a", "ada.pdf": b"p"},
         "bob": {"bob.ipynb.txt": b"b"},
     }
-    assert intake.strays == [("marks.csv", "It is not a notebook, and names no student.")]
+    assert intake.unclaimed == [("marks.csv", "It is not a notebook, and names no student.")]
 
 
 def test_an_nbgrader_tree(course, download):
     stamp = {"JSmith/ex01/timestamp.txt": "2026-12-10 12:00:00 -0500"}
     given = download({f"JSmith/ex01/{NB}": "j", "JSmith/ex02/x.ipynb": "", "bo/ex02/x": ""}, stamp)
-    intake = take_in(course, "ex01", given, None)
+    intake = import_submissions(course, "ex01", given, None)
     assert (intake.kind, work(intake)) == ("an nbgrader tree", {"JSmith": {NB: b"j"}})
     written = (intake.submissions[0].folder / "timestamp.txt").read_text()
     assert parse_utc(written) == datetime(2026, 12, 10, 17)
@@ -344,7 +353,7 @@ def test_an_nbgrader_tree(course, download):
 )
 def test_layouts_that_could_be_mistaken(course, tmp_path, paths, students):
     given = make_zip(tmp_path / "d.zip", {path: path for path in paths})
-    assert list(work(take_in(course, "ex01", given, None))) == students
+    assert list(work(import_submissions(course, "ex01", given, None))) == students
 
 
 @pytest.mark.parametrize(
@@ -358,7 +367,9 @@ def test_layouts_that_could_be_mistaken(course, tmp_path, paths, students):
     ],
 )
 def test_one_notebook(course, tmp_path, path, student):
-    intake = take_in(course, "ex01", make_folder(tmp_path / "in", {path: "x"}) / path, None)
+    intake = import_submissions(
+        course, "ex01", make_folder(tmp_path / "in", {path: "x"}) / path, None
+    )
     assert (intake.kind, list(work(intake))) == ("one notebook", [student])
 
 
@@ -368,27 +379,31 @@ def test_one_notebook(course, tmp_path, path, student):
 def test_notebooks_that_name_no_one_never_share_an_id(course, tmp_path, paths):
     folder = make_folder(tmp_path / "in", {path: path for path in paths})
     for path in paths * 2:
-        (only,) = take_in(course, "ex01", folder / path, None).submissions
+        (only,) = import_submissions(course, "ex01", folder / path, None).submissions
         assert only.student.startswith("unnamed_") and "Nothing says whose" in only.notes[0]
-    assert len(take_in(course, "ex01", None, None).submissions) == 2
+    assert len(import_submissions(course, "ex01", None, None).submissions) == 2
 
 
 def test_a_download_within_a_folder_is_not_one_student(course, tmp_path):
     bulk = zip_bytes(canvas("a", 1, 2, NB, "a"), canvas("b", 3, 4, NB, "b"))
     with pytest.raises(UsageError, match="week3: It is a whole LMS download"):
-        take_in(course, "ex01", make_folder(tmp_path / "in", {"week3.zip": bulk}), None)
+        import_submissions(course, "ex01", make_folder(tmp_path / "in", {"week3.zip": bulk}), None)
 
 
 def test_names_that_are_alike_get_safe_and_lasting_ids(course, tmp_path):
     names = ["ada", "Ada", "a b", "a_b", "José", "Jose", "con", "x[1]*", "王", "李", "y" * 99]
     uploads = {name: {f"{name}/{NB}": name} for name in names}
-    intake = take_in(course, "ex01", make_zip(tmp_path / "all.zip", *uploads.values()), None)
+    intake = import_submissions(
+        course, "ex01", make_zip(tmp_path / "all.zip", *uploads.values()), None
+    )
     ids = {files[NB].decode(): student for student, files in work(intake).items()}
     assert len({each.lower() for each in ids.values()}) == len(names)
     assert [ids[name] for name in ("ada", "a_b", "Jose")] == ["ada", "a_b", "Jose"]
     for name, student in ids.items():
         assert student.isascii() and student.replace("-", "_").isidentifier() and len(student) <= 64
-        alone = take_in(course, "ex01", make_zip(tmp_path / "one.zip", uploads[name]), None)
+        alone = import_submissions(
+            course, "ex01", make_zip(tmp_path / "one.zip", uploads[name]), None
+        )
         assert list(work(alone)) == [student]
     assert ids["con"].startswith("con-")
 
@@ -396,7 +411,7 @@ def test_names_that_are_alike_get_safe_and_lasting_ids(course, tmp_path):
 def test_a_student_cannot_choose_their_own_time(course, tmp_path):
     forged = canvas("a", 1, 3, "timestamp.txt", "2020-01-01 00:00:00 UTC", late=True)
     given = make_zip(tmp_path / "d.zip", canvas("a", 1, 2, NB, "x", late=True), forged)
-    (only,) = take_in(course, "ex01", given, None).submissions
+    (only,) = import_submissions(course, "ex01", given, None).submissions
     assert (only.time, only.marked_late) == (None, True)
     assert only.notes == ("timestamp.txt is filed as timestamp (2).txt.",)
 
@@ -404,16 +419,16 @@ def test_a_student_cannot_choose_their_own_time(course, tmp_path):
 def test_the_zone_is_the_given_the_configured_or_the_machines(tmp_path, monkeypatch):
     given = make_zip(tmp_path / "d.zip", blackboard("A B", "ab", NOON, {NB: "x"}))
     configured = bare_course(tmp_path / "one", "c.Exchange.timezone = 'Asia/Tokyo'")
-    intake = take_in(configured, "ex01", given, None)
+    intake = import_submissions(configured, "ex01", given, None)
     assert intake.submissions[0].time.hour == 3 and "c.Exchange.timezone" in intake.notes[0]
-    assert take_in(configured, "ex01", given, "UTC").submissions[0].time == NOON
+    assert import_submissions(configured, "ex01", given, "UTC").submissions[0].time == NOON
     for name in ("Mars/Olympus", "../etc", "America", ""):
         with pytest.raises(UsageError, match="no time zone called"):
-            take_in(configured, "ex01", given, name)
+            import_submissions(configured, "ex01", given, name)
     with monkeypatch.context() as patch:
         patch.setenv("TZ", "EST5")
         time.tzset()
-        intake = take_in(bare_course(tmp_path / "two"), "ex01", given, None)
+        intake = import_submissions(bare_course(tmp_path / "two"), "ex01", given, None)
     time.tzset()
     assert intake.submissions[0].time.hour == 17 and "machine's zone (EST)" in intake.notes[0]
 
@@ -437,7 +452,7 @@ def test_the_zone_is_the_given_the_configured_or_the_machines(tmp_path, monkeypa
 )
 def test_timestamps(course, text, hour):
     make_folder(course.root / "submitted/ada/ex01", {"timestamp.txt": text})
-    (only,) = take_in(course, "ex01", None, "Asia/Shanghai").submissions
+    (only,) = import_submissions(course, "ex01", None, "Asia/Shanghai").submissions
     assert only.time == (hour and datetime(2026, 12, 10, hour, 31, 7))
     assert len(only.notes) == (hour is None)
 
@@ -452,9 +467,13 @@ def test_submitted_is_listed_by_the_courses_settings_and_only_read(tmp_path):
     submitted = make_folder(course.root / "submitted", {f"{path}/{NB}": "x" for path in paths})
     before = snapshot(course.root)
     for given in (None, course.root, submitted):
-        intake = take_in(course, "ex01", given, None)
+        intake = import_submissions(course, "ex01", given, None)
         assert (intake.kind, list(work(intake))) == ("submitted/", ["ada b", "bob"])
-    assert list(work(take_in(course, "ex01", submitted / "ex01/bob" / NB, None))) == ["bob"]
+    assert list(work(import_submissions(course, "ex01", submitted / "ex01/bob" / NB, None))) == [
+        "bob"
+    ]
     assert snapshot(course.root) == before
-    intake = take_in(course, "ex01", make_zip(tmp_path / "d.zip", {"ta/x": "", "di/x": ""}), None)
+    intake = import_submissions(
+        course, "ex01", make_zip(tmp_path / "d.zip", {"ta/x": "", "di/x": ""}), None
+    )
     assert [each.folder for each in intake.submissions] == [submitted / "ex01" / "di"]

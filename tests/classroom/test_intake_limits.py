@@ -11,7 +11,7 @@ import pytest
 from support.downloads import bare_course, canvas, make_folder, make_zip, snapshot, zip_bytes
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.intake import files_of, limits, take_in
+from dftlib.classroom.lms.intake import import_submissions, limits, read_submission_files
 
 NB = "ex01.ipynb"
 GOOD = canvas("ada", 1, 2, NB, "good")
@@ -28,7 +28,7 @@ def refuses(course, tmp_path):
     def refuses(given, cause):
         before = snapshot(tmp_path)
         with pytest.raises(UsageError, match=cause):
-            take_in(course, "ex01", given, None)
+            import_submissions(course, "ex01", given, None)
         assert snapshot(tmp_path) == before and not (course.root / "submitted").exists()
 
     return refuses
@@ -116,12 +116,12 @@ def test_too_much_in_all(refuses, tmp_path, monkeypatch, limit, value, cause):
 )
 def test_a_bad_inner_zip_costs_one_student(course, tmp_path, inner, cause):
     given = make_zip(tmp_path / "d.zip", GOOD, canvas("bob", 3, 4, "work.zip", inner))
-    ada, bob = take_in(course, "ex01", given, None).submissions
+    ada, bob = import_submissions(course, "ex01", given, None).submissions
     assert ada.refusal is None and cause in bob.refusal
     assert (bob.folder / "work.zip").read_bytes() == inner
-    assert take_in(course, "ex01", None, None).submissions == [ada, bob]
+    assert import_submissions(course, "ex01", None, None).submissions == [ada, bob]
     with pytest.raises(UsageError, match=cause):
-        files_of(bob.folder)
+        read_submission_files(bob.folder)
 
 
 @pytest.mark.parametrize(
@@ -131,8 +131,11 @@ def test_a_bad_inner_zip_costs_one_student(course, tmp_path, inner, cause):
 def test_a_bad_entry_costs_one_student(course, tmp_path, field, value, cause):
     given = tmp_path / "d.zip"
     given.write_bytes(misstate(zip_bytes(GOOD, canvas("bob", 3, 4, NB, "x" * 999)), field, value))
-    ada, bob = take_in(course, "ex01", given, None).submissions
-    assert (files_of(ada.folder), files_of(bob.folder)) == ({NB: b"good"}, {})
+    ada, bob = import_submissions(course, "ex01", given, None).submissions
+    assert (read_submission_files(ada.folder), read_submission_files(bob.folder)) == (
+        {NB: b"good"},
+        {},
+    )
     assert cause in bob.refusal
 
 
@@ -140,7 +143,7 @@ def test_files_of_opens_zips_and_leaves_out_litter(tmp_path):
     inner = {f"me/{NB}": "z", "__MACOSX/me/._x": "", "x.pyc": "", "A.txt": "1", "a.txt": "2"}
     litter = {".ipynb_checkpoints/x.ipynb": "", "._x.ipynb": "", "feedback/x.html": ""}
     folder = make_folder(tmp_path / "ada", {"d/x.csv": "1", "w.zip": zip_bytes(inner)}, litter)
-    assert files_of(folder, ["*.pyc", "feedback"]) == {
+    assert read_submission_files(folder, ["*.pyc", "feedback"]) == {
         "d/x.csv": b"1",
         f"w.zip/me/{NB}": b"z",
         "w.zip/A.txt": b"1",
@@ -151,9 +154,11 @@ def test_files_of_opens_zips_and_leaves_out_litter(tmp_path):
 def test_awkward_file_names_are_all_kept(course, tmp_path):
     names = ["a", "a/b", "nul.txt", "why?.py", "end.", "é" * 150 + ".ipynb"]
     given = make_zip(tmp_path / "d.zip", {f"ada/{name}": name for name in names}, {"bob/": ""})
-    ada, _ = take_in(course, "ex01", given, None).submissions
+    ada, _ = import_submissions(course, "ex01", given, None).submissions
     filed = ["a", "a (2)/b", "_nul.txt", "why_.py", "end_", "é" * 100 + ".ipynb"]
-    assert files_of(ada.folder) == {new: old.encode() for new, old in zip(filed, names)}
+    assert read_submission_files(ada.folder) == {
+        new: old.encode() for new, old in zip(filed, names)
+    }
 
 
 def test_links_and_pipes_are_never_opened(course, tmp_path):
@@ -162,12 +167,12 @@ def test_links_and_pipes_are_never_opened(course, tmp_path):
     (given / "bob" / NB).symlink_to(secret / NB)
     (given / "bob" / "folder").symlink_to(secret)
     os.mkfifo(given / "bob" / "timestamp.txt")
-    assert files_of(given / "bob") == {}
-    _, bob = take_in(course, "ex01", given, None).submissions
+    assert read_submission_files(given / "bob") == {}
+    _, bob = import_submissions(course, "ex01", given, None).submissions
     assert (list(bob.folder.iterdir()), len(bob.notes)) == ([], 3)
 
     (make_folder(course.root / "submitted/cy") / "ex01").symlink_to(secret)
-    assert "is a link" in take_in(course, "ex01", None, None).submissions[2].refusal
+    assert "is a link" in import_submissions(course, "ex01", None, None).submissions[2].refusal
 
 
 def test_one_student_is_in_memory_at_a_time(course, tmp_path):
@@ -175,7 +180,7 @@ def test_one_student_is_in_memory_at_a_time(course, tmp_path):
     given = make_zip(tmp_path / "d.zip", *(canvas("s", n, n, NB, notebook) for n in range(1, 41)))
     tracemalloc.start()
     try:
-        assert len(take_in(course, "ex01", given, None).submissions) == 40
+        assert len(import_submissions(course, "ex01", given, None).submissions) == 40
         assert tracemalloc.get_traced_memory()[1] < 8 * limits.MB
     finally:
         tracemalloc.stop()

@@ -11,7 +11,7 @@ import pytest
 from support.downloads import bare_course, blackboard, canvas, make_folder, make_zip, snapshot
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.intake import files_of, limits, take_in
+from dftlib.classroom.lms.intake import import_submissions, limits, read_submission_files
 
 NB = "ex01.ipynb"
 NOON, ONE = datetime(2026, 12, 10, 12), datetime(2026, 12, 10, 13)
@@ -25,7 +25,9 @@ def course(tmp_path):
 @pytest.fixture
 def send(course, tmp_path):
     def send(upload, zone="UTC"):
-        (only,) = take_in(course, "ex01", make_zip(tmp_path / "d.zip", upload), zone).submissions
+        (only,) = import_submissions(
+            course, "ex01", make_zip(tmp_path / "d.zip", upload), zone
+        ).submissions
         return only
 
     return send
@@ -37,10 +39,10 @@ def attempt(time, content):
 
 def test_importing_twice_touches_nothing(course, tmp_path):
     given = make_folder(tmp_path / "in", attempt(NOON, "a"), blackboard("B C", "bc", NOON, {}))
-    first = take_in(course, "ex01", given, "UTC")
+    first = import_submissions(course, "ex01", given, "UTC")
     make_folder(first.submissions[0].folder, {".ipynb_checkpoints/x.ipynb": "opened"})
     before = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
-    assert take_in(course, "ex01", given, "UTC") == first
+    assert import_submissions(course, "ex01", given, "UTC") == first
     assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")} == before
 
 
@@ -48,7 +50,7 @@ def test_replaced_work_is_kept_whole(course, send):
     make_folder(course.root / "submitted/ada/ex01", {NB: "by hand", "data/x": "1"})
     send(attempt(NOON, "first"))
     last = send(attempt(ONE, "second"))
-    assert (files_of(last.folder)[NB], last.time) == (b"second", ONE)
+    assert (read_submission_files(last.folder)[NB], last.time) == (b"second", ONE)
     assert ".dftlib/replaced/ex01/ada" in last.notes[0]
     assert snapshot(course.root / ".dftlib/replaced/ex01/ada") == {
         f"1/{NB}": b"by hand",
@@ -69,26 +71,26 @@ def test_newer_work_stays(course, send):
     stamp = {"timestamp.txt": "2026-12-10 12:30:00 UTC"}
     make_folder(course.root / "submitted/ada/ex01", {NB: "collected"}, stamp)
     ada = send(attempt(NOON, "older"))
-    assert (files_of(ada.folder)[NB], ada.first_name) == (b"collected", "Ada")
+    assert (read_submission_files(ada.folder)[NB], ada.first_name) == (b"collected", "Ada")
     assert "newer work stays" in ada.notes[0]
 
     send(canvas("bob", 1, 20, "ex01-1.ipynb", "newer", late=True))
     bob = send(canvas("bob", 1, 10, NB, "older"))
-    assert (files_of(bob.folder), bob.marked_late) == ({NB: b"newer"}, True)
+    assert (read_submission_files(bob.folder), bob.marked_late) == ({NB: b"newer"}, True)
     assert send(canvas("bob", 1, 10, NB, "older")) == bob
 
 
 def test_a_later_download_with_only_a_pdf_leaves_the_notebook(send):
     send(canvas("bob", 1, 10, NB, "work"))
     bob = send(canvas("bob", 1, 20, "ex01.pdf", "%PDF", late=True))
-    assert (files_of(bob.folder), bob.marked_late) == ({NB: b"work"}, False)
+    assert (read_submission_files(bob.folder), bob.marked_late) == ({NB: b"work"}, False)
     assert "held no notebook" in bob.notes[0]
 
 
 def test_a_file_named_after_a_student_stands_in_for_their_work(send):
     send(attempt(NOON, "broken"))
     ada = send({"ada.ipynb": "mended"})
-    assert (files_of(ada.folder), ada.lms_id) == ({"ada.ipynb": b"mended"}, "ada")
+    assert (read_submission_files(ada.folder), ada.lms_id) == ({"ada.ipynb": b"mended"}, "ada")
 
 
 def test_a_refusal_lasts_until_work_is_put_in_its_place(course, send, monkeypatch):
@@ -96,11 +98,11 @@ def test_a_refusal_lasts_until_work_is_put_in_its_place(course, send, monkeypatc
     large = canvas("bob", 1, 10, NB, "x" * 101)
     bob = send(large)
     assert "larger than" in bob.refusal
-    assert take_in(course, "ex01", None, None).submissions == [bob]
+    assert import_submissions(course, "ex01", None, None).submissions == [bob]
     make_folder(bob.folder, {NB: "trimmed"})
     assert send(large).refusal == bob.refusal
-    (mended,) = take_in(course, "ex01", None, None).submissions
-    assert (mended.refusal, files_of(mended.folder)) == (None, {NB: b"trimmed"})
+    (mended,) = import_submissions(course, "ex01", None, None).submissions
+    assert (mended.refusal, read_submission_files(mended.folder)) == (None, {NB: b"trimmed"})
 
 
 def test_a_damaged_record_is_rewritten_and_a_newer_one_refused(course, send):
@@ -143,10 +145,10 @@ def test_a_rerun_after_a_kill_at_any_step_gives_the_same(course, tmp_path, monke
     def start():
         for folder in (course.private, course.root / "submitted"):
             shutil.rmtree(folder, ignore_errors=True)
-        take_in(course, "ex01", earlier, "UTC")
+        import_submissions(course, "ex01", earlier, "UTC")
 
     def finish():
-        intake = take_in(course, "ex01", later, "Asia/Tokyo")
+        intake = import_submissions(course, "ex01", later, "Asia/Tokyo")
         return intake, {k: v for k, v in snapshot(course.root).items() if not k.endswith(".part")}
 
     start()
@@ -156,7 +158,7 @@ def test_a_rerun_after_a_kill_at_any_step_gives_the_same(course, tmp_path, monke
         try:
             with monkeypatch.context() as patch:
                 kill_at(step, patch)
-                take_in(course, "ex01", later, "Asia/Tokyo")
+                import_submissions(course, "ex01", later, "Asia/Tokyo")
             break
         except Killed:
             assert finish() == expected, step

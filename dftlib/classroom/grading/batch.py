@@ -25,8 +25,7 @@ from dftlib.classroom.grading.rehearsal import rehearse
 from dftlib.classroom.grading.results import Batch, Result, result_of, tests_run_beside
 from dftlib.classroom.grading.runners import Runner
 from dftlib.classroom.grading.staleness import noting_import, stale_grades
-from dftlib.classroom.identity import Identity
-from dftlib.classroom.intake import Submission, take_in
+from dftlib.classroom.lms import Identity, Submission, import_submissions
 from dftlib.classroom.update.transaction import finish_update
 
 _NOT_HONOURED = (
@@ -82,11 +81,13 @@ class _Grading:
         self._names = {each.id: _full_name(each.first_name, each.last_name) for each in students}
         known = [Identity(s.id, self._names[s.id], s.lms_user_id or "") for s in students]
         zone, fits = self._options.timezone, partial(is_for, plan.templates)
-        taking = partial(take_in, self._course, plan.assignment, given, zone, known, fits)
+        taking = partial(
+            import_submissions, self._course, plan.assignment, given, zone, known, fits
+        )
         intake = noting_import(self._course, plan.assignment, given, taking)
         tests = [slot for each in plan.templates for slot in each.tests]
         worth = sum(float(slot.cell["metadata"]["nbgrader"]["points"]) for slot in tests)
-        self._batch = batch = Batch(plan.assignment, intake.kind, worth, strays=intake.strays)
+        self._batch = batch = Batch(plan.assignment, intake.kind, worth, strays=intake.unclaimed)
         batch.warnings += (
             self._warnings
             + intake.notes

@@ -11,7 +11,7 @@ from nbgrader.api import Comment, Grade, Gradebook, MissingEntry, SubmittedNoteb
 from nbgrader.preprocessors import SaveAutoGrades
 from sqlalchemy.orm import Session, scoped_session, sessionmaker
 
-from dftlib.classroom.intake import Submission
+from dftlib.classroom.lms import Submission
 
 _ROUNDING = 1e-3  # a reweighted test rounds its score, and `dftlib update` does not
 

@@ -19,7 +19,7 @@ from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.history import read_history
 from dftlib.classroom.grading.registrar import Standing, copy_receipts
 from dftlib.classroom.grading.results import Batch, Result, commonest_mistakes
-from dftlib.classroom.intake import Submission
+from dftlib.classroom.lms import Submission
 from dftlib.classroom.notebooks import TEMPLATES
 
 _MOST_MISTAKES = 12

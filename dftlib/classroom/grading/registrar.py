@@ -33,7 +33,7 @@ from dftlib.classroom.grading.records import (
     work_digest,
 )
 from dftlib.classroom.grading.resubmission import Changes, changes_since_marking
-from dftlib.classroom.intake import Submission, files_of
+from dftlib.classroom.lms import Submission, read_submission_files
 
 RECEIPTS = ("timestamp.txt", "submission_secret.txt")  # nbgrader's exchange needs them
 _PICTURES = (".png", ".jpg", ".jpeg", ".gif")
@@ -209,7 +209,7 @@ class Registrar:
 
 
 def read_work(course: Course, folder: Path) -> dict[str, bytes]:
-    files = files_of(folder, course.directory.ignore)
+    files = read_submission_files(folder, course.directory.ignore)
     return {name: content for name, content in files.items() if name not in RECEIPTS}
 
 

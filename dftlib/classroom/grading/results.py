@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dftlib.classroom.execution.findings import Finding
 from dftlib.classroom.grading.registrar import Standing
-from dftlib.classroom.intake import Submission
+from dftlib.classroom.lms import Submission
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,6 @@ from sqlalchemy.orm import selectinload
 
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.export.records import Doubt
 from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.lateness import ApplyLatePolicy
 from dftlib.classroom.grading.ledger import is_provisional
@@ -33,33 +32,37 @@ from dftlib.classroom.grading.records import (
 )
 from dftlib.classroom.grading.registrar import read_work
 from dftlib.classroom.grading.stock_results import cells_in, has_newer_work, modified
-from dftlib.classroom.intake import Intake, Submission
-from dftlib.classroom.intake.records import Record as Imported
-from dftlib.classroom.intake.records import read_records
-from dftlib.classroom.intake.submitted import describe, excluded, students_in
-from dftlib.classroom.intake.times import choose_zone
+from dftlib.classroom.lms import (
+    ImportRecord,
+    ImportResult,
+    StaleGrade,
+    Submission,
+    excluded_students,
+    list_submissions,
+    read_import_records,
+)
 from dftlib.classroom.update.changes import edits_to_apply
 
 
-def stale_grades(course: Course, assignment: str) -> list[Doubt]:
+def stale_grades(course: Course, assignment: str) -> list[StaleGrade]:
     """Each has a note that says what to run."""
     with course.gradebook() as gradebook:
         return _Audit(course, gradebook, gradebook.find_assignment(assignment)).doubts()
 
 
 def noting_import(
-    course: Course, assignment: str, given: Path | None, take_in: Callable[[], Intake]
-) -> Intake:
+    course: Course, assignment: str, given: Path | None, run_import: Callable[[], ImportResult]
+) -> ImportResult:
     """An import that is cut short leaves a note, as some newer work is not in submitted/ yet."""
     submitted = os.path.realpath(course.root / course.directory.submitted_directory)
     place = given and Path(os.path.realpath(given.expanduser()))
     if not place or place == course.root or place.is_relative_to(submitted):
-        return take_in()
+        return run_import()
     note = _import_note(course, assignment)
     if is_first := not note.exists():
         write_atomically(note, os.fsencode(place))
     try:
-        intake = take_in()
+        intake = run_import()
     except UsageError as error:
         if is_first and not isinstance(error.__context__, OSError):  # refused before any write
             note.unlink()
@@ -79,7 +82,7 @@ class _Audit:
         self._course, self._assignment, self._name = course, assignment, assignment.name
         self._grade = f"`dftlib grade {shlex.quote(self._name)}`"
         self._records = Records(course, self._name)
-        self._imported = read_records(course, self._name)
+        self._imported = read_import_records(course, self._name)
         self._notebooks = {each.name: each for each in assignment.notebooks}
         self._tests = {name: _tests_in(each) for name, each in self._notebooks.items()}
         self._source_files = files_beside(course, "source", self._name)
@@ -91,21 +94,18 @@ class _Audit:
         self._entries = {each.student_id: each for each in with_notebooks}
         self._grades = _grades_in(gradebook, assignment)
 
-    def doubts(self) -> list[Doubt]:
-        course, name, zone = self._course, self._name, choose_zone(self._course, None)
-        submissions = {
-            student: describe(course, name, student, self._imported.get(student, Imported()), zone)
-            for student in students_in(course, name)
-        }
+    def doubts(self) -> list[StaleGrade]:
+        course, name = self._course, self._name
+        submissions = list_submissions(course, name)
         for_all, found = self._unfinished_import() or self._edited_source(), []
-        for student in sorted({*submissions, *self._entries} - excluded(course)):
+        for student in sorted({*submissions, *self._entries} - excluded_students(course)):
             submission, record = submissions.get(student), self._records.load(student)
             if record and self._is_regraded(record):
                 record = None
             if failure := self._failure(student, submission, record):
-                found.append(Doubt(name, student, failure, withheld=student in self._entries))
+                found.append(StaleGrade(name, student, failure, withheld=student in self._entries))
             elif note := for_all or self._note(student, submission, record):
-                found.append(Doubt(name, student, note))
+                found.append(StaleGrade(name, student, note))
         return found
 
     def _unfinished_import(self) -> str | None:
@@ -132,7 +132,7 @@ class _Audit:
         """Why the latest work has no grade, if grading it again would not help."""
         if not record or not submission:
             return None
-        refusal = self._imported.get(student, Imported()).refusal
+        refusal = self._imported.get(student, ImportRecord()).refusal
         if record.notebooks and not (refusal and record.superseded):
             return None
         # Format 1 has no digest of work that was refused.

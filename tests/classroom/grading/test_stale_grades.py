@@ -15,7 +15,7 @@ from support.submissions import THREE_RIGHT, Work, mark, stale
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading import records
-from dftlib.classroom.intake import importing, limits
+from dftlib.classroom.lms.intake import importing, limits
 
 GRADE = "Run `dftlib grade three`."
 
