@@ -178,11 +178,11 @@ def grade(
         ):
             # Only now, so that the runner's imports and these overlap.
             from dftlib.classroom.course import find_course
-            from dftlib.classroom.grading.batch import grade_class
-            from dftlib.classroom.grading.options import Options
-            from dftlib.classroom.grading.summary import progress_bar, show_batch
+            from dftlib.classroom.grading.grade import grade_class
+            from dftlib.classroom.grading.reports import progress_bar, show_summary
+            from dftlib.classroom.grading.storage import GradingOptions
 
-            options = Options(timeout, memory, one_process, unconfined, timezone, force)
+            options = GradingOptions(timeout, memory, one_process, unconfined, timezone, force)
             opened = find_course(course)
             with progress_bar(_console(stderr=True)) as listener:
                 batch = grade_class(opened, assignment, given, options, runner, listener)
@@ -194,7 +194,7 @@ def grade(
         raise
     except Exception:  # Python's own exit code would say that the rest of the class was graded
         raise _failure(f"dftlib has failed.\n{traceback.format_exc()}{_RESUME}", code=3) from None
-    show_batch(_console(stderr=as_json), batch)
+    show_summary(_console(stderr=as_json), batch)
     if as_json:
         print(json.dumps(batch.as_json(), indent=2))
     raise typer.Exit(0 if batch.is_complete else 1)
@@ -210,8 +210,7 @@ def update(
 ) -> None:
     """Apply your edits of an assignment's source to its hand-out and grades, with a backup."""
     from dftlib.classroom.course import find_course
-    from dftlib.classroom.update.command import update_assignment
-    from dftlib.classroom.update.summary import show_update
+    from dftlib.classroom.grading.update import show_update, update_assignment
 
     with _plain_errors():
         done = update_assignment(find_course(course), assignment, latest, _waiting)
@@ -249,7 +248,7 @@ def export(
 ) -> None:
     """Write grades as CSV, or into your LMS's grade file. Exit 1 if a grade is left out."""
     from dftlib.classroom.course import find_course
-    from dftlib.classroom.grading.staleness import stale_grades
+    from dftlib.classroom.grading.outdated import stale_grades
     from dftlib.classroom.lms.export import Choices, export_grades, show_export
 
     choices = Choices(column, encoding, scale, decimal_comma)

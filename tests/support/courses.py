@@ -9,7 +9,7 @@ from nbgrader.api import Gradebook
 from nbgrader.apps import NbGraderAPI
 
 from dftlib.classroom.course import CONFIG, Course
-from dftlib.classroom.gradebooks import stamp_if_new
+from dftlib.classroom.grading.gradebook import stamp_if_new
 from dftlib.classroom.notebooks import CONTENT, TEMPLATES
 
 

@@ -7,7 +7,7 @@ import shutil
 from nbformat import v4
 
 from dftlib.classroom.course import Course
-from dftlib.classroom.grading.staleness import stale_grades
+from dftlib.classroom.grading.outdated import stale_grades
 from support.commands import run
 from support.sheets import sheets
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from dftlib.classroom.execution.job import Remarks, Slot
-from dftlib.classroom.execution.merging import Entry
+from dftlib.classroom.execution.merging import MergedCell
 from dftlib.classroom.execution.names import functions_in, names_in, needed_for, words_in
 
 MOST_TRIES = 3
@@ -12,9 +12,9 @@ MOST_TRIES = 3
 
 @dataclass(frozen=True)
 class Retest:
-    test: Entry
-    copy: Entry  # of the test, to run below `added`
-    added: Entry
+    test: MergedCell
+    copy: MergedCell  # of the test, to run below `added`
+    added: MergedCell
     answer: Slot
     is_only_answer: bool  # the answer's own cell still holds its stub
 
@@ -30,8 +30,8 @@ class Retest:
 
 
 def with_retests(
-    entries: list[Entry], failed: list[Entry], attempt: int
-) -> tuple[list[Entry], list[Retest]]:
+    entries: list[MergedCell], failed: list[MergedCell], attempt: int
+) -> tuple[list[MergedCell], list[Retest]]:
     """The entries with a copy of each failed test below an added cell, from the last one up."""
     retests = []
     for test in failed if any(each.role == "added" and each.code for each in entries) else []:
@@ -42,7 +42,7 @@ def with_retests(
     return arranged, retests
 
 
-def _retests_of(test: Entry, entries: list[Entry]) -> Iterator[Retest]:
+def _retests_of(test: MergedCell, entries: list[MergedCell]) -> Iterator[Retest]:
     assert test.slot
     place, words = entries.index(test), words_in(test.code)
     above = [(each, each.slot) for each in entries[:place] if each.slot and each.role == "answer"]

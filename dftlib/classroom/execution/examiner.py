@@ -9,13 +9,12 @@ from importlib.util import find_spec
 from dftlib.checking.deadline import TIMEOUT_VARIABLE
 from dftlib.checking.tutor import REPORT_KEY
 from dftlib.classroom.execution.added_answers import MOST_TRIES, Retest, with_retests
-from dftlib.classroom.execution.choosing import choose
 from dftlib.classroom.execution.drift import AGREES_WITH_ALL
 from dftlib.classroom.execution.execution import CellRun, Executor
 from dftlib.classroom.execution.job import Examined, Job, Outcome, Remarks, Template
 from dftlib.classroom.execution.live_tests import calls_check
 from dftlib.classroom.execution.matching import Matching
-from dftlib.classroom.execution.merging import Entry, merge
+from dftlib.classroom.execution.merging import MergedCell, merge
 from dftlib.classroom.execution.names import imports_tried_in
 from dftlib.classroom.execution.outputs import (
     CRASHED,
@@ -27,6 +26,7 @@ from dftlib.classroom.execution.outputs import (
     first_error,
     points_in,
 )
+from dftlib.classroom.execution.recognition import choose_notebooks
 from dftlib.classroom.execution.steps import steps_apart, steps_beside
 
 _MISHAPS = {"SystemExit": "called exit()", "MemoryError": "ran out of memory"}
@@ -37,7 +37,7 @@ _MISSING = re.compile(
 _WARNED = "it wrote a warning, which the student's process may have turned off"
 _UNTRIED = "it failed in a process of its own, where no model solution passes it either"
 
-Runs = dict[Entry, CellRun]
+Runs = dict[MergedCell, CellRun]
 
 
 def examine(job: Job, executor: Executor) -> Outcome:
@@ -45,7 +45,7 @@ def examine(job: Job, executor: Executor) -> Outcome:
     os.environ.update(plan.variables)
     if plan.limits.is_time_chosen:
         os.environ[TIMEOUT_VARIABLE] = str(plan.limits.seconds)
-    chosen = choose(plan.templates, job.files, remarks)
+    chosen = choose_notebooks(plan.templates, job.files, remarks)
     notebooks = [
         _Notebook(job, executor, template, remarks).examined(chosen.get(template.name))
         for template in (plan.templates if chosen else [])
@@ -83,7 +83,7 @@ class _Notebook:
         cells = [entry.cell for entry in entries]
         return Examined(name, cells, answers, True, self._public_outputs(entries, runs), beside)
 
-    def _run_all(self, entries: list[Entry], secrets: bool) -> tuple[Runs, list[Retest]]:
+    def _run_all(self, entries: list[MergedCell], secrets: bool) -> tuple[Runs, list[Retest]]:
         """A test that fails is run again below any added cell that answers it anew."""
         tests, counted = _tests_in(entries), {}
         title = f"{self._template.name} {'in full' if secrets else 'as released'}"
@@ -103,7 +103,9 @@ class _Notebook:
                     runs[test], counted[test] = run, retest
         return runs, list(counted.values())
 
-    def _run(self, entries: list[Entry], tests: list[Entry], title: str, secrets: bool) -> Runs:
+    def _run(
+        self, entries: list[MergedCell], tests: list[MergedCell], title: str, secrets: bool
+    ) -> Runs:
         """Each test runs apart from the student's code, unless it needs live objects."""
         live = [test for test in tests if _name(test) in self._live]
         apart = [test for test in tests if test not in live]
@@ -119,7 +121,7 @@ class _Notebook:
             beside[test].beside = self._live[_name(test)]
         return beside | runs
 
-    def _doubt(self, test: Entry, run: CellRun) -> str:
+    def _doubt(self, test: MergedCell, run: CellRun) -> str:
         """Why a test that has run apart might end otherwise beside the student's code."""
         error = first_error(run.outputs) or {"ename": ""}
         if calls_check(test.code) or error["ename"] in (TIMED_OUT, CRASHED, "NotImplementedError"):
@@ -132,7 +134,7 @@ class _Notebook:
             return _WARNED
         return _UNTRIED if _name(test) in self._untried else ""
 
-    def _settled(self, test: Entry, apart: CellRun, beside: CellRun) -> CellRun:
+    def _settled(self, test: MergedCell, apart: CellRun, beside: CellRun) -> CellRun:
         """The student's own code has led here, so a gain is for the instructor to look at."""
         why = self._doubt(test, apart)
         if _merit(test, beside) > _merit(test, apart):
@@ -143,7 +145,9 @@ class _Notebook:
         was_stopped = any(each.get("ename") == LIVE for each in apart.outputs)
         return replace(beside, beside=why) if is_loss or was_stopped else apart
 
-    def _public_outputs(self, entries: list[Entry], runs: Runs) -> dict[str, list[Output]] | None:
+    def _public_outputs(
+        self, entries: list[MergedCell], runs: Runs
+    ) -> dict[str, list[Output]] | None:
         """What the student may see, from a run with no hidden tests.
 
         Code that has been called by one could repeat its arguments in any later output.
@@ -160,7 +164,7 @@ class _Notebook:
         public, _ = self._run_all(visible, secrets=False)
         return {_name(entry): run.outputs for entry, run in public.items() if _name(entry)}
 
-    def _remark_on(self, entry: Entry, run: CellRun) -> None:
+    def _remark_on(self, entry: MergedCell, run: CellRun) -> None:
         label, remarks = _name(entry) or "A cell outside the answers", self._remarks
         remarks.doubts += [run.doubt] * bool(run.doubt)
         if error := first_error(run.outputs):
@@ -190,30 +194,30 @@ class _Notebook:
             )
 
 
-def _tests_in(entries: list[Entry]) -> list[Entry]:
+def _tests_in(entries: list[MergedCell]) -> list[MergedCell]:
     return [entry for entry in entries if entry.role == "test"]
 
 
-def _name(entry: Entry) -> str:
+def _name(entry: MergedCell) -> str:
     return entry.slot.name if entry.slot else ""
 
 
-def _answers(entries: list[Entry]) -> dict[str, str]:
+def _answers(entries: list[MergedCell]) -> dict[str, str]:
     return {_name(entry): entry.written or "" for entry in entries if entry.role == "answer"}
 
 
-def _merit(test: Entry, run: CellRun) -> tuple[float, bool]:
+def _merit(test: MergedCell, run: CellRun) -> tuple[float, bool]:
     """The points, and whether it passed, which alone tells if the test is worth none."""
     worth = float(test.cell["metadata"]["nbgrader"]["points"])
     points = points_in(run.outputs, worth)
     return points, points == worth and not complaints_in(run.outputs)
 
 
-def _has_passed(test: Entry, run: CellRun) -> bool:
+def _has_passed(test: MergedCell, run: CellRun) -> bool:
     return _merit(test, run)[1]
 
 
-def _without_hidden_tests(entry: Entry) -> Entry:
+def _without_hidden_tests(entry: MergedCell) -> MergedCell:
     if not entry.slot or not entry.slot.hidden_lines:
         return entry
     cell = entry.cell | {"source": entry.slot.visible}

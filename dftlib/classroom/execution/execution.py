@@ -15,7 +15,7 @@ from dftlib.classroom.execution.job import Job
 from dftlib.classroom.execution.launching import HEAVY, Launcher
 from dftlib.classroom.execution.lending import Lender
 from dftlib.classroom.execution.live_tests import LiveUse, calls_check
-from dftlib.classroom.execution.merging import Entry
+from dftlib.classroom.execution.merging import MergedCell
 from dftlib.classroom.execution.names import words_in
 from dftlib.classroom.execution.outputs import (
     CRASHED,
@@ -62,7 +62,7 @@ class Executor:
         self._job, self._shell, self._launcher, self._home = job, shell, launcher, home
         self._announce, self._fatal = announce, fatal
 
-    def run(self, steps: list[Step], name: str, secrets: bool = False) -> dict[Entry, CellRun]:
+    def run(self, steps: list[Step], name: str, secrets: bool = False) -> dict[MergedCell, CellRun]:
         """With `secrets`, the student's process also gets the files that were not released."""
         for _ in range(2):  # the disk may have been full for a moment only
             self._met_a_full_disk = False
@@ -71,7 +71,7 @@ class Executor:
                 break
         return runs
 
-    def _run_once(self, steps: list[Step], title: str, secrets: bool) -> dict[Entry, CellRun]:
+    def _run_once(self, steps: list[Step], title: str, secrets: bool) -> dict[MergedCell, CellRun]:
         plan, self._spent, runs = self._job.plan, 0.0, {}
         ours = {name: content for name, content in plan.files.items() if name not in plan.editable}
         theirs = {n: content for n, content in self._job.files.items() if not n.endswith(".ipynb")}

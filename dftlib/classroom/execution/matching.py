@@ -16,7 +16,7 @@ _ALIKE = 0.7  # the share of their words that a cell and an edit of it have in c
 
 
 @dataclass(frozen=True, eq=False)
-class Typed:
+class SubmittedCell:
     """All that is kept of a student's cell. Outputs, tags and other metadata are not."""
 
     place: int
@@ -38,9 +38,9 @@ class Typed:
 @dataclass
 class Matching:
     template: Template
-    cells: list[Typed]
-    chosen: dict[int, Typed] = field(default_factory=dict)  # by slot
-    copies: dict[Typed, int] = field(default_factory=dict)  # the others of a slot
+    cells: list[SubmittedCell]
+    chosen: dict[int, SubmittedCell] = field(default_factory=dict)  # by slot
+    copies: dict[SubmittedCell, int] = field(default_factory=dict)  # the others of a slot
     guessed: list[int] = field(default_factory=list)  # answers known by their place alone
     likeness: float = 0.0
     is_recognised: bool = False
@@ -59,16 +59,16 @@ class Matching:
         )
 
 
-def typed_cells(cells: list[Cell]) -> list[Typed]:
+def submitted_cells(cells: list[Cell]) -> list[SubmittedCell]:
     return [_typed(place, cell) for place, cell in enumerate(cells)]
 
 
-def _typed(place: int, cell: Cell) -> Typed:
+def _typed(place: int, cell: Cell) -> SubmittedCell:
     facts, kind = nbgrader_metadata(cell), cell["cell_type"]
     source = re.sub(r"\r\n?", "\n", cell["source"]).encode(errors="replace").decode()
     points = facts.get("points") if facts.get("grade") or facts.get("task") else None
     points = float(points) if isinstance(points, int | float) and abs(points) < 1e9 else None
-    return Typed(
+    return SubmittedCell(
         place,
         kind,
         source,
@@ -93,11 +93,11 @@ def _checksum(source: str, kind: str, facts: Cell, points: float | None) -> str:
     return hashlib.md5(text.encode(errors="replace"), usedforsecurity=False).hexdigest()
 
 
-def is_same(cell: Typed, slot: Slot) -> bool:
+def is_same(cell: SubmittedCell, slot: Slot) -> bool:
     return plain_text(cell.source) in (plain_text(slot.visible), plain_text(slot.cell["source"]))
 
 
-def match(template: Template, cells: list[Typed], unasked: Container[int] = ()) -> Matching:
+def match(template: Template, cells: list[SubmittedCell], unasked: Container[int] = ()) -> Matching:
     """An answer among the `unasked` slots is not guessed from its place."""
     slots, matching = template.slots, Matching(template, cells)
     claims = _claims(slots, cells)
@@ -126,7 +126,7 @@ def match(template: Template, cells: list[Typed], unasked: Container[int] = ()) 
     return matching
 
 
-def _claims(slots: list[Slot], cells: list[Typed]) -> dict[int, list[Typed]]:
+def _claims(slots: list[Slot], cells: list[SubmittedCell]) -> dict[int, list[SubmittedCell]]:
     """By grade_id, then by the cell's own id, then by its unchanged text."""
     by_name = {slot.name: index for index, slot in enumerate(slots) if slot.name}
     by_id = {slot.cell["id"]: index for index, slot in enumerate(slots) if "id" in slot.cell}
@@ -134,8 +134,8 @@ def _claims(slots: list[Slot], cells: list[Typed]) -> dict[int, list[Typed]]:
     for index, slot in enumerate(slots):
         if slot.role != "answer" and slot.visible.strip():  # stubs, and blanks, are all alike
             by_text[slot.kind, plain_text(slot.visible)].append(index)
-    claims: dict[int, list[Typed]] = defaultdict(list)
-    unnamed: list[Typed] = []
+    claims: dict[int, list[SubmittedCell]] = defaultdict(list)
+    unnamed: list[SubmittedCell] = []
     for cell in cells:
         found = by_name.get(cell.grade_id, by_id.get(cell.id))
         (unnamed if found is None else claims[found]).append(cell)
@@ -145,7 +145,9 @@ def _claims(slots: list[Slot], cells: list[Typed]) -> dict[int, list[Typed]]:
     return claims
 
 
-def _in_gap(index: int, cells: list[Typed], claims: dict[int, list[Typed]]) -> list[Typed]:
+def _in_gap(
+    index: int, cells: list[SubmittedCell], claims: dict[int, list[SubmittedCell]]
+) -> list[SubmittedCell]:
     """Those between the cells of the nearest slots that are claimed."""
     claimed = [each for each in claims if claims[each]]
     above = max((each for each in claimed if each < index), default=None)
@@ -155,7 +157,9 @@ def _in_gap(index: int, cells: list[Typed], claims: dict[int, list[Typed]]) -> l
     return [cell for cell in cells if start < cell.place < end]
 
 
-def _counting(index: int, slots: list[Slot], claims: dict[int, list[Typed]]) -> Typed:
+def _counting(
+    index: int, slots: list[Slot], claims: dict[int, list[SubmittedCell]]
+) -> SubmittedCell:
     """Of an answer's copies, the one that the student's own last test would have seen."""
     slot, copies = slots[index], claims[index]
     if len(copies) == 1:
@@ -189,7 +193,7 @@ def _wanted(slot: Slot, slots: list[Slot]) -> set[str]:
     return functions_in(slot.visible) or tested
 
 
-def _binds(cell: Typed) -> set[str]:
+def _binds(cell: SubmittedCell) -> set[str]:
     return (
         {*names_in(cell.source).binds, *functions_in(cell.source)} if cell.kind == "code" else set()
     )
@@ -220,7 +224,9 @@ def _recognise(matching: Matching) -> None:
     )
 
 
-def _match_by_place(matching: Matching, unclaimed: list[Typed], unasked: Container[int]) -> None:
+def _match_by_place(
+    matching: Matching, unclaimed: list[SubmittedCell], unasked: Container[int]
+) -> None:
     """An answer with no mark of its own is the cell of its kind that follows its question."""
     for index, slot in enumerate(matching.template.slots):
         if slot.role == "answer" and index not in matching.chosen and index not in unasked:
@@ -233,7 +239,7 @@ def _match_by_place(matching: Matching, unclaimed: list[Typed], unasked: Contain
                 unclaimed.remove(cell)
 
 
-def _match_below_stubs(matching: Matching, unclaimed: list[Typed]) -> None:
+def _match_below_stubs(matching: Matching, unclaimed: list[SubmittedCell]) -> None:
     """An untouched stub scores 0 unread, so an answer typed under it must take its place."""
     for index, stub in list(matching.chosen.items()):
         slot = matching.template.slots[index]
@@ -246,7 +252,9 @@ def _match_below_stubs(matching: Matching, unclaimed: list[Typed]) -> None:
                 unclaimed.remove(cell)
 
 
-def _run_from(start: int, cells: list[Typed], unclaimed: list[Typed]) -> Iterator[Typed]:
+def _run_from(
+    start: int, cells: list[SubmittedCell], unclaimed: list[SubmittedCell]
+) -> Iterator[SubmittedCell]:
     free = set(unclaimed)
     for cell in cells[start:]:
         if cell not in free:
@@ -255,7 +263,7 @@ def _run_from(start: int, cells: list[Typed], unclaimed: list[Typed]) -> Iterato
             yield cell
 
 
-def _likeness(cell: Typed, slot: Slot) -> float:
+def _likeness(cell: SubmittedCell, slot: Slot) -> float:
     if is_same(cell, slot):
         return 1.0
     if cell.kind != slot.kind or len(cell.source) > 3 * len(slot.cell["source"]) + 100:

@@ -5,17 +5,17 @@ import copy
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import Any
 
-from dftlib.classroom.execution.inert import inert_markdown, pictures_only
 from dftlib.classroom.execution.job import Cell, Remarks, Slot
-from dftlib.classroom.execution.matching import Matching, Typed, is_same
+from dftlib.classroom.execution.matching import Matching, SubmittedCell, is_same
 from dftlib.classroom.execution.names import names_in, statements_in
 
 _INSTALLING = re.compile(r"^[ \t]*(!|%?(pip3?|conda|mamba|uv) +(install|pip))", re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class MergedCell:
     cell: Cell  # as it will be stored
     slot: Slot | None  # None for a cell that the student added
     written: str | None = None  # by the student, before it was made inert
@@ -31,7 +31,7 @@ class Entry:
         return self.cell["source"] if self.cell["cell_type"] == "code" and not is_deleted else ""
 
 
-def merge(matching: Matching, remarks: Remarks) -> list[Entry]:
+def merge(matching: Matching, remarks: Remarks) -> list[MergedCell]:
     slots, added = matching.template.slots, _added(matching)
     entries = [_own(cell) for cell in added[-1]]
     for index, slot in enumerate(slots):
@@ -41,7 +41,7 @@ def merge(matching: Matching, remarks: Remarks) -> list[Entry]:
     return entries
 
 
-def _added(matching: Matching) -> dict[int, list[Typed]]:
+def _added(matching: Matching) -> dict[int, list[SubmittedCell]]:
     """Under the slot that each followed, and under any deleted cells that are put back there."""
     slots, added, above = matching.template.slots, defaultdict(list), -1
     places = {cell: index for index, cell in matching.chosen.items()}
@@ -57,11 +57,11 @@ def _added(matching: Matching) -> dict[int, list[Typed]]:
     return added
 
 
-def _is_idle_copy(cell: Typed, matching: Matching) -> bool:
+def _is_idle_copy(cell: SubmittedCell, matching: Matching) -> bool:
     return cell in matching.copies and is_same(cell, matching.template.slots[matching.copies[cell]])
 
 
-def _rescued(slot: Slot, typed: Typed | None) -> list[Entry]:
+def _rescued(slot: Slot, typed: SubmittedCell | None) -> list[MergedCell]:
     """Imports and functions typed into a locked cell, as an editor that ignores locks allows."""
     if (
         not typed
@@ -80,31 +80,31 @@ def _rescued(slot: Slot, typed: Typed | None) -> list[Entry]:
     return [_own(replace(typed, kind="code", source="\n".join(theirs)))] if theirs else []
 
 
-def _filled(slot: Slot, typed: Typed | None) -> Entry:
+def _filled(slot: Slot, typed: SubmittedCell | None) -> MergedCell:
     cell = copy.deepcopy(slot.cell)
     if typed is None or slot.role in ("test", "locked"):
-        return Entry(cell, slot)
+        return MergedCell(cell, slot)
     if not is_same(typed, slot):
         kind = slot.kind if slot.role == "answer" else typed.kind
         kept = {key: cell[key] for key in ("id", "metadata") if key in cell}
         cell = _stored(typed, kind) | kept
-    return Entry(cell, slot, typed.source)
+    return MergedCell(cell, slot, typed.source)
 
 
-def _own(typed: Typed) -> Entry:
-    return Entry(_stored(typed, typed.kind), None, typed.source)
+def _own(typed: SubmittedCell) -> MergedCell:
+    return MergedCell(_stored(typed, typed.kind), None, typed.source)
 
 
-def _stored(typed: Typed, kind: str) -> Cell:
+def _stored(typed: SubmittedCell, kind: str) -> Cell:
     cell: Cell = {"id": f"added-{typed.place}", "metadata": {}}
     if kind == "code":
         empty: Cell = {"outputs": [], "execution_count": None}
         return cell | {"cell_type": "code", "source": typed.source} | empty
-    cell |= {"cell_type": "markdown", "source": inert_markdown(typed.source)}
+    cell |= {"cell_type": "markdown", "source": sanitize_markdown(typed.source)}
     return cell | ({"attachments": kept} if (kept := pictures_only(typed.attachments)) else {})
 
 
-def _remark(matching: Matching, entries: list[Entry], remarks: Remarks) -> None:
+def _remark(matching: Matching, entries: list[MergedCell], remarks: Remarks) -> None:
     remarks.notes += _accidents(matching.as_handed_in or matching)
     if any(each.written and _INSTALLING.search(each.code) for each in entries):
         remarks.notes.append("An install or shell command was passed over.")
@@ -146,3 +146,33 @@ def _accidents(matching: Matching) -> list[str]:
         if slots[index].role in ("test", "locked")
         if not (cell.is_pristine or is_same(cell, slots[index]))
     ]
+
+
+# A space in the right place leaves the words and the maths as they read, and the markup dead.
+_LIVE = re.compile(
+    r"""
+      <(?=[a-z/!?])                                # a tag
+    | \](?=:)                                      # the definition of a link
+    | \](?=\((?!https?://|attachment:|[\w./-]+\.(?:png|jpe?g|gif)\)))  # a link to anything else
+    | h(?=ref)                                     # MathJax's links
+    | &(?=\#|[a-z]+;)                              # any of those, spelt as an entity
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+_BASE64 = re.compile(r"[A-Za-z0-9+/=\s]+")
+_PICTURES = ("image/png", "image/jpeg", "image/gif")
+
+
+def sanitize_markdown(source: str) -> str:
+    return _LIVE.sub(r"\g<0> ", source)
+
+
+def pictures_only(attachments: Any) -> dict[str, dict[str, str]]:
+    """A photograph of working by hand stays. An SVG, which can hold script, does not."""
+    kept = {}
+    for name, bundle in attachments.items() if isinstance(attachments, dict) else []:
+        for form in _PICTURES:
+            content = bundle.get(form) if isinstance(bundle, dict) else None
+            if isinstance(content, str) and _BASE64.fullmatch(content):
+                kept[name] = {form: content}
+    return kept

@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal
 
-from dftlib.classroom.execution.merging import Entry
+from dftlib.classroom.execution.merging import MergedCell
 from dftlib.classroom.execution.names import (
     Names,
     deleted_in,
@@ -26,7 +26,7 @@ _DEFINING = (*_DECLARING, ast.Assign, ast.AnnAssign)
 class Step:
     side: Literal["student", "examiner"]
     source: str
-    entry: Entry | None = None  # whose outputs these are; None for a step that only prepares
+    entry: MergedCell | None = None  # whose outputs these are; None for a step that only prepares
     is_extra: bool = False  # a student may have any number of these
     only_for: frozenset[str] = frozenset()  # names that it must supply, if they are missing
     shares: frozenset[str] = frozenset()  # names whose values the student's process then takes
@@ -41,7 +41,7 @@ class Step:
         return float(self.entry.cell["metadata"]["nbgrader"]["points"])
 
 
-def steps_apart(entries: list[Entry], tests: list[Entry]) -> list[Step]:
+def steps_apart(entries: list[MergedCell], tests: list[MergedCell]) -> list[Step]:
     """The student's cells in their process, and these `tests` in the examiner's."""
     own = _own(entries)
     theirs, early, given = _names(own), _needed_early(entries, own), _given_for_tests(entries)
@@ -73,7 +73,9 @@ def steps_apart(entries: list[Entry], tests: list[Entry]) -> list[Step]:
     return steps
 
 
-def steps_beside(entries: list[Entry], tests: list[Entry], to_the_end: bool) -> list[Step]:
+def steps_beside(
+    entries: list[MergedCell], tests: list[MergedCell], to_the_end: bool
+) -> list[Step]:
     """The student's cells and these `tests` in one process, with what they need of other tests."""
     own = _own(entries)
     theirs, early = _names(own), _needed_early(entries, own)
@@ -94,20 +96,20 @@ def steps_beside(entries: list[Entry], tests: list[Entry], to_the_end: bool) -> 
     return steps
 
 
-def _own(entries: list[Entry]) -> list[Entry]:
+def _own(entries: list[MergedCell]) -> list[MergedCell]:
     return [each for each in entries if each.code and each.role not in ("test", "locked")]
 
 
-def _names(entries: list[Entry]) -> Names:
+def _names(entries: list[MergedCell]) -> Names:
     return names_in_all(each.code for each in entries)
 
 
 def _needed_of_other_tests(
-    entries: list[Entry], tests: list[Entry]
-) -> dict[Entry, list[tuple[ast.stmt, str]]]:
+    entries: list[MergedCell], tests: list[MergedCell]
+) -> dict[MergedCell, list[tuple[ast.stmt, str]]]:
     """For each test that is left out: its statements that make a name which later `tests` use."""
     wanted: set[str] = set()
-    needed: dict[Entry, list[tuple[ast.stmt, str]]] = {}
+    needed: dict[MergedCell, list[tuple[ast.stmt, str]]] = {}
     if all(each in tests for each in entries if each.role == "test"):
         return needed
     for entry in reversed(entries):
@@ -142,7 +144,7 @@ def _needs(source: str) -> set[str]:
     return needs
 
 
-def _restoring(test: Entry, entries: list[Entry], theirs: Names) -> list[str]:
+def _restoring(test: MergedCell, entries: list[MergedCell], theirs: Names) -> list[str]:
     """The instructor's imports and helpers that a test uses, where the student replaced them."""
     above = entries[: entries.index(test)]
     asked = {name for each in entries if each.slot for name in each.slot.binds}
@@ -159,7 +161,7 @@ def _restoring(test: Entry, entries: list[Entry], theirs: Names) -> list[str]:
     ]
 
 
-def _given_data(entries: list[Entry]) -> set[str]:
+def _given_data(entries: list[MergedCell]) -> set[str]:
     slots = (e.slot for e in entries if e.slot and e.role in ("locked", "given"))
     sources = (slot.cell["source"] for slot in slots if slot.kind == "code")
     given = (statements_in(source) for source in sources if "=" in source)
@@ -168,11 +170,11 @@ def _given_data(entries: list[Entry]) -> set[str]:
     return {name for text in texts for name in names_in(text).binds} - asked
 
 
-def _needed_early(entries: list[Entry], own: list[Entry]) -> dict[Entry, list[Step]]:
+def _needed_early(entries: list[MergedCell], own: list[MergedCell]) -> dict[MergedCell, list[Step]]:
     """A helper that stands below its user worked for a student who ran cells out of order."""
     makers = {name: each for each in reversed(own) for name in names_in(each.code).binds}
     bound = set(dir(builtins))
-    early: dict[Entry, list[Step]] = defaultdict(list)
+    early: dict[MergedCell, list[Step]] = defaultdict(list)
     for entry in (each for each in entries if each.role != "test"):
         bound |= names_in(entry.code).binds
         missing = set() if entry.role == "locked" else set(names_in(entry.code).uses - bound)
@@ -208,7 +210,7 @@ def _borrowed(visible: str, theirs: Names) -> list[str]:
     return [texts[index] for index in needed_for(wanted, texts)]
 
 
-def _given_for_tests(entries: list[Entry]) -> list[Entry]:
+def _given_for_tests(entries: list[MergedCell]) -> list[MergedCell]:
     """A helper in an unlocked cell is still the instructor's, whatever the student made of it."""
     slots = [(each, each.slot) for each in entries if each.slot and each.slot.kind == "code"]
     wanted = set().union(

@@ -7,7 +7,7 @@ import ast
 from functools import cached_property
 
 from dftlib.classroom.execution.live_tests import calls_check
-from dftlib.classroom.execution.merging import Entry
+from dftlib.classroom.execution.merging import MergedCell
 from dftlib.classroom.execution.names import (
     Names,
     changed_by_methods,
@@ -20,17 +20,17 @@ from dftlib.classroom.execution.names import (
 )
 
 
-def edited_by_student(entries: list[Entry]) -> list[Entry]:
+def edited_by_student(entries: list[MergedCell]) -> list[MergedCell]:
     own = (each for each in entries if each.code and each.role not in ("test", "locked"))
     return [e for e in own if not e.slot or e.role == "answer" or e.code != e.slot.visible]
 
 
 class Ties:
-    def __init__(self, entries: list[Entry]) -> None:
+    def __init__(self, entries: list[MergedCell]) -> None:
         self._entries = entries
         self._plain = [e for e in entries if e.role == "test" and not calls_check(e.code)]
 
-    def doubt_about(self, test: Entry) -> str:
+    def doubt_about(self, test: MergedCell) -> str:
         """Why a test might end otherwise beside the student's code, or nothing."""
         if test not in self._plain:
             return ""
@@ -44,7 +44,7 @@ class Ties:
             return f"the student's code does not import `{min(names)}` as the model does"
         return ""
 
-    def leading_to(self, tests: list[Entry]) -> set[Entry]:
+    def leading_to(self, tests: list[MergedCell]) -> set[MergedCell]:
         """The other tests that may leave a state behind, from which these `tests` go on."""
         leading, wanted = set(), set[str]()
         for test in reversed(self._plain):
@@ -56,7 +56,7 @@ class Ties:
                 leading.add(test)
         return leading
 
-    def _reached_by(self, test: Entry) -> Names:
+    def _reached_by(self, test: MergedCell) -> Names:
         """Of the student's functions that a test can call, and the helpers that those can."""
 
         def reached(names: frozenset[str]) -> Names:
@@ -64,7 +64,7 @@ class Ties:
 
         return reached(reached(names_in(test.code).uses).binds & self._theirs)
 
-    def _set_by(self, test: Entry) -> frozenset[str]:
+    def _set_by(self, test: MergedCell) -> frozenset[str]:
         edited = (edited_in(test.code) | changed_by_methods(test.code)) - self._imported
         return (names_in(test.code).binds - imported_by(test.code)) | edited
 

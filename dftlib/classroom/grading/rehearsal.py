@@ -9,7 +9,7 @@ from dftlib.classroom.execution.job import Job, LiveTests, Outcome, Plan, by_gra
 from dftlib.classroom.execution.launching import LaunchFailed
 from dftlib.classroom.execution.live_tests import live_by_source
 from dftlib.classroom.execution.outputs import LIVE, first_error
-from dftlib.classroom.grading.registrar import Registrar
+from dftlib.classroom.grading.scores import ScoreRecorder
 
 Test = tuple[str, str]  # a notebook's name, and a grade_id
 
@@ -22,7 +22,7 @@ class _Trial:
 
 
 def rehearse(
-    plan: Plan, model: dict[str, bytes], run: Callable[[Job], Outcome], registrar: Registrar
+    plan: Plan, model: dict[str, bytes], run: Callable[[Job], Outcome], registrar: ScoreRecorder
 ) -> tuple[LiveTests, list[str]]:
     """Returns warnings too."""
     tests = [(each.name, slot.name) for each in plan.templates for slot in each.tests]
@@ -78,7 +78,7 @@ def _by_notebook(live: dict[Test, str], untried: list[Test]) -> LiveTests:
     return found
 
 
-def _trial(outcome: Outcome, registrar: Registrar) -> _Trial:
+def _trial(outcome: Outcome, registrar: ScoreRecorder) -> _Trial:
     if not outcome.notebooks:
         cause = " ".join(outcome.remarks.problems)
         if outcome.is_machine_fault:

@@ -16,13 +16,12 @@ from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.environment import activate
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import write_atomically
-from dftlib.classroom.gradebooks import stamp_if_new
-from dftlib.classroom.grading.slots import notebook_path
+from dftlib.classroom.grading.assignment import notebook_path
+from dftlib.classroom.grading.changes import unapplied
+from dftlib.classroom.grading.gradebook import stamp_if_new
+from dftlib.classroom.grading.latest import Base, base_of, base_path, latest_source
+from dftlib.classroom.grading.update import finish_update, is_interrupted, update_assignment
 from dftlib.classroom.notebooks import TEMPLATES, lessons, notebook_bytes, read_notebook, relinked
-from dftlib.classroom.update.changes import unapplied
-from dftlib.classroom.update.command import update_assignment
-from dftlib.classroom.update.latest import Base, base_of, base_path, latest_source
-from dftlib.classroom.update.transaction import finish_update, is_interrupted
 from dftlib.classroom.workspace.folder import Change, Workspace
 from dftlib.classroom.workspace.plans import sets_to_keep
 from dftlib.classroom.workspace.upgrades import offer_notebooks

@@ -5,9 +5,9 @@ from support.courses import make_course
 from support.submissions import EX05, three_parts
 
 from dftlib.classroom.course import Course
-from dftlib.classroom.grading.batch import grade_class
-from dftlib.classroom.grading.options import Options
+from dftlib.classroom.grading.grade import grade_class
 from dftlib.classroom.grading.runners import Local
+from dftlib.classroom.grading.storage import GradingOptions
 
 
 @pytest.fixture(scope="session")
@@ -33,7 +33,7 @@ def grade(runner):
     """Grade in this process. The batch that comes back has its results `by` student."""
 
     def run(course, name, given=None, **options):
-        batch = grade_class(course, name, given, Options(unconfined=True, **options), runner)
+        batch = grade_class(course, name, given, GradingOptions(unconfined=True, **options), runner)
         batch.by = {result.student: result for result in batch.results}
         batch.points = {result.student: result.points for result in batch.results}
         return batch

@@ -13,9 +13,9 @@ from support.submissions import THREE_RIGHT, Work
 from typer.testing import CliRunner
 
 from dftlib.classroom.execution import confinement, scratch
-from dftlib.classroom.grading.batch import grade_class
-from dftlib.classroom.grading.options import Options
+from dftlib.classroom.grading.grade import grade_class
 from dftlib.classroom.grading.runners import Local
+from dftlib.classroom.grading.storage import GradingOptions
 from dftlib.classroom.notebooks import CONTENT
 from dftlib.cli import app
 
@@ -148,7 +148,7 @@ print(json.dumps([os.getpid(), os.getcwd(), list(os.environ)]))
     Work(course, "three", THREE_RIGHT).add(lingering).hand_in("a")
     runner = Local(1)
     try:
-        grade_class(course, "three", None, Options(), runner)
+        grade_class(course, "three", None, GradingOptions(), runner)
         pid, folder, variables = printed(course)
         assert not psutil.pid_exists(pid) and not os.path.exists(folder)
     finally:

@@ -19,7 +19,7 @@ from support.submissions import (
     written,
 )
 
-from dftlib.classroom.grading.summary import show_batch
+from dftlib.classroom.grading.reports import show_summary
 
 FIRST = THREE_RIGHT | {"why": "So <b>."}
 
@@ -29,7 +29,7 @@ def provisional(batch):
 
 
 def summary(batch):
-    show_batch(Console(file=(text := io.StringIO())), batch)
+    show_summary(Console(file=(text := io.StringIO())), batch)
     return text.getvalue()
 
 

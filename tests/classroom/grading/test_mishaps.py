@@ -13,9 +13,9 @@ from support.submissions import (
 )
 
 from dftlib.classroom.execution.launching import Spawning
-from dftlib.classroom.grading.batch import grade_class
-from dftlib.classroom.grading.options import Options
+from dftlib.classroom.grading.grade import grade_class
 from dftlib.classroom.grading.runners import Local
+from dftlib.classroom.grading.storage import GradingOptions
 
 STUBBORN = (
     "while True:\n    try:\n        while True: pass\n    except BaseException:\n        pass"
@@ -99,7 +99,9 @@ def test_grading_without_a_fork_server_as_on_other_systems(course, tmp_path):
     (tmp_path / "home").mkdir()
     runner = Local(1, Spawning(tmp_path / "home"))
     try:
-        (result,) = grade_class(course, "three", None, Options(unconfined=True), runner).results
+        (result,) = grade_class(
+            course, "three", None, GradingOptions(unconfined=True), runner
+        ).results
     finally:
         runner.close()
     assert result.points == 5 and not (tmp_path / "home").exists()

@@ -20,7 +20,7 @@ from support.submissions import THREE_RIGHT, Work, auto_scores, feedback, mark, 
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.ledger import _HeldSession
+from dftlib.classroom.grading.gradebook import _HeldSession
 
 DUE = datetime(2026, 12, 10, 17)
 

@@ -14,7 +14,7 @@ from support.submissions import THREE_RIGHT, Work, mark, stale
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading import records
+from dftlib.classroom.grading.storage import RecordStore
 from dftlib.classroom.lms.intake import importing, limits
 
 GRADE = "Run `dftlib grade three`."
@@ -113,7 +113,7 @@ def test_an_upgrade_or_a_tidy_up_leaves_grades_standing(course, grade):
     Work(course, "three", THREE_RIGHT).hand_in("a")
     grade(course, "three")
     as_format_1(course)
-    assert records.Records(course, "three").load("a").findings
+    assert RecordStore(course, "three").load("a").findings
     shutil.rmtree(course.root / "autograded")
     assert stale(course) == {}
     edit_source(course, "three", "test_square", points=1)

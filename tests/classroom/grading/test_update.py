@@ -31,10 +31,10 @@ from support.submissions import (
 )
 from typer.testing import CliRunner
 
-from dftlib.classroom.grading.staleness import stale_grades
-from dftlib.classroom.grading.summary import show_batch
-from dftlib.classroom.update import command, transaction
-from dftlib.classroom.update.command import update_assignment
+from dftlib.classroom.grading import update as updating
+from dftlib.classroom.grading.outdated import stale_grades
+from dftlib.classroom.grading.reports import show_summary
+from dftlib.classroom.grading.update import update_assignment
 from dftlib.cli import app
 
 ANSWERS = THREE_RIGHT | {"why": "For this reason."}
@@ -317,7 +317,7 @@ class Killed(BaseException):
 @pytest.mark.parametrize("moves", [None, 0, 1, 3, 4])
 def test_a_kill_leaves_the_old_version_or_the_new_one(marked, grade, monkeypatch, moves):
     """None is just before the gradebook's commit. A number is of the files moved after it."""
-    course, move, done = marked, transaction._move, []
+    course, move, done = marked, updating._move, []
     with editing(course) as source:
         rework(source)
     before = state(course)
@@ -330,21 +330,21 @@ def test_a_kill_leaves_the_old_version_or_the_new_one(marked, grade, monkeypatch
         if path.name == "journal.json":
             die()
 
-    write = transaction.write_atomically
+    write = updating.write_atomically
     with monkeypatch.context() as patch, pytest.raises(Killed):
         if moves is None:
-            patch.setattr(transaction, "write_atomically", write_and_die)
-            patch.setattr(command, "finish_update", lambda course: None)
+            patch.setattr(updating, "write_atomically", write_and_die)
+            patch.setattr(updating, "finish_update", lambda course: None)
         else:
             patch.setattr(
-                transaction,
+                updating,
                 "_move",
                 lambda *a: done.append(move(*a)) if len(done) < moves else die(),
             )
         update_assignment(course, "three")
     assert json.loads((course.root / "release/three/three.ipynb").read_bytes())
     if moves is None:
-        transaction.finish_update(course)
+        updating.finish_update(course)
         assert state(course) == before
     assert grade(course, "three").points == {"ada": 7 if moves is None else 9.5}
     assert list(entered(course)[0].values()) == [1.5]
@@ -450,7 +450,7 @@ def test_work_on_another_version_is_graded_and_not_blamed(tmp_path, grade, is_ke
     assert "test_square was removed" in feedback(course, "own", "old")
     outdated = sorted(batch.points.keys() - {"new"})
     assert [each.student for each in batch.results if each.outdated] == outdated
-    show_batch(console := Console(record=True), batch)
+    show_summary(console := Console(record=True), batch)
     for listing in (console.export_text(), batch.report.read_text(encoding="utf-8")):
         assert "caught_up" in listing.partition("Done on an outdated hand-out")[2][:900]
     assert not any(each.waiting for each in batch.results), "no statement is taken for an answer"

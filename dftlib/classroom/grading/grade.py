@@ -3,30 +3,37 @@
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from nbgrader.api import Student
+from nbgrader.api import Assignment, Student
 from sqlalchemy.exc import SQLAlchemyError
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution import wire
-from dftlib.classroom.execution.choosing import is_for
 from dftlib.classroom.execution.job import Job, LiveTests, Outcome, Plan, Remarks
 from dftlib.classroom.execution.launching import LaunchFailed
-from dftlib.classroom.grading.ledger import Ledger
-from dftlib.classroom.grading.options import Options, remembered
-from dftlib.classroom.grading.pages import Pages
-from dftlib.classroom.grading.planning import edited_tests, make_plan, model_files
-from dftlib.classroom.grading.registrar import Registrar, Standing, Work, read_work
+from dftlib.classroom.execution.recognition import is_notebook_for
+from dftlib.classroom.grading.assignment import REGENERATE, make_plan, model_files
+from dftlib.classroom.grading.changes import unapplied
+from dftlib.classroom.grading.gradebook import ClassGradebook
+from dftlib.classroom.grading.outdated import noting_import, stale_grades
 from dftlib.classroom.grading.rehearsal import rehearse
-from dftlib.classroom.grading.results import Batch, Result, result_of, tests_run_beside
+from dftlib.classroom.grading.reports import (
+    ClassResults,
+    Pages,
+    ProgressListener,
+    StudentResult,
+    result_of,
+    tests_run_beside,
+)
 from dftlib.classroom.grading.runners import Runner
-from dftlib.classroom.grading.staleness import noting_import, stale_grades
+from dftlib.classroom.grading.scores import ScoreRecorder, StudentGrades, SubmittedFiles, read_work
+from dftlib.classroom.grading.storage import GradingOptions, remembered
+from dftlib.classroom.grading.update import finish_update
 from dftlib.classroom.lms import Identity, Submission, import_submissions
-from dftlib.classroom.update.transaction import finish_update
 
 _NOT_HONOURED = (
     "sanitize_preprocessors",
@@ -36,21 +43,15 @@ _NOT_HONOURED = (
 )
 
 
-@dataclass(frozen=True)
-class Listener:
-    waiting: Callable[[], None] = lambda: None  # for another run to finish
-    progress: Callable[[int, int], None] = lambda done, total: None
-
-
 def grade_class(
     course: Course,
     assignment: str,
     given: Path | None,
-    options: Options,
+    options: GradingOptions,
     runner: Runner,
-    listener: Listener = Listener(),  # noqa: B008
-) -> Batch:
-    with course.lock(listener.waiting), course.gradebook(Ledger) as ledger:
+    listener: ProgressListener = ProgressListener(),  # noqa: B008
+) -> ClassResults:
+    with course.lock(listener.waiting), course.gradebook(ClassGradebook) as ledger:
         try:
             finish_update(course)
             return _Grading(course, ledger, assignment, options, runner).grade(given, listener)
@@ -64,30 +65,37 @@ def grade_class(
 
 class _Grading:
     def __init__(
-        self, course: Course, ledger: Ledger, name: str, options: Options, runner: Runner
+        self,
+        course: Course,
+        ledger: ClassGradebook,
+        name: str,
+        options: GradingOptions,
+        runner: Runner,
     ) -> None:
         self._course, self._ledger, self._runner = course, ledger, runner
         assignment = course.assignment(ledger, name)
         self._options, self._warnings = remembered(course, assignment.name, options)
         self._plan: Plan = make_plan(course, assignment, self._options)
         self._warnings += edited_tests(course, assignment)
-        self._registrar = Registrar(course, ledger, self._plan)
+        self._registrar = ScoreRecorder(course, ledger, self._plan)
         self._pages = Pages(course, self._plan)
         self._running: dict[Future[Outcome], Callable[[Outcome], None]] = {}
         self._live: LiveTests | None = None  # known once the model solution has been graded
 
-    def grade(self, given: Path | None, listener: Listener) -> Batch:
+    def grade(self, given: Path | None, listener: ProgressListener) -> ClassResults:
         plan, students = self._plan, self._ledger.db.query(Student).all()
         self._names = {each.id: _full_name(each.first_name, each.last_name) for each in students}
         known = [Identity(s.id, self._names[s.id], s.lms_user_id or "") for s in students]
-        zone, fits = self._options.timezone, partial(is_for, plan.templates)
+        zone, fits = self._options.timezone, partial(is_notebook_for, plan.templates)
         taking = partial(
             import_submissions, self._course, plan.assignment, given, zone, known, fits
         )
         intake = noting_import(self._course, plan.assignment, given, taking)
         tests = [slot for each in plan.templates for slot in each.tests]
         worth = sum(float(slot.cell["metadata"]["nbgrader"]["points"]) for slot in tests)
-        self._batch = batch = Batch(plan.assignment, intake.kind, worth, strays=intake.unclaimed)
+        self._batch = batch = ClassResults(
+            plan.assignment, intake.kind, worth, strays=intake.unclaimed
+        )
         batch.warnings += (
             self._warnings
             + intake.notes
@@ -115,10 +123,10 @@ class _Grading:
         return batch
 
     def _begin(self, submission: Submission) -> None:
-        work = Work()
+        work = SubmittedFiles()
         try:
             files = self._files(submission)
-            work = Work.of(files)
+            work = SubmittedFiles.of(files)
             self._check(submission)
             if not self._options.force and (
                 kept := self._registrar.current(submission.student, work.digest)
@@ -156,10 +164,10 @@ class _Grading:
             self._runner.check()
         return future.result()
 
-    def _finish(self, submission: Submission, work: Work, outcome: Outcome) -> None:
+    def _finish(self, submission: Submission, work: SubmittedFiles, outcome: Outcome) -> None:
         self._publish(submission, self._registrar.enter(submission, work, outcome))
 
-    def _publish(self, submission: Submission, standing: Standing) -> None:
+    def _publish(self, submission: Submission, standing: StudentGrades) -> None:
         name = self._names.get(submission.student) or _full_name(
             submission.first_name, submission.last_name
         )
@@ -167,7 +175,7 @@ class _Grading:
         self._pages.write_feedback(submission, standing, result)
         self._batch.results.append(result)
 
-    def _earlier_results(self) -> list[Result]:
+    def _earlier_results(self) -> list[StudentResult]:
         """The report is of the whole class, even after a run on one late notebook."""
         now = {result.student for result in self._batch.results}
         standings = map(self._registrar.standing, self._registrar.records.apart_from(now))
@@ -180,7 +188,7 @@ class _Grading:
         notes = {each.student: each.note for each in doubts}
         return [self._with_note(each, notes.get(each.student)) for each in results]
 
-    def _with_note(self, result: Result, note: str | None) -> Result:
+    def _with_note(self, result: StudentResult, note: str | None) -> StudentResult:
         """`note` says why the result is out of date."""
         if result.findings is None or note is None:
             return result
@@ -196,3 +204,14 @@ class _Refused(Exception):
 
 def _full_name(first: str | None, last: str | None) -> str:
     return " ".join(filter(None, (first, last)))
+
+
+def edited_tests(course: Course, assignment: Assignment) -> list[str]:
+    """A warning, if the source's tests or points are not those in the gradebook."""
+    if not (changes := unapplied(course, assignment, with_text=False)):
+        return []
+    return [
+        f"The source was edited after the assignment was generated: {'; '.join(changes)}. "
+        "Grading uses the earlier version until you apply that. "
+        + REGENERATE.format(assignment.name)
+    ]

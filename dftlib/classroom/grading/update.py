@@ -1,32 +1,28 @@
 """Generate an assignment afresh, and put the result in place with a backup."""
 
 import glob
+import hashlib
 import json
+import os
 import shutil
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nbformat import NotebookNode, from_dict
 from nbgrader.api import Assignment, Gradebook
+from nbgrader.utils import rmtree
+from rich.console import Console
 from sqlalchemy.exc import SQLAlchemyError
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.exercises import find_exercises
-from dftlib.classroom.files import new_backup_folder
-from dftlib.classroom.grading.history import Handout, History, history_path, read_history
-from dftlib.classroom.grading.records import Records, digest
-from dftlib.classroom.grading.slots import notebook_path
-from dftlib.classroom.notebooks import (
-    exercise_sets,
-    nbgrader_metadata,
-    parse_notebook,
-    read_notebook,
-)
-from dftlib.classroom.update import generation
-from dftlib.classroom.update.changes import (
+from dftlib.classroom.files import new_backup_folder, write_atomically
+from dftlib.classroom.grading.assignment import generate, notebook_path, run_hook, source_notebooks
+from dftlib.classroom.grading.changes import (
     NotebookChange,
     compare,
     describe,
@@ -34,9 +30,56 @@ from dftlib.classroom.update.changes import (
     version_of,
     versions_in_use,
 )
-from dftlib.classroom.update.gradebook import Marks, apply_changes, back_up
-from dftlib.classroom.update.latest import stage_latest
-from dftlib.classroom.update.transaction import Transaction, cells_digest, finish_update
+from dftlib.classroom.grading.latest import merge_latest
+from dftlib.classroom.grading.migration import Marks, apply_changes, back_up
+from dftlib.classroom.grading.storage import (
+    Handout,
+    History,
+    RecordStore,
+    digest,
+    history_path,
+    read_history,
+)
+from dftlib.classroom.notebooks import (
+    exercise_sets,
+    nbgrader_metadata,
+    parse_notebook,
+    read_notebook,
+)
+from dftlib.classroom.terminal import say, say_section
+
+
+class Transaction:
+    """Only for the holder of the course's lock."""
+
+    def __init__(self, course: Course, assignment: str) -> None:
+        self._course, self._assignment = course, assignment
+        self.scratch = _scratch(course)
+        self.scratch.mkdir()
+        self.moves: dict[Path, Path | None] = {}  # the new file for each place; None deletes it
+
+    def place(self, path: Path, file: Path | None) -> None:
+        """`file` is in the scratch folder. What `path` holds is left alone if it is the same."""
+        if not (file and path.is_file() and path.read_bytes() == file.read_bytes()):
+            self.moves[path] = file
+
+    def write(self, path: Path, content: bytes) -> None:
+        file = self.scratch / "files" / hashlib.sha256(os.fsencode(path)).hexdigest()
+        write_atomically(file, content)
+        self.place(path, file)
+
+    def commit(self, gradebook: Gradebook) -> None:
+        root = self._course.root
+        moves = [
+            [os.path.relpath(path, root), file and os.path.relpath(file, root)]
+            for path, file in self.moves.items()
+        ]
+        for path in self.moves:
+            _check_writable(path)
+        cells = cells_digest(gradebook, self._assignment)
+        journal = {"assignment": self._assignment, "cells": cells, "moves": moves}
+        write_atomically(self.scratch / "journal.json", json.dumps(journal).encode())
+        gradebook.db.commit()
 
 
 @dataclass
@@ -56,7 +99,10 @@ class Update:
 
 
 def update_assignment(
-    course: Course, name: str, latest: bool = False, waiting: Callable[[], None] = lambda: None
+    course: Course,
+    name: str,
+    latest: bool = False,
+    waiting: Callable[[], None] = lambda: None,
 ) -> Update:
     """With `latest`, the source first takes in the version that this dftlib has."""
     name = name.rstrip("/\\")  # a shell completes a folder's name with a slash
@@ -67,7 +113,7 @@ def update_assignment(
         with _transaction(course, name) as (transaction, gradebook):
             update = _Updater(course, name, transaction, gradebook).run(latest)
         if update.is_new or update.backup:
-            generation.run_hook(course, name)
+            run_hook(course, name)
     return update
 
 
@@ -89,7 +135,7 @@ def _check_source(course: Course, name: str) -> None:
         raise UsageError(f"Give the assignment's name, such as {folder.stem}, and not a path.")
     if glob.has_magic(str(folder)) or "+" in name:
         raise UsageError(f"nbgrader cannot use [, * or ? in a path, or + in a name: {folder}")
-    if name in ("", ".", "..") or not generation.source_notebooks(course, name):
+    if name in ("", ".", "..") or not source_notebooks(course, name):
         others = sorted(each.name for each in folder.parent.glob("[!.]*/") if each != folder)
         advice = f"Other sources: {', '.join(others) or 'none'}."
         if any(path.stem == name for path in exercise_sets()):
@@ -111,8 +157,14 @@ class _Updater:
         update, source = Update(name, self._release), None
         if latest:
             source = transaction.scratch / "source"
-            update.source_notes = stage_latest(course, name, source / name, transaction)
-        generated = generation.generate(course, name, transaction.scratch / "release", source)
+            files, update.source_notes = merge_latest(course, name)
+            if (folder := course.folder("source", ".", name)).is_dir():
+                shutil.copytree(folder, source / name)
+            for path, content in files.items():
+                transaction.write(path, content)
+                if path.parent == folder:
+                    write_atomically(source / name / path.name, content)
+        generated = generate(course, name, transaction.scratch / "release", source)
         for notebook in generated.notebooks.values():
             _check_points(name, notebook)
         known = db.query(Assignment).filter_by(name=name).one_or_none()
@@ -179,7 +231,7 @@ class _Updater:
                 self._transaction.place(old, None)
             renewed[old.stem, digest(before)] = new.stem, digest(content)
         # Otherwise the next grading would suspect new work, and question the manual marks.
-        records = Records(self._course, self._name)
+        records = RecordStore(self._course, self._name)
         if renewed and (record := records.load(student)):
             for index, each in enumerate(record.notebooks):
                 name, fresh = renewed.get(key := (each.name, each.digest), key)
@@ -297,3 +349,107 @@ def _handout(path: Path) -> Handout | None:
 def _as_notebook(handout: Handout) -> NotebookNode:
     notebook: NotebookNode = from_dict({"cells": handout.cells, "metadata": {}})
     return notebook
+
+
+def is_interrupted(course: Course) -> bool:
+    """Or still at work: only the course's lock can tell which."""
+    return _scratch(course).exists()
+
+
+def finish_update(course: Course) -> None:
+    """Complete an update if the gradebook took it, and in any case clear its scratch folder."""
+    scratch = _scratch(course)
+    if (path := scratch / "journal.json").exists():
+        journal = json.loads(path.read_bytes())
+        with course.gradebook() as gradebook:
+            is_committed = cells_digest(gradebook, journal["assignment"]) == journal["cells"]
+        for place, file in journal["moves"] if is_committed else ():
+            _move(file and course.root / file, course.root / place)
+        path.unlink()
+    if scratch.exists():
+        rmtree(str(scratch))
+
+
+def cells_digest(gradebook: Gradebook, name: str) -> str:
+    gradebook.db.flush()
+    gradebook.db.expire_all()
+    assignment = gradebook.db.query(Assignment).filter_by(name=name).one_or_none()
+    notebooks = [
+        [
+            each.name,
+            each.kernelspec,
+            sorted([c.name, c.source, c.checksum or ""] for c in each.source_cells),
+            sorted([c.name, c.max_score] for c in (*each.grade_cells, *each.task_cells)),
+        ]
+        for each in (assignment.notebooks if assignment else [])
+    ]
+    return hashlib.sha256(json.dumps(notebooks).encode()).hexdigest()
+
+
+def _scratch(course: Course) -> Path:
+    return course.private / "updating"
+
+
+def _check_writable(path: Path) -> None:
+    """Before the commit, while it is not too late to stop."""
+    folder = next(each for each in path.parents if each.exists())
+    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise OSError(f"{path} cannot be written, so nothing was changed.")
+
+
+def _move(file: Path | None, path: Path) -> None:
+    """It can be repeated, and `path` may be on another disk."""
+    if file:
+        write_atomically(path, file.read_bytes())
+        shutil.copymode(file, path)
+    else:
+        path.unlink(missing_ok=True)
+        with suppress(OSError):
+            path.parent.rmdir()  # if it is now empty
+
+
+_STOCK = (
+    "`nbgrader autograde` refuses a notebook with a cell that has been removed or renamed, so "
+    "grade work on the earlier hand-out with `dftlib grade`."
+)
+
+
+def show_update(console: Console, update: Update) -> None:
+    name = update.assignment
+    if update.is_new:
+        say(console, f"{name} is generated. Hand out what is in {update.release}")
+        return
+    say(console, f"{name} is {'updated' if update.backup else 'already up to date'}.")
+    students = defaultdict(list)
+    for sentence, student in update.marks:
+        students[sentence].append(student)
+    sections = {
+        "The source": update.source_notes,
+        "What changed": [f"{_as_sentence(each)}." for each in update.changes if update.backup],
+        "Your marks": [f"{each} ({', '.join(sorted(who))})." for each, who in students.items()],
+        "What to do next": _next_steps(update) if update.backup else [],
+    }
+    for title, lines in sections.items():
+        if lines:
+            say_section(console, title, lines)
+    if update.backup:
+        console.print()
+        say(console, f"The gradebook as it was, and the replaced files, are in {update.backup}")
+
+
+def _as_sentence(text: str) -> str:
+    """A file's name keeps its case."""
+    return text[0].upper() + text[1:] if text.startswith(("the ", "in ")) else text
+
+
+def _next_steps(update: Update) -> list[str]:
+    name = update.assignment
+    steps = [f"Hand out the new version, in {update.release}. Work on the old one is still graded."]
+    if update.is_in_exchange:
+        steps.append(
+            f"Run `nbgrader release_assignment {name} --force` to renew the exchange's copy."
+        )
+    if update.graded:
+        who = f"{update.graded} student{'s' * (update.graded != 1)}"
+        steps.append(f"Run `dftlib grade {name}` to bring the grades of {who} up to date.")
+    return steps + [_STOCK] * update.lost_cells

@@ -8,30 +8,30 @@ import math
 import os
 import shlex
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from nbgrader import api
+from nbgrader import api, utils
 from sqlalchemy import select
 from sqlalchemy.orm import selectinload
 
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.execution.job import Cell
 from dftlib.classroom.files import write_atomically
-from dftlib.classroom.grading.lateness import ApplyLatePolicy
-from dftlib.classroom.grading.ledger import is_provisional
-from dftlib.classroom.grading.planning import files_beside
-from dftlib.classroom.grading.records import (
-    Record,
-    Records,
+from dftlib.classroom.grading.assignment import files_beside
+from dftlib.classroom.grading.changes import edits_to_apply
+from dftlib.classroom.grading.gradebook import ApplyLatePolicy, is_provisional
+from dftlib.classroom.grading.scores import RECEIPTS, read_work
+from dftlib.classroom.grading.storage import (
+    GradingRecord,
+    RecordStore,
     cell_digest,
     cell_digests,
     digest,
     work_digest,
 )
-from dftlib.classroom.grading.registrar import read_work
-from dftlib.classroom.grading.stock_results import cells_in, has_newer_work, modified
 from dftlib.classroom.lms import (
     ImportRecord,
     ImportResult,
@@ -41,7 +41,7 @@ from dftlib.classroom.lms import (
     list_submissions,
     read_import_records,
 )
-from dftlib.classroom.update.changes import edits_to_apply
+from dftlib.classroom.notebooks import nbgrader_metadata, parse_notebook
 
 
 def stale_grades(course: Course, assignment: str) -> list[StaleGrade]:
@@ -81,7 +81,7 @@ class _Audit:
     def __init__(self, course: Course, gradebook: api.Gradebook, assignment: Any) -> None:
         self._course, self._assignment, self._name = course, assignment, assignment.name
         self._grade = f"`dftlib grade {shlex.quote(self._name)}`"
-        self._records = Records(course, self._name)
+        self._records = RecordStore(course, self._name)
         self._imported = read_import_records(course, self._name)
         self._notebooks = {each.name: each for each in assignment.notebooks}
         self._tests = {name: _tests_in(each) for name, each in self._notebooks.items()}
@@ -127,7 +127,7 @@ class _Audit:
         )
 
     def _failure(
-        self, student: str, submission: Submission | None, record: Record | None
+        self, student: str, submission: Submission | None, record: GradingRecord | None
     ) -> str | None:
         """Why the latest work has no grade, if grading it again would not help."""
         if not record or not submission:
@@ -147,7 +147,7 @@ class _Audit:
         )
 
     def _note(
-        self, student: str, submission: Submission | None, record: Record | None
+        self, student: str, submission: Submission | None, record: GradingRecord | None
     ) -> str | None:
         entry = self._entries.get(student)
         if not entry:
@@ -171,7 +171,7 @@ class _Audit:
             return f"The late penalty does not fit the latest marks or dates. {run}"
         return None
 
-    def _is_regraded(self, record: Record) -> bool:
+    def _is_regraded(self, record: GradingRecord) -> bool:
         """Whether stock nbgrader has written the student's notebooks since our record."""
         for name in self._notebooks:
             path, graded = self._autograded(record.student, name), record.notebook(name)
@@ -181,7 +181,7 @@ class _Audit:
                 return True
         return False
 
-    def _is_newer(self, submission: Submission, entry: Any, record: Record | None) -> bool:
+    def _is_newer(self, submission: Submission, entry: Any, record: GradingRecord | None) -> bool:
         if submission.time and submission.time != entry.timestamp:
             return True
         if record:
@@ -194,7 +194,7 @@ class _Audit:
         except (UsageError, OSError):
             return ""
 
-    def _changed_tests(self, student: str, record: Record | None) -> list[str]:
+    def _changed_tests(self, student: str, record: GradingRecord | None) -> list[str]:
         changed, grades = [], self._grades[student]
         for name, tests in self._tests.items():
             graded = record.notebook(name) if record else None
@@ -225,7 +225,7 @@ class _Audit:
         }
         return [cell for cell in found | held if found.get(cell) != held.get(cell)]
 
-    def _changed_files(self, student: str, record: Record | None) -> list[str]:
+    def _changed_files(self, student: str, record: GradingRecord | None) -> list[str]:
         """Tests may read or import the files beside the source notebooks."""
         if record and record.source_files:
             return ["a file beside the source"] * (record.source_files != self._source_digest)
@@ -241,7 +241,7 @@ class _Audit:
         ]
 
     def _is_penalty_outdated(
-        self, entry: Any, submission: Submission | None, record: Record | None
+        self, entry: Any, submission: Submission | None, record: GradingRecord | None
     ) -> bool:
         if not self._has_policy and not record:
             return False  # the penalties, if any, were not made by a policy
@@ -297,3 +297,59 @@ def _grades_in(gradebook: api.Gradebook, assignment: Any) -> dict[str, dict[tupl
 
 def _is_scored(grade: Any) -> bool:
     return bool(grade) and (grade.auto_score is not None or grade.manual_score is not None)
+
+
+_PUT_BACK = "was added back by nbgrader"
+
+
+def has_newer_work(
+    course: Course, assignment: api.Assignment, student: str, source_files: Mapping[str, bytes]
+) -> bool:
+    folder, copies = (
+        course.folder(s, student, assignment.name) for s in ("submitted", "autograded")
+    )
+    notebooks = {f"{each.name}.ipynb": each for each in assignment.notebooks}
+    graded_at = max(modified(copies / name) for name in notebooks)
+    if not graded_at:  # nbgrader removes the folder when it fails
+        return True
+    for path in map(Path, utils.find_all_files(str(folder), course.directory.ignore)):
+        name = path.relative_to(folder).as_posix()
+        if name in RECEIPTS or not path.is_file():
+            continue
+        copy = copies / name
+        if name in notebooks:
+            # A course's own preprocessors may alter the copy, so only a newer file is compared.
+            # One that is copied in may keep its old modification time, but not its ctime.
+            is_newer = max(modified(path), path.stat().st_ctime) > graded_at
+            if is_newer and _answers_differ(cells_in(path), cells_in(copy), notebooks[name]):
+                return True
+        elif modified(path) > graded_at:  # the student's code may have altered the copy
+            content = path.read_bytes()
+            is_copied = copy.is_file() and content == copy.read_bytes()
+            if not is_copied and content != source_files.get(name):
+                return True
+    return False
+
+
+def cells_in(path: Path) -> list[Cell]:
+    """Empty for a notebook that is missing or broken."""
+    try:
+        return list(parse_notebook(path.read_bytes(), path.name)["cells"])
+    except (OSError, UsageError):
+        return []
+
+
+def modified(path: Path) -> float:
+    return path.stat().st_mtime if path.is_file() else 0.0
+
+
+def _answers_differ(sent: list[Cell], copy: list[Cell], notebook: api.Notebook) -> bool:
+    """Locked cells are left out, as nbgrader puts the instructor's in their place."""
+    locked = {cell.name for cell in notebook.source_cells if cell.locked}
+
+    def only_in(cells: list[Cell], others: list[Cell]) -> set[str]:
+        own = (c for c in cells if nbgrader_metadata(c).get("grade_id") not in locked)
+        return {cell["source"] for cell in own} - {cell["source"] for cell in others}
+
+    gone = [source for source in only_in(copy, sent) if _PUT_BACK not in source]
+    return not sent or bool(gone or only_in(sent, copy))

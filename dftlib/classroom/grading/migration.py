@@ -20,9 +20,9 @@ from nbgrader.api import (
 )
 from sqlalchemy import create_engine
 
-from dftlib.classroom.gradebooks import stamp_if_new
-from dftlib.classroom.grading.history import SetAside
-from dftlib.classroom.update.changes import NotebookChange, TrackedCell, points_text
+from dftlib.classroom.grading.changes import NotebookChange, TrackedCell, points_text
+from dftlib.classroom.grading.gradebook import stamp_if_new
+from dftlib.classroom.grading.storage import SetAside
 
 
 @dataclass

@@ -1,27 +1,140 @@
-"""Grade work that was done on another version of the assignment.
-
-The cells are first matched to the version that the student had, if `dftlib update` kept it. They
-are then rewritten as if the student had had the current one, and matched again. Without a kept
-version, as for a copy from another release of `dftlib learn`, nbgrader's checksums still tell an
-instructor's cell of another version from one that the student has edited.
-"""
+"""Find, among a student's files, the notebook that answers each of the instructor's."""
 
 import ast
+import codecs
+import re
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import PurePosixPath
+from typing import Any
 
-from dftlib.classroom.execution.job import Slot, Template
-from dftlib.classroom.execution.matching import Matching, Typed, is_same, match
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.execution.job import Remarks, Slot, Template
+from dftlib.classroom.execution.matching import (
+    Matching,
+    SubmittedCell,
+    is_same,
+    match,
+    submitted_cells,
+)
 from dftlib.classroom.execution.names import functions_in, names_in, needed_for, statements_in
-from dftlib.classroom.notebooks import nbgrader_metadata, plain_text
+from dftlib.classroom.notebooks import nbgrader_metadata, parse_notebook, plain_text
+
+MOST_CELLS = 2000
+_MOST_NOTEBOOKS = 30
+_MOST_CAUSES = 3
+
+
+@dataclass(frozen=True)
+class _Fit:
+    file: str
+    matching: Matching
+    rank: tuple[Any, ...]
+
+
+def choose_notebooks(
+    templates: list[Template], files: dict[str, bytes], remarks: Remarks
+) -> dict[str, Matching]:
+    """By a template's name. One with no notebook is left out, and the cause is a problem."""
+    notebooks, causes = _notebooks(files)
+    fits: dict[str, list[_Fit]] = {template.name: [] for template in templates}
+    for file, cells in notebooks.items():
+        matchings = [match_any_version(template, cells) for template in templates]
+        best = max(matchings, key=lambda each: (each.likeness, _is_named(file, each.template)))
+        if best.is_recognised:
+            rank = best.answered, _is_named(file, best.template), _copy_number(file)
+            fits[best.template.name].append(_Fit(file, best, rank))
+        else:
+            causes.append(f"{file} is not this assignment's notebook.{_its_title(cells)}")
+    chosen = {}
+    for name, found in fits.items():
+        if not found:
+            others = [each for each in files if each not in notebooks][:_MOST_CAUSES]
+            only = f", only {', '.join(others)}" if others else ""
+            missing = f"No notebook was handed in{only}."
+            why = causes[:_MOST_CAUSES] or ([] if notebooks else [missing])
+            several = [f"{name}.ipynb is missing."] * (len(templates) > 1)
+            remarks.problems.append(" ".join(several + why))
+            continue
+        fit = max(found, key=lambda each: each.rank)
+        chosen[name] = fit.matching
+        if len({files[each.file] for each in found}) > 1:
+            remarks.doubts.append(
+                f"{len(found)} different notebooks were handed in, and {fit.file} was graded."
+            )
+        if not _is_named(fit.file, fit.matching.template):
+            remarks.notes.append(f"The notebook was not called {name}.ipynb.")
+        remarks.notes += _how_saved(files[fit.file])
+    if chosen and not remarks.problems:
+        remarks.doubts += [f"Passed over: {each}" for each in causes if ".ipynb" in each][:3]
+    return chosen
+
+
+def is_notebook_for(templates: list[Template], content: bytes) -> bool | None:
+    """Whether a file is one of the assignment's notebooks, or None if it is no notebook."""
+    notebooks, _ = _notebooks({"any.ipynb": content})
+    if not notebooks:
+        return None
+    return any(match_any_version(each, *notebooks.values()).is_recognised for each in templates)
+
+
+def _notebooks(files: dict[str, bytes]) -> tuple[dict[str, list[SubmittedCell]], list[str]]:
+    notebooks, causes = {}, []
+    likely = [name for name, content in files.items() if _may_be_notebook(name, content)]
+    for name in sorted(likely, key=lambda each: (each.count("/"), each))[:_MOST_NOTEBOOKS]:
+        try:
+            cells = parse_notebook(files[name], name)["cells"]
+        except UsageError as error:
+            causes.append(f"{name} is empty." if not files[name].strip() else str(error))
+            continue
+        if len(cells) > MOST_CELLS:
+            causes.append(f"{name} has {len(cells):,} cells, and the limit is {MOST_CELLS:,}.")
+        else:
+            notebooks[name] = submitted_cells(cells)
+    return notebooks, causes
+
+
+def _may_be_notebook(name: str, content: bytes) -> bool:
+    """A browser may save one as .json or .txt."""
+    has_cells = (
+        b'"cells"' in content[:2000] and content[:20].lstrip(b" \r\n\xef\xbb\xbf")[:1] == b"{"
+    )
+    return has_cells or name.lower().endswith((".ipynb", ".pdf"))
+
+
+def _is_named(file: str, template: Template) -> bool:
+    return file == f"{template.name}.ipynb"
+
+
+def _copy_number(file: str) -> int:
+    """`ex (2).ipynb` and `ex-2.ipynb` were saved after `ex (1).ipynb`."""
+    number = re.search(r"(\d{1,6})\)?$", PurePosixPath(file).stem)
+    return int(number[1]) if number else 0
+
+
+def _its_title(cells: list[SubmittedCell]) -> str:
+    titles = (re.match(r"#+ *(.{1,80})", each.source) for each in cells if each.kind == "markdown")
+    title = next(filter(None, titles), None)
+    return f' Its title is "{title[1]}".' if title else ""
+
+
+def _how_saved(content: bytes) -> list[str]:
+    if b"\0" in content[:4]:
+        return ["The notebook was saved as UTF-16."]
+    marks = {
+        "a byte-order mark": content.startswith(codecs.BOM_UTF8),
+        "Windows line endings": b"\r\n" in content[:4096] or b'\\r\\n",\n' in content[:4096],
+    }
+    return [f"The notebook was saved with {mark}." for mark, found in marks.items() if found]
+
 
 _DEFINING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef, ast.Assign, ast.AnnAssign)
 _EARLIER = "This work was done on an earlier hand-out, and graded with the current one."
 _OTHER = "This work was done on another version of the assignment, and graded with the course's."
 
 
-def match_any_version(template: Template, cells: list[Typed]) -> Matching:
+def match_any_version(template: Template, cells: list[SubmittedCell]) -> Matching:
     handout = _closest(template, cells)
     is_unknown = _is_of_another_version(handout, cells)
     if is_unknown:
@@ -33,7 +146,7 @@ def match_any_version(template: Template, cells: list[Typed]) -> Matching:
     return _Translation(template, first).matching()
 
 
-def _closest(template: Template, cells: list[Typed]) -> Template:
+def _closest(template: Template, cells: list[SubmittedCell]) -> Template:
     """The version with most in common, and then with least that the student's notebook lacks."""
     if not template.earlier:
         return template
@@ -62,7 +175,7 @@ def _features(cells: Iterable[tuple[str, str, str | None, str, float | None]]) -
     }
 
 
-def _is_of_another_version(handout: Template, cells: list[Typed]) -> bool:
+def _is_of_another_version(handout: Template, cells: list[SubmittedCell]) -> bool:
     slots = {slot.name: slot for slot in handout.slots if slot.name}
     for cell in (each for each in cells if each.was_generated):
         slot = slots.get(cell.grade_id)
@@ -73,7 +186,7 @@ def _is_of_another_version(handout: Template, cells: list[Typed]) -> bool:
     return False
 
 
-def _with_retired(handout: Template, cells: list[Typed]) -> list[Typed]:
+def _with_retired(handout: Template, cells: list[SubmittedCell]) -> list[SubmittedCell]:
     """Mark the cells that nbgrader generated and this version lacks, and the text above them."""
     names = {slot.name for slot in handout.slots}
     known = {slot.cell.get("id") for slot in handout.slots}
@@ -90,7 +203,7 @@ def _with_retired(handout: Template, cells: list[Typed]) -> list[Typed]:
     return [replace(cell, is_retired=True) if cell in retired else cell for cell in cells]
 
 
-def _never_given(template: Template, cells: list[Typed]) -> set[int]:
+def _never_given(template: Template, cells: list[SubmittedCell]) -> set[int]:
     """The answers of which the notebook has no trace, not even a test."""
     names = {cell.grade_id for cell in cells}
     seen = {slot.exercise for slot in template.slots if slot.name in names}
@@ -120,14 +233,14 @@ class _Translation:
 
     def matching(self) -> Matching:
         first, slots = self._first, self._template.slots
-        carried, origins, cells = self._carried(), {}, list[Typed]()
+        carried, origins, cells = self._carried(), {}, list[SubmittedCell]()
         for cell in first.cells:
             index = self._places.get(cell)
             if translated := self._translated(cell, index):
                 cells.append(replace(translated, place=len(cells)))
                 origins[cells[-1]] = cell
             if code := carried.get(cell) or self._alias(cell, index):
-                cells.append(Typed(len(cells), "code", code, "", "", None, is_carried=True))
+                cells.append(SubmittedCell(len(cells), "code", code, "", "", None, is_carried=True))
         had = {slot.name for slot in self._successors.values() if slot}
         new = {i for i, slot in enumerate(slots) if slot.name not in had and slot.kind == "code"}
         unseen = _never_given(self._template, cells) if first.is_of_another_version else set()
@@ -146,7 +259,7 @@ class _Translation:
         ]
         return matching
 
-    def _translated(self, cell: Typed, index: int | None) -> Typed | None:
+    def _translated(self, cell: SubmittedCell, index: int | None) -> SubmittedCell | None:
         """The cell as it would be in the current version, or None if it would not be there."""
         if index is None and not cell.is_retired:
             return cell
@@ -159,15 +272,15 @@ class _Translation:
         cell = replace(cell, id=new.cell.get("id", ""), grade_id=new.name)
         return replace(cell, kind=new.kind, source=new.visible) if is_untouched else cell
 
-    def _is_untouched(self, cell: Typed, index: int | None) -> bool:
+    def _is_untouched(self, cell: SubmittedCell, index: int | None) -> bool:
         return cell.is_pristine or (index is not None and is_same(cell, self._had[index]))
 
-    def _is_locked(self, cell: Typed, index: int | None) -> bool:
+    def _is_locked(self, cell: SubmittedCell, index: int | None) -> bool:
         if index is None:
             return cell.is_retired and cell.was_generated and not cell.is_answer
         return self._had[index].role in ("test", "locked")
 
-    def _carried(self) -> dict[Typed, str]:
+    def _carried(self) -> dict[SubmittedCell, str]:
         """From the instructor's earlier cells, the definitions that the student's code needs."""
         earlier, own = [], []
         for cell in (each for each in self._first.cells if each.kind == "code"):
@@ -187,13 +300,13 @@ class _Translation:
         ]
         wanted = set[str]().union(*(each.uses for each in own)) - bound
         needed = needed_for(wanted, [text for _, text in statements])
-        carried: dict[Typed, str] = {}
+        carried: dict[SubmittedCell, str] = {}
         for index, (cell, text) in enumerate(statements):
             if index in needed or "import *" in text:
                 carried[cell] = f"{carried.get(cell, '# From the hand-out that was used')}\n{text}"
         return carried
 
-    def _alias(self, cell: Typed, index: int | None) -> str:
+    def _alias(self, cell: SubmittedCell, index: int | None) -> str:
         """If an answer's function has a new name, the student's takes that name too."""
         new = None if index is None else self._successors[index]
         if index is None or not new or new.role != "answer" or self._is_untouched(cell, index):

@@ -5,7 +5,6 @@ The *base* is the version that the source grew from, known by its cells' fingerp
 
 import ast
 import json
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from nbformat import NotebookNode
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.names import names_in, statements_in
-from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json, write_atomically
+from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json
 from dftlib.classroom.fingerprints import (
     Fingerprint,
     fingerprint,
@@ -23,7 +22,7 @@ from dftlib.classroom.fingerprints import (
     fingerprints_in,
     pair_cells,
 )
-from dftlib.classroom.grading.slots import notebook_path
+from dftlib.classroom.grading.assignment import notebook_path
 from dftlib.classroom.notebooks import (
     TEMPLATES,
     exercise_sets,
@@ -32,7 +31,6 @@ from dftlib.classroom.notebooks import (
     read_notebook,
     relinked,
 )
-from dftlib.classroom.update.transaction import Transaction
 
 _FORMAT = 1
 # Release 0.1.0 recorded no base, so a course without one is taken to have that release's.
@@ -72,8 +70,8 @@ def base_of(course: Course, name: str) -> Base:
         return _parsed(stored) if stored else Base([], {})
 
 
-def stage_latest(course: Course, name: str, folder: Path, transaction: Transaction) -> list[str]:
-    """Make `folder` what the source folder will be. Returns what to tell the instructor."""
+def merge_latest(course: Course, name: str) -> tuple[dict[Path, bytes], list[str]]:
+    """Return the new content of each file that changes, and notes for the instructor."""
     ours = next((path for path in exercise_sets() if path.stem == name), None)
     if not ours:
         raise UsageError(
@@ -81,24 +79,21 @@ def stage_latest(course: Course, name: str, folder: Path, transaction: Transacti
             "Leave out --latest to apply your own edits."
         )
     path, notebook = notebook_path(course, "source", name, name), latest_source(ours)
-    transaction.write(base_path(course, name), Base.of(notebook).as_bytes())
+    files = {base_path(course, name): Base.of(notebook).as_bytes()}
     notes: list[str] = []
-    if path.parent.is_dir():
-        shutil.copytree(path.parent, folder)
     if path.exists():
         mine = read_notebook(path)
-        merge = _Merge(base_of(course, name), mine.cells, notebook.cells)
+        merge = _SourceMerge(base_of(course, name), mine.cells, notebook.cells)
         notebook.cells, notes = merge.cells(), merge.notes
         if "kernelspec" in mine.get("metadata", {}):
             notebook.metadata.kernelspec = mine.metadata.kernelspec
         if list(map(_essence, notebook.cells)) == list(map(_essence, mine.cells)):
-            return notes
-    write_atomically(folder / path.name, notebook_bytes(notebook))
-    transaction.place(path, folder / path.name)
-    return ["It has been brought up to the latest version.", *notes]
+            return files, notes
+    files[path] = notebook_bytes(notebook)
+    return files, ["It has been brought up to the latest version.", *notes]
 
 
-class _Merge:
+class _SourceMerge:
     """Where both sides changed a cell, the instructor's stays: their class may be working on it."""
 
     def __init__(self, base: Base, mine: list[Any], new: list[Any]) -> None:

@@ -4,13 +4,16 @@ import math
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.resources import files
 from typing import Any
 
 from nbformat import NotebookNode
 from nbgrader.api import Comment, Grade, Gradebook, MissingEntry, SubmittedNotebook
-from nbgrader.preprocessors import SaveAutoGrades
+from nbgrader.preprocessors import AssignLatePenalties, SaveAutoGrades
+from sqlalchemy import create_engine, inspect
 from sqlalchemy.orm import Session, scoped_session, sessionmaker
 
+from dftlib.classroom.errors import UsageError
 from dftlib.classroom.lms import Submission
 
 _ROUNDING = 1e-3  # a reweighted test rounds its score, and `dftlib update` does not
@@ -18,14 +21,14 @@ _ROUNDING = 1e-3  # a reweighted test rounds its score, and `dftlib update` does
 
 class _HeldSession(Session):
     def commit(self) -> None:
-        """nbgrader commits after every cell. `Ledger.transaction` does so once."""
+        """nbgrader commits after every cell. `ClassGradebook.transaction` does so once."""
 
     def really_commit(self) -> None:
         super().commit()
 
 
 @dataclass(frozen=True)
-class Mark:
+class CellGrade:
     score: float
     max_score: float
     auto_score: float | None
@@ -35,10 +38,10 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class NotebookGrades:
     """What the gradebook holds for one student's notebook, by grade_id."""
 
-    marks: dict[str, Mark]
+    marks: dict[str, CellGrade]
     comments: dict[str, str]
     penalty: float
 
@@ -55,7 +58,7 @@ class Sheet:
         return sum(mark.max_score for mark in self.marks.values())
 
 
-class Ledger(Gradebook):  # type: ignore[misc]
+class ClassGradebook(Gradebook):  # type: ignore[misc]
     """Fetches a notebook's grades together, where nbgrader has a six-table query for each."""
 
     db: Any
@@ -125,7 +128,7 @@ class Ledger(Gradebook):  # type: ignore[misc]
         grades, comments = (self.rows(table, *key).values() for table in (Grade, Comment))
         return any(map(_is_marked, grades)) or any(each.manual_comment for each in comments)
 
-    def sheet(self, *key: str) -> Sheet | None:
+    def sheet(self, *key: str) -> NotebookGrades | None:
         try:
             submitted = self.find_submission_notebook(*key)
         except MissingEntry:
@@ -133,7 +136,7 @@ class Ledger(Gradebook):  # type: ignore[misc]
         worth = {
             cell.name: cell.max_score for cell in _cells(submitted) if hasattr(cell, "max_score")
         }
-        return Sheet(
+        return NotebookGrades(
             {name: _mark(grade, worth[name]) for name, grade in self.rows(Grade, *key).items()},
             {
                 name: comment.manual_comment
@@ -153,12 +156,12 @@ def _names(submitted: SubmittedNotebook) -> dict[str, str]:
     return {cell.id: cell.name for cell in _cells(submitted)}
 
 
-def _mark(grade: Grade, worth: float) -> Mark:
+def _mark(grade: Grade, worth: float) -> CellGrade:
     given = grade.auto_score if grade.manual_score is None else grade.manual_score
     score = 0.0 if given is None else given + (grade.extra_credit or 0.0)
     is_manual = grade.manual_score is not None
     is_waiting = grade.needs_manual_grade
-    return Mark(score, worth, grade.auto_score, is_manual, is_waiting, is_provisional(grade))
+    return CellGrade(score, worth, grade.auto_score, is_manual, is_waiting, is_provisional(grade))
 
 
 def is_provisional(grade: Any) -> bool:
@@ -177,7 +180,7 @@ class SaveScores(SaveAutoGrades):  # type: ignore[misc]
     def save(
         self,
         notebook: NotebookNode,
-        ledger: Ledger,
+        ledger: ClassGradebook,
         key: tuple[str, ...],
         changed: Container[str],
         handed_in: bool,
@@ -210,3 +213,50 @@ def _is_rescored(grade: Grade, before: float | None) -> bool:
         for each in (before, grade.manual_score)
         if each is not None
     )
+
+
+class ApplyLatePolicy(AssignLatePenalties):  # type: ignore[misc]
+    """On the open ledger, and for work that an LMS calls late without saying how late."""
+
+    def __init__(self, **options: Any) -> None:
+        try:
+            super().__init__(**options)
+            self.init_plugin()
+        except Exception as error:
+            raise UsageError(f"The course's late policy cannot be loaded: {error}") from None
+
+    def apply(self, notebook: SubmittedNotebook, marked_late: bool) -> float:
+        """Returns the seconds late."""
+        notebook.late_submission_penalty, late = self.penalty(notebook, marked_late)
+        return late
+
+    def penalty(self, notebook: SubmittedNotebook, marked_late: bool) -> tuple[float | None, float]:
+        submission = notebook.assignment
+        late = 0 if submission.assignment.duedate is None else submission.total_seconds_late
+        if marked_late and submission.timestamp is None and not submission.extension:
+            late = 1
+        if not late:
+            return None, 0.0
+        inspect(notebook).session.expire(notebook, ["score"])
+        try:
+            due = self.plugin_inst.late_submission_penalty(
+                submission.student_id, notebook.score, late
+            )
+        except Exception as error:
+            raise UsageError(f"The course's late policy fails: {error!r}") from None
+        return due and self._check_late_penalty(notebook, due), float(late)
+
+
+def stamp_if_new(address: str) -> None:
+    """Give an empty database its version. nbgrader adds the tables when it first opens it."""
+    engine = create_engine(address)
+    try:
+        with engine.begin() as connection:
+            if not inspect(connection).get_table_names():
+                from alembic.migration import MigrationContext
+                from alembic.script import ScriptDirectory
+
+                versions = ScriptDirectory(str(files("nbgrader") / "alembic"))
+                MigrationContext.configure(connection).stamp(versions, "head")
+    finally:
+        engine.dispose()

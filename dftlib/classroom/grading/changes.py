@@ -15,10 +15,9 @@ from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.names import functions_in
 from dftlib.classroom.files import Manifest
-from dftlib.classroom.grading.history import history_path
-from dftlib.classroom.grading.slots import notebook_path
+from dftlib.classroom.grading.assignment import notebook_path, preview, source_notebooks
+from dftlib.classroom.grading.storage import history_path
 from dftlib.classroom.notebooks import read_notebook
-from dftlib.classroom.update.generation import preview, source_notebooks
 
 
 @dataclass(frozen=True)

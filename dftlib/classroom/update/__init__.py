@@ -1,1 +1,0 @@
-"""`dftlib update`: bring an assignment's hand-out and gradebook into line with its source."""
