@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arrays import ComplexArray, require_power
+from dftlib.transforms._arguments import ComplexArray, require_power
 from dftlib.transforms.lifting import factorise, rotate
 
 

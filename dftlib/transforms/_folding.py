@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray
+from dftlib.transforms._arguments import ComplexArray
 from dftlib.transforms.fast import fft, ifft
 
 _Array = NDArray[Any]

@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray
+from dftlib.transforms._arguments import ComplexArray
 from dftlib.transforms._cache import cached
 from dftlib.transforms._lengths import radices
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arrays import ComplexArray, numbers, points
+from dftlib.transforms._arguments import ComplexArray, numbers, points
 
 # Points this close, for their size, differ only by rounding, as exp(2πj) does from 1.
 _SAME_POINT = 1e-14

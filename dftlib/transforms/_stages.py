@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dftlib.transforms._arrays import ComplexArray, roots_of_unity
+from dftlib.transforms._arguments import ComplexArray, roots_of_unity
 from dftlib.transforms._cache import cached
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray
+from dftlib.transforms._arguments import ComplexArray
 
 # The forward transforms build their matrices in pieces of about this many entries.
 PIECE = 2**18

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arrays import ComplexArray, numbers
+from dftlib.transforms._arguments import ComplexArray, numbers
 
 Integers = NDArray[np.int64]
 

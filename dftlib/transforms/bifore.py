@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arrays import ComplexArray, Norm, require_power, transform
+from dftlib.transforms._arguments import ComplexArray, Norm, require_power, transform
 
 __all__ = ["cbt", "icbt", "iwht", "wht"]
 

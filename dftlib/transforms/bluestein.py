@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dftlib.transforms._arrays import ComplexArray, dft_pair
+from dftlib.transforms._arguments import ComplexArray, dft_pair
 from dftlib.transforms._cache import cached
 from dftlib.transforms._lengths import padded_length
 from dftlib.transforms._passes import buffer, convolve, response, twiddle

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arrays import ComplexArray, point_count, points
+from dftlib.transforms._arguments import ComplexArray, point_count, points
 from dftlib.transforms._cache import cached
 from dftlib.transforms._lengths import padded_length
 from dftlib.transforms._passes import buffer, convolve, response

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dftlib.transforms import udfht
-from dftlib.transforms._arrays import real_transform
+from dftlib.transforms._arguments import real_transform
 from dftlib.transforms._folding import COSINE, SINE
 
 __all__ = ["dct", "dst", "idct", "idst"]

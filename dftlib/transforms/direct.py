@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arrays import ComplexArray, Norm, roots_of_unity, transform
+from dftlib.transforms._arguments import ComplexArray, Norm, roots_of_unity, transform
 
 
 def dft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) -> ComplexArray:

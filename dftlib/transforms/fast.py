@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dftlib.transforms import bluestein, rader
-from dftlib.transforms._arrays import ComplexArray, Norm, point_count, points, scale_factor
+from dftlib.transforms._arguments import ComplexArray, Norm, point_count, points, scale_factor
 from dftlib.transforms._lengths import is_prime, radices, rough_part
 from dftlib.transforms._passes import buffer, smooth_dft, split_dft
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arrays import Norm, real_transform, require_power
+from dftlib.transforms._arguments import Norm, real_transform, require_power
 from dftlib.transforms.fast import fft
 
 __all__ = ["dht", "fht", "idht", "ifht"]

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arrays import last_axis, wrong_length
+from dftlib.transforms._arguments import last_axis, wrong_length
 from dftlib.transforms._whole_numbers import Integers, to_parts, width
 from dftlib.transforms.lifting import Steps, checked_bits, lift, unlift
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arrays import ComplexArray, dft_matrix, last_axis, wrong_length
+from dftlib.transforms._arguments import ComplexArray, dft_matrix, last_axis, wrong_length
 from dftlib.transforms._whole_numbers import to_complex, to_parts, width, with_room
 
 __all__ = ["dft_complete", "dft_near_complete", "idft_complete", "idft_near_complete", "matrix"]

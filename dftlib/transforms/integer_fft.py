@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arrays import ComplexArray, last_axis, require_power
+from dftlib.transforms._arguments import ComplexArray, last_axis, require_power
 from dftlib.transforms._whole_numbers import Integers, require_exact, to_complex, to_parts
 from dftlib.transforms.lifting import Steps, checked_bits, factorise, lift, unlift
 

@@ -11,7 +11,7 @@ its two neighbours.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arrays import ComplexArray
+from dftlib.transforms._arguments import ComplexArray
 from dftlib.transforms.fast import fft, ifft
 
 __all__ = ["imdct", "mdct"]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arrays import ComplexArray
+from dftlib.transforms._arguments import ComplexArray
 from dftlib.transforms._whole_numbers import Integers, to_complex, to_parts, with_room
 
 __all__ = ["Steps", "factorise", "rotate", "unrotate"]

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray, Transform, dft_pair, wrong_length
+from dftlib.transforms._arguments import ComplexArray, Transform, dft_pair, wrong_length
 from dftlib.transforms._lengths import prime_factors
 from dftlib.transforms._stages import decimate_in_frequency, decimate_in_time
 

@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arrays import ComplexArray, point_count
+from dftlib.transforms._arguments import ComplexArray, point_count
 from dftlib.transforms._scattered import (
     finite,
     finite_rows,

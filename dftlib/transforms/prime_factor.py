@@ -11,7 +11,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray, dft_matrix, dft_pair, wrong_length
+from dftlib.transforms._arguments import ComplexArray, dft_matrix, dft_pair, wrong_length
 from dftlib.transforms.fast import fft
 
 __all__ = ["coprime_factors", "fft_good_thomas", "ifft_good_thomas", "input_map", "output_map"]

@@ -7,7 +7,7 @@ kn is g^(m-q), so X[g^m] - x[0] is the convolution of x[g^-q] with W_p^(g^q).
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray, dft_pair, wrong_length
+from dftlib.transforms._arguments import ComplexArray, dft_pair, wrong_length
 from dftlib.transforms._cache import cached
 from dftlib.transforms._lengths import cost, is_prime, padded_length, prime_factors, rough_part
 from dftlib.transforms._passes import buffer, convolve, response, twiddle

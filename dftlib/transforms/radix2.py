@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray, dft_pair, point_count, require_power
+from dftlib.transforms._arguments import ComplexArray, dft_pair, point_count, require_power
 
 __all__ = [
     "bit_reversal",

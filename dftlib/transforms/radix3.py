@@ -1,6 +1,6 @@
 """The radix-3 FFT, for lengths that are powers of 3."""
 
-from dftlib.transforms._arrays import ComplexArray, dft_pair, require_power
+from dftlib.transforms._arguments import ComplexArray, dft_pair, require_power
 from dftlib.transforms._stages import decimate_in_frequency, decimate_in_time
 
 __all__ = ["fft_radix3_dif", "fft_radix3_dit", "ifft_radix3_dif", "ifft_radix3_dit"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dftlib.transforms._arrays import ComplexArray, dft_pair, require_power
+from dftlib.transforms._arguments import ComplexArray, dft_pair, require_power
 from dftlib.transforms._stages import (
     decimate_in_frequency,
     decimate_in_time,

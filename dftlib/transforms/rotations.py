@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arrays import ComplexArray, dft_matrix, dft_pair, wrong_length
+from dftlib.transforms._arguments import ComplexArray, dft_matrix, dft_pair, wrong_length
 
 __all__ = ["Rotation", "factor_unitary", "fft_rotations", "ifft_rotations"]
 

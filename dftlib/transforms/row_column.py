@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arrays import ComplexArray, Norm, numbers, point_count, scale_factor
+from dftlib.transforms._arguments import ComplexArray, Norm, numbers, point_count, scale_factor
 from dftlib.transforms.fast import fft, ifft
 
 __all__ = ["fft2", "fftn", "ifft2", "ifftn"]

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from dftlib.transforms._arrays import ComplexArray, dft_pair, require_power
+from dftlib.transforms._arguments import ComplexArray, dft_pair, require_power
 from dftlib.transforms.radix2 import bit_reversal
 
 __all__ = ["dft_factors", "fft_sparse", "idft_factors", "ifft_sparse"]

@@ -8,7 +8,7 @@ table and are done together, so there are only log2 N passes. Each pass has two 
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray, dft_pair, require_power
+from dftlib.transforms._arguments import ComplexArray, dft_pair, require_power
 from dftlib.transforms._stages import twiddle_table
 
 __all__ = [

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arrays import ComplexArray, Norm, real_transform, transform, wrong_length
+from dftlib.transforms._arguments import ComplexArray, Norm, real_transform, transform, wrong_length
 from dftlib.transforms._folding import (
     COSINE,
     FOURIER,

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arrays import (
+from dftlib.transforms._arguments import (
     ComplexArray,
     Norm,
     points,

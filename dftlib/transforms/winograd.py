@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.transforms._arrays import ComplexArray, dft_pair, roots_of_unity, wrong_length
+from dftlib.transforms._arguments import ComplexArray, dft_pair, roots_of_unity, wrong_length
 from dftlib.transforms.prime_factor import coprime_factors, input_map, output_map
 
 __all__ = ["fft_winograd", "ifft_winograd", "module_matrices"]

@@ -7,7 +7,7 @@ import dftlib
 from dftlib.checking import LIBRARY_FFT, signal
 from dftlib.checking.deadline import TimeLimit
 from dftlib.checking.observing import observe
-from dftlib.transforms._arrays import transform
+from dftlib.transforms._arguments import transform
 
 pairs = pytest.mark.parametrize(
     "forward, inverse", [(dftlib.dft, dftlib.idft), (dftlib.fft, dftlib.ifft)]
