@@ -1,18 +1,15 @@
 """`check`, the tutor in the test cell, and the pieces that a test cell is written with."""
 
-from dftlib.checking.algorithms import at_most, computes
-from dftlib.checking.cases import case, image, images, signal, signals
-from dftlib.checking.growth import n_log_n
-from dftlib.checking.routines import (
+from dftlib.checking._cases import case, image, images, signal, signals
+from dftlib.checking._check import check, failing_input
+from dftlib.checking._judge_work import at_most, computes, n_log_n
+from dftlib.checking._observe_calls import (
     LIBRARY_CONVOLUTION,
     LIBRARY_DCT,
     LIBRARY_FFT,
     LIBRARY_SOLVER,
-    fft_calls,
-    fft_lengths,
 )
-from dftlib.checking.specification import Part, Slip, all_real
-from dftlib.checking.tutor import check, failing_input
+from dftlib.checking._specification import Part, Slip, all_real, fft_calls, fft_lengths
 
 __all__ = [
     "LIBRARY_CONVOLUTION",

@@ -13,7 +13,7 @@ from jupyter_client.manager import KernelManager
 from nbformat import NotebookNode
 from nbformat.v4 import output_from_msg
 
-from dftlib.checking.deadline import TICK
+from dftlib.checking._time_limit import TICK
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution import colab
 from dftlib.classroom.execution.watchdog import STALL, ProcessClock

@@ -28,10 +28,9 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 import numpy as np
 from support.sheets import on_seed, sheets
 
-from dftlib.checking.cases import Case, size_of
-from dftlib.checking.comparing import compare
-from dftlib.checking.observing import Observation
-from dftlib.checking.plain import plain, unchanged
+from dftlib.checking._cases import Case, size_of
+from dftlib.checking._judge_values import compare
+from dftlib.checking._observe import Observation, plain, unchanged
 
 # Each token may become any other of its group.
 GROUPS = """+ -, * /, / //, // %, * **, * @, += -= =, *= /= =, //= %=, < <=, > >=, < >, <= >=,

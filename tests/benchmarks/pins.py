@@ -14,7 +14,7 @@ from unittest import mock
 from benchmarks.mutations import Trials, mutants, read_rows, set_limits
 from support.sheets import listed, sheets
 
-from dftlib.checking.cases import draw
+from dftlib.checking._cases import draw
 
 
 def survivors(trials, path, fates=("seed-dependent", "differs")):
@@ -31,9 +31,9 @@ def draws(sheet):
     """Each case of each seed, in the order that the test cell yields them."""
     for seed in itertools.count():
         with (
-            mock.patch("dftlib.checking.cases._seed", return_value=seed),
-            mock.patch("dftlib.checking.cases.size_of", return_value=0),
-            mock.patch("dftlib.checking.tutor.draw", lambda on, pinned: draw(on)),
+            mock.patch("dftlib.checking._cases._seed", return_value=seed),
+            mock.patch("dftlib.checking._cases.size_of", return_value=0),
+            mock.patch("dftlib.checking._check.draw", lambda on, pinned: draw(on)),
         ):
             spec = sheet.specification()
         for index, case in enumerate(spec.cases):

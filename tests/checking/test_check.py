@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
 
-from dftlib.checking import Part, Slip, all_real, case, check, failing_input, signals, tutor
-from dftlib.checking.cases import draw
+from dftlib.checking import Part, Slip, _check, all_real, case, check, failing_input, signals
+from dftlib.checking._cases import draw
 from dftlib.tracing import _library
 
 fft = np.fft.fft
@@ -19,9 +19,9 @@ fft = np.fft.fft
 def html(monkeypatch):
     """The reports that a notebook would have shown."""
     shown = []
-    monkeypatch.setattr(tutor, "get_ipython", lambda: InteractiveShell)
-    monkeypatch.setattr(tutor, "guard_cell", lambda *_: None)
-    monkeypatch.setattr(tutor, "display", lambda bundle, **_: shown.append(bundle["text/html"]))
+    monkeypatch.setattr(_check, "get_ipython", lambda: InteractiveShell)
+    monkeypatch.setattr(_check, "guard_cell", lambda *_: None)
+    monkeypatch.setattr(_check, "display", lambda bundle, **_: shown.append(bundle["text/html"]))
     return shown
 
 

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from dftlib.checking import check, signals
-from dftlib.checking.deadline import TICK, Stopwatch
+from dftlib.checking._time_limit import TICK, Stopwatch
 
 HELD_UP = """
 import sys
@@ -49,7 +49,7 @@ def test_a_suspended_check_still_passes():
 )
 def test_what_a_stopwatch_counts(monkeypatch, passed, used, working, waiting):
     with monkeypatch.context() as patch:
-        patch.setattr("dftlib.checking.deadline.time", clock := type("Clock", (), {}))
+        patch.setattr("dftlib.checking._time_limit.time", clock := type("Clock", (), {}))
         clock.monotonic = iter([0, passed]).__next__
         stopwatch = Stopwatch(iter([0, used]).__next__)
         stopwatch.read()

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from dftlib.checking import case, check, images, tutor
-from dftlib.checking.pictures import comparison_pictures, comparison_svg, growth_svg
-from dftlib.checking.report import html_report
+from dftlib.checking import _check, case, check, images
+from dftlib.checking._charts import comparison_pictures, comparison_svg, growth_svg
+from dftlib.checking._report import html_report
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -144,7 +144,7 @@ def test_sizes_that_are_close_share_a_tick():
 
 def test_pictures_need_no_matplotlib():
     program = (
-        "import sys, numpy as np; from dftlib.checking.report import comparison_svg, growth_svg\n"
+        "import sys, numpy as np; from dftlib.checking._charts import comparison_svg, growth_svg\n"
         "comparison_svg(np.ones(2), np.zeros(2), ''), growth_svg([(2, 3, 4, 5)])\n"
         "assert not {'matplotlib', 'dftlib.show'} & set(sys.modules)"
     )
@@ -205,7 +205,7 @@ def test_any_values_make_a_picture(name):
 
 def test_a_report_draws_the_largest_failing_picture(monkeypatch):
     reports = []
-    monkeypatch.setattr(tutor, "_publish", lambda *args: reports.append(html_report(*args[:2])))
+    monkeypatch.setattr(_check, "_publish", lambda *args: reports.append(html_report(*args[:2])))
     check(lambda x: x[::-1], against=np.array, on=images())
     check(lambda x: x[::-1], satisfies=lambda y, x: np.allclose(x, y), on=images())
     cases = [case(SLOPE + 1, truth=SLOPE)]

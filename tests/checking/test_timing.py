@@ -5,7 +5,7 @@ import gc
 import numpy as np
 import pytest
 
-from dftlib.checking import steadiness, timing
+from dftlib.checking import _judge_work, _observe_work
 from dftlib.tracing import CannotFollow
 
 SIZES = (16, 32, 64, 128, 256, 512, 1024, 2048)
@@ -18,10 +18,10 @@ def fast(N):
 @pytest.fixture
 def judged(monkeypatch):
     """`seconds(N, turn)` is the time of a later call, and `table(N)` what a first one adds."""
-    monkeypatch.setattr(timing, "_SETTLING", 0)
+    monkeypatch.setattr(_judge_work, "_SETTLING", 0)
 
     def run(seconds, sizes=SIZES, slowness=1, table=lambda N: 0):
-        monkeypatch.setattr(timing, "_numpys_pace", lambda: slowness * 1e-9)
+        monkeypatch.setattr(_judge_work, "_numpys_pace", lambda: slowness * 1e-9)
         run.asked = []
 
         def clock(N):
@@ -29,7 +29,7 @@ def judged(monkeypatch):
             later = seconds(N, len(run.asked))
             return slowness * (later + table(N)), slowness * later
 
-        return timing.timed_growth(clock, sizes, "it is hidden").mistake
+        return _judge_work.timed_growth(clock, sizes, "it is hidden").mistake
 
     return run
 
@@ -89,13 +89,13 @@ def test_it_judges_what_it_has_when_memory_runs_out(judged, power, mistake):
 
 
 def test_blas_has_one_thread_while_an_answer_is_timed_and_its_own_number_afterwards():
-    if not (controls := steadiness._blas_controls()):
+    if not (controls := _observe_work._blas_controls()):
         pytest.skip("this BLAS has no known control of its threads")
     get_threads, set_threads = controls[0]
     before = get_threads()
     set_threads(2)
     try:
-        with steadiness.steady():
+        with _observe_work.steady():
             assert (get_threads(), gc.isenabled()) == (1, False)
         assert (get_threads(), gc.isenabled()) == (2, True)
     finally:

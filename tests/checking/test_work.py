@@ -8,8 +8,8 @@ from support.learner_code import CASES
 from support.sheets import run_cell
 
 from dftlib.checking import Part, at_most, check, computes, n_log_n, signal, signals
-from dftlib.checking.report import html_report
-from dftlib.checking.sitting import sit
+from dftlib.checking._check import run_check
+from dftlib.checking._report import html_report
 from dftlib.transforms.radix2 import fft_radix2_dif, fft_radix2_dit
 
 STYLES = tomllib.loads((Path(__file__).parent / "styles.toml").read_text(encoding="utf-8"))
@@ -71,7 +71,8 @@ def test_a_quadratic_answer_is_stopped_early_and_never_meets_a_large_case(capsys
 def test_the_report_plots_the_growth(monkeypatch):
     verdicts = []
     monkeypatch.setattr(
-        "dftlib.checking.tutor.sit", lambda *args: verdicts.append(sit(*args)) or verdicts[0]
+        "dftlib.checking._check.run_check",
+        lambda *args: verdicts.append(run_check(*args)) or verdicts[0],
     )
     checked(direct)
     assert [size for size, _ in verdicts[0].curve] == [16, 32, 64, 128, 256]

@@ -11,9 +11,8 @@ import numpy as np
 import pytest
 from support.sheets import sheets
 
-from dftlib.checking.comparing import compare
-from dftlib.checking.observing import Observation
-from dftlib.checking.plain import plain, unchanged
+from dftlib.checking._judge_values import compare
+from dftlib.checking._observe import Observation, plain, unchanged
 
 each_exercise = pytest.mark.parametrize("sheet", sheets().values(), ids=sheets())
 NEAR_MISSES = tomllib.loads(Path(__file__).with_name("near_misses.toml").read_text("utf-8"))

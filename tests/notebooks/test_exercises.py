@@ -7,7 +7,7 @@ from nbgrader.utils import is_grade, is_solution
 from support.forked_kernels import forked_kernels
 from support.sheets import listed, sheets
 
-from dftlib.checking.work import findings
+from dftlib.checking._judge_work import findings
 from dftlib.classroom.notebooks import exercise_sets, notebook_bytes, read_notebook, student_copy
 from dftlib.classroom.workspace.progress import check_notebook
 
@@ -34,7 +34,7 @@ def count_work_once(monkeypatch):
         found[:] = found or findings(*args)
         return found
 
-    monkeypatch.setattr("dftlib.checking.sitting.findings", first_findings)
+    monkeypatch.setattr("dftlib.checking._check.findings", first_findings)
 
 
 @each_set

@@ -73,11 +73,13 @@ class Sheet:
         """What the test cell asks in practice, or on a grading seed. No answer is run."""
         with (
             on_seed(seed),
-            mock.patch("dftlib.checking.tutor.sit", side_effect=InterruptedError) as sit,
+            mock.patch(
+                "dftlib.checking._check.run_check", side_effect=InterruptedError
+            ) as run_check,
             contextlib.suppress(InterruptedError),
         ):
             self.run_test(self.define(self.model))
-        return sit.call_args.args[1]
+        return run_check.call_args.args[1]
 
 
 @cache

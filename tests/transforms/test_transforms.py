@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 
 import dftlib
 from dftlib.checking import LIBRARY_FFT, signal
-from dftlib.checking.deadline import TimeLimit
-from dftlib.checking.observing import observe
+from dftlib.checking._observe import observe
+from dftlib.checking._time_limit import TimeLimit
 from dftlib.transforms._arguments import transform
 
 pairs = pytest.mark.parametrize(

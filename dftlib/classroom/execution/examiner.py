@@ -6,8 +6,8 @@ import sys
 from dataclasses import replace
 from importlib.util import find_spec
 
-from dftlib.checking.deadline import TIMEOUT_VARIABLE
-from dftlib.checking.tutor import REPORT_KEY
+from dftlib.checking._report import REPORT_KEY
+from dftlib.checking._time_limit import TIMEOUT_VARIABLE
 from dftlib.classroom.execution.added_answers import MOST_TRIES, Retest, with_retests
 from dftlib.classroom.execution.drift import AGREES_WITH_ALL
 from dftlib.classroom.execution.execution import CellRun, Executor

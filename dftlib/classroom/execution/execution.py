@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dftlib.checking.cases import SEED_VARIABLE
-from dftlib.checking.deadline import OutOfTime
-from dftlib.checking.tutor import REPORT_KEY
+from dftlib.checking._cases import SEED_VARIABLE
+from dftlib.checking._report import REPORT_KEY
+from dftlib.checking._time_limit import OutOfTime
 from dftlib.classroom.execution import scratch, wire
 from dftlib.classroom.execution.host import settle_in
 from dftlib.classroom.execution.job import Job

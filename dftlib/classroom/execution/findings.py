@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from nbformat import NotebookNode, from_dict
 from nbgrader.utils import determine_grade
 
-from dftlib.checking.mistakes.stops import UNATTEMPTED
-from dftlib.checking.tutor import REPORT_KEY
+from dftlib.checking._diagnose import UNATTEMPTED
+from dftlib.checking._report import REPORT_KEY
 from dftlib.classroom.execution.job import Examined, Remarks, Slot, Template, by_grade_id
 from dftlib.classroom.execution.outputs import (
     CRASHED,

@@ -17,12 +17,10 @@ from typing import Any
 
 import numpy as np
 
-from dftlib.checking.deadline import TIMEOUT_VARIABLE, OutOfTime, TimeLimit
-from dftlib.checking.measuring import Meter
-from dftlib.checking.observing import Observation, Stop, observe
-from dftlib.checking.plain import Opaque
-from dftlib.checking.routines import Routines
-from dftlib.checking.watching import Call
+from dftlib.checking._observe import Observation, Opaque, Stop, observe
+from dftlib.checking._observe_calls import Call, Routines
+from dftlib.checking._observe_work import Meter
+from dftlib.checking._time_limit import TIMEOUT_VARIABLE, OutOfTime, TimeLimit
 from dftlib.classroom.execution import confinement, wire
 from dftlib.classroom.execution.aliases import containers_in, digest_of
 from dftlib.classroom.execution.channel import Channel

@@ -15,7 +15,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from dftlib.checking.deadline import OutOfTime
+from dftlib.checking._time_limit import OutOfTime
 from dftlib.classroom.execution import wire
 from dftlib.classroom.execution.drift import SHARED, random_state
 from dftlib.classroom.execution.job import Template

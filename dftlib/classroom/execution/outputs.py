@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from dftlib.checking.tutor import REPORT_KEY
+from dftlib.checking._report import REPORT_KEY
 
 Output = dict[str, Any]
 

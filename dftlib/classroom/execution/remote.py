@@ -8,13 +8,11 @@ from dataclasses import replace
 from itertools import repeat, starmap
 from typing import Any, Protocol
 
-from dftlib.checking.candidate import Candidate
-from dftlib.checking.deadline import OutOfTime, TimeLimit
-from dftlib.checking.measuring import Arguments, Meter
-from dftlib.checking.observing import Observation, Stop
-from dftlib.checking.plain import plain
-from dftlib.checking.routines import Routines
-from dftlib.checking.watching import Watcher
+from dftlib.checking._check import Candidate
+from dftlib.checking._observe import Arguments, Observation, Stop, plain
+from dftlib.checking._observe_calls import CallTracker, Routines
+from dftlib.checking._observe_work import Meter
+from dftlib.checking._time_limit import OutOfTime, TimeLimit
 from dftlib.classroom.execution import wire
 from dftlib.classroom.execution.aliases import carry_back, containers_in
 from dftlib.classroom.execution.host import ERRORS
@@ -55,7 +53,7 @@ class RemoteFunction(Candidate):
         return f"<function {self.__name__}>"
 
     def __call__(self, *args: Any, **options: Any) -> Any:
-        if getattr(sys.getprofile(), "__module__", None) == Watcher.__module__:
+        if getattr(sys.getprofile(), "__module__", None) == CallTracker.__module__:
             raise LiveObject(f"`check` is given a wrapper, and cannot watch `{self._name}` in it")
         for each in wire.altered_in([args, options])[:1]:
             self._borrower.live_use = f"it passes an object of type {type(each).__name__}"

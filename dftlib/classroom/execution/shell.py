@@ -20,7 +20,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.text import SList
 from traitlets.config import Config
 
-from dftlib.checking.deadline import OutOfTime, TimeLimit
+from dftlib.checking._time_limit import OutOfTime, TimeLimit
 from dftlib.classroom.execution.colab import ColabImports, is_for_colab
 from dftlib.classroom.execution.outputs import LINES, Gathered, Output, error_output
 from dftlib.tracing._library import is_user_code

@@ -11,7 +11,7 @@ from typing import Any
 
 import psutil
 
-from dftlib.checking.deadline import OutOfTime
+from dftlib.checking._time_limit import OutOfTime
 from dftlib.classroom.execution import scratch, wire
 from dftlib.classroom.execution.launching import Launcher, LaunchFailed, failure
 from dftlib.classroom.execution.limits import Limits

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import psutil
 
-from dftlib.checking.deadline import TICK, WAITING_FACTOR, Stopwatch
+from dftlib.checking._time_limit import TICK, WAITING_FACTOR, Stopwatch
 from dftlib.classroom.execution.launching import Process
 from dftlib.classroom.execution.limits import GRACE
 

@@ -15,7 +15,7 @@ import jinja2
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
-from dftlib.checking.rendering import with_code
+from dftlib.checking._report import with_code
 from dftlib.classroom.course import Course
 from dftlib.classroom.execution.findings import Finding
 from dftlib.classroom.execution.job import Plan, Slot, Template

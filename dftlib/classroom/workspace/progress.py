@@ -11,10 +11,10 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from dftlib.checking.cases import SEED_VARIABLE
-from dftlib.checking.deadline import TIMEOUT_VARIABLE
-from dftlib.checking.mistakes.stops import UNATTEMPTED
-from dftlib.checking.tutor import REPORT_KEY
+from dftlib.checking._cases import SEED_VARIABLE
+from dftlib.checking._diagnose import UNATTEMPTED
+from dftlib.checking._report import REPORT_KEY
+from dftlib.checking._time_limit import TIMEOUT_VARIABLE
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.outputs import complaints_in
 from dftlib.classroom.exercises import Exercise, find_exercises

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.checking.mistakes.evidence import Diagnosis, Miss, longest, values_in
-from dftlib.checking.mistakes.lookalikes import ALTERED, REARRANGED
+from dftlib.checking._cases import Case
+from dftlib.checking._judge_values import Diagnosis, Miss, longest, values_in
+from dftlib.checking._mistakes_order import ALTERED, REARRANGED
 
 _CONSTANTS = {
     "2": 2,
@@ -28,6 +29,7 @@ _CONSTANTS = {
     "j": 1j,
     "-j": -1j,
 }
+
 _ADVICE = {
     "N": "A division by N is missing: the inverse needs 1/N, as does any average.",
     "1/N": "There is one 1/N too many. Our forward transforms have none, and inverses such as "
@@ -47,6 +49,7 @@ _ADVICE = {
         ["j", "-j"], "That is a quarter turn. Is a j missing, or a sine mixed up with a cosine?"
     ),
 }
+
 _DEFAULT_ADVICE = "The form is right, so check the scaling."
 
 
@@ -218,3 +221,106 @@ def _wrong_only_at_ends(miss: Miss) -> bool:
             if miss.looks_like(weights * miss.expected):
                 return True
     return False
+
+
+_LEVELS = 256
+
+WRAPS_8 = "Eight bits hold only 0 to 255, and wrap round: 200 + 100 is 44, and 3 - 5 is 254."
+
+
+def is_narrow(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.kind in "iu" and value.itemsize <= 2
+
+
+def widened(args: tuple[Any, ...], dtype: type) -> tuple[Any, ...]:
+    return tuple(arg.astype(dtype) if is_narrow(arg) else arg for arg in args)
+
+
+def wrapped_result(misses: list[Miss]) -> Diagnosis | None:
+    if values_in(misses) < 3 or not all(map(_is_bytes, misses)):
+        return None
+    it = f"Your {misses[0].subject}"
+    if all(_is_wrapped(miss) for miss in misses):
+        message = f"{it} has overflowed. {WRAPS_8} Keep it in a wider type."
+    elif all(_wraps_where_it_should_clip(miss) for miss in misses):
+        message = (
+            f"{it} is wrong only where it should stop at 0 or 255. {WRAPS_8} Use `np.clip` before "
+            "you convert to `uint8`."
+        )
+    else:
+        return None
+    return Diagnosis("overflow", message)
+
+
+def _is_bytes(miss: Miss) -> bool:
+    return bool(np.isrealobj(miss.got) and np.all(miss.got == np.round(miss.got) % _LEVELS))
+
+
+def _is_wrapped(miss: Miss) -> bool:
+    """Out by whole laps, and by no more than a conversion's rounding besides."""
+    laps = np.round((miss.expected - miss.got) / _LEVELS)
+    is_beyond = (miss.expected < 0) | (miss.expected > _LEVELS - 1)
+    return bool(
+        np.array_equal(laps != 0, is_beyond)
+        and laps.any()
+        and np.all(np.abs(miss.expected - miss.got - laps * _LEVELS) <= 1)
+    )
+
+
+def _wraps_where_it_should_clip(miss: Miss) -> bool:
+    errors = np.abs(miss.got - miss.expected)
+    wrong = errors > miss.output.allowed
+    at_an_end = np.isin(miss.expected[wrong], (0, _LEVELS - 1))
+    has_greys = not np.isin(miss.got[wrong], (0, _LEVELS - 1)).all()  # a wrong mask has none
+    return bool(
+        at_an_end.all() and has_greys and miss.got[~wrong].any() and errors.max() > _LEVELS / 2
+    )
+
+
+def as_floats(case: Case, cases: list[Case]) -> Case | None:
+    """The case with floats in place of its arrays of integers, or None if it has none.
+
+    Only an argument that is floating point in some other case counts, so indices are left alone.
+    One that is always complex there is made complex.
+    """
+    args = list(case.args)
+    for index, arg in enumerate(args):
+        others = [other.args[index] for other in cases if index < len(other.args)]
+        if _is_array_of(arg, "i") and any(_is_array_of(other, "fc") for other in others):
+            is_ever_real = any(_is_array_of(other, "f") for other in others)
+            args[index] = arg.astype(float if is_ever_real else complex)
+    is_changed = any(new is not old for new, old in zip(args, case.args))
+    return replace(case, args=tuple(args)) if is_changed else None
+
+
+def _is_array_of(value: object, kinds: str) -> bool:
+    """Narrow integers are left to `overflow`."""
+    return isinstance(value, np.ndarray) and value.dtype.kind in kinds and value.itemsize > 2
+
+
+_NEARLY = 3e-3
+
+
+def precision(misses: list[Miss]) -> Diagnosis | None:
+    # With a stated margin, a near miss is a shortfall of the method and not of the arithmetic.
+    if misses[0].has_margin:
+        return None
+    if not all(_is_nearly_right(miss) or _is_rounded(miss) for miss in misses):
+        return None
+    return Diagnosis(
+        "precision",
+        f"Your {misses[0].subject} is close, but not close enough. Look for rounding, "
+        "single-precision arrays, a coarse approximation, or a typed-in value of π.",
+    )
+
+
+def _is_nearly_right(miss: Miss) -> bool:
+    return bool(np.abs(miss.got - miss.expected).max() < _NEARLY * np.abs(miss.expected).max())
+
+
+def _is_rounded(miss: Miss) -> bool:
+    return any(
+        miss.looks_like(rounded := np.round(miss.expected, digits))
+        and (digits > 1 or rounded.any())
+        for digits in range(15)
+    )

@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 
 SEED_VARIABLE = "DFTLIB_SEED"
 
+
 # Length 1, both parities, primes, powers of two, and even lengths that are not.
 _LENGTHS = (1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 16, 31, 64)
+
 _SHORT = 16
+
 # None is square but the single pixel, and each axis is both odd and even.
 _SHAPES = ((1, 1), (1, 4), (3, 1), (3, 4), (4, 6), (6, 5), (7, 9), (24, 37))
 
@@ -28,6 +31,7 @@ class Case:
 
 
 Pixels = Literal["real", "complex", "uint8"]
+
 Cases = Callable[[np.random.Generator], Iterable[Any]] | Iterable[Any]
 
 

@@ -1,15 +1,15 @@
 """What a test cell asks of an answer."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from dftlib.checking.cases import Case
-from dftlib.checking.routines import FFTCalls, Routines
-from dftlib.checking.work import Rule
+from dftlib.checking._cases import Case
+from dftlib.checking._judge_work import Rule
+from dftlib.checking._observe_calls import COURSE_REFERENCES, Routines
 
 Margin = float | Callable[..., float]
 
@@ -56,7 +56,7 @@ class Specification:
     rtol: float
     within: Margin | Mapping[str, Margin] | None
     forbidden: list[Routines]
-    require: FFTCalls | None
+    require: "FFTCalls | None"
     work: Sequence[Rule]
     points: float
     partial: Sequence[Part]
@@ -104,3 +104,47 @@ class Specification:
                 raise ValueError(f"the part {part.name!r} covers none of the cases")
             if part.output is not None and part.output not in self.returns:
                 raise ValueError(f"the part {part.name!r} names an output missing from `returns`")
+
+
+Forbidden = Routines | Callable[..., Any] | Iterable[Routines | Callable[..., Any]]
+
+
+@dataclass(frozen=True)
+class FFTCalls:
+    wanted: str
+    rule: Callable[..., bool]
+    by_length: bool = False
+
+
+def fft_calls(wanted: str, rule: Callable[..., bool]) -> FFTCalls:
+    """Require `rule(sizes, *args)`, where `sizes` has the points in each library FFT called."""
+    return FFTCalls(wanted, rule)
+
+
+def fft_lengths(wanted: str, rule: Callable[..., bool]) -> FFTCalls:
+    """As `fft_calls`, but `rule` gets the length of each transform, however many rows it had."""
+    return FFTCalls(wanted, rule, by_length=True)
+
+
+def forbidden_groups(forbid: Forbidden, reference: Callable[..., Any] | None) -> list[Routines]:
+    """What the test cell forbids, and what is always forbidden: the reference's own code."""
+    items = forbid if isinstance(forbid, Iterable) else [forbid]
+    groups = [item if isinstance(item, Routines) else _only(item) for item in items]
+    # Whether NumPy's or SciPy's routines are allowed is for `forbid` to say.
+    if inspect.isfunction(reference) and reference.__name__.isidentifier():
+        package = str(reference.__module__).partition(".")[0]
+        if package not in ("numpy", "scipy"):
+            groups.append(Routines("the check's own reference", _only(reference).patterns))
+    return [COURSE_REFERENCES, *groups]
+
+
+def _only(routine: Callable[..., Any]) -> Routines:
+    function = inspect.unwrap(routine) if callable(routine) else routine
+    if not inspect.isfunction(function):
+        raise TypeError(
+            f"cannot forbid {routine!r}: give a function written in Python, or a group such as "
+            "LIBRARY_FFT. Calls to ufuncs and compiled routines cannot be seen."
+        )
+    # SciPy's transforms hand over to namesakes in other private modules.
+    package = str(function.__module__).partition("._")[0]
+    return Routines("a ready-made routine", (f"{package}.{function.__name__}",))

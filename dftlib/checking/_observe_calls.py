@@ -1,19 +1,88 @@
-"""See which library routines really run, under whatever name they were called."""
+"""Which library routines an answer may call."""
 
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from fnmatch import fnmatchcase
+from functools import lru_cache, partial
 from itertools import takewhile
-from types import FrameType
+from types import FrameType, ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
+import numpy.fft  # noqa: F401 (NumPy loads it only on first use)
 
-from dftlib.checking import backends
-from dftlib.checking.routines import Routines
+from dftlib.tracing._library import NUMPY_BACKEND
+
+
+@dataclass(frozen=True)
+class Routines:
+    """Functions given as "package.pattern": any so named, anywhere below that package."""
+
+    what: str
+    patterns: tuple[str, ...]
+
+    def include(self, module: str, name: str) -> bool:
+        return _matches(self.patterns, module, name)
+
+    def reach(self, module: str) -> bool:
+        """Whether any function of that module could be among them."""
+        return _matches(tuple(f"{each.rpartition('.')[0]}.*" for each in self.patterns), module, "")
+
+
+@lru_cache(maxsize=4096)  # an answer may call one routine thousands of times
+def _matches(patterns: tuple[str, ...], module: str, name: str) -> bool:
+    return any(
+        f"{module}.".startswith(f"{package}.") and fnmatchcase(name, pattern)
+        for package, _, pattern in (each.rpartition(".") for each in patterns)
+    )
+
+
+def _under(packages: str, names: str) -> tuple[str, ...]:
+    return tuple(f"{package}.{name}" for package in packages.split() for name in names.split())
+
+
+_FFTS = "fft ifft [rh]fft i[rh]fft *fft[2n] d[cs]t id[cs]t d[cs]tn id[cs]tn c2c r2c c2r"
+
+
+LIBRARY_FFT = Routines(
+    "a library FFT",
+    (
+        *_under("numpy.fft scipy.fft scipy.fftpack sympy mkl_fft pyfftw", _FFTS),
+        *_under("numpy.fft", "_raw_fft rfft_n_*"),
+        "scipy.linalg.dft",
+        "dftlib.transforms.*",
+    ),
+)
+
+LIBRARY_DCT = Routines(
+    "a ready-made cosine or sine transform",
+    (
+        *_under("scipy", "*d[cs]t *d[cs]tn"),
+        *(f"dftlib.transforms.{module}.*" for module in ("udfht", "cosine", "integer_dct")),
+    ),
+)
+
+LIBRARY_CONVOLUTION = Routines(
+    "a library convolution or correlation",
+    (
+        *_under("numpy scipy", "convolve convolve[12]d correlate correlate2 correlate[12]d"),
+        *_under("scipy.signal", "fftconvolve oaconvolve deconvolve lfilter sosfilt upfirdn"),
+        *_under("scipy.linalg", "convolution_matrix matmul_toeplitz"),
+    ),
+)
+
+LIBRARY_SOLVER = Routines(
+    "a library solver",
+    (
+        *_under("numpy.linalg scipy.linalg scipy.sparse.linalg", "*solve solve_* inv pinv lstsq"),
+        *_under("scipy.sparse.linalg", "cg cgs bicg bicgstab *gmres gcrotmk minres *qmr lsqr lsmr"),
+    ),
+)
+
+COURSE_REFERENCES = Routines("the course's own reference", ("dftlib.applications.*",))
 
 
 @dataclass
@@ -44,10 +113,10 @@ _WAYS_ROUND = Routines(
 )
 
 
-class Watcher:
+class CallTracker:
     """A profile hook that records calls to the given routines, but not a group's inner calls."""
 
-    _active: "Watcher | None" = None
+    _active: "CallTracker | None" = None
 
     def __init__(self, groups: Iterable[Routines], on_result: OnResult | None = None) -> None:
         self._groups, self._on_result = (*groups, _WAYS_ROUND), on_result
@@ -55,30 +124,30 @@ class Watcher:
         self._running: dict[FrameType, _Running] = {}
         self._on_event, self._found_a_way_round = self._hook(), False
         self.calls: list[Call] = []
-        self.may_have_missed = backends.have_other_names()
+        self.may_have_missed = have_other_names()
 
     @contextmanager
     def watching(self) -> Iterator[None]:
         self.calls, self._found_a_way_round = [], False
-        before = Watcher._active, sys.getprofile(), threading.getprofile()
-        with backends.routed_through(Watcher._run_compiled):
+        before = CallTracker._active, sys.getprofile(), threading.getprofile()
+        with routed_through(CallTracker._run_compiled):
             try:
-                Watcher._active = self
-                threading.setprofile(Watcher._in_a_thread)
+                CallTracker._active = self
+                threading.setprofile(CallTracker._in_a_thread)
                 sys.setprofile(self._on_event)
                 yield
             finally:
                 is_lost = self._found_a_way_round or sys.getprofile() is not self._on_event
                 sys.setprofile(before[1])
                 threading.setprofile(before[2])
-                Watcher._active = before[0]
+                CallTracker._active = before[0]
                 self._running.clear()
                 self.may_have_missed |= is_lost
 
     @staticmethod
     def _in_a_thread(frame: FrameType, event: str, value: Any) -> None:
         """A pool's threads keep the hook that they began with, from one check to the next."""
-        if watcher := Watcher._active:
+        if watcher := CallTracker._active:
             watcher._on_event(frame, event, value)
 
     @staticmethod
@@ -86,7 +155,7 @@ class Watcher:
         routine: Callable[..., Any], module: str, name: str, /, *args: Any, **options: Any
     ) -> Any:
         """Records an FFT that was reached directly, or where there is no hook."""
-        watcher = Watcher._active
+        watcher = CallTracker._active
         call = watcher._record(sys._getframe(1), module, name) if watcher else None
         if not (watcher and call):
             return routine(*args, **options)
@@ -194,3 +263,35 @@ def _lengths(name: str, options: dict[str, Any], result: tuple[int, ...]) -> tup
 
 def _points(value: Any) -> int:
     return len(value) if isinstance(value, list | tuple) else int(getattr(value, "size", 0))
+
+
+_NAMES = {
+    NUMPY_BACKEND: ("fft", "ifft", "irfft", "rfft_n_even", "rfft_n_odd"),
+    "scipy.fft._pocketfft.pypocketfft": ("c2c", "r2c", "c2r"),
+    "scipy.fft._duccfft.pyduccfft": ("c2c", "r2c", "c2r"),  # from SciPy 1.18
+}
+
+
+def _loaded() -> list[tuple[ModuleType, str]]:
+    modules = [(sys.modules.get(module), names) for module, names in _NAMES.items()]
+    return [
+        (each, name) for each, names in modules for name in names if each and name in vars(each)
+    ]
+
+
+@contextmanager
+def routed_through(stand_in: Callable[..., Any]) -> Iterator[None]:
+    """Each call becomes `stand_in(routine, module, name, *args)`, in whichever thread."""
+    originals = [(module, name, vars(module)[name]) for module, name in _loaded()]
+    try:
+        for module, name, routine in originals:
+            setattr(module, name, partial(stand_in, routine, module.__name__, name))
+        yield
+    finally:
+        for module, name, routine in originals:
+            setattr(module, name, routine)
+
+
+def have_other_names() -> bool:
+    """Whether anything but its module refers to one, and so could call it past the stand-in."""
+    return any(sys.getrefcount(vars(module)[name]) > 2 for module, name in _loaded())

@@ -8,9 +8,13 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
+
 TIMEOUT_VARIABLE = "DFTLIB_TIMEOUT"  # how `--timeout` reaches `check`
+
 WAITING_FACTOR = 3  # code that sleeps or blocks may do so for this many times its limit
+
 TICK = 0.2  # seconds between two readings of a stopwatch
+
 _IDLE_SHARE = 0.02  # of one core: even a crowded machine gives running code more than this
 
 

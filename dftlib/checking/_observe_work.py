@@ -1,30 +1,42 @@
 """Find the library FFTs that a result does not depend on, by spoiling what they return."""
 
 import copy
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
+import ctypes
+import gc
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
 from types import FrameType
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dftlib.checking.deadline import OutOfTime
-from dftlib.checking.plain import as_numbers, plain
-from dftlib.checking.routines import LIBRARY_FFT
-from dftlib.checking.watching import Call, OnResult, Watcher
+from dftlib.checking._observe import Arguments, as_numbers, captured, plain
+from dftlib.checking._observe_calls import LIBRARY_FFT, Call, CallTracker, OnResult
+from dftlib.checking._time_limit import OutOfTime, TimeLimit
+from dftlib.tracing import CannotFollow, Tally
+from dftlib.tracing._computation_graph import terms_of
 from dftlib.tracing._instrument import SourceLine
-from dftlib.tracing._library import is_user_code
+from dftlib.tracing._library import is_fft, is_known, is_user_code, name_of
+from dftlib.tracing._operation_count import Work, tally, work_of
+from dftlib.tracing._tape import Tape, differs, is_complete, record
+from dftlib.tracing._tracer import Tracer
 
 Why = Literal["ignored", "undone", "fixed", "direct"]
+
 Site = tuple[tuple[str, int, int], ...]  # the learner's calls: file, line and instruction
 
+
 _MOST_GROUPS = 12  # of sites: each group costs a run
+
 _GAINS = (1, 30)  # the second is for an FFT that has only a small say in the result
 
 
 @dataclass(frozen=True)
-class _Transform:
+class _FFTRun:
     call: Call
     site: Site
     given: Any
@@ -80,7 +92,7 @@ class _Answer:
 
     def run(self, on_result: OnResult, args: tuple[Any, ...] | None = None) -> Any:
         given = copy.deepcopy(self._args) if args is None else args
-        with Watcher([LIBRARY_FFT], on_result).watching():
+        with CallTracker([LIBRARY_FFT], on_result).watching():
             result = self._function(*given)
         return plain(result)
 
@@ -106,7 +118,7 @@ class _Answer:
                 return True
         return False
 
-    def gives_data_to(self, transforms: list[_Transform]) -> bool:
+    def gives_data_to(self, transforms: list[_FFTRun]) -> bool:
         """Whether the input of any of these FFTs changes with the arguments."""
         sites, waiting = {each.site for each in transforms}, transforms[::-1]
 
@@ -122,8 +134,8 @@ class _Answer:
         return True
 
 
-def _transform(call: Call, frame: FrameType, given: Any, made: Any) -> _Transform:
-    return _Transform(call, _site(frame), plain(given), plain(made))
+def _transform(call: Call, frame: FrameType, given: Any, made: Any) -> _FFTRun:
+    return _FFTRun(call, _site(frame), plain(given), plain(made))
 
 
 def _site(frame: FrameType | None) -> Site:
@@ -140,7 +152,7 @@ def _is_direct_sum(call: Call) -> bool:
     return call.module == "dftlib.transforms.direct"
 
 
-def _round_trips(transforms: list[_Transform]) -> list[int]:
+def _round_trips(transforms: list[_FFTRun]) -> list[int]:
     """Where one FFT only gives back what the one before it was given."""
     found = []
     for index, (first, second) in enumerate(zip(transforms, transforms[1:])):
@@ -190,3 +202,135 @@ def _same(first: Any, second: Any, rtol: float) -> bool:
     if isinstance(first, tuple | list) and isinstance(second, tuple | list):
         return len(first) == len(second) and all(_same(*each, rtol) for each in zip(first, second))
     return type(first) is type(second) and bool(first == second)
+
+
+T = TypeVar("T")
+
+
+_LONG_ENOUGH = 0.05  # seconds: a call that takes this long needs no repeats
+
+_TIMING_SECONDS = 15
+
+
+class Meter:
+    """Each method raises `CannotFollow` or `OutOfTime`, and nothing of the learner's."""
+
+    def __init__(self, function: Callable[..., Any], limit: TimeLimit) -> None:
+        self._function, self._limit = function, limit
+
+    @contextmanager
+    def counting(self) -> Iterator[Callable[[Arguments, Arguments], Work]]:
+        """Gives `work(warm_up, args)`. The hooks go in once, for however many sizes."""
+        with Tracer() as tracer:
+            yield lambda *inputs: self._safely(
+                lambda: work_of(tracer, self._function, *copy.deepcopy(inputs))
+            )
+
+    def tally(self, inputs: list[Arguments]) -> tuple[Tally, str]:
+        """The arithmetic outside library FFTs, and why some more was unseen, if it was."""
+
+        def measure() -> tuple[Tally, str]:
+            tape, gap = self._tape(inputs)
+            events = [pair for pair in tape.events if not is_fft(name_of(pair[0].routine))]
+            return tally(terms_of(events, estimate=True)), gap
+
+        return self._safely(measure)
+
+    def values(self, inputs: list[Arguments]) -> tuple[NDArray[np.complex128], str]:
+        """All the data that arises from the last two inputs, as two rows, and any gap."""
+
+        def measure() -> tuple[NDArray[np.complex128], str]:
+            tape, gap = self._tape(inputs)
+            pairs = [
+                np.array(pair, dtype=complex).reshape(2, -1)
+                for first, second in tape.events
+                for pair in zip((*first.args, first.result), (*second.args, second.result))
+                if differs(*pair)
+            ]
+            return np.hstack([np.empty((2, 0), complex), *pairs]), gap
+
+        return self._safely(measure)
+
+    def seconds(self, inputs: list[Arguments]) -> tuple[float, float]:
+        """The processor time of a first call with no hooks in, and the least of the later ones."""
+
+        def measure() -> tuple[float, float]:
+            times: list[float] = []
+            for args in copy.deepcopy(inputs):
+                start = time.perf_counter(), time.process_time()
+                self._function(*args)
+                passed, used = time.perf_counter() - start[0], time.process_time() - start[1]
+                # Windows reads 0 for a short call, and work on many cores adds up to too much.
+                times.append(min(used or passed, passed))
+                if sum(times[1:]) > _LONG_ENOUGH:
+                    break
+            return times[0], min(times[1:])
+
+        with steady():
+            return self._safely(measure, "your code stopped with {}")
+
+    def uncharged(self) -> "Meter":
+        """A meter with time of its own, for runs that the check adds to those a rule asks for."""
+        other = copy.copy(self)
+        other._limit = TimeLimit(_TIMING_SECONDS)
+        return other
+
+    def idle_ffts(self, args: Arguments, rtol: float, enough: int) -> list[tuple[Call, Why, str]]:
+        return self._safely(lambda: idle_ffts(self._function, args, rtol, enough))
+
+    def _tape(self, inputs: list[Arguments]) -> tuple[Tape, str]:
+        """A gap is given only if values came out of it: a plot of the data hides nothing."""
+        tape = record(self._function, inputs)
+        if tape.events and not tape.gaps:
+            return tape, ""
+        known = replace(tape, events=[pair for pair in tape.events if is_known(pair[0].routine)])
+        for each in (known, tape):
+            if is_complete(each):
+                return each, ""
+        return known, tape.gaps[0] if tape.gaps else "none of its arithmetic was seen"
+
+    def _safely(
+        self, measure: Callable[[], T], stopped: str = "it stopped with {} while it was followed"
+    ) -> T:
+        with captured():
+            try:
+                return self._limit.run(measure)
+            except (KeyboardInterrupt, OutOfTime, CannotFollow):
+                raise
+            except BaseException as error:
+                raise CannotFollow(stopped.format(type(error).__name__)) from None
+
+
+_LINKED_TO_BLAS = ("numpy._core._multiarray_umath", "scipy.linalg._fblas")
+
+_CONTROLS = [
+    ("MKL_Get_Max_Threads", "MKL_Set_Num_Threads"),
+    *(
+        (f"{prefix}openblas_get_num_threads{suffix}", f"{prefix}openblas_set_num_threads{suffix}")
+        for prefix in ("", "scipy_")
+        for suffix in ("", "64_")
+    ),
+]
+
+
+@contextmanager
+def steady() -> Iterator[None]:
+    """No garbage collection, and one BLAS thread: on a busy machine, several spin as they wait."""
+    with ExitStack() as afterwards:
+        if gc.isenabled():
+            afterwards.callback(gc.enable)
+            gc.disable()
+        for get_threads, set_threads in _blas_controls():
+            afterwards.callback(set_threads, get_threads())
+            set_threads(1)
+        yield
+
+
+def _blas_controls() -> list[tuple[Any, Any]]:
+    found = []
+    for module in filter(None, map(sys.modules.get, _LINKED_TO_BLAS)):
+        for getter, setter in _CONTROLS:
+            with suppress(AttributeError, OSError):
+                library = ctypes.CDLL(module.__file__)
+                found.append((library[getter], library[setter]))
+    return found

@@ -1,0 +1,300 @@
+"""Run a learner's function and write down what happened. Nothing here knows the right answer."""
+
+import copy
+import io
+import logging
+import math
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dftlib.checking._observe_calls import Call, CallTracker, Routines
+from dftlib.checking._time_limit import OutOfTime, TimeLimit
+from dftlib.tracing._library import is_user_code
+from dftlib.tracing._tracer import PassThrough, Tracer
+
+_FOLLOWING_SECONDS = 2  # an answer that leans on a library needs far less
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Why a call did not return, and the last line of the learner's own that was running."""
+
+    error: str
+    detail: str
+    function: str = ""
+    line_number: int = 0
+    line: str = ""
+
+
+@dataclass
+class Observation:
+    result: Any = None
+    stop: Stop | None = None
+    changed_input: bool = False
+    calls: list[Call] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    printed: str = ""
+    found_by_following: list[Call] = field(default_factory=list)  # which `calls` may lack
+
+    @property
+    def timed_out(self) -> bool:
+        return self.stop is not None and self.stop.error == OutOfTime.__name__
+
+
+def observe(
+    function: Callable[..., Any],
+    inputs: Iterable[tuple[Any, ...]],
+    watch: Iterable[Routines],
+    limit: TimeLimit,
+) -> list[Observation]:
+    """One observation an input, ending early with the one on which the time ran out."""
+    groups, waiting = list(watch), list(inputs)
+    watcher = CallTracker(groups)
+    done: list[tuple[Observation, BaseException | None]] = []
+
+    def observe_all() -> None:
+        for args in waiting:
+            done.append(_observe_once(function, args, watcher))
+            if isinstance(done[-1][1], OutOfTime):
+                break
+
+    # One watchdog for all the cases, since starting one costs more than most of them.
+    with captured():
+        try:
+            limit.run(observe_all)
+        except OutOfTime as between_cases:
+            if len(done) < len(waiting) and not (done and isinstance(done[-1][1], OutOfTime)):
+                done.append((Observation(), between_cases))
+        if watcher.may_have_missed and done:
+            returned = [args for args, (_, error) in zip(waiting, done) if error is None]
+            done[0][0].found_by_following = _calls_followed(function, returned, groups)
+        return [seen if error is None else replace(seen, stop=_stop(error)) for seen, error in done]
+
+
+def _observe_once(
+    function: Callable[..., Any], args: tuple[Any, ...], watcher: CallTracker
+) -> tuple[Observation, BaseException | None]:
+    seen, given, failure = Observation(), copy.deepcopy(args), None
+    with captured() as output:
+        try:
+            with watcher.watching():
+                result = function(*given)
+            seen.result = plain(result)
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
+            failure = error
+            traceback.clear_frames(error.__traceback__)  # or their arrays would stay in memory
+    seen.changed_input = not unchanged(args, given)
+    seen.calls, seen.warnings, seen.printed = watcher.calls, output.warnings, output.text
+    return seen, failure
+
+
+def _calls_followed(
+    function: Callable[..., Any], inputs: list[tuple[Any, ...]], groups: list[Routines]
+) -> list[Call]:
+    """Following is slower than watching, but needs no profile hook, and runs a pool's tasks."""
+
+    def follow_all() -> None:
+        for args in inputs:
+            with suppress(Exception):
+                tracer.call(function, copy.deepcopy(args), PassThrough())
+
+    with Tracer() as tracer, suppress(OutOfTime):
+        TimeLimit(_FOLLOWING_SECONDS).run(follow_all)
+    return [
+        Call(*met) for met in tracer.library_calls if any(each.include(*met) for each in groups)
+    ]
+
+
+def _stop(error: BaseException) -> Stop:
+    summary = traceback.TracebackException.from_exception(error, lookup_lines=False)
+    kind, detail = type(error).__name__, str(summary)[:500]
+    for frame in reversed(summary.stack):
+        if is_user_code(frame.filename):
+            return Stop(kind, detail, frame.name, frame.lineno or 0, frame.line or "")
+    return Stop(kind, detail)
+
+
+_MOST_CHARACTERS = 2000
+
+_MOST_WARNINGS = 5
+
+
+class Captured(io.TextIOBase):
+    """The start of everything written, and the first few distinct warnings."""
+
+    def __init__(self) -> None:
+        self.text = ""
+        self.warnings: list[str] = []
+
+    def write(self, text: str) -> int:
+        if len(self.text) < _MOST_CHARACTERS:
+            self.text += text[:_MOST_CHARACTERS]
+            if len(self.text) >= _MOST_CHARACTERS:
+                self.text = self.text[:_MOST_CHARACTERS] + "\n[and more]"
+        return len(text)
+
+    def warn(self, message: Any, category: type[Warning], *_where: Any) -> None:
+        warning = f"{category.__name__}: {message}"[:_MOST_CHARACTERS]
+        if warning not in self.warnings and len(self.warnings) < _MOST_WARNINGS:
+            self.warnings.append(warning)
+
+
+@contextmanager
+def captured() -> Iterator[Captured]:
+    output: Any = Captured()
+    stderr = sys.stderr
+    # A handler made by `logging.basicConfig` keeps the stream that it was born with.
+    handlers: list[Any] = [h for h in logging.root.handlers if vars(h).get("stream") is stderr]
+    with redirect_stdout(output), redirect_stderr(output), warnings.catch_warnings():
+        warnings.simplefilter("always")
+        warnings.showwarning = output.warn
+        try:
+            for handler in handlers:
+                handler.stream = output
+            with _without_plots():
+                yield output
+        finally:
+            for handler in handlers:
+                handler.stream = stderr
+
+
+@contextmanager
+def _without_plots() -> Iterator[None]:
+    """Laying out and drawing a figure for every case could use up a right answer's time."""
+    pyplot: Any = sys.modules.get("matplotlib.pyplot")
+    if not pyplot:
+        yield
+        return
+    earlier, real = set(pyplot.get_fignums()), (pyplot.show, pyplot.Figure.tight_layout)
+
+    def close_new_figures(*_args: Any, **_options: Any) -> None:
+        for number in set(pyplot.get_fignums()) - earlier:
+            pyplot.close(number)
+
+    pyplot.show, pyplot.Figure.tight_layout = close_new_figures, lambda *_args, **_options: None
+    try:
+        yield
+    finally:
+        pyplot.show, pyplot.Figure.tight_layout = real
+        close_new_figures()
+
+
+_MOST_VALUES = 20_000_000
+
+_DEEPEST = 6
+
+_MOST_BITS = 10_000  # Python refuses to print an integer much longer
+
+
+@dataclass(frozen=True)
+class Opaque:
+    """Stands for something that is not plain data."""
+
+    description: str
+
+    def __repr__(self) -> str:
+        return f"<{self.description}>"
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A copy made of numbers, strings, arrays, lists, tuples, dicts and `Opaque`."""
+    if isinstance(value, int) and value.bit_length() > _MOST_BITS:
+        return Opaque("an enormous integer")
+    if value is None or type(value) in (bool, int, float, complex, str):
+        return value
+    if type(value) is Opaque:
+        return Opaque(str(value.description)[:200])
+    if depth > _DEEPEST:
+        return Opaque("something nested too deeply")
+    try:
+        return _converted(value, depth + 1)
+    except Exception:
+        return Opaque(f"an object of type {type(value).__name__}")
+
+
+def _converted(value: Any, depth: int) -> Any:
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, Fraction | Decimal) and math.isfinite(value) and value == int(value):
+        return plain(int(value), depth)  # a float would lose the last digits of a long one
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, depth) for key, item in value.items()}
+    is_array = hasattr(value, "__array__")
+    if not is_array and not isinstance(value, Sequence):
+        return complex(value)
+    values = np.asarray(value) if is_array else value
+    if (count := values.size if is_array else len(values)) > _MOST_VALUES:
+        return Opaque(f"a sequence of {count:,} values")
+    if is_array:
+        return values.copy() if values.dtype.kind in "biufc" else plain(values.tolist(), depth)
+    items = [plain(item, depth) for item in values]
+    return tuple(items) if isinstance(value, tuple) else items
+
+
+def as_numbers(value: Any) -> NDArray[Any] | None:
+    """Plain data as a float or complex array, or None if it is not a regular array of numbers."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and all(isinstance(item, int | float) for item in array.flat):
+            array = array.astype(float)  # integers beyond 64 bits
+    except (ValueError, OverflowError):
+        return None
+    if array.dtype.kind not in "biufc":
+        return None
+    return array.astype(complex if array.dtype.kind == "c" else float)
+
+
+def describe(value: Any) -> str:
+    """A few words for what kind of thing some plain data is."""
+    if value is None:
+        return "None"
+    if isinstance(value, Opaque):
+        return value.description
+    if isinstance(value, str):
+        return "a string"
+    if isinstance(value, dict):
+        return f"a dict with the keys {sorted(value)[:8]}"
+    numbers = as_numbers(value)
+    if numbers is None and isinstance(value, list | tuple):
+        return f"a {type(value).__name__} of {len(value)} that is not a regular array of numbers"
+    if numbers is None:
+        return "a number too large for floating point"
+    if numbers.ndim > 1:
+        return f"an array of shape {numbers.shape}"
+    if numbers.ndim == 0:
+        return "a single number"
+    if numbers.size == 0:
+        return "an empty sequence"
+    return "a sequence of 1 value" if numbers.size == 1 else f"{numbers.size} values"
+
+
+def unchanged(before: Any, after: Any) -> bool:
+    if isinstance(before, np.ndarray):
+        # Allowing for NaN is several times slower, and seldom needed.
+        return np.array_equal(before, after) or (
+            before.dtype.kind in "fc" and np.array_equal(before, after, equal_nan=True)
+        )
+    if isinstance(before, dict):
+        return bool(before.keys() == after.keys()) and all(
+            unchanged(before[key], after[key]) for key in before
+        )
+    if type(before) is not type(after):
+        return False
+    if isinstance(before, list | tuple):
+        return len(before) == len(after) and all(map(unchanged, before, after))
+    return bool(before == after)
+
+
+Arguments = tuple[Any, ...]

@@ -1,0 +1,287 @@
+"""Lay out a verdict for the learner, as HTML and as plain text."""
+
+import ast
+import json
+import linecache
+import math
+import os
+import re
+import sys
+from base64 import b64encode
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup, escape
+
+from dftlib.checking._charts import (
+    comparison_pictures,
+    comparison_svg,
+    growth_svg,
+    is_picture,
+    result_pictures,
+    template,
+)
+from dftlib.checking._judge import Verdict
+from dftlib.checking._judge_values import Output, Trial
+from dftlib.checking._mistakes_scale import is_narrow
+from dftlib.checking._observe import as_numbers
+
+REPORT_KEY = "dftlib"  # in the metadata of the report's output: the score and its evidence, as JSON
+
+
+_MOST_ROWS = 8
+
+_COMPARED = "The expected picture, yours, and their difference"
+
+
+@dataclass(frozen=True)
+class _TableRow:
+    index: str
+    expected: str
+    got: str
+    right: bool
+
+
+@dataclass(frozen=True)
+class _Plot:
+    svg: str
+    description: str
+    lead: str = ""
+
+
+def html_report(name: str, verdict: Verdict) -> str:
+    plot = _as_pictures(verdict) or _as_curves(verdict)
+    svg = plot and b64encode(plot.svg.encode()).decode()
+    return template("report.html").render(
+        _contents(name, verdict), plot=plot, svg=svg, with_code=with_code
+    )
+
+
+def _as_curves(verdict: Verdict) -> _Plot | None:
+    output = _wrong_output(verdict.shown)
+    if output and output.numeric and max(output.expected.size, output.got.size) > 1:
+        svg = comparison_svg(output.expected, output.got, output.name)
+        return _Plot(svg, "Expected values and yours, plotted against index")
+    if verdict.curve:
+        svg = growth_svg(_beside_guides(verdict.curve))
+        return _Plot(svg, "Your operations against N, beside N log N and N²")
+    return None
+
+
+def _as_pictures(verdict: Verdict) -> _Plot | None:
+    """From the largest failing input, since a pattern does not show in the smallest."""
+    for trial in reversed(verdict.trials) if verdict.shown else ():
+        lead = "" if trial is verdict.shown else "On a larger input that also fails:"
+        output = _wrong_output(trial)
+        if output and is_picture(output.expected) and is_picture(output.got):
+            svg = comparison_pictures(output.expected, output.got)
+            return _Plot(svg, _COMPARED, lead)
+        if trial.complaint and trial.case.args:
+            given, got = as_numbers(trial.case.args[0]), as_numbers(trial.seen.result)
+            truth = as_numbers(trial.case.truth)
+            if is_picture(truth) and is_picture(got):
+                return _Plot(comparison_pictures(truth, got), _COMPARED, lead)
+            if is_picture(given) and is_picture(got):
+                return _Plot(result_pictures(given, got), "The picture given, and yours", lead)
+    return None
+
+
+def text_report(name: str, verdict: Verdict) -> str:
+    return template("report.txt").render(_contents(name, verdict)).strip()
+
+
+def evidence(name: str, verdict: Verdict) -> list[str]:
+    """The lines that a failure's message leans on, for a reader who has no report in sight."""
+    contents = _contents(name, verdict)
+    lines = [f"The smallest failing input: {contents['call']}"] if contents["call"] else []
+    return lines + [f"Your code gave a warning: {each}" for each in contents["warnings"]]
+
+
+def _contents(name: str, verdict: Verdict) -> dict[str, Any]:
+    shown, output = verdict.shown, _wrong_output(verdict.shown)
+    warnings = [warning for trial in verdict.trials for warning in trial.seen.warnings]
+    printing = [shown] if shown else verdict.trials
+    return {
+        "name": name,
+        "verdict": verdict,
+        "score": f"{verdict.points:g} of {verdict.max_points:g} point"
+        + ("" if verdict.max_points == 1 else "s"),
+        "call": shown and f"{name}({', '.join(map(literal, shown.case.args))})",
+        "returned": literal(shown.seen.result) if shown and shown.complaint else None,
+        "output": output,
+        "rows": _rows(output) if output else [],
+        "growth": _beside_guides(verdict.curve),
+        "warnings": list(dict.fromkeys(warnings))[:5],
+        "printed": next((trial.seen.printed for trial in printing if trial.seen.printed), ""),
+    }
+
+
+def _beside_guides(curve: Sequence[tuple[int, float]]) -> list[tuple[float, ...]]:
+    """N, the operations, and what they would be from the same start as N log N and as N²."""
+    if not curve:
+        return []
+    first, start = curve[0]
+    return [
+        (N, count, start * N / first * math.log(N, first), start * (N / first) ** 2)
+        for N, count in curve
+    ]
+
+
+def _wrong_output(trial: Trial | None) -> Output | None:
+    return next((each for each in trial.outputs if not each.right), None) if trial else None
+
+
+def _rows(output: Output) -> list[_TableRow]:
+    """A few values side by side, around the first that is wrong."""
+    if not output.numeric:
+        return [_TableRow("", literal(output.expected), literal(output.got), right=False)]
+    expected, got = output.expected.ravel(), output.got.ravel()
+    shared, count = min(expected.size, got.size), max(expected.size, got.size)
+    errors = np.abs(got[:shared] - expected[:shared])
+    right = np.append(errors <= output.allowed, np.zeros(count - shared, dtype=bool))
+    first = int(np.argmin(right)) if count else 0
+    start = max(0, min(first - 2, count - _MOST_ROWS))
+    size = np.abs(expected).max(initial=0)
+    digits = 12 if first < shared and errors[first] < 1e-4 * size else 5
+    shapes = _TableRow("shape", str(output.expected.shape), str(output.got.shape), right=False)
+    return [shapes] * (not output.comparable) + [
+        _TableRow(
+            _position(index, output),
+            _number(expected, index, digits),
+            _number(got, index, digits),
+            bool(right[index]),
+        )
+        for index in range(start, min(count, start + _MOST_ROWS))
+    ]
+
+
+def _position(index: int, output: Output) -> str:
+    if output.comparable:
+        return ", ".join(map(str, np.unravel_index(index, output.expected.shape)))
+    return str(index)
+
+
+def _number(values: Any, index: int, digits: int) -> str:
+    if index >= values.size:
+        return "(none)"
+    value = complex(values[index])
+    noise = 1e-13 * np.abs(values[np.isfinite(values)]).max(initial=0)
+    real, imag = (0.0 if abs(part) <= noise else part for part in (value.real, value.imag))
+    return f"{real:.{digits}g}{imag:+.{digits}g}j" if imag else f"{real:.{digits}g}"
+
+
+_MOST_VALUES = 16
+
+_MOST_ARRAYS = 8
+
+
+def literal(value: Any) -> str:
+    """Code that rebuilds a small value; a large one is only described."""
+    if isinstance(value, np.ndarray) and value.size > _MOST_VALUES:
+        kind = {"b": "true or false", "c": "complex", "f": "real"}.get(
+            value.dtype.kind, str(value.dtype) if is_narrow(value) else "integer"
+        )
+        return f"<{'×'.join(map(str, value.shape))} {kind} values>"
+    if isinstance(value, np.ndarray | np.generic):
+        text = _shortened(repr(value.tolist()))
+        dtype = f", dtype=np.{value.dtype}" if is_narrow(value) else ""
+        return f"np.array({text}{dtype})" if value.ndim else text
+    if isinstance(value, tuple):
+        return f"({', '.join(map(literal, value[:_MOST_VALUES]))})"
+    if isinstance(value, list) and any(isinstance(each, np.ndarray) for each in value):
+        more = ", ..." * (len(value) > _MOST_ARRAYS)
+        return f"[{', '.join(map(literal, value[:_MOST_ARRAYS]))}{more}]"
+    return _shortened(repr(value))
+
+
+def _shortened(text: str) -> str:
+    """Round long decimals to 12 digits, and cut the whole to a few lines."""
+    text = re.sub(r"\d+\.\d{12,}", lambda digits: repr(float(f"{float(digits[0]):.12g}")), text)
+    return text if len(text) < 700 else f"{text[:700]} ..."
+
+
+def with_code(text: str) -> Markup:
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+@dataclass(frozen=True, repr=False)
+class Score:
+    """What `check` returns. `mistake` is None on a pass."""
+
+    points: float
+    max_points: float
+    mistake: str | None
+    message: str
+    cell_points: float | None = field(default=None, compare=False)  # in nbgrader's metadata
+
+    def __repr__(self) -> str:
+        # nbgrader parses this text as the points, and gives full marks if it cannot.
+        worth = self.max_points if self.cell_points is None else self.cell_points
+        return repr(scaled(self.points, self.max_points, worth))
+
+    def __bool__(self) -> bool:
+        """So that `assert check(...)` can fail."""
+        return self.mistake is None
+
+    def _repr_html_(self) -> str:
+        """The report has already told the reader."""
+        return "<span></span>"
+
+
+def scaled(points: float, max_points: float, worth: float) -> float:
+    """The same share of `worth`."""
+    if worth == max_points:
+        return float(points)
+    return float(
+        worth if points == max_points else min(round(worth * points / max_points, 4), worth)
+    )
+
+
+def cell_points(shell: Any) -> float | None:
+    """What nbgrader's metadata says that the running cell is worth, if that can be learnt."""
+    request = shell.get_parent() if hasattr(shell, "get_parent") else {}
+    metadata = [request.get("metadata", {})]  # JupyterLab sends it, and nbgrader does not
+    if request and "nbgrader" not in metadata[0] and "NBGRADER_EXECUTION" in os.environ:
+        metadata = _metadata_on_disk(request.get("content", {}).get("code"))
+    facts = [each.get("nbgrader") or {} for each in metadata]
+    points = {each.get("points") for each in facts if each.get("grade")}
+    worth = points.pop() if len(points) == 1 else None
+    return float(worth) if isinstance(worth, int | float) and worth >= 0 else None
+
+
+def _metadata_on_disk(source: str) -> list[dict[str, Any]]:
+    """nbgrader runs a notebook in its own folder, after putting the gradebook's points in it."""
+    found = []
+    for path in Path().glob("*.ipynb"):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            cells = json.loads(path.read_bytes())["cells"]
+            found += [cell["metadata"] for cell in cells if "".join(cell["source"]) == source]
+    return found
+
+
+def is_cells_value(caller: FrameType) -> bool:
+    """Whether the call that `caller` is making is its cell's last value, and nothing more."""
+    with suppress(SyntaxError, IndexError):
+        last = ast.parse("".join(linecache.getlines(caller.f_code.co_filename))).body[-1]
+        if isinstance(last, ast.Expr) and isinstance(call := last.value, ast.Call):
+            return ast.unparse(call.func).endswith("check") and caller.f_lineno == call.lineno
+    return False
+
+
+def guard_cell(shell: Any, score: Score) -> None:
+    """nbgrader gives a silent cell full marks, so a failure that it would not see must be loud."""
+
+    def after_cell(cell: Any) -> None:
+        shell.events.unregister("post_run_cell", after_cell)
+        if cell is not None and cell.result is not score and cell.success:
+            print(
+                "A check failed but is not this cell's last value, so nbgrader gives the cell 0.",
+                file=sys.stderr,
+            )
+
+    shell.events.register("post_run_cell", after_cell)
