@@ -167,8 +167,8 @@ def grade(
     # Otherwise the collector walks nbgrader's modules again and again, and once more at the end.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
-    from dftlib.classroom.execution.launching import LaunchFailed
-    from dftlib.classroom.grading.runners import runner_for
+    from dftlib.classroom.execution.processes import LaunchFailed
+    from dftlib.classroom.execution.runners import runner_for
 
     try:
         with (

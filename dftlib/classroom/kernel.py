@@ -15,15 +15,15 @@ from nbformat.v4 import output_from_msg
 
 from dftlib.checking._time_limit import TICK
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution import colab
-from dftlib.classroom.execution.watchdog import STALL, ProcessClock
+from dftlib.classroom.execution import shell
+from dftlib.classroom.execution.processes import STALL, ProcessClock
 
 _OUTPUTS = ("stream", "display_data", "execute_result", "error")
 _MOST_OUTPUTS = 1000
 _START_SECONDS = 600
 _WITHOUT_COLAB = (
     "get_ipython().ast_transformers = "
-    f"[__import__({colab.__name__!r}, fromlist='_').ColabImports()]"
+    f"[__import__({shell.__name__!r}, fromlist='_').ColabImports()]"
 )
 
 

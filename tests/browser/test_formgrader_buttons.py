@@ -14,7 +14,7 @@ from support.servers import serving
 from support.submissions import THREE_RIGHT, Work, feedback, graded, stale, three_parts
 
 from dftlib.classroom.course import CONFIG, Course
-from dftlib.classroom.execution.confinement import why_unavailable
+from dftlib.classroom.execution.sandbox import why_unavailable
 from dftlib.classroom.notebooks import TEMPLATES
 
 BASE = "/user/teacher"

@@ -21,13 +21,13 @@ from dftlib.checking._observe import Observation, Opaque, Stop, observe
 from dftlib.checking._observe_calls import Call, Routines
 from dftlib.checking._observe_work import Meter
 from dftlib.checking._time_limit import TIMEOUT_VARIABLE, OutOfTime, TimeLimit
-from dftlib.classroom.execution import confinement, wire
+from dftlib.classroom.execution import sandbox, wire
 from dftlib.classroom.execution.aliases import containers_in, digest_of
-from dftlib.classroom.execution.channel import Channel
 from dftlib.classroom.execution.drift import AGREES_WITH_ALL, Drift, agrees_with_all
-from dftlib.classroom.execution.limits import Limits
+from dftlib.classroom.execution.job import Limits
 from dftlib.classroom.execution.outputs import Gathered
 from dftlib.classroom.execution.shell import CellShell, described
+from dftlib.classroom.execution.wire import Channel
 from dftlib.tracing import CannotFollow, Tally
 from dftlib.tracing._operation_count import Work
 
@@ -57,7 +57,7 @@ def serve(channel: Channel, shell: CellShell) -> None:
     folder, limits = channel.receive()
     try:
         settle_in(Path(folder), seed=0)
-        confinement.limit_memory(limits.megabytes)
+        sandbox.limit_memory(limits.megabytes)
         _confine(Path(folder), limits)
         if limits.is_time_chosen:
             os.environ[TIMEOUT_VARIABLE] = str(limits.seconds)
@@ -82,9 +82,9 @@ def serve(channel: Channel, shell: CellShell) -> None:
 
 
 def _confine(folder: Path, limits: Limits) -> None:
-    if not (reason := confinement.why_unavailable()):
+    if not (reason := sandbox.why_unavailable()):
         try:
-            confinement.confine(folder, map(Path, limits.private))
+            sandbox.confine(folder, map(Path, limits.private))
         except Exception as error:
             reason = f"{type(error).__name__}: {error}"
     if reason and limits.must_confine:

@@ -1,7 +1,7 @@
 """Read the instructor's notebook: which cells are answers and tests, and what is hidden.
 
 This needs no course and no gradebook. It imports nbgrader, which is slow, so the processes that
-run students' code never import it: they are sent the `Template` that it makes.
+run students' code never import it: they are sent the `InstructorNotebook` that it makes.
 """
 
 import ast
@@ -17,7 +17,7 @@ from nbgrader.preprocessors import ClearHiddenTests, ClearMarkScheme
 from traitlets.config import Config
 
 from dftlib.classroom.errors import NoTestCells
-from dftlib.classroom.execution.job import Role, Slot, Template
+from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Role
 from dftlib.classroom.execution.names import edited_in, names_in, statements_in
 from dftlib.classroom.exercises import find_exercises
 
@@ -28,7 +28,7 @@ def read_instructor_notebook(
     config: Config | None = None,
     originals: Mapping[str, str] | None = None,
     solutions: Mapping[str, str] | None = None,
-) -> Template:
+) -> InstructorNotebook:
     """Describe each cell of `notebook`, which was read from `path`.
 
     `config` may give nbgrader other delimiters for hidden tests. `originals` replaces the text of
@@ -36,7 +36,7 @@ def read_instructor_notebook(
     `solutions` has the model solutions, by grade_id, which show what names an answer must define.
     """
     slots = _slots(config or Config(), notebook, path, originals or {}, solutions or {})
-    return Template(path.stem, _as_dicts(notebook.get("metadata", {})), slots)
+    return InstructorNotebook(path.stem, _as_dicts(notebook.get("metadata", {})), slots)
 
 
 def _slots(
@@ -45,7 +45,7 @@ def _slots(
     path: Path,
     stubs: Mapping[str, str],
     models: Mapping[str, str],
-) -> list[Slot]:
+) -> list[InstructorCell]:
     exercises: dict[int, str] = {}
     with suppress(NoTestCells):
         for each in find_exercises(notebook, path):
@@ -75,7 +75,7 @@ def _slot(
     models: Mapping[str, str],
     exercise: str,
     hiding: Any,
-) -> Slot:
+) -> InstructorCell:
     role, name = _role(cell), tracked_id(cell)
     cell.source = stubs.get(name, cell.source)
     if role == "answer" and cell.cell_type == "code":
@@ -90,7 +90,7 @@ def _slot(
         )
         binds = names_in(model).binds | names_in(cell.source).binds | edited_in(model)
         binds -= names_in(imports).binds
-        return Slot(
+        return InstructorCell(
             _as_dicts(cell), role, name, cell.source, exercise, (), tuple(sorted(binds)), imports
         )
     lines = cell.source.split("\n")
@@ -100,7 +100,7 @@ def _slot(
         lines, scheme.begin_mark_scheme_delimeter, scheme.end_mark_scheme_delimeter
     )
     visible = "\n".join(line for number, line in enumerate(lines, 1) if number not in unseen)
-    return Slot(_as_dicts(cell), role, name, visible, exercise, hidden)
+    return InstructorCell(_as_dicts(cell), role, name, visible, exercise, hidden)
 
 
 def _lines_between(lines: list[str], begin: str, end: str) -> tuple[int, ...]:

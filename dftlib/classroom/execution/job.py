@@ -8,16 +8,27 @@ from pathlib import Path
 from typing import Any, Literal
 
 from dftlib.classroom.execution import wire
-from dftlib.classroom.execution.limits import Limits
 
 Cell = dict[str, Any]
 # "given" is an instructor's cell that nbgrader does not track, such as a statement.
 Role = Literal["answer", "test", "locked", "given"]
 
+GRACE = 2.0  # seconds for a process to stop its own code, before it is killed
+
 
 @wire.record
 @dataclass(frozen=True)
-class Slot:
+class Limits:
+    seconds: float  # of processor time, for each cell
+    megabytes: int
+    must_confine: bool  # or else it is confined only where it can be
+    private: tuple[str, ...] = ()  # folders never to be read
+    is_time_chosen: bool = False  # by the instructor, so it replaces the limit of `check` too
+
+
+@wire.record
+@dataclass(frozen=True)
+class InstructorCell:
     """One cell of the instructor's notebook."""
 
     cell: Cell  # a test with its hidden part; an answer as its stub
@@ -36,25 +47,25 @@ class Slot:
 
 @wire.record
 @dataclass(frozen=True)
-class Template:
+class InstructorNotebook:
     name: str
     metadata: dict[str, Any]
-    slots: list[Slot]
-    earlier: list["Template"] = field(default_factory=list)  # hand-outs, oldest first
+    cells: list[InstructorCell]
+    earlier: list["InstructorNotebook"] = field(default_factory=list)  # hand-outs, oldest first
     successors: dict[str, str] = field(default_factory=dict)  # an earlier one's grade_ids today
 
     @property
-    def tests(self) -> list[Slot]:
-        return [slot for slot in self.slots if slot.role == "test"]
+    def tests(self) -> list[InstructorCell]:
+        return [slot for slot in self.cells if slot.role == "test"]
 
 
 @wire.record
 @dataclass(frozen=True)
-class Plan:
+class GradingPlan:
     """All that is the same for every student. A change to it makes every grade stale."""
 
     assignment: str
-    templates: list[Template]
+    notebooks: list[InstructorNotebook]
     files: dict[str, bytes]  # beside the source notebooks
     released: list[str]  # those of them that the student's process gets too
     editable: list[str]  # those of them that a student's own copy replaces
@@ -76,7 +87,7 @@ class LiveTests:
 @wire.record
 @dataclass(frozen=True)
 class Job:
-    plan: Plan
+    plan: GradingPlan
     files: dict[str, bytes]
     live: LiveTests = field(default_factory=LiveTests)
 
@@ -92,7 +103,7 @@ class Remarks:
 
 @wire.record
 @dataclass(frozen=True)
-class Examined:
+class ExecutedNotebook:
     name: str
     cells: list[Cell]
     answers: dict[str, str]  # by grade_id, as the student wrote them
@@ -110,10 +121,10 @@ class Examined:
 
 @wire.record
 @dataclass(frozen=True)
-class Outcome:
-    notebooks: list[Examined]  # none if nothing could be graded
+class JobResult:
+    notebooks: list[ExecutedNotebook]  # none if nothing could be graded
     remarks: Remarks
-    is_machine_fault: bool = False
+    is_machine_error: bool = False
 
 
 def by_grade_id(cells: Iterable[Cell]) -> dict[str, Any]:

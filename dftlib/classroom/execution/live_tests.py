@@ -18,8 +18,7 @@ from typing import Any
 from dftlib.checking._time_limit import OutOfTime
 from dftlib.classroom.execution import wire
 from dftlib.classroom.execution.drift import SHARED, random_state
-from dftlib.classroom.execution.job import Template
-from dftlib.classroom.execution.lending import Lender
+from dftlib.classroom.execution.job import InstructorNotebook
 from dftlib.classroom.execution.names import (
     imported_by,
     names_in,
@@ -28,7 +27,8 @@ from dftlib.classroom.execution.names import (
     statements_in,
     words_in,
 )
-from dftlib.classroom.execution.student import Lost, Student
+from dftlib.classroom.execution.namespace_proxy import Lender
+from dftlib.classroom.execution.student_process import Lost, Student
 from dftlib.tracing import CannotFollow
 
 _OF_MEMORY = {"shares_memory", "may_share_memory", "strides", "owndata", "flags", "setflags"}
@@ -56,13 +56,13 @@ def calls_check(source: str) -> bool:
     return bool(re.search(r"\bcheck\(", source) and re.search(r"\bon ?=", source))
 
 
-def live_by_source(template: Template, files: Mapping[str, bytes]) -> dict[str, str]:
+def live_by_source(template: InstructorNotebook, files: Mapping[str, bytes]) -> dict[str, str]:
     """By grade_id: what the test, or a helper of it, does that stays in its own process."""
     imported: set[str] = set()
-    bound = {name for slot in template.slots for name in slot.binds}
+    bound = {name for slot in template.cells for name in slot.binds}
     helpers: list[str] = []
     found = {}
-    for slot in (each for each in template.slots if each.kind == "code"):
+    for slot in (each for each in template.cells if each.kind == "code"):
         source = slot.imports if slot.role == "answer" else slot.cell["source"]
         for text in (*_modules_imported_by(source, files), source):
             imported |= imported_by(text)

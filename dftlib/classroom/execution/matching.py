@@ -8,7 +8,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from dftlib.classroom.execution.job import Cell, Slot, Template
+from dftlib.classroom.execution.job import Cell, InstructorCell, InstructorNotebook
 from dftlib.classroom.execution.names import functions_in, names_in, words_in
 from dftlib.classroom.notebooks import nbgrader_metadata, plain_text
 
@@ -37,7 +37,7 @@ class SubmittedCell:
 
 @dataclass
 class Matching:
-    template: Template
+    template: InstructorNotebook
     cells: list[SubmittedCell]
     chosen: dict[int, SubmittedCell] = field(default_factory=dict)  # by slot
     copies: dict[SubmittedCell, int] = field(default_factory=dict)  # the others of a slot
@@ -52,7 +52,7 @@ class Matching:
 
     @property
     def answered(self) -> int:
-        slots = self.template.slots
+        slots = self.template.cells
         return sum(
             slots[index].role == "answer" and not is_same(cell, slots[index])
             for index, cell in self.chosen.items()
@@ -93,13 +93,15 @@ def _checksum(source: str, kind: str, facts: Cell, points: float | None) -> str:
     return hashlib.md5(text.encode(errors="replace"), usedforsecurity=False).hexdigest()
 
 
-def is_same(cell: SubmittedCell, slot: Slot) -> bool:
+def is_same(cell: SubmittedCell, slot: InstructorCell) -> bool:
     return plain_text(cell.source) in (plain_text(slot.visible), plain_text(slot.cell["source"]))
 
 
-def match(template: Template, cells: list[SubmittedCell], unasked: Container[int] = ()) -> Matching:
+def match(
+    template: InstructorNotebook, cells: list[SubmittedCell], unasked: Container[int] = ()
+) -> Matching:
     """An answer among the `unasked` slots is not guessed from its place."""
-    slots, matching = template.slots, Matching(template, cells)
+    slots, matching = template.cells, Matching(template, cells)
     claims = _claims(slots, cells)
     unclaimed = [cell for cell in cells if not any(cell in each for each in claims.values())]
     unclaimed = [cell for cell in unclaimed if not cell.is_carried]
@@ -126,7 +128,9 @@ def match(template: Template, cells: list[SubmittedCell], unasked: Container[int
     return matching
 
 
-def _claims(slots: list[Slot], cells: list[SubmittedCell]) -> dict[int, list[SubmittedCell]]:
+def _claims(
+    slots: list[InstructorCell], cells: list[SubmittedCell]
+) -> dict[int, list[SubmittedCell]]:
     """By grade_id, then by the cell's own id, then by its unchanged text."""
     by_name = {slot.name: index for index, slot in enumerate(slots) if slot.name}
     by_id = {slot.cell["id"]: index for index, slot in enumerate(slots) if "id" in slot.cell}
@@ -158,7 +162,7 @@ def _in_gap(
 
 
 def _counting(
-    index: int, slots: list[Slot], claims: dict[int, list[SubmittedCell]]
+    index: int, slots: list[InstructorCell], claims: dict[int, list[SubmittedCell]]
 ) -> SubmittedCell:
     """Of an answer's copies, the one that the student's own last test would have seen."""
     slot, copies = slots[index], claims[index]
@@ -184,7 +188,7 @@ def _counting(
     )
 
 
-def _wanted(slot: Slot, slots: list[Slot]) -> set[str]:
+def _wanted(slot: InstructorCell, slots: list[InstructorCell]) -> set[str]:
     """The names by which an answer is known."""
     if slot.kind != "code":
         return set()
@@ -201,7 +205,7 @@ def _binds(cell: SubmittedCell) -> set[str]:
 
 def _recognise(matching: Matching) -> None:
     """Ids are not enough, since two assignments may both have a `setup` or a `q1`."""
-    slots, chosen = matching.template.slots, matching.chosen
+    slots, chosen = matching.template.cells, matching.chosen
     fixed = [index for index, slot in enumerate(slots) if slot.role != "answer"]
     kept = sum(index in chosen and _likeness(chosen[index], slots[index]) >= 0.9 for index in fixed)
     stubs = {index: functions_in(slot.visible) for index, slot in enumerate(slots)}
@@ -228,7 +232,7 @@ def _match_by_place(
     matching: Matching, unclaimed: list[SubmittedCell], unasked: Container[int]
 ) -> None:
     """An answer with no mark of its own is the cell of its kind that follows its question."""
-    for index, slot in enumerate(matching.template.slots):
+    for index, slot in enumerate(matching.template.cells):
         if slot.role == "answer" and index not in matching.chosen and index not in unasked:
             above = max((each for each in matching.chosen if each < index), default=None)
             start = 0 if above is None else matching.chosen[above].place + 1
@@ -242,7 +246,7 @@ def _match_by_place(
 def _match_below_stubs(matching: Matching, unclaimed: list[SubmittedCell]) -> None:
     """An untouched stub scores 0 unread, so an answer typed under it must take its place."""
     for index, stub in list(matching.chosen.items()):
-        slot = matching.template.slots[index]
+        slot = matching.template.cells[index]
         is_marked = slot.role == "answer" and slot.cell["metadata"]["nbgrader"].get("grade")
         if is_marked and is_same(stub, slot):
             below = _run_from(stub.place + 1, matching.cells, unclaimed)
@@ -263,7 +267,7 @@ def _run_from(
             yield cell
 
 
-def _likeness(cell: SubmittedCell, slot: Slot) -> float:
+def _likeness(cell: SubmittedCell, slot: InstructorCell) -> float:
     if is_same(cell, slot):
         return 1.0
     if cell.kind != slot.kind or len(cell.source) > 3 * len(slot.cell["source"]) + 100:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dftlib.classroom.execution.job import Cell, Remarks, Slot
+from dftlib.classroom.execution.job import Cell, InstructorCell, Remarks
 from dftlib.classroom.execution.matching import Matching, SubmittedCell, is_same
 from dftlib.classroom.execution.names import names_in, statements_in
 
@@ -17,7 +17,7 @@ _INSTALLING = re.compile(r"^[ \t]*(!|%?(pip3?|conda|mamba|uv) +(install|pip))", 
 @dataclass(frozen=True, eq=False)
 class MergedCell:
     cell: Cell  # as it will be stored
-    slot: Slot | None  # None for a cell that the student added
+    slot: InstructorCell | None  # None for a cell that the student added
     written: str | None = None  # by the student, before it was made inert
 
     @property
@@ -32,7 +32,7 @@ class MergedCell:
 
 
 def merge(matching: Matching, remarks: Remarks) -> list[MergedCell]:
-    slots, added = matching.template.slots, _added(matching)
+    slots, added = matching.template.cells, _added(matching)
     entries = [_own(cell) for cell in added[-1]]
     for index, slot in enumerate(slots):
         typed = matching.chosen.get(index)
@@ -43,7 +43,7 @@ def merge(matching: Matching, remarks: Remarks) -> list[MergedCell]:
 
 def _added(matching: Matching) -> dict[int, list[SubmittedCell]]:
     """Under the slot that each followed, and under any deleted cells that are put back there."""
-    slots, added, above = matching.template.slots, defaultdict(list), -1
+    slots, added, above = matching.template.cells, defaultdict(list), -1
     places = {cell: index for index, cell in matching.chosen.items()}
     for cell in matching.cells:
         if cell in places:
@@ -58,10 +58,10 @@ def _added(matching: Matching) -> dict[int, list[SubmittedCell]]:
 
 
 def _is_idle_copy(cell: SubmittedCell, matching: Matching) -> bool:
-    return cell in matching.copies and is_same(cell, matching.template.slots[matching.copies[cell]])
+    return cell in matching.copies and is_same(cell, matching.template.cells[matching.copies[cell]])
 
 
-def _rescued(slot: Slot, typed: SubmittedCell | None) -> list[MergedCell]:
+def _rescued(slot: InstructorCell, typed: SubmittedCell | None) -> list[MergedCell]:
     """Imports and functions typed into a locked cell, as an editor that ignores locks allows."""
     if (
         not typed
@@ -80,7 +80,7 @@ def _rescued(slot: Slot, typed: SubmittedCell | None) -> list[MergedCell]:
     return [_own(replace(typed, kind="code", source="\n".join(theirs)))] if theirs else []
 
 
-def _filled(slot: Slot, typed: SubmittedCell | None) -> MergedCell:
+def _filled(slot: InstructorCell, typed: SubmittedCell | None) -> MergedCell:
     cell = copy.deepcopy(slot.cell)
     if typed is None or slot.role in ("test", "locked"):
         return MergedCell(cell, slot)
@@ -111,7 +111,7 @@ def _remark(matching: Matching, entries: list[MergedCell], remarks: Remarks) -> 
     remarks.outdated += matching.differences
     if matching.unseen:
         remarks.doubts.append(f"Their hand-out did not ask for {', '.join(matching.unseen)}.")
-    for index, slot in enumerate(matching.template.slots):
+    for index, slot in enumerate(matching.template.cells):
         if slot.role == "answer" and (cell := matching.chosen.get(index)):
             others = [each for each, owner in matching.copies.items() if owner == index]
             versions = {each.source for each in (cell, *others) if not is_same(each, slot)}
@@ -124,7 +124,7 @@ def _remark(matching: Matching, entries: list[MergedCell], remarks: Remarks) -> 
 def _accidents(matching: Matching) -> list[str]:
     """What the student did to the hand-out. Where that is not known, its text and order are not."""
     slots, chosen, is_known = (
-        matching.template.slots,
+        matching.template.cells,
         matching.chosen,
         not matching.is_of_another_version,
     )

@@ -10,7 +10,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution.job import Remarks, Slot, Template
+from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Remarks
 from dftlib.classroom.execution.matching import (
     Matching,
     SubmittedCell,
@@ -34,7 +34,7 @@ class _Fit:
 
 
 def choose_notebooks(
-    templates: list[Template], files: dict[str, bytes], remarks: Remarks
+    templates: list[InstructorNotebook], files: dict[str, bytes], remarks: Remarks
 ) -> dict[str, Matching]:
     """By a template's name. One with no notebook is left out, and the cause is a problem."""
     notebooks, causes = _notebooks(files)
@@ -71,7 +71,7 @@ def choose_notebooks(
     return chosen
 
 
-def is_notebook_for(templates: list[Template], content: bytes) -> bool | None:
+def is_notebook_for(templates: list[InstructorNotebook], content: bytes) -> bool | None:
     """Whether a file is one of the assignment's notebooks, or None if it is no notebook."""
     notebooks, _ = _notebooks({"any.ipynb": content})
     if not notebooks:
@@ -103,7 +103,7 @@ def _may_be_notebook(name: str, content: bytes) -> bool:
     return has_cells or name.lower().endswith((".ipynb", ".pdf"))
 
 
-def _is_named(file: str, template: Template) -> bool:
+def _is_named(file: str, template: InstructorNotebook) -> bool:
     return file == f"{template.name}.ipynb"
 
 
@@ -134,7 +134,7 @@ _EARLIER = "This work was done on an earlier hand-out, and graded with the curre
 _OTHER = "This work was done on another version of the assignment, and graded with the course's."
 
 
-def match_any_version(template: Template, cells: list[SubmittedCell]) -> Matching:
+def match_any_version(template: InstructorNotebook, cells: list[SubmittedCell]) -> Matching:
     handout = _closest(template, cells)
     is_unknown = _is_of_another_version(handout, cells)
     if is_unknown:
@@ -146,14 +146,14 @@ def match_any_version(template: Template, cells: list[SubmittedCell]) -> Matchin
     return _Translation(template, first).matching()
 
 
-def _closest(template: Template, cells: list[SubmittedCell]) -> Template:
+def _closest(template: InstructorNotebook, cells: list[SubmittedCell]) -> InstructorNotebook:
     """The version with most in common, and then with least that the student's notebook lacks."""
     if not template.earlier:
         return template
     theirs = _features((c.kind, c.source, c.id, c.grade_id, c.points) for c in cells)
 
-    def fit(version: Template) -> tuple[int, int]:
-        slots = version.slots
+    def fit(version: InstructorNotebook) -> tuple[int, int]:
+        slots = version.cells
         ours = _features((s.kind, s.visible, s.cell.get("id"), s.name, _points(s)) for s in slots)
         found = len(ours & theirs)
         return found, -len(ours)
@@ -175,8 +175,8 @@ def _features(cells: Iterable[tuple[str, str, str | None, str, float | None]]) -
     }
 
 
-def _is_of_another_version(handout: Template, cells: list[SubmittedCell]) -> bool:
-    slots = {slot.name: slot for slot in handout.slots if slot.name}
+def _is_of_another_version(handout: InstructorNotebook, cells: list[SubmittedCell]) -> bool:
+    slots = {slot.name: slot for slot in handout.cells if slot.name}
     for cell in (each for each in cells if each.was_generated):
         slot = slots.get(cell.grade_id)
         if cell.is_pristine and not cell.is_answer and not (slot and is_same(cell, slot)):
@@ -186,11 +186,11 @@ def _is_of_another_version(handout: Template, cells: list[SubmittedCell]) -> boo
     return False
 
 
-def _with_retired(handout: Template, cells: list[SubmittedCell]) -> list[SubmittedCell]:
+def _with_retired(handout: InstructorNotebook, cells: list[SubmittedCell]) -> list[SubmittedCell]:
     """Mark the cells that nbgrader generated and this version lacks, and the text above them."""
-    names = {slot.name for slot in handout.slots}
-    known = {slot.cell.get("id") for slot in handout.slots}
-    texts = {plain_text(slot.visible) for slot in handout.slots}
+    names = {slot.name for slot in handout.cells}
+    known = {slot.cell.get("id") for slot in handout.cells}
+    texts = {plain_text(slot.visible) for slot in handout.cells}
     retired = {
         c for c in cells if c.was_generated and c.grade_id not in names and c.id not in known
     }
@@ -203,24 +203,24 @@ def _with_retired(handout: Template, cells: list[SubmittedCell]) -> list[Submitt
     return [replace(cell, is_retired=True) if cell in retired else cell for cell in cells]
 
 
-def _never_given(template: Template, cells: list[SubmittedCell]) -> set[int]:
+def _never_given(template: InstructorNotebook, cells: list[SubmittedCell]) -> set[int]:
     """The answers of which the notebook has no trace, not even a test."""
     names = {cell.grade_id for cell in cells}
-    seen = {slot.exercise for slot in template.slots if slot.name in names}
+    seen = {slot.exercise for slot in template.cells if slot.name in names}
     return {
-        i for i, slot in enumerate(template.slots) if slot.exercise and slot.exercise not in seen
+        i for i, slot in enumerate(template.cells) if slot.exercise and slot.exercise not in seen
     }
 
 
 class _Translation:
-    def __init__(self, template: Template, first: Matching) -> None:
+    def __init__(self, template: InstructorNotebook, first: Matching) -> None:
         self._template, self._first = template, first
-        self._had = first.template.slots
+        self._had = first.template.cells
         self._places = {cell: index for index, cell in first.chosen.items()} | first.copies
         self._successors = {index: self._successor(slot) for index, slot in enumerate(self._had)}
 
-    def _successor(self, old: Slot) -> Slot | None:
-        handout, slots = self._first.template, self._template.slots
+    def _successor(self, old: InstructorCell) -> InstructorCell | None:
+        handout, slots = self._first.template, self._template.cells
         if handout is self._template:
             return old
         if old.name:
@@ -232,7 +232,7 @@ class _Translation:
         return same[0] if same else None
 
     def matching(self) -> Matching:
-        first, slots = self._first, self._template.slots
+        first, slots = self._first, self._template.cells
         carried, origins, cells = self._carried(), {}, list[SubmittedCell]()
         for cell in first.cells:
             index = self._places.get(cell)
@@ -289,7 +289,7 @@ class _Translation:
                 own.append(names_in(cell.source))
             elif not (cell.is_answer if index is None else self._had[index].role == "answer"):
                 earlier.append(cell)
-        given = [s.visible for s in self._template.slots if s.kind == "code" and s.role != "answer"]
+        given = [s.visible for s in self._template.cells if s.kind == "code" and s.role != "answer"]
         bound = set[str]().union(*(each.binds for each in (*own, *map(names_in, given))))
         statements = [
             (cell, text)
@@ -342,20 +342,20 @@ class _Translation:
         for cell in first.cells:
             if cell.is_retired and cell.points is not None and cell not in self._places:
                 yield f"{cell.grade_id[:80]} was removed, and does not count."
-        for index, slot in enumerate(self._template.slots):
+        for index, slot in enumerate(self._template.cells):
             is_new = slot.name not in had or (not is_known and index not in matching.chosen)
             if is_new and _is_graded(slot):
                 yield f"{slot.name} is not in that hand-out, but counts too."
 
 
-def _stub_names(slot: Slot) -> set[str]:
+def _stub_names(slot: InstructorCell) -> set[str]:
     return functions_in(slot.visible) or set(names_in(slot.visible).binds)
 
 
-def _points(slot: Slot) -> float | None:
+def _points(slot: InstructorCell) -> float | None:
     facts = nbgrader_metadata(slot.cell)
     return float(facts["points"]) if facts.get("grade") or facts.get("task") else None
 
 
-def _is_graded(slot: Slot) -> bool:
+def _is_graded(slot: InstructorCell) -> bool:
     return _points(slot) is not None

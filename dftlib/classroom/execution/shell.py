@@ -1,8 +1,10 @@
 """IPython without a kernel: run a cell in this process, and return its outputs."""
 
+import ast
 import io
 import linecache
 import os
+import re
 import symtable
 import sys
 import threading
@@ -21,7 +23,6 @@ from IPython.utils.text import SList
 from traitlets.config import Config
 
 from dftlib.checking._time_limit import OutOfTime, TimeLimit
-from dftlib.classroom.execution.colab import ColabImports, is_for_colab
 from dftlib.classroom.execution.outputs import LINES, Gathered, Output, error_output
 from dftlib.tracing._library import is_user_code
 
@@ -47,7 +48,7 @@ class CellShell(InteractiveShell):
         shell.display_formatter.active_types = _FORMS
         for name in _IDLE_MAGICS:
             shell.register_magic_function(lambda _line: None, "line", name)
-        shell.register_magic_function(_change_folder, "line", "cd")
+        shell.register_magic_function(_cd, "line", "cd")
         # Jupyter's `exit` is a builtin that ends the kernel. Here it ends the cell.
         shell.user_ns.update(exit=sys.exit, quit=sys.exit)
         return shell
@@ -158,7 +159,7 @@ class CellShell(InteractiveShell):
         return nullcontext()  # IPython would keep every line of an endless print
 
 
-def _change_folder(line: str) -> None:
+def _cd(line: str) -> None:
     """`%cd`, which in Jupyter too only prints its error."""
     try:
         os.chdir(line.strip(" '\""))
@@ -216,3 +217,69 @@ class _Hook(DisplayHook):
 
     def write_output_prompt(self) -> None:
         """The notebook has its own."""
+
+
+_change_folder = os.chdir
+_SIGNS = re.compile(r"google\W.*colab|drive\.mount|/content/|My\\? ?Drive")
+
+
+def is_for_colab(source: str) -> bool:
+    """Any statement of such a cell may fail only because the drive or an upload is not here."""
+    return bool(_SIGNS.search(source))
+
+
+class ColabImports(ast.NodeTransformer):
+    """An IPython transformer that makes each name imported from Colab a `StandIn`."""
+
+    def visit_Try(self, node: ast.Try) -> ast.AST:
+        """Code that tries the import, to learn where it runs, must learn that this is not Colab."""
+        if not node.handlers:
+            return self.generic_visit(node)
+        tried, node.body = node.body, []
+        self.generic_visit(node)
+        node.body = tried
+        return node
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> Any:
+        return self._replaced(node, f"{node.module}.")
+
+    def visit_Import(self, node: ast.Import) -> Any:
+        return self._replaced(node, "")
+
+    def _replaced(self, node: ast.Import | ast.ImportFrom, prefix: str) -> list[ast.stmt]:
+        colab = [each for each in node.names if f"{prefix}{each.name}.".startswith("google.colab.")]
+        node.names = [each for each in node.names if each not in colab]
+        statements: list[ast.stmt] = [node] if node.names else []
+        for each in colab:
+            name = each.asname or each.name.partition(".")[0].replace("*", "_")
+            source = f"{name} = __import__({__name__!r}, fromlist=['StandIn']).StandIn()"
+            (statement,) = ast.parse(source).body
+            for part in ast.walk(statement):
+                ast.copy_location(part, node)
+            statements.append(statement)
+        return statements
+
+
+class StandIn:
+    """Any part of Colab. Whatever it is asked to do, it does nothing."""
+
+    def __init__(self) -> None:
+        os.chdir = _change_folder_unless_colabs
+
+    def __getattr__(self, name: str) -> "StandIn":
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self
+
+    def __call__(self, *_args: Any, **_options: Any) -> None:
+        print("Colab's commands are not run here.")
+
+    def upload(self, *_args: Any, **_options: Any) -> dict[str, bytes]:
+        """`files.upload()`, with no file chosen."""
+        return {}
+
+
+def _change_folder_unless_colabs(path: Any) -> None:
+    """A mount is usually followed by a move into the drive."""
+    if not str(path).lstrip("./").startswith(("content", "drive", "gdrive")) or os.path.isdir(path):
+        _change_folder(path)

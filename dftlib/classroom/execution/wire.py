@@ -9,7 +9,7 @@ from dataclasses import fields
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import numpy as np
 
@@ -215,3 +215,43 @@ class _Reader:
         if tag == "objects":
             return np.fromiter(items[1:], object).reshape(items[0])
         return _BUILDERS[tag](*items)
+
+
+class Channel:
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self._incoming, self._outgoing = incoming, outgoing
+
+    def write(self, message: bytes) -> None:
+        try:
+            self._outgoing.write(message)
+            self._outgoing.flush()
+        except (OSError, ValueError):
+            raise Closed("the other end has gone") from None
+
+    def read(self) -> bytes:
+        header = self._exactly(HEADER.size)
+        if (size := sum(HEADER.unpack(header))) > MOST_BYTES:
+            raise Broken("an oversized message")
+        return header + self._exactly(size)
+
+    def send(self, value: Any) -> None:
+        self.write(dumps(value))
+
+    def receive(self) -> Any:
+        return loads(self.read())
+
+    def close(self) -> None:
+        for stream in (self._incoming, self._outgoing):
+            try:
+                stream.close()
+            except OSError:
+                continue  # unsent bytes, for a process that has gone
+
+    def _exactly(self, size: int) -> bytes:
+        try:
+            received = self._incoming.read(size)
+        except (OSError, ValueError):
+            received = b""
+        if len(received) < size:
+            raise Closed("the other end has gone")
+        return received

@@ -29,8 +29,7 @@ from traitlets.utils.importstring import import_item
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.instructor_notebook import read_instructor_notebook, tracked_id
-from dftlib.classroom.execution.job import Plan, Template, code_version
-from dftlib.classroom.execution.limits import Limits
+from dftlib.classroom.execution.job import GradingPlan, InstructorNotebook, Limits, code_version
 from dftlib.classroom.grading.storage import GradingOptions, Handout, read_history
 from dftlib.classroom.notebooks import read_notebook, student_copy
 
@@ -38,14 +37,14 @@ _MEGABYTES = 2048
 _MOST_SECONDS = 3600  # where nbgrader is set to wait for ever
 
 
-def make_plan(course: Course, assignment: Assignment, options: GradingOptions) -> Plan:
+def make_plan(course: Course, assignment: Assignment, options: GradingOptions) -> GradingPlan:
     name, seconds = assignment.name, options.seconds
     files, release = files_beside(course, "source", name), course.folder("release", ".", name)
     editable = list(course.config.Autograde.get("exclude_overwriting", {}).get(name, []))
     chosen = _configured_timeout(course) if seconds is None else seconds
-    return Plan(
+    return GradingPlan(
         assignment=name,
-        templates=[template_of(course, notebook) for notebook in assignment.notebooks],
+        notebooks=[template_of(course, notebook) for notebook in assignment.notebooks],
         files=files,
         released=[each for each in files if (release / each).exists() or not release.exists()],
         editable=editable,
@@ -72,9 +71,9 @@ def _configured_timeout(course: Course) -> float | None:
     return None
 
 
-def model_files(course: Course, plan: Plan) -> dict[str, bytes]:
+def model_files(course: Course, plan: GradingPlan) -> dict[str, bytes]:
     """The source notebooks, as a submission."""
-    paths = (notebook_path(course, "source", plan.assignment, each.name) for each in plan.templates)
+    paths = (notebook_path(course, "source", plan.assignment, each.name) for each in plan.notebooks)
     notebooks = {path.name: path.read_bytes() for path in paths if path.exists()}
     return notebooks and notebooks | {n: plan.files[n] for n in plan.editable if n in plan.files}
 
@@ -96,7 +95,7 @@ def notebook_path(course: Course, step: str, assignment: str, notebook: str) -> 
     return course.folder(step, ".", assignment) / f"{notebook}.ipynb"
 
 
-def template_of(course: Course, known: Notebook) -> Template:
+def template_of(course: Course, known: Notebook) -> InstructorNotebook:
     """The released notebook, with the tests and points that the gradebook holds."""
     assignment = known.assignment.name
     source_path, path = (
@@ -130,7 +129,7 @@ def template_of(course: Course, known: Notebook) -> Template:
     return replace(current, earlier=earlier)
 
 
-def _earlier(course: Course, handout: Handout, path: Path) -> Template:
+def _earlier(course: Course, handout: Handout, path: Path) -> InstructorNotebook:
     read = read_instructor_notebook(from_dict({"cells": handout.cells}), path, course.config)
     return replace(read, successors=handout.successors)
 

@@ -13,14 +13,14 @@ from sqlalchemy.exc import SQLAlchemyError
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution import wire
-from dftlib.classroom.execution.job import Job, LiveTests, Outcome, Plan, Remarks
-from dftlib.classroom.execution.launching import LaunchFailed
+from dftlib.classroom.execution.job import GradingPlan, Job, JobResult, LiveTests, Remarks
+from dftlib.classroom.execution.processes import LaunchFailed
 from dftlib.classroom.execution.recognition import is_notebook_for
+from dftlib.classroom.execution.runners import Runner
 from dftlib.classroom.grading.assignment import REGENERATE, make_plan, model_files
 from dftlib.classroom.grading.changes import unapplied
 from dftlib.classroom.grading.gradebook import ClassGradebook
 from dftlib.classroom.grading.outdated import noting_import, stale_grades
-from dftlib.classroom.grading.rehearsal import rehearse
 from dftlib.classroom.grading.reports import (
     ClassResults,
     Pages,
@@ -29,10 +29,10 @@ from dftlib.classroom.grading.reports import (
     result_of,
     tests_run_beside,
 )
-from dftlib.classroom.grading.runners import Runner
 from dftlib.classroom.grading.scores import ScoreRecorder, StudentGrades, SubmittedFiles, read_work
 from dftlib.classroom.grading.storage import GradingOptions, remembered
 from dftlib.classroom.grading.update import finish_update
+from dftlib.classroom.grading.validate_solution import validate_solution
 from dftlib.classroom.lms import Identity, Submission, import_submissions
 
 _NOT_HONOURED = (
@@ -75,23 +75,23 @@ class _Grading:
         self._course, self._ledger, self._runner = course, ledger, runner
         assignment = course.assignment(ledger, name)
         self._options, self._warnings = remembered(course, assignment.name, options)
-        self._plan: Plan = make_plan(course, assignment, self._options)
+        self._plan: GradingPlan = make_plan(course, assignment, self._options)
         self._warnings += edited_tests(course, assignment)
         self._registrar = ScoreRecorder(course, ledger, self._plan)
         self._pages = Pages(course, self._plan)
-        self._running: dict[Future[Outcome], Callable[[Outcome], None]] = {}
+        self._running: dict[Future[JobResult], Callable[[JobResult], None]] = {}
         self._live: LiveTests | None = None  # known once the model solution has been graded
 
     def grade(self, given: Path | None, listener: ProgressListener) -> ClassResults:
         plan, students = self._plan, self._ledger.db.query(Student).all()
         self._names = {each.id: _full_name(each.first_name, each.last_name) for each in students}
         known = [Identity(s.id, self._names[s.id], s.lms_user_id or "") for s in students]
-        zone, fits = self._options.timezone, partial(is_notebook_for, plan.templates)
+        zone, fits = self._options.timezone, partial(is_notebook_for, plan.notebooks)
         taking = partial(
             import_submissions, self._course, plan.assignment, given, zone, known, fits
         )
         intake = noting_import(self._course, plan.assignment, given, taking)
-        tests = [slot for each in plan.templates for slot in each.tests]
+        tests = [slot for each in plan.notebooks for slot in each.tests]
         worth = sum(float(slot.cell["metadata"]["nbgrader"]["points"]) for slot in tests)
         self._batch = batch = ClassResults(
             plan.assignment, intake.kind, worth, strays=intake.unclaimed
@@ -135,11 +135,11 @@ class _Grading:
                 return self._publish(submission, self._registrar.update(submission, kept))
             job = wire.dumps(Job(self._plan, files, self._live or LiveTests()))
         except (_Refused, wire.NotPlain) as refusal:
-            return self._finish(submission, work, Outcome([], Remarks(problems=[str(refusal)])))
+            return self._finish(submission, work, JobResult([], Remarks(problems=[str(refusal)])))
         future = self._runner.submit(job)
         if self._live is None:  # at the same time as the first job, which then usually stands
             model = model_files(self._course, self._plan)
-            self._live, warnings = rehearse(self._plan, model, self._run, self._registrar)
+            self._live, warnings = validate_solution(self._plan, model, self._run, self._registrar)
             self._batch.warnings += warnings
             if self._live != LiveTests():
                 future = self._runner.submit(wire.dumps(Job(self._plan, files, self._live)))
@@ -158,13 +158,13 @@ class _Grading:
         except (UsageError, OSError) as error:
             raise _Refused(submission.refusal or str(error)) from None
 
-    def _run(self, job: Job) -> Outcome:
+    def _run(self, job: Job) -> JobResult:
         future = self._runner.submit(wire.dumps(job))
         while not wait([future], 1).done:
             self._runner.check()
         return future.result()
 
-    def _finish(self, submission: Submission, work: SubmittedFiles, outcome: Outcome) -> None:
+    def _finish(self, submission: Submission, work: SubmittedFiles, outcome: JobResult) -> None:
         self._publish(submission, self._registrar.enter(submission, work, outcome))
 
     def _publish(self, submission: Submission, standing: StudentGrades) -> None:
@@ -192,7 +192,7 @@ class _Grading:
         """`note` says why the result is out of date."""
         if result.findings is None or note is None:
             return result
-        tests = [slot.name for each in self._plan.templates for slot in each.tests]
+        tests = [slot.name for each in self._plan.notebooks for slot in each.tests]
         if [each.test for each in result.findings] != tests:  # it has no place in the tables
             return replace(result, findings=None, total=None, problem=note)
         return result if result.provisional else replace(result, doubts=[*result.doubts, note])

@@ -17,8 +17,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 from dftlib.checking._report import with_code
 from dftlib.classroom.course import Course
-from dftlib.classroom.execution.findings import Finding
-from dftlib.classroom.execution.job import Plan, Slot, Template
+from dftlib.classroom.execution.job import GradingPlan, InstructorCell, InstructorNotebook
+from dftlib.classroom.execution.scoring import ScoredTest
 from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.scores import StudentGrades, copy_receipts
 from dftlib.classroom.grading.storage import read_history
@@ -31,7 +31,7 @@ from dftlib.classroom.terminal import say, say_section
 class StudentResult:
     student: str
     name: str
-    findings: list[Finding] | None  # None if the work could not be graded
+    findings: list[ScoredTest] | None  # None if the work could not be graded
     total: float | None  # with manual marks, less any penalty
     waiting: int  # cells that need a manual mark
     notes: list[str]
@@ -154,13 +154,13 @@ class _Section:
     """An exercise's cells, under the heading that stands above them in the notebook."""
 
     title: str
-    slots: list[Slot] = field(default_factory=list)
+    slots: list[InstructorCell] = field(default_factory=list)
 
 
 class Pages:
-    def __init__(self, course: Course, plan: Plan) -> None:
+    def __init__(self, course: Course, plan: GradingPlan) -> None:
         self._course, self._plan = course, plan
-        self._sections = {template.name: _sections(template) for template in plan.templates}
+        self._sections = {template.name: _sections(template) for template in plan.notebooks}
         # A hand-out cannot show that a hidden test has changed.
         corrected = read_history(course, plan.assignment).corrected
         self._corrected = {
@@ -169,7 +169,7 @@ class Pages:
                 for slot in each.tests
                 if slot.hidden_lines and slot.name in corrected.get(each.name, [])
             ]
-            for each in plan.templates
+            for each in plan.notebooks
         }
 
     def write_feedback(
@@ -211,7 +211,7 @@ class Pages:
         write_atomically(batch.report, page.encode(errors="replace"))
 
     def _by_test(self, results: list[StudentResult]) -> list[dict[str, Any]]:
-        slots = [slot for each in self._plan.templates for slot in each.tests]
+        slots = [slot for each in self._plan.notebooks for slot in each.tests]
         exercises = Counter(slot.exercise for slot in slots)
         rows = [r.findings for r in results if r.findings and len(r.findings) == len(slots)]
         return [
@@ -221,16 +221,16 @@ class Pages:
 
     def _page(self, student: str, notebook: str | None = None) -> Path:
         folder = self._course.folder("feedback", student, self._plan.assignment)
-        return folder / f"{notebook or self._plan.templates[0].name}.html"
+        return folder / f"{notebook or self._plan.notebooks[0].name}.html"
 
     def _link(self, student: str, start: Path) -> str:
         return quote(Path(os.path.relpath(self._page(student), start)).as_posix(), errors="replace")
 
 
-def _sections(template: Template) -> list[_Section]:
+def _sections(template: InstructorNotebook) -> list[_Section]:
     sections: list[_Section] = []
     heading = ""
-    for slot in template.slots:
+    for slot in template.cells:
         facts = slot.cell["metadata"].get("nbgrader", {})
         if slot.kind == "markdown" and slot.role != "answer":
             titles = re.findall(
@@ -245,7 +245,7 @@ def _sections(template: Template) -> list[_Section]:
     return sections
 
 
-def _tally(name: str, findings: list[Finding]) -> dict[str, Any]:
+def _tally(name: str, findings: list[ScoredTest]) -> dict[str, Any]:
     kinds = Counter(
         "full" if not each.mistake else "blank" if each.mistake == "unattempted" else "wrong"
         for each in findings

@@ -19,20 +19,20 @@ from nbgrader.preprocessors import IgnorePattern, LimitOutput
 
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution.findings import Finding, findings_in
 from dftlib.classroom.execution.job import (
     Cell,
-    Examined,
-    Outcome,
-    Plan,
+    ExecutedNotebook,
+    GradingPlan,
+    InstructorCell,
+    InstructorNotebook,
+    JobResult,
     Remarks,
-    Slot,
-    Template,
     by_grade_id,
 )
 from dftlib.classroom.execution.merging import sanitize_markdown
 from dftlib.classroom.execution.names import names_in, statements_in
 from dftlib.classroom.execution.outputs import LINES
+from dftlib.classroom.execution.scoring import ScoredTest, score_tests
 from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.gradebook import (
     ApplyLatePolicy,
@@ -79,9 +79,9 @@ class StudentGrades:
 
 
 class ScoreRecorder:
-    def __init__(self, course: Course, ledger: ClassGradebook, plan: Plan) -> None:
+    def __init__(self, course: Course, ledger: ClassGradebook, plan: GradingPlan) -> None:
         self._course, self._ledger, self._plan = course, ledger, plan
-        self._templates = {template.name: template for template in plan.templates}
+        self._templates = {template.name: template for template in plan.notebooks}
         self._digest = plan_digest(plan)
         self._source_files = work_digest(plan.files)
         self.records = RecordStore(course, plan.assignment)
@@ -104,7 +104,7 @@ class ScoreRecorder:
         return record
 
     def enter(
-        self, submission: Submission, work: SubmittedFiles, outcome: Outcome
+        self, submission: Submission, work: SubmittedFiles, outcome: JobResult
     ) -> StudentGrades:
         student, earlier = submission.student, self.records.load(submission.student)
         record = GradingRecord(
@@ -156,7 +156,7 @@ class ScoreRecorder:
             )
 
     def _score(
-        self, examined: Examined, record: GradingRecord, earlier: GradingRecord | None
+        self, examined: ExecutedNotebook, record: GradingRecord, earlier: GradingRecord | None
     ) -> tuple[Graded, bytes]:
         """Put one notebook's scores in the gradebook. Returns its record and its file's bytes."""
         name, template = examined.name, self._templates[examined.name]
@@ -182,7 +182,7 @@ class ScoreRecorder:
             examined.answers,
             _plots(examined),
             findings,
-            cell_digests(slot.cell for slot in template.slots),
+            cell_digests(slot.cell for slot in template.cells),
             comments,
         )
         return graded, content
@@ -203,15 +203,17 @@ class ScoreRecorder:
         with self._ledger.transaction():
             return StudentGrades(record, self._sheets(record.student))
 
-    def read(self, examined: Examined, remarks: Remarks) -> tuple[NotebookNode, list[Finding]]:
-        template: Template = self._templates[examined.name]
+    def read(
+        self, examined: ExecutedNotebook, remarks: Remarks
+    ) -> tuple[NotebookNode, list[ScoredTest]]:
+        template: InstructorNotebook = self._templates[examined.name]
         notebook = from_dict(
             {"cells": examined.cells, "metadata": template.metadata}
             | {"nbformat": 4, "nbformat_minor": 5}
         )
         for step in self._tidying:
             step(notebook, {})
-        findings = findings_in(notebook, examined, template, remarks)
+        findings = score_tests(notebook, examined, template, remarks)
         for number, cell in enumerate(notebook.cells):
             cell.setdefault("id", f"cell-{number}")
             for output in cell.get("outputs", []):
@@ -244,7 +246,7 @@ def copy_receipts(submission: Submission, folder: Path) -> None:
             write_atomically(folder / receipt.name, receipt.read_bytes())
 
 
-def _plots(examined: Examined) -> dict[str, list[str]]:
+def _plots(examined: ExecutedNotebook) -> dict[str, list[str]]:
     shown = {
         name: [output.get("data", {}) for output in examined.public_outputs(name)]
         for name in examined.answers
@@ -266,14 +268,14 @@ class Changes:
 
 
 def changes_since_marking(
-    template: Template,
+    template: InstructorNotebook,
     cells: list[Cell],
     record: GradingRecord,
     earlier: GradingRecord | None,
     marked: Path,
 ) -> Changes:
     """`marked` is the notebook that Formgrader has been showing, whichever grader wrote it."""
-    slots = [slot for slot in template.slots if slot.name]
+    slots = [slot for slot in template.cells if slot.name]
     before = earlier.notebook(template.name) if earlier else None
     is_same_work = bool(earlier and before and earlier.work == record.work)
     try:
@@ -308,9 +310,11 @@ def changes_since_marking(
     return Changes(answers, points)
 
 
-def _work_for(slot: Slot, own: Cell, cells: list[Cell], template: Template) -> list[Cell]:
+def _work_for(
+    slot: InstructorCell, own: Cell, cells: list[Cell], template: InstructorNotebook
+) -> list[Cell]:
     """The student's cells that a mark in `slot` may rest on."""
-    locked = {each.name for each in template.slots if each.role in ("test", "locked")}
+    locked = {each.name for each in template.cells if each.role in ("test", "locked")}
     theirs = [
         c
         for c in cells
@@ -319,7 +323,7 @@ def _work_for(slot: Slot, own: Cell, cells: list[Cell], template: Template) -> l
     if nbgrader_metadata(own).get("task"):  # it has no cell of its own for the answer
         return theirs
     if slot.kind != "code":  # a written answer may go on in cells added below it
-        tracked = {cell["source"] for cell in (each.cell for each in template.slots)}
+        tracked = {cell["source"] for cell in (each.cell for each in template.cells)}
         below = cells[next(index for index, cell in enumerate(cells) if cell is own) + 1 :]
         end = next(
             (i for i, cell in enumerate(below) if nbgrader_metadata(cell).get("grade_id")),
@@ -331,7 +335,7 @@ def _work_for(slot: Slot, own: Cell, cells: list[Cell], template: Template) -> l
         ]
     answers = {
         each.name
-        for each in template.slots
+        for each in template.cells
         if each.role == "answer" and slot.exercise and each.exercise == slot.exercise
     }
     code = [cell for cell in cells if cell["cell_type"] == "code"]

@@ -10,8 +10,8 @@ from typing import Any
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution import wire
-from dftlib.classroom.execution.findings import Finding
-from dftlib.classroom.execution.job import Cell, Plan, Remarks
+from dftlib.classroom.execution.job import Cell, GradingPlan, Remarks
+from dftlib.classroom.execution.scoring import ScoredTest
 from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json, write_atomically
 from dftlib.classroom.notebooks import nbgrader_metadata
 
@@ -26,7 +26,7 @@ class Graded:
     handed_in: bool
     answers: dict[str, str]
     plots: dict[str, list[str]]  # of each answer, as PNG in base 64
-    findings: list[Finding]
+    findings: list[ScoredTest]
     tests: dict[str, str] | None = None  # as `cell_digests` gives them
     earlier_comments: dict[str, str] = field(default_factory=dict)  # on answers since changed
 
@@ -43,7 +43,7 @@ class GradingRecord:
     superseded: str | None = None  # and of work that a refused import should have replaced
 
     @property
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[ScoredTest]:
         return [finding for notebook in self.notebooks for finding in notebook.findings]
 
     def as_bytes(self) -> bytes:
@@ -84,7 +84,7 @@ def cell_digests(cells: Iterable[Cell]) -> dict[str, str]:
     return found
 
 
-def plan_digest(plan: Plan) -> str:
+def plan_digest(plan: GradingPlan) -> str:
     """Without where the course lies or how it is confined, which change no honest score."""
     limits = replace(plan.limits, private=(), must_confine=True)
     return digest(wire.dumps(replace(plan, limits=limits)))
@@ -115,7 +115,7 @@ def _read(path: Path) -> GradingRecord | None:
         if stored.pop("format") not in _READABLE:
             return None
         notebooks = [
-            Graded(**each | {"findings": [Finding(**one) for one in each["findings"]]})
+            Graded(**each | {"findings": [ScoredTest(**one) for one in each["findings"]]})
             for each in stored["notebooks"]
         ]
         return GradingRecord(

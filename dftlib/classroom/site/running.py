@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.kernel import own_kernel_only
 from dftlib.classroom.notebooks import read_notebook
 
 _CELL_SECONDS = 600
@@ -32,7 +32,8 @@ def run_lessons(paths: list[Path]) -> Generator[NotebookNode, None, None]:
 def _run(path: Path) -> NotebookNode:
     notebook = read_notebook(path)
     # With a blocking manager, a kernel that died would go unnoticed until the time limit.
-    manager = AsyncKernelManager(kernel_spec_manager=own_kernel_only())
+    # With no folders to search, the only kernel that it finds is the running Python's own.
+    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     client = NotebookClient(
         notebook, km=manager, timeout=_CELL_SECONDS, shutdown_kernel="immediate"
     )

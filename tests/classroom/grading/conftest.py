@@ -5,14 +5,14 @@ from support.courses import make_course
 from support.submissions import EX05, three_parts
 
 from dftlib.classroom.course import Course
+from dftlib.classroom.execution.runners import LocalRunner
 from dftlib.classroom.grading.grade import grade_class
-from dftlib.classroom.grading.runners import Local
 from dftlib.classroom.grading.storage import GradingOptions
 
 
 @pytest.fixture(scope="session")
 def runner():
-    local = Local(2)
+    local = LocalRunner(2)
     yield local
     local.close()
 

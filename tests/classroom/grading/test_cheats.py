@@ -3,7 +3,7 @@
 import pytest
 from support.submissions import EX05, THREE_RIGHT, Work, auto_scores, feedback
 
-from dftlib.classroom.execution.confinement import why_unavailable
+from dftlib.classroom.execution.sandbox import why_unavailable
 
 WRONG = {name: f"def {name}(x):\n    return 0" for name in THREE_RIGHT}
 AGREEABLE = """

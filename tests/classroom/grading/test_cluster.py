@@ -10,7 +10,7 @@ from support.commands import not_activated, script
 from support.submissions import EX05, POINTS, Work, auto_scores, ex05_right
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading import cluster
+from dftlib.classroom.execution import runners
 
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 
@@ -78,9 +78,9 @@ def test_a_worker_killed_midway_changes_no_grade(course, grade, start, tmp_path)
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    monkeypatch.setattr(cluster, "_CONNECTING_SECONDS", 1)
+    monkeypatch.setattr(runners, "_CONNECTING_SECONDS", 1)
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
         with pytest.raises(UsageError, match=f"No Dask scheduler answers at {address}"):
-            cluster.Cluster(address, None)
+            runners.DaskRunner(address, None)

@@ -133,7 +133,7 @@ def test_stock_nbgrader_carries_on_in_the_same_course(course, grade, tmp_path):
 
 
 def test_a_bad_call_exits_2_and_changes_nothing(course, tmp_path, runner, monkeypatch):
-    monkeypatch.setattr("dftlib.classroom.grading.runners.Local", lambda jobs: runner)
+    monkeypatch.setattr("dftlib.classroom.execution.runners.LocalRunner", lambda jobs: runner)
     monkeypatch.setattr(runner, "close", lambda: None)
     escaping = make_zip(tmp_path / "bad.zip", {"../leesam_1_2_three.ipynb": "{}"})
     here = "--course", course.root

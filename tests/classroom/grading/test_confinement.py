@@ -12,15 +12,15 @@ import pytest
 from support.submissions import THREE_RIGHT, Work
 from typer.testing import CliRunner
 
-from dftlib.classroom.execution import confinement, scratch
+from dftlib.classroom.execution import sandbox
+from dftlib.classroom.execution.runners import LocalRunner
 from dftlib.classroom.grading.grade import grade_class
-from dftlib.classroom.grading.runners import Local
 from dftlib.classroom.grading.storage import GradingOptions
 from dftlib.classroom.notebooks import CONTENT
 from dftlib.cli import app
 
 confined = pytest.mark.skipif(
-    bool(confinement.why_unavailable()), reason=str(confinement.why_unavailable())
+    bool(sandbox.why_unavailable()), reason=str(sandbox.why_unavailable())
 )
 
 TRYING = """
@@ -146,7 +146,7 @@ threading.Thread(target=time.sleep, args=[600]).start()
 print(json.dumps([os.getpid(), os.getcwd(), list(os.environ)]))
 """
     Work(course, "three", THREE_RIGHT).add(lingering).hand_in("a")
-    runner = Local(1)
+    runner = LocalRunner(1)
     try:
         grade_class(course, "three", None, GradingOptions(), runner)
         pid, folder, variables = printed(course)
@@ -173,28 +173,28 @@ def test_filling_the_disk_or_the_thread_table_costs_one_exercise(course, grade):
 
 
 def test_a_scratch_folder_is_removed_however_deep(tmp_path, monkeypatch):
-    folder = scratch.filled(tmp_path, {"a": b"", "a/b": b"", "c/d": b"x"})
+    folder = sandbox.filled(tmp_path, {"a": b"", "a/b": b"", "c/d": b"x"})
     monkeypatch.chdir(folder)
     for _ in range(3000):
         os.mkdir("deep", 0o300)
         os.chdir("deep")
     os.chdir(tmp_path)
-    assert scratch.is_overfull(folder, {})
-    scratch.remove(folder)
+    assert sandbox.is_overfull(folder, {})
+    sandbox.remove(folder)
     assert not folder.exists()
 
 
 def test_a_secret_inside_the_installation_stays_unreadable(tmp_path):
     for name in ("numpy", "dftlib/show", "dftlib/notebooks"):
         (tmp_path / name).mkdir(parents=True)
-    allowed = dict(confinement._without(tmp_path, [tmp_path / "dftlib/notebooks"]))
+    allowed = dict(sandbox._without(tmp_path, [tmp_path / "dftlib/notebooks"]))
     whole = {path.relative_to(tmp_path).as_posix() for path in allowed if allowed[path]}
     assert whole == {"numpy", "dftlib/show"}
 
 
 def test_without_confinement_a_flag_is_needed(course, monkeypatch):
     monkeypatch.setattr(
-        "dftlib.classroom.grading.runners.why_unavailable", lambda: "confinement needs Linux"
+        "dftlib.classroom.execution.runners.why_unavailable", lambda: "confinement needs Linux"
     )
     Work(course, "three", THREE_RIGHT).hand_in("a")
     command = ["grade", "three", "--course", str(course.root), "--json"]

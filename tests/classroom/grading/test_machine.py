@@ -15,9 +15,9 @@ from support.courses import make_course
 from support.submissions import THREE_RIGHT, Work, answer, assignment, auto_scores, graded
 from typer.testing import CliRunner
 
-from dftlib.classroom.execution import confinement, scratch, supervising, watchdog
-from dftlib.classroom.execution.execution import Executor
+from dftlib.classroom.execution import processes, sandbox
 from dftlib.classroom.execution.outputs import error_output
+from dftlib.classroom.execution.run_tests import Executor
 from dftlib.cli import app
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it looks for processes in /proc")
@@ -68,7 +68,9 @@ def kill(process):
 def test_a_suspended_machine_costs_nothing(course, grade):
     def suspend(_student):
         grading = [
-            p for p in psutil.Process().children(recursive=True) if "child" in str(p.cmdline())
+            p
+            for p in psutil.Process().children(recursive=True)
+            if "fork_server" in str(p.cmdline())
         ]
         assert len(grading) >= 3, "the fork server, the examiner and the student"
         for process in grading:
@@ -103,7 +105,7 @@ def test_a_machine_that_keeps_failing_stores_no_score(course, grade):
         assert grade(course, "three").points == {"a": 7}, "the same command tries it again"
 
 
-@pytest.mark.skipif(bool(confinement.why_unavailable()), reason="it needs confinement")
+@pytest.mark.skipif(bool(sandbox.why_unavailable()), reason="it needs confinement")
 def test_a_student_cannot_pass_for_a_failing_machine(course, grade):
     for student, body in {
         "kills": "os.kill(os.getpid(), 9)",
@@ -116,13 +118,13 @@ def test_a_student_cannot_pass_for_a_failing_machine(course, grade):
 
 
 def test_a_process_that_makes_no_progress_has_stalled_and_not_timed_out(monkeypatch):
-    monkeypatch.setattr(watchdog, "STALL_SECONDS", 15)
+    monkeypatch.setattr(processes, "STALL_SECONDS", 15)
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as process:
         try:
             psutil.Process(process.pid).suspend()
-            clock = watchdog.ProcessClock(process.pid)
+            clock = processes.ProcessClock(process.pid)
             clock.allow(1)
-            assert next(filter(None, (clock.overrun() for _ in range(10**5)))) == watchdog.STALL
+            assert next(filter(None, (clock.overrun() for _ in range(10**5)))) == processes.STALL
         finally:
             process.kill()
 
@@ -135,8 +137,8 @@ def test_an_error_on_a_full_disk_is_the_machines(tmp_path, monkeypatch):
     executor._met_a_full_disk = False
     outputs = [error_output("ValueError", "a library hid the cause")]
     executor._check_the_disk(outputs)
-    monkeypatch.setattr(scratch.tempfile, "TemporaryFile", lambda dir: open("/dev/full", "wb", 0))  # noqa: SIM115
-    with pytest.raises(watchdog.MachineFault, match="is full"):
+    monkeypatch.setattr(sandbox.tempfile, "TemporaryFile", lambda dir: open("/dev/full", "wb", 0))  # noqa: SIM115
+    with pytest.raises(processes.MachineError, match="is full"):
         executor._check_the_disk(outputs)
 
 
@@ -148,7 +150,7 @@ def test_a_full_disk_stops_the_run_and_keeps_earlier_grades(course, monkeypatch)
     Work(course, "three", THREE_RIGHT).hand_in("a")
     assert CliRunner().invoke(app, command).exit_code == 0
     before = auto_scores(course, "three")
-    monkeypatch.setattr(supervising.scratch, "filled", full)
+    monkeypatch.setattr(sandbox, "filled", full)
     stopped = CliRunner().invoke(app, command)
     assert stopped.exit_code == 3 and "No space left" in stopped.stderr
     assert auto_scores(course, "three") == before
@@ -194,7 +196,7 @@ def test_nbgraders_timeout_is_the_limit_of_a_cell(tmp_path, grade):
 WITHOUT_SCOPES = """
 import json, os, sys, py_landlock.landlock as library
 from pathlib import Path
-from dftlib.classroom.execution import confinement
+from dftlib.classroom.execution import sandbox
 
 def create_ruleset(attributes, *rest, real=library.create_ruleset):
     if attributes.scoped:
@@ -202,7 +204,7 @@ def create_ruleset(attributes, *rest, real=library.create_ruleset):
     return real(attributes, *rest)
 
 library.create_ruleset = create_ruleset
-confinement.confine(Path("scratch").resolve(), [])
+sandbox.confine(Path("scratch").resolve(), [])
 refused = []
 for attempt in (lambda: open("outside", "w"), lambda: os.kill(os.getppid(), 0)):
     try:
@@ -213,7 +215,7 @@ print(json.dumps(refused))
 """
 
 
-@pytest.mark.skipif(bool(confinement.why_unavailable()), reason="it needs confinement")
+@pytest.mark.skipif(bool(sandbox.why_unavailable()), reason="it needs confinement")
 def test_confinement_needs_no_signal_scope(tmp_path):
     (tmp_path / "scratch").mkdir()
     command = [sys.executable, "-c", WITHOUT_SCOPES]

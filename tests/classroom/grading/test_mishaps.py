@@ -12,9 +12,9 @@ from support.submissions import (
     graded,
 )
 
-from dftlib.classroom.execution.launching import Spawning
+from dftlib.classroom.execution.processes import SpawnLauncher
+from dftlib.classroom.execution.runners import LocalRunner
 from dftlib.classroom.grading.grade import grade_class
-from dftlib.classroom.grading.runners import Local
 from dftlib.classroom.grading.storage import GradingOptions
 
 STUBBORN = (
@@ -97,7 +97,7 @@ def test_grading_without_a_fork_server_as_on_other_systems(course, tmp_path):
     exiting = {"square": "import os\ndef square(x):\n    os._exit(0)"}
     Work(course, "three", THREE_RIGHT | exiting).hand_in("a")
     (tmp_path / "home").mkdir()
-    runner = Local(1, Spawning(tmp_path / "home"))
+    runner = LocalRunner(1, SpawnLauncher(tmp_path / "home"))
     try:
         (result,) = grade_class(
             course, "three", None, GradingOptions(unconfined=True), runner

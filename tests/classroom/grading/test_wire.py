@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from dftlib.classroom.execution import wire
-from dftlib.classroom.execution.channel import Channel
+from dftlib.classroom.execution.wire import Channel
 
 VALUES = [
     *(None, True, -3, -(7**900), 0.1, -0.0, float("inf"), float("nan"), 1 - 2j, "é\0😀", b"\xff"),

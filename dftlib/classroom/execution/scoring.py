@@ -7,7 +7,13 @@ from nbgrader.utils import determine_grade
 
 from dftlib.checking._diagnose import UNATTEMPTED
 from dftlib.checking._report import REPORT_KEY
-from dftlib.classroom.execution.job import Examined, Remarks, Slot, Template, by_grade_id
+from dftlib.classroom.execution.job import (
+    ExecutedNotebook,
+    InstructorCell,
+    InstructorNotebook,
+    Remarks,
+    by_grade_id,
+)
 from dftlib.classroom.execution.outputs import (
     CRASHED,
     LINES,
@@ -36,7 +42,7 @@ _NOT_COUNTED = "work was not counted"
 
 
 @dataclass(frozen=True)
-class Finding:
+class ScoredTest:
     """`message` and `reports` say nothing of a hidden test."""
 
     test: str
@@ -50,9 +56,12 @@ class Finding:
     beside: str = ""  # why the test ran beside the student's code, if it did
 
 
-def findings_in(
-    notebook: NotebookNode, examined: Examined, template: Template, remarks: Remarks
-) -> list[Finding]:
+def score_tests(
+    notebook: NotebookNode,
+    examined: ExecutedNotebook,
+    template: InstructorNotebook,
+    remarks: Remarks,
+) -> list[ScoredTest]:
     cells = by_grade_id(notebook.cells)
     found = []
     for slot in template.tests:
@@ -65,7 +74,7 @@ def findings_in(
             points, worth = determine_grade(cell)
         answers = [
             each.name
-            for each in template.slots
+            for each in template.cells
             if each.role == "answer" and each.exercise == slot.exercise and each.kind == "code"
         ]
         mistake, message = None, "Passed."
@@ -94,7 +103,9 @@ def findings_in(
         )
         scores, beside = (float(points), worth), examined.beside.get(slot.name, "")
         found.append(
-            Finding(slot.name, slot.exercise, *scores, mistake, message, shown, is_reported, beside)
+            ScoredTest(
+                slot.name, slot.exercise, *scores, mistake, message, shown, is_reported, beside
+            )
         )
     return found
 
@@ -121,7 +132,7 @@ def _failure(source: str, outputs: list[Output], answers: list[list[Output]]) ->
 
 
 def _public_failure(
-    slot: Slot, examined: Examined, answers: list[str], mistake: str, message: str
+    slot: InstructorCell, examined: ExecutedNotebook, answers: list[str], mistake: str, message: str
 ) -> tuple[str, str]:
     """What to tell the student. From the run with hidden tests come only our own fixed words."""
     outputs = examined.public_outputs(slot.name)

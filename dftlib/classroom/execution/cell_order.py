@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from dftlib.classroom.execution.job import Remarks, Slot
+from dftlib.classroom.execution.job import InstructorCell, Remarks
 from dftlib.classroom.execution.merging import MergedCell
 from dftlib.classroom.execution.names import functions_in, names_in, needed_for, words_in
 
@@ -15,7 +15,7 @@ class Retest:
     test: MergedCell
     copy: MergedCell  # of the test, to run below `added`
     added: MergedCell
-    answer: Slot
+    answer: InstructorCell
     is_only_answer: bool  # the answer's own cell still holds its stub
 
     def remark(self, remarks: Remarks, answers: dict[str, str]) -> None:

@@ -12,9 +12,8 @@ from typing import Any
 import psutil
 
 from dftlib.checking._time_limit import OutOfTime
-from dftlib.classroom.execution import scratch, wire
-from dftlib.classroom.execution.launching import Launcher, LaunchFailed, failure
-from dftlib.classroom.execution.limits import Limits
+from dftlib.classroom.execution import sandbox, wire
+from dftlib.classroom.execution.job import Limits
 from dftlib.classroom.execution.outputs import (
     CRASHED,
     ROOM,
@@ -24,12 +23,15 @@ from dftlib.classroom.execution.outputs import (
     first_error,
     harmless,
 )
-from dftlib.classroom.execution.watchdog import (
+from dftlib.classroom.execution.processes import (
     KILLED,
     STALL,
     TIME,
-    MachineFault,
+    Launcher,
+    LaunchFailed,
+    MachineError,
     Watchdog,
+    failure,
     killed_from_outside,
 )
 from dftlib.tracing import CannotFollow
@@ -152,7 +154,7 @@ class Student:
     def raise_fault(self) -> None:
         """If the machine has spoilt the run. Raised any sooner, a test might catch it."""
         if self._fault:
-            raise MachineFault(self._fault)
+            raise MachineError(self._fault)
 
     def ask(self, *request: Any) -> Any:
         if not (watchdog := self._watchdog):
@@ -193,11 +195,11 @@ class Student:
         if not watchdog:
             return 0
         status = watchdog.end()
-        scratch.remove(self.folder)
+        sandbox.remove(self.folder)
         return status
 
     def _start(self) -> None:
-        self.lost, self.folder = None, scratch.filled(self._home, self._files)
+        self.lost, self.folder = None, sandbox.filled(self._home, self._files)
         process = self._launcher.launch(trusted=False, heavy=self._heavy)
         self._watchdog = Watchdog(process, lambda: self._excess(process.pid))
         try:
@@ -215,8 +217,8 @@ class Student:
                 return f"used more than {self.limits.megabytes} MB of memory"
             if process.num_threads() > _MOST_THREADS:
                 return f"started more than {_MOST_THREADS} threads"
-        if scratch.is_overfull(self.folder, self._files, scratch.held_by(pid)):
-            return f"wrote over {scratch.MOST_BYTES // 10**6} MB or {scratch.MOST_FILES} files"
+        if sandbox.is_overfull(self.folder, self._files, sandbox.held_by(pid)):
+            return f"wrote over {sandbox.MOST_BYTES // 10**6} MB or {sandbox.MOST_FILES} files"
         return None
 
 

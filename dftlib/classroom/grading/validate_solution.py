@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution.findings import NOT_POINTS
-from dftlib.classroom.execution.job import Job, LiveTests, Outcome, Plan, by_grade_id
-from dftlib.classroom.execution.launching import LaunchFailed
+from dftlib.classroom.execution.job import GradingPlan, Job, JobResult, LiveTests, by_grade_id
 from dftlib.classroom.execution.live_tests import live_by_source
 from dftlib.classroom.execution.outputs import LIVE, first_error
+from dftlib.classroom.execution.processes import LaunchFailed
+from dftlib.classroom.execution.scoring import NOT_POINTS
 from dftlib.classroom.grading.scores import ScoreRecorder
 
 Test = tuple[str, str]  # a notebook's name, and a grade_id
@@ -21,18 +21,21 @@ class _Trial:
     problem: str = ""  # why it could not be graded at all
 
 
-def rehearse(
-    plan: Plan, model: dict[str, bytes], run: Callable[[Job], Outcome], registrar: ScoreRecorder
+def validate_solution(
+    plan: GradingPlan,
+    model: dict[str, bytes],
+    run: Callable[[Job], JobResult],
+    registrar: ScoreRecorder,
 ) -> tuple[LiveTests, list[str]]:
     """Returns warnings too."""
-    tests = [(each.name, slot.name) for each in plan.templates for slot in each.tests]
+    tests = [(each.name, slot.name) for each in plan.notebooks for slot in each.tests]
     live = {
         (each.name, name): why
-        for each in plan.templates
+        for each in plan.notebooks
         for name, why in live_by_source(each, plan.files).items()
     }
 
-    def trial_of(chosen: Plan) -> _Trial:
+    def trial_of(chosen: GradingPlan) -> _Trial:
         return _trial(run(Job(chosen, model, _by_notebook(live, []))), registrar)
 
     trial = trial_of(plan) if model else _Trial(problem="There is no source notebook.")
@@ -78,10 +81,10 @@ def _by_notebook(live: dict[Test, str], untried: list[Test]) -> LiveTests:
     return found
 
 
-def _trial(outcome: Outcome, registrar: ScoreRecorder) -> _Trial:
+def _trial(outcome: JobResult, registrar: ScoreRecorder) -> _Trial:
     if not outcome.notebooks:
         cause = " ".join(outcome.remarks.problems)
-        if outcome.is_machine_fault:
+        if outcome.is_machine_error:
             raise LaunchFailed(f"The model solution could not be graded. {cause}")
         return _Trial(problem=cause)
     trial = _Trial()
