@@ -7,18 +7,20 @@ import os
 import re
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, redirect_stdout
 from dataclasses import asdict
+from functools import wraps
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
 
+from dftlib.classroom.environment import import_jsonschema_quickly
 from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.files import default_folder
+from dftlib.classroom.terminal import new_console, say_waiting
 
 _RESUME = "What was graded is kept, and the same command will finish the job."
 
@@ -44,35 +46,35 @@ CourseFolder = Annotated[
 ]
 
 
-@app.command()
+def _command(function: Callable[..., None]) -> Callable[..., None]:
+    """Add a command. An error that the user can fix ends it with a message, and exit code 2."""
+
+    @wraps(function)
+    def run(**options: object) -> None:
+        import_jsonschema_quickly()
+        with _plain_errors():
+            function(**options)
+
+    return app.command()(run)
+
+
+@_command
 def learn(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False) -> None:
     """Make or update your own copy of the course, and open its first lesson."""
-    from dftlib.classroom.notebooks import lessons
-    from dftlib.classroom.workspace.folder import show_changes
-    from dftlib.classroom.workspace.learner import update_learner_folder
+    from dftlib.classroom.workspace.learner import learn_command
 
-    with _plain_errors():
-        workspace = update_learner_folder(folder or default_folder("learn"), only)
-    show_changes(_console(), workspace)
-    if not no_launch:
-        _launch(workspace.root, "learn", f"/lab/tree/course/{lessons()[0].name}")
+    learn_command(folder, only, launch=not no_launch)
 
 
-@app.command()
+@_command
 def teach(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False) -> None:
     """Make or update an nbgrader course, and open Formgrader."""
-    from dftlib.classroom.workspace.folder import show_changes
-    from dftlib.classroom.workspace.instructor import update_course_folder
-    from dftlib.classroom.workspace.jupyterlab import FORMGRADER
+    from dftlib.classroom.workspace.instructor import teach_command
 
-    with _plain_errors():
-        workspace = update_course_folder(folder or default_folder("teach"), only, _waiting)
-    show_changes(_console(), workspace)
-    if not no_launch:
-        _launch(workspace.root, "teach", FORMGRADER)
+    teach_command(folder, only, launch=not no_launch)
 
 
-@app.command()
+@_command
 def check(
     paths: Annotated[
         list[Path] | None,
@@ -101,7 +103,7 @@ def check(
     passed_over: list[str] = []
     pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
     try:
-        with _console(stderr=True).status("Running your notebooks"):
+        with new_console(stderr=True).status("Running your notebooks"):
             jobs = [pool.submit(check_notebook, path, timeout) for path in notebooks]
             for path, job in zip(notebooks, jobs):
                 try:
@@ -117,15 +119,15 @@ def check(
     if as_json:
         print(json.dumps([asdict(result) for result in results], indent=2))
     elif results:
-        show_progress(_console(), results)
+        show_progress(new_console(), results)
     if problems or not results:
         raise _failure("\n".join(problems or passed_over))
     for note in passed_over:
-        _console(stderr=True).print(f"Skipped: {note}", soft_wrap=True)
+        new_console(stderr=True).print(f"Skipped: {note}", soft_wrap=True)
     raise typer.Exit(1 if any(result.mistake for result in results) else 0)
 
 
-@app.command()
+@_command
 def grade(
     assignment: Annotated[str, typer.Argument(metavar="ASSIGNMENT", help="Such as ex05_radix2.")],
     given: Annotated[
@@ -184,7 +186,7 @@ def grade(
 
             options = GradingOptions(timeout, memory, one_process, unconfined, timezone, force)
             opened = find_course(course)
-            with progress_bar(_console(stderr=True)) as listener:
+            with progress_bar(new_console(stderr=True)) as listener:
                 batch = grade_class(opened, assignment, given, options, runner, listener)
     except LaunchFailed as error:
         raise _failure(f"{error} {_RESUME}", code=3) from None
@@ -194,13 +196,13 @@ def grade(
         raise
     except Exception:  # Python's own exit code would say that the rest of the class was graded
         raise _failure(f"dftlib has failed.\n{traceback.format_exc()}{_RESUME}", code=3) from None
-    show_summary(_console(stderr=as_json), batch)
+    show_summary(new_console(stderr=as_json), batch)
     if as_json:
         print(json.dumps(batch.as_json(), indent=2))
     raise typer.Exit(0 if batch.is_complete else 1)
 
 
-@app.command()
+@_command
 def update(
     assignment: Annotated[str, typer.Argument(metavar="ASSIGNMENT", help="Such as ex05_radix2.")],
     course: CourseFolder = None,
@@ -213,11 +215,11 @@ def update(
     from dftlib.classroom.grading.update import show_update, update_assignment
 
     with _plain_errors():
-        done = update_assignment(find_course(course), assignment, latest, _waiting)
-    show_update(_console(), done)
+        done = update_assignment(find_course(course), assignment, latest, say_waiting)
+    show_update(new_console(), done)
 
 
-@app.command()
+@_command
 def export(
     assignment: Annotated[
         str | None, typer.Argument(metavar="[ASSIGNMENT]", help="Without it, all that are graded.")
@@ -258,11 +260,11 @@ def export(
     if as_json:
         print(json.dumps(asdict(report), indent=2))
     else:
-        show_export(_console(), report)
+        show_export(new_console(), report)
     raise typer.Exit(1 if report.unmatched or any(each.withheld for each in report.doubts) else 0)
 
 
-@app.command()
+@_command
 def site(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make or update.")],
 ) -> None:
@@ -277,36 +279,17 @@ def site(
     with _plain_errors(), closing(run_lessons(lessons())) as executed:
         workspace = open_site(folder)
         title = "Running the lessons, and then Sphinx"
-        shown = track(executed, title, total=len(lessons()), console=_console(stderr=True))
+        shown = track(executed, title, total=len(lessons()), console=new_console(stderr=True))
         warnings = build_site(workspace, shown)
-    show_changes(_console(), workspace)
-    _console().print(f"Open {(workspace.root / 'index.html').as_uri()}", soft_wrap=True)
+    show_changes(new_console(), workspace)
+    new_console().print(f"Open {(workspace.root / 'index.html').as_uri()}", soft_wrap=True)
     for warning in warnings:
-        _console(stderr=True).print(warning, soft_wrap=True)
+        new_console(stderr=True).print(warning, soft_wrap=True)
     raise typer.Exit(1 if warnings else 0)
 
 
-def _waiting() -> None:
-    _console(stderr=True).print("This course is being graded or updated. Waiting for that to end.")
-
-
-def _launch(root: Path, command: str, url: str) -> None:
-    from dftlib.classroom.workspace.jupyterlab import launch
-
-    _console().print("Starting JupyterLab. To stop it, press Ctrl+C here twice.")
-    launch(root, command, url)
-
-
-def _console(stderr: bool = False) -> Console:
-    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-    # A redirected Windows console cannot encode every character of a message.
-    if reconfigure := getattr(console.file, "reconfigure", None):
-        reconfigure(errors="replace")
-    return console
-
-
 def _failure(message: str, code: int = 2) -> typer.Exit:
-    _console(stderr=True).print(f"Error: {message}", soft_wrap=True)
+    new_console(stderr=True).print(f"Error: {message}", soft_wrap=True)
     return typer.Exit(code)
 
 

@@ -8,8 +8,9 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 import matplotlib
 import pytest
 
-import dftlib.classroom  # noqa: F401 (first, as it spares nbformat a slow import)
+from dftlib.classroom.environment import import_jsonschema_quickly
 
+import_jsonschema_quickly()
 matplotlib.use("agg")
 gc.set_threshold(20_000)
 

@@ -37,7 +37,7 @@ open(os.environ["NETWORK_LOG"], "a").close()
 """
 
 USE_EVERYTHING = """
-import pathlib, sys, dftlib.classroom, nbclient, nbformat
+import pathlib, sys, dftlib, nbclient, nbformat
 from dftlib import data
 assert pathlib.Path(dftlib.__file__).is_relative_to(sys.argv[1]), dftlib.__file__
 for name in data.SAMPLES:

@@ -1,9 +1,20 @@
-"""Learners' and instructors' folders. Reached through the `dftlib` command; not a public API."""
+"""The code behind the `dftlib` command. It is internal: none of it is a public API.
 
-import sys
-from typing import Any
+`dftlib/cli.py` lists the commands, and hands each to one of these folders:
 
-# jsonschema would spend seconds on a grammar for addresses, which no notebook needs. This is
-# here so that a Dask worker, which runs no command of ours, is spared too.
-_modules: dict[str, Any] = sys.modules
-_modules.setdefault("rfc3987_syntax", None)
+- `site/` builds the course as a website (`dftlib site`).
+- `workspace/` makes and upgrades learners' and instructors' folders, and shows a learner's
+  progress (`dftlib learn`, `teach` and `check`).
+- `grading/` scores a class, keeps the gradebook and writes feedback (`dftlib grade` and `update`).
+- `lms/` reads an LMS download, and fills in its grade file (`dftlib export`).
+- `execution/` runs a student's notebook and its tests, in a sandbox.
+
+Each folder may import only those below it in that list, and these shared files:
+
+- `course.py` opens an nbgrader course: its settings, folders and gradebook.
+- `notebooks.py` finds, reads and writes notebooks.
+- `fingerprints.py` recognises a cell in another version of its notebook.
+- `files.py` keeps dftlib's records in users' folders.
+- `environment.py` prepares the process in which a command runs.
+- `terminal.py` prints messages, and `errors.py` has the error that needs no traceback.
+"""

@@ -2,8 +2,8 @@
 
 
 class UsageError(Exception):
-    """Something that the user can put right. The message names the cause."""
+    """Something that the user can fix. The message names the cause, and says what to do."""
 
 
 class NoTestCells(UsageError):
-    """A notebook that is sound, but holds no exercise."""
+    """A notebook that can be read, but holds no exercise."""

@@ -1,4 +1,4 @@
-"""Text from students and their files, made safe to print."""
+"""Print the commands' messages, which may quote any text from students and their files."""
 
 import re
 import unicodedata
@@ -7,18 +7,36 @@ from collections.abc import Iterable
 from rich.console import Console
 
 
+def new_console(stderr: bool = False) -> Console:
+    """Return a console that prints text as it is, with no markup or highlighting."""
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    # A redirected Windows console cannot encode every character of a message.
+    if reconfigure := getattr(console.file, "reconfigure", None):
+        reconfigure(errors="replace")
+    return console
+
+
 def printable(text: str) -> str:
-    """Without the characters that a terminal would obey."""
+    """Return the text on one line, without the control characters that a terminal would obey."""
     spaced = re.sub(r"[\t\r\n\u2028\u2029]+", " ", text)
     return "".join(c for c in spaced if unicodedata.category(c) not in ("Cc", "Cf", "Cs"))
 
 
 def say(console: Console, text: str, style: str | None = None) -> None:
+    """Print one line. It is not wrapped, so that a path or a command can be copied whole."""
     console.print(printable(text), style=style, soft_wrap=True)
 
 
 def say_section(console: Console, title: str, lines: Iterable[str]) -> None:
+    """Print a blank line, a title, and indented lines."""
     console.print()
     say(console, title, "bold")
     for line in lines:
         say(console, f"  {line}")
+
+
+def say_waiting() -> None:
+    """Tell the user why a command has paused at the course's lock."""
+    say(
+        new_console(stderr=True), "This course is being graded or updated. Waiting for that to end."
+    )

@@ -15,7 +15,7 @@ from support.downloads import snapshot
 from support.submissions import answer, assignment, graded, locked, written
 from typer.testing import CliRunner
 
-from dftlib.classroom import notebooks
+from dftlib.classroom import files, notebooks
 from dftlib.classroom.exercises import find_exercises
 from dftlib.classroom.workspace import folder as workspace
 from dftlib.classroom.workspace import upgrades
@@ -393,6 +393,7 @@ def test_a_run_that_is_cut_short_is_finished_by_the_next(folder, content, due, w
     with (
         mock.patch.object(workspace, "write_atomically", write),
         mock.patch.object(upgrades, "write_atomically", write),
+        mock.patch.object(files, "write_atomically", write),
     ):
         assert "No space left" in learn(folder, expect=2)
     with editing(content / LESSON) as new:  # and the next run is of a later version still

@@ -13,7 +13,7 @@ import sys
 
 from sqlalchemy.orm import configure_mappers
 
-import dftlib.classroom  # noqa: F401 (first, as it spares nbformat a slow import)
+from dftlib.classroom.environment import import_jsonschema_quickly
 
 # Not the commands' own modules: each command must still import those that it needs.
 LIBRARIES = ("nbgrader.apps.nbgraderapp", "IPython", "typer", "rich.console", "filelock")
@@ -21,6 +21,7 @@ LIBRARIES = ("nbgrader.apps.nbgraderapp", "IPython", "typer", "rich.console", "f
 
 def serve():
     gc.disable()
+    import_jsonschema_quickly()
     for name in LIBRARIES:
         importlib.import_module(name)
     configure_mappers()

@@ -5,7 +5,6 @@ import glob
 import logging
 import os
 import secrets
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -15,23 +14,32 @@ from traitlets.config.loader import PyFileConfigLoader
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.environment import activate
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.files import write_atomically
+from dftlib.classroom.files import default_folder, write_atomically
 from dftlib.classroom.grading.assignment import notebook_path
 from dftlib.classroom.grading.changes import unapplied
 from dftlib.classroom.grading.gradebook import stamp_if_new
 from dftlib.classroom.grading.latest import Base, base_of, base_path, latest_source
 from dftlib.classroom.grading.update import finish_update, is_interrupted, update_assignment
 from dftlib.classroom.notebooks import TEMPLATES, lessons, notebook_bytes, read_notebook, relinked
-from dftlib.classroom.workspace.folder import Change, Workspace
+from dftlib.classroom.terminal import new_console, say_waiting
+from dftlib.classroom.workspace.folder import Change, Workspace, show_changes
 from dftlib.classroom.workspace.plans import sets_to_keep
 from dftlib.classroom.workspace.upgrades import offer_notebooks
 
 _SEED = "grading_seed.txt"
 
 
-def update_course_folder(
-    root: Path, only: str | None = None, waiting: Callable[[], None] = lambda: None
-) -> Workspace:
+def teach_command(folder: Path | None, only: str | None, launch: bool) -> None:
+    """Run `dftlib teach`."""
+    workspace = update_course_folder(folder or default_folder("teach"), only)
+    show_changes(new_console(), workspace)
+    if launch:
+        from dftlib.classroom.workspace.jupyterlab import FORMGRADER, run_jupyterlab  # slow
+
+        run_jupyterlab(workspace.root, "teach", FORMGRADER)
+
+
+def update_course_folder(root: Path, only: str | None = None) -> Workspace:
     workspace = Workspace(root, "teach")
     if glob.has_magic(str(workspace.root)):
         raise UsageError(f"nbgrader cannot work in a path with [, * or ? in it: {workspace.root}")
@@ -53,10 +61,10 @@ def update_course_folder(
         _start_gradebook(workspace.root)
     course = Course(workspace.root)
     if is_interrupted(course):
-        with course.lock(waiting):
+        with course.lock(say_waiting):
             finish_update(course)
     for source in sets:
-        _offer_assignment(workspace, course, source, waiting)
+        _offer_assignment(workspace, course, source)
     return workspace
 
 
@@ -81,9 +89,7 @@ def _start_gradebook(root: Path) -> None:
         ) from None
 
 
-def _offer_assignment(
-    workspace: Workspace, course: Course, path: Path, waiting: Callable[[], None]
-) -> None:
+def _offer_assignment(workspace: Workspace, course: Course, path: Path) -> None:
     """Once it is generated it may have been handed out through an LMS, so it is never changed."""
     name, notebook = path.stem, latest_source(path)
     source, release = (
@@ -98,7 +104,7 @@ def _offer_assignment(
     if not is_generated and workspace.is_untouched(source):
         workspace.offer(source, content)
         write_atomically(base_path(course, name), latest.as_bytes())
-        update_assignment(course, name, waiting=waiting)
+        update_assignment(course, name, waiting=say_waiting)
         workspace.record(release, Change.ADDED)
         return
 

@@ -34,8 +34,9 @@ class AlwaysToken(PasswordIdentityProvider):
         super().validate_security(app, ssl_options)
 
 
-def launch(root: Path, command: str, url: str) -> None:
+def run_jupyterlab(root: Path, command: str, url: str) -> None:
     """Run JupyterLab in this process until it is stopped."""
+    print("Starting JupyterLab. To stop it, press Ctrl+C here twice.", flush=True)
     activate()
     prepend("JUPYTER_CONFIG_PATH", str(TEMPLATES / command))
     os.environ["JUPYTERLAB_WORKSPACES_DIR"] = str(root / PRIVATE / "layouts")

@@ -2,10 +2,22 @@
 
 from pathlib import Path
 
+from dftlib.classroom.files import default_folder
 from dftlib.classroom.notebooks import exercise_sets, lessons, relinked, student_copy
-from dftlib.classroom.workspace.folder import Workspace
+from dftlib.classroom.terminal import new_console
+from dftlib.classroom.workspace.folder import Workspace, show_changes
 from dftlib.classroom.workspace.plans import sets_to_keep
 from dftlib.classroom.workspace.upgrades import offer_notebooks
+
+
+def learn_command(folder: Path | None, only: str | None, launch: bool) -> None:
+    """Run `dftlib learn`."""
+    workspace = update_learner_folder(folder or default_folder("learn"), only)
+    show_changes(new_console(), workspace)
+    if launch:
+        from dftlib.classroom.workspace.jupyterlab import run_jupyterlab  # slow to import
+
+        run_jupyterlab(workspace.root, "learn", f"/lab/tree/course/{lessons()[0].name}")
 
 
 def update_learner_folder(root: Path, only: str | None = None) -> Workspace:
