@@ -4,10 +4,9 @@ import re
 
 import pytest
 from nbgrader.utils import is_grade, is_solution
-from support.forked_kernels import forked_kernels
-from support.sheets import listed, sheets
+from support.sheets import listed, on_seed, sheets
 
-from dftlib.checking._judge_work import findings
+from dftlib.checking import check
 from dftlib.classroom.notebooks import exercise_sets, notebook_bytes, read_notebook, student_copy
 from dftlib.classroom.workspace.progress import check_notebook
 
@@ -26,27 +25,16 @@ def points_in(path):
     return {sheet.name: sheet.points for sheet in sheets().values() if sheet.path == path}
 
 
-def count_work_once(monkeypatch):
-    """For one answer under many seeds. The seed picks the cases, and the rules do not see it."""
-    found = []
-
-    def first_findings(*args):
-        found[:] = found or findings(*args)
-        return found
-
-    monkeypatch.setattr("dftlib.checking._check.findings", first_findings)
-
-
+@pytest.mark.slow
 @each_set
-@forked_kernels()
 def test_model_solutions_score_full_marks(path):
     results = check_notebook(path)
     assert {r.exercise: r.points for r in results} == points_in(path)
     assert {r.mistake for r in results} == {None}
 
 
+@pytest.mark.slow
 @each_set
-@forked_kernels()
 def test_stubs_score_zero_as_not_attempted(path, tmp_path):
     (tmp_path / path.name).write_bytes(notebook_bytes(student_copy(read_notebook(path))))
     results = check_notebook(tmp_path / path.name)
@@ -80,28 +68,30 @@ def test_layout(path):
 
 
 @each_exercise
-def test_the_model_passes_whatever_the_grading_seed(sheet, monkeypatch):
-    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
-    count_work_once(monkeypatch)
-    for seed in range(25):
-        monkeypatch.setenv("DFTLIB_SEED", str(seed))
-        score = sheet.score(sheet.model)
+@pytest.mark.parametrize(
+    "seeds", [[0], pytest.param(range(1, 25), marks=pytest.mark.slow)], ids=["one", "many"]
+)
+def test_the_model_passes_whatever_the_grading_seed(sheet, seeds):
+    for seed in seeds:
+        with on_seed(seed):
+            score = sheet.score(sheet.model)
         assert score.points == score.max_points == sheet.points, (seed, score.message)
 
 
+@pytest.mark.slow
 @each_exercise
 def test_a_table_of_the_visible_answers_scores_nothing(sheet, monkeypatch):
-    count_work_once(monkeypatch)  # or a rule's own inputs would give the table away in practice
     names, seen = sheet.define(sheet.model), set()
+    # The test cases alone must expose the table. A rule on work would do so with its own inputs.
+    names["check"] = lambda *args, work=(), **options: check(*args, **options)
     model = names[sheet.name]
     names[sheet.name] = lambda *args: seen.add(pickle.dumps(args)) or model(*args)
     assert sheet.run_test(names)
 
     def look_up(*args):
         assert pickle.dumps(args) in seen
-        return model(
-            *args
-        )  # as if from a table, but with whichever library calls the exercise requires
+        # As if from a table, but with whichever library calls the exercise requires.
+        return model(*args)
 
     names[sheet.name] = look_up
     assert sheet.run_test(names)
@@ -109,6 +99,7 @@ def test_a_table_of_the_visible_answers_scores_nothing(sheet, monkeypatch):
     assert sheet.run_test(names).points == 0
 
 
+@pytest.mark.slow
 @each_exercise
 @pytest.mark.parametrize("run", ["practice", "autograde"])
 def test_plausible_wrong_answers_fail(sheet, run, monkeypatch):
@@ -122,6 +113,7 @@ def test_plausible_wrong_answers_fail(sheet, run, monkeypatch):
         assert (score.mistake, score.points) == (slip["mistake"], slip.get("points", 0)), slip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sheet, answer",
     [
@@ -130,12 +122,32 @@ def test_plausible_wrong_answers_fail(sheet, run, monkeypatch):
         for answer in listed("other_answers", sheet)
     ],
 )
-def test_answers_in_other_styles(sheet, answer, monkeypatch):
-    count_work_once(monkeypatch)
+def test_answers_in_other_styles(sheet, answer):
     score = sheet.score(answer["source"])
     assert score.mistake == answer.get("mistake") and answer.get("says", "") in score.message
     assert score.points == (answer.get("points", 0) if score.mistake else sheet.points)
-    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    assert graded_points(sheet, answer["source"]) == {score.points}, "grading differs from practice"
+
+
+def graded_points(sheet, source):
+    points = set()
     for seed in range(3):
-        monkeypatch.setenv("DFTLIB_SEED", str(seed))
-        assert sheet.score(answer["source"]).points == score.points, "grading differs from practice"
+        with on_seed(seed):
+            points.add(sheet.score(source).points)
+    return points
+
+
+def test_that_comparison_counts_the_work_afresh_under_grading():
+    sheet = sheets()["fft_radix2"]
+    slow_when_graded = f"""
+{sheet.model}
+import os
+if os.environ.get("NBGRADER_EXECUTION") == "autograde":
+    def fft_radix2(x):
+        n = np.arange(len(x))
+        return np.exp(-2j * np.pi * (np.outer(n, n) % len(x)) / len(x)) @ x
+"""
+    assert sheet.score(slow_when_graded).points == sheet.points
+    assert max(graded_points(sheet, slow_when_graded)) < sheet.points
+    with on_seed(0):
+        assert sheet.score(slow_when_graded).mistake == "quadratic"
