@@ -272,8 +272,7 @@ def site(
     from rich.progress import track
 
     from dftlib.classroom.notebooks import lessons
-    from dftlib.classroom.site.building import build_site, open_site
-    from dftlib.classroom.site.running import run_lessons
+    from dftlib.classroom.site.build import build_site, open_site, run_lessons
     from dftlib.classroom.workspace.folder import show_changes
 
     with _plain_errors(), closing(run_lessons(lessons())) as executed:

@@ -22,7 +22,7 @@ PARTS = {
 SECTIONS = {"B", "G"} | {f"{whole}.{i + 1}" for whole, n in PARTS.items() for i in range(n)}
 NUMBER = r"(?:\d|[A-H]\b)(?:\.\d+)*"
 
-MAP = rows_in(page("book-map"))
+MAP = rows_in(page("reference/book-map"))
 
 
 def cited(number):
@@ -71,7 +71,7 @@ def test_every_section_that_a_lesson_claims_leads_back_to_it():
 
 
 def test_each_correction_has_a_test_and_each_test_its_correction():
-    rows = rows_in(page("corrections"))
+    rows = rows_in(page("reference/corrections"))
     assert all(len(row) == 5 and lesson_numbers(row[3]) for row in rows)
     sources = [p.read_text("utf-8") for p in Path(__file__).parents[1].glob("corrections/*.py")]
     tests = re.findall(r"^def (test_\w+)", "\n".join(sources), re.M)

@@ -15,7 +15,7 @@ SHORT, TERM = "A short course of five lessons", "A term of 14 weeks"
     "plan, heading, length, known", [("short", SHORT, 5, {0}), ("term", TERM, 14, set())]
 )
 def test_a_plan_reads_in_order_and_assigns_what_is_released(plan, heading, length, known):
-    rows, read, assigned = table_under("plans", heading), set(known), []
+    rows, read, assigned = table_under("teach/plans", heading), set(known), []
     assert [row[0] for row in rows] == [str(step + 1) for step in range(length)]
     for _, reading, _, sets in rows:
         for number in lesson_numbers(reading):
@@ -27,9 +27,9 @@ def test_a_plan_reads_in_order_and_assigns_what_is_released(plan, heading, lengt
 
 
 def test_the_other_lessons_are_offered_once_the_term_has_prepared_for_them():
-    weeks = [lesson_numbers(row[1]) for row in table_under("plans", TERM)]
+    weeks = [lesson_numbers(row[1]) for row in table_under("teach/plans", TERM)]
     offered = {number for week in weeks for number in week}
-    for reading, _, after in table_under("plans", "Changing it"):
+    for reading, _, after in table_under("teach/plans", "Changing the plan"):
         read = {number for week in weeks[: int(after)] for number in week}
         for number in lesson_numbers(reading):
             assert needs(number) <= read, number

@@ -14,12 +14,19 @@ README = (CONTENT / "README.md").read_text(encoding="utf-8")
 def test_its_counts_are_the_courses():
     assert f"{len(lessons())} Jupyter lessons" in README
     assert f"{len(sheets())} exercises" in README and len(sheets()) >= 136
-    assert lesson_numbers(page("lessons")) == list(range(len(lessons())))
+    assert lesson_numbers(page("learn/lessons")) == list(range(len(lessons())))
 
 
-def test_its_table_lists_every_page():
-    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", README, re.M)
-    assert sorted(listed) == sorted(path.name for path in CONTENT.glob("docs/*.md"))
+def test_its_short_table_leads_to_every_page_through_an_index():
+    rows = re.findall(r"^\| \[.*?\]\((.*?)\)", README, re.M)
+    indexes = [CONTENT / row for row in rows if row.endswith("/index.md")]
+    listed = [
+        index.parent / name
+        for index in indexes
+        for name in re.findall(r"\| \[.*?\]\(([\w-]+\.md)\) \|", index.read_text("utf-8"))
+    ]
+    assert len(rows) <= 8
+    assert sorted(indexes + listed) == sorted(CONTENT.glob("docs/**/*.md"))
 
 
 def test_the_changelog_starts_with_this_version():

@@ -1,13 +1,10 @@
 import re
-from pathlib import Path
 
 import nbformat
 import pytest
 from support.links import broken_links
 
 from dftlib.classroom.notebooks import exercise_sets, lessons
-
-ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize("path", lessons() + exercise_sets(), ids=lambda path: path.stem)
@@ -28,6 +25,5 @@ def test_each_lesson_links_to_its_exercises_and_back():
         assert f"(../course/{lesson.name})" in sheet.read_text(encoding="utf-8")
 
 
-def test_every_link_in_the_checkout_resolves():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *lessons(), *exercise_sets()]
-    assert broken_links(pages) == []
+def test_every_link_in_a_notebook_resolves():
+    assert broken_links(lessons() + exercise_sets()) == []

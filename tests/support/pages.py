@@ -22,7 +22,7 @@ def table_under(name, heading):
 
 def lesson_numbers(text):
     """Of the lessons that it links to, in order."""
-    return [int(number) for number in re.findall(r"\]\((?:\.\./course/)?(\d\d)_", text)]
+    return [int(number) for number in re.findall(r"\]\((?:[./]+/course/)?(\d\d)_", text)]
 
 
 @cache

@@ -6,24 +6,29 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from typer.testing import CliRunner
 
 from dftlib.classroom import notebooks
-from dftlib.classroom.site import building, sources
+from dftlib.classroom.site import build as site_build
+from dftlib.classroom.site import sphinx_project
 from dftlib.cli import app
 
 PLOT = "import matplotlib.pyplot as plt\nplt.plot([1, {}]);"
+LEARN_INDEX = "# Learn\n\n| [Install](install.md) |\n| [Lessons](lessons.md) |"
 
 
 @pytest.fixture
 def write_lesson(tmp_path, monkeypatch):
     content = tmp_path / "content"
-    for name in ("course", "exercises", "docs"):
-        (content / name).mkdir(parents=True)
-    for name in ("LICENSE", "CHANGELOG.md"):
+    pages = ["LICENSE", "README.md", "CHANGELOG.md", "docs/learn/install.md"]
+    pages += [f"docs/{part}/index.md" for part in ("learn", "teach", "reference", "contribute")]
+    for name in pages:
+        (content / name).parent.mkdir(parents=True, exist_ok=True)
         (content / name).write_text(f"# {name}")
-    (content / "README.md").write_text("# Install\n\n| [Lessons](docs/lessons.md) |")
-    (content / "docs/lessons.md").write_text("# Lessons\n\nThere is one.")
+    (content / "docs/learn/index.md").write_text(LEARN_INDEX)
+    (content / "docs/learn/lessons.md").write_text("# Lessons\n\nThere is one.")
+    for name in ("course", "exercises"):
+        (content / name).mkdir()
     sheet = new_notebook(cells=[new_markdown_cell("# Exercises 0")])
     nbformat.write(sheet, content / "exercises/ex00_start_here.ipynb")
-    for module in (notebooks, sources):
+    for module in (notebooks, sphinx_project):
         monkeypatch.setattr(module, "CONTENT", content)
     monkeypatch.setenv("MPLBACKEND", "agg")
 
@@ -76,7 +81,7 @@ def test_what_would_stop_the_build_is_found_before_any_lesson_runs(
     write_lesson(f"open({str(tmp_path / 'ran')!r}, 'w')")
     (tmp_path / "file").touch()
     assert "is a file" in build(tmp_path / "file", expect=2)
-    monkeypatch.setattr(building, "find_spec", lambda name: None if name == "myst_nb" else name)
+    monkeypatch.setattr(site_build, "find_spec", lambda name: None if name == "myst_nb" else name)
     said = build(tmp_path / "site", expect=2)
     assert "needs myst_nb" in said and '".[site]"' in said
     assert not (tmp_path / "ran").exists() and not (tmp_path / "site").exists()

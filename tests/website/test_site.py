@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 from selectolax.lexbor import LexborHTMLParser
 
 from dftlib.classroom.notebooks import exercise_sets, lessons, read_notebook
-from dftlib.classroom.site.building import build_site, open_site
+from dftlib.classroom.site.build import build_site, open_site
 
 MATHS_ERRORS = """all => all.filter(tex => /<merror|"red"/.test(MathJax.tex2mml(tex)))"""
 
@@ -121,14 +121,20 @@ def test_the_exercises_are_stated_and_no_solution_is_published(site):
     assert not list(site.rglob("*.ipynb*"))
 
 
-def test_the_reference_describes_every_public_function_and_class(site):
-    for package in ("", ".applications", ".data", ".show", ".checking", ".tracing"):
-        module = import_module(f"dftlib{package}")
-        page = parsed(site / "reference" / f"{module.__name__}.html")
+def test_the_reference_lists_every_public_name_under_its_public_path(site):
+    pages = {path.stem: path for path in (site / "docs/reference/api").glob("*.html")}
+    packages = ["applications", "data", "show", "checking", "tracing", "transforms"]
+    modules = [*packages, "applications.lossless", "transforms.rader"]
+    assert {"dftlib", *(f"dftlib.{name}" for name in modules)} <= pages.keys()
+    for module_name, path in pages.items():
+        assert "._" not in module_name and "classroom" not in module_name
+        assert not re.findall(r"dftlib[\w.]*\._\w+", parsed(path).css_first("article").text())
+        module = import_module(module_name)
         for name in module.__all__:
-            if inspect.isfunction(thing := getattr(module, name)) or inspect.isclass(thing):
-                assert page.css_first(f'[id="{module.__name__}.{name}"] ~ dd').text().strip(), name
-    assert "dftlib.transforms.rader.fft_rader" in anchors(site / "reference/transforms.html")
+            entry = parsed(path).css_first(f'[id="{module_name}.{name}"] ~ dd')
+            assert entry is not None, name
+            if inspect.isfunction(member := getattr(module, name)) or inspect.isclass(member):
+                assert entry.text().strip(), name
 
 
 def test_every_formula_is_marked_as_maths_and_can_be_typeset(site, page):
@@ -138,7 +144,9 @@ def test_every_formula_is_marked_as_maths_and_can_be_typeset(site, page):
         formulas |= {tag.text().strip()[2:-2] for tag in article.css(".math")}
         code = "".join(tag.text() for tag in article.css("pre"))
         assert article.text().count("$") == code.count("$"), path
-    formulas |= {t.text()[2:-2] for t in parsed(site / "docs/corrections.html").css("span.math")}
+    formulas |= {
+        t.text()[2:-2] for t in parsed(site / "docs/reference/corrections.html").css("span.math")
+    }
     page.goto((site / "course/01_dft.html").as_uri())
     expect(page.locator("mjx-container").first).to_be_visible()
     page.evaluate("MathJax.loader.load('[tex]/all-packages').then(() => 0)")

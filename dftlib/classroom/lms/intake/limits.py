@@ -1,4 +1,4 @@
-"""How much is taken in. docs/submissions.md states the same figures."""
+"""How much is taken in. docs/reference/submissions.md states the same figures."""
 
 MB = 10**6
 
