@@ -273,14 +273,13 @@ def site(
 
     from dftlib.classroom.notebooks import lessons
     from dftlib.classroom.site.build import build_site, open_site, run_lessons
-    from dftlib.classroom.workspace.folder import show_changes
 
     with _plain_errors(), closing(run_lessons(lessons())) as executed:
         workspace = open_site(folder)
         title = "Running the lessons, and then Sphinx"
         shown = track(executed, title, total=len(lessons()), console=new_console(stderr=True))
         warnings = build_site(workspace, shown)
-    show_changes(new_console(), workspace)
+    workspace.show_summary()
     new_console().print(f"Open {(workspace.root / 'index.html').as_uri()}", soft_wrap=True)
     for warning in warnings:
         new_console(stderr=True).print(warning, soft_wrap=True)

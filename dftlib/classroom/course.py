@@ -1,4 +1,7 @@
-"""An nbgrader course on disk: its settings, its folders and its gradebook."""
+"""Open an nbgrader course on disk: its settings, its folders and its gradebook.
+
+`grade`, `update` and `export` start here, with `find_course`.
+"""
 
 import contextlib
 import logging
@@ -22,9 +25,15 @@ from dftlib.classroom.files import DEFAULT_FOLDERS, PRIVATE, enclosing_folder
 
 CONFIG = "nbgrader_config.py"
 
-# nbgrader logs what the summary says better.
+# Given to nbgrader as its log. The commands' summaries say the same things more clearly.
 QUIET = logging.getLogger("dftlib.nbgrader")
 QUIET.disabled = True
+
+
+def find_course(folder: Path | None) -> "Course":
+    """Open the course that --course names, or else the one that the user is in, or fft-class."""
+    here = Path() if Path(CONFIG).is_file() else None
+    return Course(folder or enclosing_folder("teach") or here or DEFAULT_FOLDERS["teach"])
 
 
 class Course:
@@ -34,29 +43,35 @@ class Course:
         folder = folder.expanduser().resolve()
         if not any((folder / name).is_file() for name in (CONFIG, "gradebook.db")):
             raise UsageError(
-                f"{folder} is not a course: it has no {CONFIG}. Name one with --course, or make "
-                "one with `dftlib teach`."
+                f"{folder} is not a course, because it has no {CONFIG}. Name your course's folder "
+                "with --course, or make one with `dftlib teach`."
             )
         activate()
         try:
             with contextlib.chdir(folder):
-                self.config = _settings(folder)
+                self.config = _read_settings(folder)
                 self.directory = CourseDirectory(config=self.config, log=QUIET)
                 self.root = Path(self.directory.root).resolve()
                 self.directory.root = str(self.root)
-                self.database = _absolute(self.directory.db_url)
+                self.database = _absolute_database_url(self.directory.db_url)
         except UsageError:
             raise
         except Exception as error:
-            raise UsageError(f"{folder / CONFIG} fails: {type(error).__name__}: {error}") from None
+            raise UsageError(
+                f"There is an error in {folder / CONFIG}. {type(error).__name__}: {error}"
+            ) from None
         self.private = self.root / PRIVATE
 
     def folder(self, step: str, student: str, assignment: str) -> Path:
-        """`step` is source, release, submitted, autograded or feedback. No student is "."."""
+        """Return the folder for one `step`: source, release, submitted, autograded or feedback.
+
+        For the first two, pass "." as the student.
+        """
         name = getattr(self.directory, f"{step}_directory")
         return Path(os.path.normpath(self.directory.format_path(name, student, assignment)))
 
     def gradebook(self, kind: type[Any] = Gradebook) -> Any:
+        """Open the gradebook, as nbgrader's `Gradebook` or a subclass of it."""
         try:
             return kind(self.database, self.directory.course_id)
         except Exception as error:
@@ -65,7 +80,10 @@ class Course:
 
     @contextlib.contextmanager
     def lock(self, waiting: Callable[[], None] = lambda: None) -> Iterator[None]:
-        """Held while grading or updating. The system frees it when its holder dies."""
+        """Keep other commands from grading or updating. Call `waiting` if one is doing so now.
+
+        The system frees the lock if its holder dies.
+        """
         self.private.mkdir(exist_ok=True)
         lock = FileLock(self.private / "grading.lock")
         try:
@@ -79,27 +97,24 @@ class Course:
             lock.release()
 
     def assignment(self, gradebook: Gradebook, name: str) -> Assignment:
+        """Find the assignment that the user named, or say why it is not in the gradebook."""
         known = {each.name: each for each in gradebook.assignments if each.notebooks}
         if (bare := name.rstrip("/\\")) in known:  # a shell completes a folder's name with a slash
             return known[bare]
         if bare and self.folder("source", ".", bare).is_dir():
-            raise UsageError(f"{bare} is not generated yet. Run `dftlib update {bare}`.")
+            raise UsageError(
+                f"The hand-out of {bare} is not generated yet. Run `dftlib update {bare}` first."
+            )
         if os.path.isfile(name):
-            raise UsageError(f"Name the assignment first, and then {name}.")
+            raise UsageError(f"Name the assignment first, and then the file {name}.")
         raise UsageError(
-            f"The gradebook has no assignment called {name}. It has: "
+            f"The gradebook has no assignment called {name}. Its assignments are: "
             f"{', '.join(sorted(known)) or 'none'}."
         )
 
 
-def find_course(folder: Path | None) -> Course:
-    """Open the course that --course names, or else the one that the user is in, or fft-class."""
-    here = Path() if Path(CONFIG).is_file() else None
-    return Course(folder or enclosing_folder("teach") or here or DEFAULT_FOLDERS["teach"])
-
-
-def _settings(folder: Path) -> Config:
-    """From the files that nbgrader reads, in its order."""
+def _read_settings(folder: Path) -> Config:
+    """Read the same settings files as nbgrader does, in the same order."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))  # a late policy may be a module in the course folder
     config = Config()
@@ -109,11 +124,15 @@ def _settings(folder: Path) -> Config:
     return config
 
 
-def _absolute(address: str) -> str:
+def _absolute_database_url(address: str) -> str:
+    """Make a SQLite address independent of the current folder, and check that its file exists."""
     url = make_url(address)
     if url.get_backend_name() != "sqlite":
         return address
     path = Path(url.database or "").resolve()
     if not path.is_file():
-        raise UsageError(f"There is no gradebook at {path}. Run `nbgrader generate_assignment`.")
+        raise UsageError(
+            f"There is no gradebook at {path}. To make one, run `dftlib teach`, or "
+            "`nbgrader generate_assignment` in a course of your own."
+        )
     return f"sqlite:///{path}"

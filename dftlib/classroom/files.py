@@ -13,6 +13,7 @@ from typing import Any, Self
 from dftlib.classroom.errors import UsageError
 
 PRIVATE = ".dftlib"  # the subfolder that holds dftlib's own records
+SEED_FILE = "grading_seed.txt"  # in a `teach` folder: the secret that graded inputs come from
 # The folder that each command makes, if the user names none and is not inside one.
 DEFAULT_FOLDERS = {"learn": Path("fft-course"), "teach": Path("fft-class")}
 # What reading one of our JSON files, or picking out its fields, raises if it is damaged.

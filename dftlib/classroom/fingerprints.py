@@ -18,12 +18,14 @@ _LINK_TO_EXERCISES = re.compile(r"\[([^\]]+)\]\((?:[\w./-]*/)?ex\d\w*\.ipynb\)")
 
 
 class Fingerprint(NamedTuple):
+    """What is stored about a cell."""
+
     name: str  # the cell's grade_id, or else its id
-    digest: str
+    digest: str  # of its type and text
 
 
 def fingerprint(cell: Cell) -> Fingerprint:
-    """The digest must stay as it is: it is stored in users' folders, and for past releases."""
+    """Return a cell's fingerprint. Users' folders store the digest, so its recipe cannot change."""
     text = cell["source"]
     if cell["cell_type"] == "markdown":
         text = _LINK_TO_EXERCISES.sub(r"\1", text)
@@ -35,18 +37,20 @@ def fingerprint(cell: Cell) -> Fingerprint:
 
 
 def fingerprints_as_text(cells: Sequence[Fingerprint]) -> str:
+    """Return the stored form, which is "NAME:DIGEST NAME:DIGEST"."""
     return " ".join(map(":".join, cells))
 
 
 def fingerprints_in(text: str) -> list[Fingerprint]:
+    """Parse the stored form."""
     return [Fingerprint(*each.rsplit(":", 1)) for each in text.split()]
 
 
 def pair_cells(known: dict[int, Fingerprint], cells: dict[int, Cell]) -> dict[int, int]:
-    """For each fingerprint, the place of its cell. The surest signs are tried first."""
+    """Map the index of each known fingerprint to the index of its cell, if that can be found."""
     prints = {place: fingerprint(cell) for place, cell in cells.items()}
     ids = {place: cell.get("id") for place, cell in cells.items()}
-    signs: list[Callable[[Fingerprint, int], bool]] = [
+    rules: list[Callable[[Fingerprint, int], bool]] = [  # the most reliable first
         lambda wanted, place: (ids[place], prints[place].digest) == wanted,
         lambda wanted, place: ids[place] == wanted.name,
         lambda wanted, place: prints[place] == wanted,
@@ -55,9 +59,9 @@ def pair_cells(known: dict[int, Fingerprint], cells: dict[int, Cell]) -> dict[in
     ]
     pairs: dict[int, int] = {}
     free = list(cells)
-    for sign in signs:
+    for rule in rules:
         for index, wanted in known.items():
-            if index not in pairs and (found := [place for place in free if sign(wanted, place)]):
+            if index not in pairs and (found := [place for place in free if rule(wanted, place)]):
                 # Of a cell and its copy, the original is the one nearer to where it belongs.
                 above = max((each for each in pairs if each < index), default=-1)
                 expected = pairs.get(above, -1) + index - above

@@ -1,4 +1,4 @@
-"""Find, read and write notebooks.
+"""Find the course's notebooks, and read and write any notebook.
 
 nbformat is slow to import, so only the functions that need it import it. `parse_notebook` gives
 plain dicts without it, which is how the processes that run students' code read a notebook.
@@ -28,15 +28,17 @@ _NOTEBOOK_LINK = re.compile(r"\[([^\]]+)\]\(([\w./-]+\.ipynb)\)")
 
 
 def lessons() -> list[Path]:
+    """Return the course's lessons, in order."""
     return sorted((CONTENT / "course").glob("*.ipynb"))
 
 
 def exercise_sets() -> list[Path]:
+    """Return the course's exercise sets, with their model solutions, in order."""
     return sorted((CONTENT / "exercises").glob("*.ipynb"))
 
 
 def read_notebook(path: Path) -> NotebookNode:
-    """Read a notebook as an editor may have saved it."""
+    """Read a notebook without nbformat's validation, which some editors' files would fail."""
     import nbformat
 
     try:
@@ -50,6 +52,7 @@ def read_notebook(path: Path) -> NotebookNode:
 
 
 def notebook_bytes(notebook: NotebookNode) -> bytes:
+    """Return the contents of the notebook's file."""
     import nbformat
 
     with warnings.catch_warnings(action="ignore"):
@@ -57,7 +60,10 @@ def notebook_bytes(notebook: NotebookNode) -> bytes:
 
 
 def relinked(path: Path, new_target: Callable[[str], str | None]) -> NotebookNode:
-    """The notebook with its links to notebooks changed, or made plain text where None."""
+    """Read a notebook, and point each of its links to notebooks at `new_target(old_target)`.
+
+    Where that is None, the link becomes plain text.
+    """
 
     def rewrite(link: re.Match[str]) -> str:
         target = new_target(link[2])
@@ -89,7 +95,10 @@ def student_copy(notebook: NotebookNode) -> NotebookNode:
 
 
 def parse_notebook(content: bytes, name: str) -> dict[str, Any]:
-    """From UTF-8 or UTF-16, with a byte-order mark or none. Each cell's source is one string."""
+    """Parse a notebook's file into plain dicts, in which each cell's source is one string.
+
+    The file may be in UTF-8 or UTF-16, with or without a byte-order mark. Errors call it `name`.
+    """
     if content.startswith(b"%PDF"):
         raise UsageError(f"{name} is a PDF, not a notebook.")
     try:
@@ -110,13 +119,13 @@ def parse_notebook(content: bytes, name: str) -> dict[str, Any]:
 
 
 def nbgrader_metadata(cell: Mapping[str, Any]) -> dict[str, Any]:
-    """A cell's nbgrader metadata, which is empty for an ordinary cell."""
-    facts: dict[str, Any] = cell["metadata"].get("nbgrader", {})
-    return facts
+    """Return a cell's nbgrader metadata, which is empty for an ordinary cell."""
+    metadata: dict[str, Any] = cell["metadata"].get("nbgrader", {})
+    return metadata
 
 
 def plain_text(source: str) -> str:
-    """Without the white space that editors add and remove."""
+    """Return a cell's text without the white space that editors add and remove."""
     return "\n".join(line.rstrip() for line in source.strip().splitlines())
 
 

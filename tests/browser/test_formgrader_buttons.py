@@ -156,7 +156,7 @@ def test_a_button_needs_a_login_and_a_student(page, formgrader, address):
     page.context.clear_cookies()
     assert post("tardy").status == 403
     answer = post("nobody", Authorization=f"token {address.partition('token=')[2]}").text()
-    assert not json.loads(answer)["success"] and "no folder of work" in answer
+    assert not json.loads(answer)["success"] and "no submission folder" in answer
 
 
 def test_another_course_and_the_command_line_stay_stock(page, formgrader, courses):

@@ -110,7 +110,7 @@ def test_a_learners_folder_gets_the_new_course_and_keeps_their_answers(tmp_path)
     said = dftlib("learn", folder, "--no-launch")
 
     lesson = "course/03_properties.ipynb"
-    assert f"Refreshed:\n  {lesson}" in said and f"with your work kept:\n  {SHEET}" in said
+    assert f"Updated:\n  {lesson}" in said and f"with your changes kept:\n  {SHEET}" in said
     assert sources(folder / lesson) == sources(fresh / lesson)
     assert [path.name for path in folder.glob("exercises/*")] == [f"{EX01}.ipynb"]
 

@@ -129,7 +129,7 @@ def upgrade(folder, *options, command="learn"):
     said = learn(folder, *options, command=command)
     after = snapshot(folder)
     for name, held in before.items():
-        is_theirs = name.endswith(".ipynb") and upgrades._version(held) != written.get(name)
+        is_theirs = name.endswith(".ipynb") and upgrades._version_id(held) != written.get(name)
         if is_theirs and after.get(name) != held:
             (backups,) = [line for line in said.splitlines() if "earlier copies" in line]
             assert (folder / backups.partition(" are in ")[2] / name).read_bytes() == held
@@ -150,7 +150,7 @@ def test_a_lesson_that_was_only_run_becomes_the_new_one(command, content, tmp_pa
         new.take("c")
         new.append(new.take("intro"))
         new.after("d", code("e = 1", "e"))
-    assert f"Refreshed:\n  {LESSON}" in upgrade(folder, command=command)
+    assert f"Updated:\n  {LESSON}" in upgrade(folder, command=command)
     assert sources(folder / LESSON)[:-1] == ["a = 1", "b = 2", "d = 1", "e = 1"]
     assert sources(folder / LESSON)[-1].startswith("Then try [the exercises](../")
     assert [len(cell.outputs) for cell in cells_of(folder / LESSON)[:-1]] == [1, 0, 0, 0]
@@ -188,7 +188,7 @@ def test_edits_and_added_cells_stay_where_they_were(folder, content):
         new.type(d="d = 2")
         new.insert(1, new.take("b"))
         new[new.place("c")] = code("c = 2", "other")
-    assert f"with your work kept:\n  {LESSON}" in upgrade(folder)
+    assert f"with your changes kept:\n  {LESSON}" in upgrade(folder)
     expected = ["My notes", INTRO, "b = 1", "print(b)", "a = 99", "c = 2", "print(c)", "d = 2"]
     assert sources(folder / LESSON) == expected
     assert cells_of(folder / LESSON).get("shown").outputs
@@ -200,7 +200,7 @@ def test_where_both_changed_a_cell_both_are_kept_and_the_course_s_runs_last(fold
         mine.after("b", code("print(b)"))
     with editing(content / LESSON) as new:
         new.type(b="b = 2", c="c = 2")
-    assert 'in 1 place. Search it for "Course update"' in upgrade(folder)
+    assert 'in 1 place. Search the notebook for "Course update"' in upgrade(folder)
     assert sources(folder / LESSON)[2:] == ["b = 99", "print(b)", "NOTE", "b = 2", "c = 2", "d = 1"]
     assert cells_of(folder / LESSON)[2].metadata.tags == ["raises-exception"]
 
@@ -256,7 +256,7 @@ def test_a_lesson_that_is_split_says_where_the_learner_s_part_went(folder, conte
         save(content / SPLIT, new.take("c"), new.take("d"))
     upgrade(folder)
     assert sources(folder / LESSON)[1:] == ["a = 1", "NOTE", "b = 99", "NOTE", "print(c)", "d = 99"]
-    assert "has dropped" in cells_of(folder / LESSON)[2].source
+    assert "no longer in the course" in cells_of(folder / LESSON)[2].source
     assert "(01b_chords.ipynb)" in cells_of(folder / LESSON)[4].source
     assert sources(folder / SPLIT) == ["c = 1", "d = 1"]
 
@@ -269,7 +269,7 @@ def test_a_renamed_lesson_leaves_only_if_it_holds_no_work(folder, content, worke
     (content / LESSON).rename(content / SPLIT)
     said = upgrade(folder)
     assert (folder / SPLIT).exists() and (folder / LESSON).exists() == worked
-    assert ("holds your work" if worked else "Moved to the backups") in said
+    assert ("holds your changes" if worked else "moved to the backups") in said
 
 
 def test_new_ids_in_the_course_are_no_change(folder, content):

@@ -37,7 +37,7 @@ def open_site(root: Path) -> Workspace:
             f'clone of the course: {sys.executable} -m pip install -e ".[site]"'
         )
     site = Workspace(root, "site")
-    site.offer(".nojekyll", b"")  # or GitHub Pages would drop the folders that start with _
+    site.update_file(".nojekyll", b"")  # or GitHub Pages drops the folders that start with _
     return site
 
 
@@ -86,6 +86,6 @@ def build_site(site: Workspace, executed: Iterable[NotebookNode]) -> list[str]:
             raise UsageError(f"Sphinx could not build the site:\n{sphinx.stderr}")
         built = {path.relative_to(html).as_posix() for path in html.rglob("*") if path.is_file()}
         for name in sorted(built):
-            site.offer(name, (html / name).read_bytes())
+            site.update_file(name, (html / name).read_bytes())
     site.remove_all_but(built | {".nojekyll"})
     return sphinx.stderr.replace(f"{source}/", "").splitlines()

@@ -1,1 +1,17 @@
-"""The folders that `dftlib learn` and `dftlib teach` make, their upgrades, and JupyterLab."""
+"""The folders that users work in: `dftlib learn`, `dftlib teach` and `dftlib check`.
+
+Start with the command that you want:
+
+- `learner.py` is `dftlib learn`. It says what a learner's folder holds.
+- `instructor.py` is `dftlib teach`. It makes an nbgrader course.
+- `progress.py` is `dftlib check`. It scores a learner's own notebooks.
+
+`learn` and `teach` can be run again at any time, and never lose a user's changes. They share:
+
+- `folder.py`, which writes files, makes backups, and prints what became of each file.
+- `plans.py`, which reads `--only`.
+- `upgrades.py`, which brings changed notebooks up to date, with the merge in `cell_merge.py`.
+- `jupyterlab.py`, which starts JupyterLab.
+
+`formgrader.py` runs in the Jupyter server, and makes Formgrader's buttons run dftlib's commands.
+"""

@@ -1,4 +1,9 @@
-"""A folder that we keep up to date without ever losing what its owner changed."""
+"""Write the course's files into a user's folder, and never lose what the user has changed.
+
+The folder's manifest has the digest of each file as dftlib wrote it. A file that still has that
+digest is untouched, and may be replaced. Any other file is the user's: it is left alone, or backed
+up first. Each file's status is recorded, for `show_summary` to print at the end.
+"""
 
 import hashlib
 import shutil
@@ -6,83 +11,103 @@ from collections import defaultdict
 from enum import Enum
 from pathlib import Path
 
-from rich.console import Console
-
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.files import (
-    Manifest,
-    file_digest,
-    new_backup_folder,
-    write_atomically,
-)
+from dftlib.classroom.files import Manifest, file_digest, new_backup_folder, write_atomically
 from dftlib.classroom.notebooks import CONTENT
+from dftlib.classroom.terminal import new_console
 
 
-class Change(Enum):
+class FileStatus(Enum):
+    """What one run did with a file. Each value is a heading of the summary."""
+
     ADDED = "Added"
-    REFRESHED = "Refreshed"
-    MERGED = "Brought up to date, with your work kept"
-    RETIRED = "Moved to the backups, as the course no longer has it"
-    REMOVED = "Removed, as no page uses them now"
-    CURRENT = "Already up to date"
-    KEPT = "Left as you changed it"
-    OUTDATED = "Left as you changed it (to get the course's own version, move yours away and rerun)"
-    WITHDRAWN = "No longer in the course, but left because it holds your work"
-    UNREADABLE = "Left, as it cannot be read (to get a new one, move yours away and rerun)"
-    BUSY = "Left, as another program saved it just now (close it there, and rerun)"
-    NEWER = "Left unchanged, as students may have it, though a newer version exists"
-    MISSING = "Generated, but its source notebook is missing"
-    STALE = "The hand-out is missing, or does not match its source"
+    UPDATED = "Updated"
+    MERGED = "Updated, with your changes kept"
+    BACKED_UP = "No longer in the course, so moved to the backups"
+    REMOVED = "Removed, because no page uses them now"
+    UP_TO_DATE = "Already up to date"
+    EDITED = "Left as you changed it"
+    OUTDATED = (
+        "Left as you changed it (to get the course's version, move yours away and run this again)"
+    )
+    DROPPED = "No longer in the course, but kept because it holds your changes"
+    UNREADABLE = (
+        "Left alone, because it cannot be read "
+        "(to get a new copy, move yours away and run this again)"
+    )
+    BUSY = (
+        "Left alone, because another program saved it just now (close it there, and run this again)"
+    )
+    # These three are statuses of an instructor's assignment, and not of one file.
+    NEWER_EXISTS = "A newer version exists, but yours is unchanged because students may have it"
+    SOURCE_MISSING = "The source notebook is missing"
+    HANDOUT_STALE = "The hand-out is missing, or does not match its source"
+
+
+# With more files than this, the summary only counts them. It lists all that need attention.
+_MOST_LISTED = {
+    FileStatus.ADDED: 3,
+    FileStatus.UP_TO_DATE: 3,
+    FileStatus.REMOVED: 3,
+    FileStatus.UPDATED: 20,
+}
+_ADVICE = {
+    FileStatus.NEWER_EXISTS: "To switch to it, with a backup, run `dftlib update {} --latest`",
+    FileStatus.SOURCE_MISSING: "To get dftlib's version of it, run `dftlib update {} --latest`",
+    FileStatus.HANDOUT_STALE: "To generate it from the source, run `dftlib update {}`",
+}
+_AFTER_AN_UPGRADE = (
+    "If an updated notebook is open in JupyterLab, choose File > Reload Notebook from Disk. "
+    "Outputs below changed code were cleared, so run those cells again."
+)
 
 
 class Workspace:
-    """Knows an untouched file by the digest that it recorded when it wrote the file."""
+    """A folder that `learn`, `teach` or `site` is making or updating.
+
+    A file's `name` is its path from `root`, with forward slashes.
+    """
 
     def __init__(self, root: Path, command: str) -> None:
         self.root = root.expanduser().resolve()
-        self.changes: dict[Change, list[str]] = defaultdict(list)
-        self.remarks: dict[str, tuple[str, ...]] = {}  # for the summary, by the file's name
-        self.backups: Path | None = None  # this run's folder, once it has needed one
-        self.unchosen: list[str] = []
-        for place in (self.root, *self.root.parents):
-            if place.exists() and not place.is_dir():
-                raise UsageError(f"{place} is a file. Name a folder instead.")
-        if _holds_course_source(self.root):
-            raise UsageError(f"{root} holds the course's own source. Name a folder of your own.")
+        _check_is_usable(self.root)
         self.manifest = Manifest.read(self.root)
         if self.manifest.command not in (None, command):
             raise UsageError(
-                f"{self.root} was made by `dftlib {self.manifest.command}`. Name another folder."
+                f"{self.root} was made by `dftlib {self.manifest.command}`. "
+                f"Name another folder for `dftlib {command}`."
             )
         self.manifest.command = command
+        # For the summary:
+        self.files: dict[FileStatus, list[str]] = defaultdict(list)
+        self.remarks: dict[str, tuple[str, ...]] = {}  # by the file's name
+        self.backups: Path | None = None  # this run's backup folder, once it has needed one
+        self.unchosen: list[str] = []  # exercise sets that are here, but that --only leaves out
 
-    def is_untouched(self, name: str) -> bool:
-        """Whether the file is absent, or just as we left it."""
-        return self.manifest.is_untouched(name)
-
-    def digest_written(self, name: str) -> str | None:
-        """Of the course's file that was last written, or merged into its owner's."""
-        return self.manifest.digests.get(name)
-
-    def offer(self, name: str, content: bytes) -> Change:
-        """Put a file in place, unless its owner has changed what is there."""
+    def update_file(self, name: str, content: bytes) -> None:
+        """Write a file, unless the user has changed the one that is there."""
         path, digest = self.root / name, hashlib.sha256(content).hexdigest()
         if file_digest(path) == digest:
-            return self.record(name, Change.CURRENT)
-        if not self.is_untouched(name):
-            is_latest = self.manifest.digests.get(name) == digest
-            return self.record(name, Change.KEPT if is_latest else Change.OUTDATED)
-        change = Change.REFRESHED if path.exists() else Change.ADDED
-        write_atomically(path, content)
-        return self.record(name, change)
+            self.record(name, FileStatus.UP_TO_DATE, digest=digest)
+        elif self.manifest.is_untouched(name):
+            status = FileStatus.UPDATED if path.exists() else FileStatus.ADDED
+            write_atomically(path, content)
+            self.record(name, status, digest=digest)
+        elif self.manifest.digests.get(name) == digest:
+            self.record(name, FileStatus.EDITED)
+        else:
+            self.record(name, FileStatus.OUTDATED)
 
-    def replace(self, name: str, old: bytes, new: bytes | None = None) -> bool:
-        """Back up a file that held `old`, and rewrite or remove it. False if it has changed."""
+    def replace_with_backup(self, name: str, old: bytes, new: bytes | None) -> bool:
+        """Back up a file that held `old`, and then write `new`, or delete the file if that is None.
+
+        Return False, and leave the file, if it no longer holds `old`.
+        """
         self.backups = self.backups or new_backup_folder(self.root)
         path, backup = self.root / name, self.backups / name
         write_atomically(backup, old)
         shutil.copymode(path, backup)
-        if path.read_bytes() != old:  # an editor saves by itself, at any moment
+        if path.read_bytes() != old:  # an editor can autosave at any moment
             return False
         if new is None:
             path.unlink()
@@ -93,74 +118,61 @@ class Workspace:
             shutil.copymode(backup, path)
         return True
 
-    def record(self, name: str, change: Change, *remarks: str, digest: str | None = None) -> Change:
-        """Note what became of a file. Remember it if it is now ours, or else the `digest` given."""
-        self.changes[change].append(name)
-        self.remarks[name] = remarks
-        if not digest and change in (Change.ADDED, Change.REFRESHED, Change.CURRENT):
-            digest = file_digest(self.root / name)
-        if digest and self.manifest.digests.get(name) != digest:
-            self.manifest.digests[name] = digest
-            self.manifest.save()
-        return change
-
     def remove_all_but(self, names: set[str]) -> None:
-        """Delete the other files that we wrote, unless their owner has changed them."""
+        """Delete the other files that dftlib wrote, unless the user has changed them."""
         for name in sorted(self.manifest.digests.keys() - names):
-            if (self.root / name).resolve().is_relative_to(self.root) and self.is_untouched(name):
-                (self.root / name).unlink(missing_ok=True)
-                self.changes[Change.REMOVED].append(name)
+            path = self.root / name
+            if path.resolve().is_relative_to(self.root) and self.manifest.is_untouched(name):
+                path.unlink(missing_ok=True)
+                self.record(name, FileStatus.REMOVED)
             del self.manifest.digests[name]
         self.manifest.save()
 
-    def choose(self, sets: list[str] | None) -> None:
-        """Offer only these exercise sets, from now on."""
-        self.manifest.sets = sets
-        self.manifest.save()
+    def record(
+        self, name: str, status: FileStatus, *remarks: str, digest: str | None = None
+    ) -> None:
+        """Note a file's status for the summary, and store in the manifest any `digest` given."""
+        self.files[status].append(name)
+        self.remarks[name] = remarks
+        if digest and self.manifest.digests.get(name) != digest:
+            self.manifest.digests[name] = digest
+            self.manifest.save()
+
+    def show_summary(self) -> None:
+        """Print what this run did, and anything that the user should do next."""
+        lines = [f"Your folder is {self.root}"]
+        lines += [line for status in FileStatus for line in self._summary_lines(status)]
+        if self.backups:
+            lines += [f"Your earlier copies are in {self.backups}", _AFTER_AN_UPGRADE]
+        if self.manifest.sets is not None:
+            lines.append(f"Exercise sets (use --only to change): {', '.join(self.manifest.sets)}")
+        if self.unchosen:
+            lines.append(
+                f"Sets that are no longer chosen, but are left in place: {len(self.unchosen)}, "
+                f"such as {self.unchosen[0]}. If you delete one, it will not come back."
+            )
+        new_console().print(*lines, sep="\n", soft_wrap=True)
+
+    def _summary_lines(self, status: FileStatus) -> list[str]:
+        names = self.files[status]
+        if not names:
+            return []
+        has_remarks = any(self.remarks[name] for name in names)
+        if len(names) > _MOST_LISTED.get(status, len(names)) and not has_remarks:
+            return [f"{status.value}: {len(names)} files"]
+        lines = [f"{status.value}:"]
+        if status in _ADVICE:
+            advice = _ADVICE[status].format(names[0] if len(names) == 1 else "ASSIGNMENT")
+            return [*lines, f"  {', '.join(names)}", f"  {advice} in your folder."]
+        for name in names:
+            lines += [f"  {name}", *(f"    {remark}" for remark in self.remarks[name])]
+        return lines
 
 
-def _holds_course_source(root: Path) -> bool:
+def _check_is_usable(root: Path) -> None:
+    for place in (root, *root.parents):
+        if place.exists() and not place.is_dir():
+            raise UsageError(f"{place} is a file. Name a folder instead.")
     is_checkout = (root / "dftlib" / "cli.py").exists() and (root / "exercises").is_dir()
-    return is_checkout or any(root.is_relative_to(CONTENT / n) for n in ("course", "exercises"))
-
-
-# Files that need their owner's attention are always listed.
-_MOST_LISTED = {Change.ADDED: 3, Change.CURRENT: 3, Change.REMOVED: 3, Change.REFRESHED: 20}
-# These changes name assignments, where the others name files.
-_REMEDIES = {
-    Change.NEWER: "To take it, with a backup, run `dftlib update {} --latest` in your folder.",
-    Change.MISSING: "To put dftlib's own there, run `dftlib update {} --latest` in your folder.",
-    Change.STALE: "To generate it from the source, run `dftlib update {}` in your folder.",
-}
-_AFTER_AN_UPGRADE = (
-    "If one of these is open in JupyterLab, choose File > Reload Notebook from Disk. "
-    "Outputs below changed code were cleared, so run those cells again."
-)
-
-
-def show_changes(console: Console, workspace: Workspace) -> None:
-    console.print(f"Your folder is {workspace.root}", soft_wrap=True)
-    for change in Change:
-        names = workspace.changes[change]
-        has_remarks = any(workspace.remarks.get(name) for name in names)
-        if len(names) > _MOST_LISTED.get(change, len(names)) and not has_remarks:
-            console.print(f"{change.value}: {len(names)} files")
-        elif names and change in _REMEDIES:
-            remedy = _REMEDIES[change].format(names[0] if len(names) == 1 else "ASSIGNMENT")
-            console.print(f"{change.value}:", ", ".join(names), remedy, sep="\n  ", soft_wrap=True)
-        elif names:
-            console.print(f"{change.value}:", soft_wrap=True)
-            for name in names:
-                lines = [f"  {name}", *workspace.remarks.get(name, ())]
-                console.print(*lines, sep="\n    ", soft_wrap=True)
-    if workspace.backups:
-        console.print(f"Your earlier copies are in {workspace.backups}", soft_wrap=True)
-        console.print(_AFTER_AN_UPGRADE, soft_wrap=True)
-    if workspace.manifest.sets is not None:
-        console.print(f"Sets chosen (to change: --only): {', '.join(workspace.manifest.sets)}")
-    if workspace.unchosen:
-        console.print(
-            f"Not chosen, but left in place: {len(workspace.unchosen)}, such as "
-            f"{workspace.unchosen[0]}. Any that you delete will not come back.",
-            soft_wrap=True,
-        )
+    if is_checkout or any(root.is_relative_to(CONTENT / each) for each in ("course", "exercises")):
+        raise UsageError(f"{root} holds the course's own source. Name a folder of your own.")

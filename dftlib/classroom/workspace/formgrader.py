@@ -1,7 +1,10 @@
-"""A Jupyter server extension: in a `teach` folder, Formgrader's buttons run `dftlib`'s commands.
+"""A Jupyter server extension that makes Formgrader's buttons run dftlib's commands.
 
-Installing the package enables it for every server of that environment. Each request is routed
-by the course that Formgrader has open at that moment, so other courses keep nbgrader's handlers.
+Installing the package enables it for every server of that environment. It takes a request only if
+the course that Formgrader has open is a `teach` folder, so other courses keep nbgrader's handlers.
+
+nbgrader has no hook for this. So this module, and no other, relies on Formgrader's routes, handler
+classes, server settings and page text. `test_jupyter_servers.py` fails if any of them changes.
 """
 
 import asyncio
@@ -27,7 +30,7 @@ from tornado.routing import PathMatches, Rule
 from traitlets.config.loader import PyFileConfigLoader
 
 from dftlib.classroom.course import CONFIG
-from dftlib.classroom.files import made_by
+from dftlib.classroom.files import SEED_FILE, made_by
 
 _UNCONFINED = "c.DftlibFormgrader.unconfined = True"
 # nbgrader's dialogs cut off long lines. It offers Resolve beside a manual score, but not beside
@@ -39,149 +42,166 @@ _STYLE = """<style>
 </style>"""
 
 
-def is_teach_folder(root: Path) -> bool:
-    """A copy of one, as from version control, may have lost its manifest but not its seed."""
-    command = made_by(root)
-    return command == "teach" if command else (root / "grading_seed.txt").is_file()
+def _load_jupyter_server_extension(app: Any) -> None:
+    """Add our routes. Jupyter loads extensions in order of name, so they precede nbgrader's."""
+    settings = app.web_app.settings
+    base = url_path_join(settings["base_url"], "formgrader")
+    rules = [
+        Rule(_InTeachFolder(f"{base}/{path}", settings), handler)
+        for path, handler in ROUTES.items()
+    ]
+    app.web_app.add_handlers(".*$", rules)
 
 
 class _InTeachFolder(PathMatches):
+    """Matches a path only while the course that Formgrader has open is a `teach` folder."""
+
     def __init__(self, pattern: str, settings: dict[str, Any]) -> None:
         super().__init__(pattern)
         self._settings = settings
 
     def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
         found = super().match(request)
-        formgrader = self._settings.get("nbgrader_formgrader")  # none where it is turned off
+        formgrader = self._settings.get("nbgrader_formgrader")  # absent where it is turned off
         if found is None or formgrader is None:
             return None
-        return found if is_teach_folder(Path(formgrader.coursedir.root)) else None
+        return found if _is_teach_folder(Path(formgrader.coursedir.root)) else None
+
+
+def _is_teach_folder(root: Path) -> bool:
+    command = made_by(root)
+    # A copy of one, as from version control, may have lost its manifest but not its seed.
+    return command == "teach" if command else (root / SEED_FILE).is_file()
 
 
 class _Button(BaseApiHandler):  # type: ignore[misc]
-    succeeded = False
+    """A button that runs a command, and shows its output in Formgrader's dialog."""
 
-    async def run(self, command: str, *arguments: str, options: tuple[str, ...] = ()) -> str:
-        """In a process of its own, which leaves the server free. Returns what it printed."""
+    async def run_dftlib(self, command: str, *arguments: str) -> tuple[bool, str]:
+        """Return whether the command succeeded, and its output. The server stays free meanwhile."""
         program = [sys.executable, "-P", "-m", "dftlib", command]
         variables = {name: value for name, value in os.environ.items() if name != "FORCE_COLOR"}
         done = await asyncio.to_thread(
             subprocess.run,
-            [*program, "--course", self.coursedir.root, *options, "--", *arguments],
+            [*program, "--course", self.coursedir.root, *arguments],
             env=variables | {"PYTHONIOENCODING": "utf-8"},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
         )
-        self.succeeded = done.returncode == 0
-        return done.stdout.decode(errors="replace") or f"It ended with code {done.returncode}."
+        output = done.stdout.decode(errors="replace")
+        silent = f"`dftlib {command}` printed nothing, and ended with exit code {done.returncode}."
+        return done.returncode == 0, output or silent
 
-    def show(self, log: str) -> None:
-        """In Formgrader's dialog."""
-        self.write(json.dumps({"success": self.succeeded, "log": log}))
+    def show_dialog(self, succeeded: bool, text: str) -> None:
+        self.write(json.dumps({"success": succeeded, "log": text}))
 
 
 class GenerateButton(_Button):
-    """nbgrader's own deletes release/ if a cell was added or removed after submissions."""
+    """Runs `dftlib update`.
+
+    nbgrader's own deletes the hand-out if a cell was added or removed after submissions came in.
+    """
 
     @web.authenticated
     @check_notebook_dir  # type: ignore[untyped-decorator]
     async def post(self, assignment: str) -> None:
-        self.show(await self.run("update", assignment))
+        self.show_dialog(*await self.run_dftlib("update", "--", assignment))
 
 
-class GradeButton(_Button):
-    """Autograde and Generate Feedback: grading writes the feedback, and skips unchanged work."""
+class FeedbackButton(_Button):
+    """Runs `dftlib grade`, which writes the feedback pages and skips unchanged submissions."""
 
-    def initialize(self, force: bool = False) -> None:
-        self._force = force
+    grade_options: tuple[str, ...] = ()
 
     @web.authenticated
     @check_notebook_dir  # type: ignore[untyped-decorator]
     async def post(self, assignment: str, student: str | None = None) -> None:
-        arguments, directory = [assignment], self.coursedir
-        if student is not None:
-            folder = directory.format_path(directory.submitted_directory, student, assignment)
-            # Any other path would be imported as a download.
-            if student not in self.api.get_submitted_students(assignment) or os.path.islink(folder):
-                return self.show(f"There is no folder of work at {folder}.")
-            arguments.append(os.path.abspath(folder))
         is_unconfined = self._accepts_unconfined()
-        options = ("--force",) * self._force + ("--unconfined",) * is_unconfined
-        log = await self.run("grade", *arguments, options=options)
+        arguments = [*self.grade_options, *["--unconfined"] * is_unconfined, "--", assignment]
+        if student is not None:
+            directory = self.coursedir
+            folder = directory.format_path(directory.submitted_directory, student, assignment)
+            # Any other path would be imported as an LMS download.
+            if student not in self.api.get_submitted_students(assignment) or os.path.islink(folder):
+                return self.show_dialog(False, f"There is no submission folder at {folder}.")
+            arguments.append(os.path.abspath(folder))
+        succeeded, text = await self.run_dftlib("grade", *arguments)
         if is_unconfined:
-            log += f"\nWith {_UNCONFINED}, code that cannot be confined runs with all your rights."
-        elif not self.succeeded and "--unconfined" in log:
-            log += f"\nTo accept that for these buttons, put {_UNCONFINED} in {CONFIG}."
-        self.show(log)
+            text += (
+                f"\n{CONFIG} has {_UNCONFINED}. So where students' code cannot be confined, it "
+                "runs with all your rights."
+            )
+        elif not succeeded and "--unconfined" in text:
+            text += f"\nTo accept that for these buttons, put {_UNCONFINED} in {CONFIG}."
+        self.show_dialog(succeeded, text)
 
     def _accepts_unconfined(self) -> bool:
         try:
             config = PyFileConfigLoader(CONFIG, self.coursedir.root).load_config()
-        except Exception:  # the grader will say what is wrong with the file
+        except Exception:  # `dftlib grade` will say what is wrong with the file
             return False
         return config.DftlibFormgrader.get("unconfined") is True
 
 
-class _Styled(BaseHandler):  # type: ignore[misc]
+class AutogradeButton(FeedbackButton):
+    """Runs `dftlib grade` on one submission, even if it is unchanged."""
+
+    grade_options = ("--force",)
+
+
+class _StyledPage(BaseHandler):  # type: ignore[misc]
+    """Adds our style sheet to one of Formgrader's pages."""
+
     def write(self, chunk: Any) -> None:
-        super().write(
-            chunk.replace("</head>", f"{_STYLE}</head>", 1) if isinstance(chunk, str) else chunk
-        )
+        if isinstance(chunk, str):
+            chunk = chunk.replace("</head>", f"{_STYLE}</head>", 1)
+        super().write(chunk)
 
 
-class AssignmentsPage(_Styled, handlers.ManageAssignmentsHandler):  # type: ignore[misc]
+class AssignmentsPage(_StyledPage, handlers.ManageAssignmentsHandler):  # type: ignore[misc]
     pass
 
 
-class SubmissionsPage(_Styled, handlers.ManageSubmissionsHandler):  # type: ignore[misc]
+class MarkingPage(_StyledPage, handlers.SubmissionHandler):  # type: ignore[misc]
+    pass
+
+
+class SubmissionsPage(_StyledPage, handlers.ManageSubmissionsHandler):  # type: ignore[misc]
     def render(self, name: str, **values: Any) -> str:
-        """Its instructions give the command that grades a whole class."""
+        """Make the page's instructions name our command for grading a whole class."""
         page: str = super().render(name, **values)
         assignment = values.get("assignment_id", "")
         command = escape(f"dftlib grade {shlex.quote(assignment)}")
         return page.replace(f'nbgrader autograde "{assignment}"', command)
 
 
-class MarkingPage(_Styled, handlers.SubmissionHandler):  # type: ignore[misc]
-    pass
+class _FreshGradebook(BaseApiHandler):  # type: ignore[misc]
+    """Drops the rows that Formgrader has cached, which `dftlib grade` may since have changed."""
 
-
-class _FreshGrades(BaseApiHandler):  # type: ignore[misc]
     async def prepare(self) -> None:
-        """Formgrader keeps the rows that it has read, which grading may since have changed."""
         await super().prepare()
         if gradebook := self.settings["nbgrader_gradebook"]:
             gradebook.db.expire_all()
 
 
-class Grades(_FreshGrades, apihandlers.GradeCollectionHandler):  # type: ignore[misc]
+class GradeListApi(_FreshGradebook, apihandlers.GradeCollectionHandler):  # type: ignore[misc]
     pass
 
 
-class Grade(_FreshGrades, apihandlers.GradeHandler):  # type: ignore[misc]
+class GradeApi(_FreshGradebook, apihandlers.GradeHandler):  # type: ignore[misc]
     pass
 
 
-_ROUTES: list[tuple[str, Any, dict[str, Any]]] = [
-    ("api/assignment/([^/]+)/assign", GenerateButton, {}),
-    ("api/submission/([^/]+)/([^/]+)/autograde", GradeButton, {"force": True}),
-    ("api/assignment/([^/]+)/generate_feedback", GradeButton, {}),
-    ("api/assignment/([^/]+)/([^/]+)/generate_feedback", GradeButton, {}),
-    ("api/grades", Grades, {}),
-    ("api/grade/([^/]+)", Grade, {}),
-    ("manage_assignments/?", AssignmentsPage, {}),
-    ("manage_submissions/([^/]+)/?", SubmissionsPage, {}),
-    ("submissions/([^/]+)/?", MarkingPage, {}),
-]
-
-
-def _load_jupyter_server_extension(app: Any) -> None:
-    """Jupyter loads extensions in the order of their names, so these rules precede nbgrader's."""
-    settings = app.web_app.settings
-    base = url_path_join(settings["base_url"], "formgrader")
-    rules = [
-        Rule(_InTeachFolder(f"{base}/{path}", settings), handler, options)
-        for path, handler, options in _ROUTES
-    ]
-    app.web_app.add_handlers(".*$", rules)
+# The paths under /formgrader/ that we take over, written exactly as nbgrader writes them.
+ROUTES: dict[str, type[web.RequestHandler]] = {
+    "api/assignment/([^/]+)/assign": GenerateButton,
+    "api/submission/([^/]+)/([^/]+)/autograde": AutogradeButton,
+    "api/assignment/([^/]+)/generate_feedback": FeedbackButton,
+    "api/assignment/([^/]+)/([^/]+)/generate_feedback": FeedbackButton,
+    "api/grades": GradeListApi,
+    "api/grade/([^/]+)": GradeApi,
+    "manage_assignments/?": AssignmentsPage,
+    "manage_submissions/([^/]+)/?": SubmissionsPage,
+    "submissions/([^/]+)/?": MarkingPage,
+}

@@ -1,4 +1,8 @@
-"""Open JupyterLab on a workspace, with settings that last for this launch only."""
+"""Start JupyterLab in a `learn` or `teach` folder, with settings that last for this launch only.
+
+Those settings are the options below, and the files in `templates/learn` or `templates/teach`. The
+latter also load this module as a server extension, which adds the address that opens Formgrader.
+"""
 
 import os
 import secrets
@@ -18,30 +22,14 @@ FORMGRADER = "/teach"
 _TO_FORMGRADER = {"url": "/lab?formgrader=true", "permanent": False}
 
 
-def _load_jupyter_server_extension(app: Any) -> None:
-    app.web_app.add_handlers(".*", [(FORMGRADER, RedirectHandler, _TO_FORMGRADER)])
-
-
-class AlwaysToken(PasswordIdentityProvider):
-    """Asks for a token even where the user's own Jupyter settings have turned it off."""
-
-    def validate_security(self, app: Any, ssl_options: dict[str, Any] | None = None) -> None:
-        if not self.token:
-            self.token, self.token_generated = secrets.token_hex(24), True
-            app.web_app.settings["token"] = self.token
-        elif not self.token_generated:
-            print(f"JupyterLab is at {app.connection_url} and takes your own token.", flush=True)
-        super().validate_security(app, ssl_options)
-
-
-def run_jupyterlab(root: Path, command: str, url: str) -> None:
-    """Run JupyterLab in this process until it is stopped."""
+def launch(root: Path, command: str, url: str) -> None:
+    """Run JupyterLab in this process until it is stopped. `url` is the first page to open."""
     print("Starting JupyterLab. To stop it, press Ctrl+C here twice.", flush=True)
     activate()
     prepend("JUPYTER_CONFIG_PATH", str(TEMPLATES / command))
     os.environ["JUPYTERLAB_WORKSPACES_DIR"] = str(root / PRIVATE / "layouts")
     os.chdir(root)
-    from jupyterlab.labapp import LabApp  # only now: it reads the environment as it loads
+    from jupyterlab.labapp import LabApp  # not earlier: it reads the environment as it loads
 
     LabApp.launch_instance(
         [
@@ -54,6 +42,26 @@ def run_jupyterlab(root: Path, command: str, url: str) -> None:
             # An upload is one message, and a phone photo is over the default limit of 10 MB.
             f"--ServerApp.tornado_settings={ {'websocket_max_message_size': MAX_BYTES} }",
             f"--LabApp.default_url={url}",
-            "--LabApp.extension_manager=readonly",  # the other kind goes online
+            "--LabApp.extension_manager=readonly",  # the default one goes online
         ]
     )
+
+
+class AlwaysToken(PasswordIdentityProvider):
+    """Asks for a token even where the user's own Jupyter settings have turned it off.
+
+    Jupyter prints the address with its token only if `token_generated` is set.
+    """
+
+    def validate_security(self, app: Any, ssl_options: dict[str, Any] | None = None) -> None:
+        if not self.token:
+            self.token, self.token_generated = secrets.token_hex(24), True
+            app.web_app.settings["token"] = self.token
+        elif not self.token_generated:
+            print(f"JupyterLab is at {app.connection_url} and takes your own token.", flush=True)
+        super().validate_security(app, ssl_options)
+
+
+def _load_jupyter_server_extension(app: Any) -> None:
+    """Redirect FORMGRADER to JupyterLab with Formgrader open. Jupyter calls this by name."""
+    app.web_app.add_handlers(".*", [(FORMGRADER, RedirectHandler, _TO_FORMGRADER)])

@@ -1,36 +1,40 @@
-"""A learner's folder: lessons, student copies of the exercises, and solutions."""
+"""`dftlib learn`: make or update a learner's folder.
+
+It holds the lessons in `course/`, student copies of the exercise sets in `exercises/`, and the same
+sets with their model solutions in `solutions/`.
+"""
 
 from pathlib import Path
 
 from dftlib.classroom.files import default_folder
 from dftlib.classroom.notebooks import exercise_sets, lessons, relinked, student_copy
-from dftlib.classroom.terminal import new_console
-from dftlib.classroom.workspace.folder import Workspace, show_changes
-from dftlib.classroom.workspace.plans import sets_to_keep
-from dftlib.classroom.workspace.upgrades import offer_notebooks
+from dftlib.classroom.workspace.folder import Workspace
+from dftlib.classroom.workspace.plans import choose_sets
+from dftlib.classroom.workspace.upgrades import update_notebooks
 
 
 def learn_command(folder: Path | None, only: str | None, launch: bool) -> None:
-    """Run `dftlib learn`."""
+    """Update the folder, print a summary, and open the first lesson if `launch` is set."""
     workspace = update_learner_folder(folder or default_folder("learn"), only)
-    show_changes(new_console(), workspace)
+    workspace.show_summary()
     if launch:
-        from dftlib.classroom.workspace.jupyterlab import run_jupyterlab  # slow to import
+        from dftlib.classroom.workspace import jupyterlab  # slow to import
 
-        run_jupyterlab(workspace.root, "learn", f"/lab/tree/course/{lessons()[0].name}")
+        jupyterlab.launch(workspace.root, "learn", f"/lab/tree/course/{lessons()[0].name}")
 
 
 def update_learner_folder(root: Path, only: str | None = None) -> Workspace:
+    """Add the notebooks that are missing, and bring the others up to date."""
     workspace = Workspace(root, "learn")
-    sets = sets_to_keep(workspace, only, "exercises/{name}.ipynb")
-    absent = {path.name for path in exercise_sets() if path not in sets}
+    sets = choose_sets(workspace, only, "exercises/{name}.ipynb")
+    left_out = {path.name for path in exercise_sets() if path not in sets}
 
-    def unless_absent(target: str) -> str | None:
-        return None if Path(target).name in absent else target
+    def link_target(target: str) -> str | None:
+        return None if Path(target).name in left_out else target
 
-    notebooks = {f"course/{path.name}": relinked(path, unless_absent) for path in lessons()}
-    for source in sets:
-        notebooks[f"solutions/{source.name}"] = relinked(source, unless_absent)
-        notebooks[f"exercises/{source.name}"] = student_copy(relinked(source, unless_absent))
-    offer_notebooks(workspace, notebooks)
+    notebooks = {f"course/{path.name}": relinked(path, link_target) for path in lessons()}
+    for path in sets:
+        notebooks[f"solutions/{path.name}"] = relinked(path, link_target)
+        notebooks[f"exercises/{path.name}"] = student_copy(relinked(path, link_target))
+    update_notebooks(workspace, notebooks)
     return workspace

@@ -1,10 +1,15 @@
-"""Bring the notebooks in a folder up to date, and keep what their owner has done in them."""
+"""Bring the notebooks in a user's folder up to date, and keep the user's changes to them.
+
+An untouched notebook is simply replaced. Any other is merged cell by cell (see `cell_merge.py`),
+which needs to know the version of the course's notebook that the user started from. So the folder
+keeps a history: the fingerprints of the cells in every version that it has been given.
+"""
 
 import hashlib
 import json
 from collections import Counter
 from collections.abc import Mapping
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
@@ -13,153 +18,143 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import (
     DAMAGED_FILE_ERRORS,
     PRIVATE,
+    is_regular_file,
     read_versioned_json,
     write_atomically,
 )
 from dftlib.classroom.fingerprints import (
+    Cell,
     Fingerprint,
     fingerprint,
     fingerprints_as_text,
     fingerprints_in,
 )
 from dftlib.classroom.notebooks import TEMPLATES, notebook_bytes, parse_notebook
-from dftlib.classroom.workspace.cell_merge import (
-    NOTE,
-    Merged,
-    has_own_work,
-    merge_cells,
-)
-from dftlib.classroom.workspace.folder import Change, Workspace
+from dftlib.classroom.workspace.cell_merge import has_user_changes, merge_cells
+from dftlib.classroom.workspace.folder import FileStatus, Workspace
 
-# The versions of one notebook that the folder has been offered, oldest first. Each is named by
-# the SHA-256 of its file, as in the manifest.
+# The cells of each version of one notebook, oldest first. A version's id is the SHA-256 of its
+# file, as in the manifest.
 Versions = dict[str, list[Fingerprint]]
 
 _HISTORY = f"{PRIVATE}/cells.json"
-_FORMAT = 1
-# Release 0.1.0 recorded no cells, so the history of every folder starts with that release's.
+_HISTORY_FORMAT = 1
+# Release 0.1.0 kept no history, so that of every folder is taken to start with this one.
 _FIRST_RELEASE = TEMPLATES / "cells-0.1.0.json"
-_STAMP = "dftlib_version"  # in a merged notebook's metadata: the version that was merged in
+_VERSION_KEY = "dftlib_version"  # in a merged notebook's metadata: the version that was merged in
 
 
-def offer_notebooks(workspace: Workspace, notebooks: Mapping[str, NotebookNode]) -> None:
-    """Add or upgrade each of these notebooks, and retire the lessons that are not among them."""
+def update_notebooks(workspace: Workspace, notebooks: Mapping[str, NotebookNode]) -> None:
+    """Add or upgrade these notebooks, given by name, and remove the lessons that are not given."""
     contents = {name: notebook_bytes(notebook) for name, notebook in notebooks.items()}
-    released, history = _read_history(_FIRST_RELEASE), _read_history(workspace.root / _HISTORY)
-    last_offered = {name: list(versions)[-1] for name, versions in history.items() if versions}
+    first_release, history = map(_read_history, (_FIRST_RELEASE, workspace.root / _HISTORY))
+    last_given = {name: list(versions)[-1] for name, versions in history.items() if versions}
     for name, notebook in notebooks.items():
         cells = [fingerprint(cell) for cell in notebook.cells]
-        history.setdefault(name, {})[_version(contents[name])] = cells
-    # First, so that a run that is cut short leaves no notebook whose version is unknown.
+        history.setdefault(name, {})[_version_id(contents[name])] = cells
+    # This is written first, so that an interrupted run leaves no notebook of an unknown version.
     _write_history(workspace.root / _HISTORY, history)
 
-    homes = _homes(notebooks)
+    lesson_of_cell = _lesson_of_cell(notebooks)
     for name, content in contents.items():
-        path = workspace.root / name
-        if workspace.is_untouched(name) or not _is_ordinary_file(path):
-            workspace.offer(name, content)
+        if workspace.manifest.is_untouched(name) or not is_regular_file(workspace.root / name):
+            workspace.update_file(name, content)
         else:
-            versions = released.get(name, {}) | history[name]
-            recorded = workspace.digest_written(name) or last_offered.get(name)
-            _upgrade(workspace, name, content, versions, recorded, homes)
-    for name in sorted((released.keys() | history.keys()) - notebooks.keys()):
-        # An exercise set is never withdrawn: one that is not offered was only not chosen.
-        if PurePosixPath(name).parent.name == "course" and workspace.digest_written(name):
-            _retire(workspace, name, released.get(name, {}) | history.get(name, {}))
+            versions = first_release.get(name, {}) | history[name]
+            recorded = workspace.manifest.digests.get(name) or last_given.get(name)
+            _merge_notebook(workspace, name, content, versions, recorded, lesson_of_cell)
+    for name in sorted((first_release.keys() | history.keys()) - notebooks.keys()):
+        # The course never drops an exercise set. One that is not given was only not chosen.
+        if _is_lesson(name) and name in workspace.manifest.digests:
+            _remove_lesson(workspace, name, first_release.get(name, {}) | history.get(name, {}))
 
 
-def _upgrade(
+def _merge_notebook(
     workspace: Workspace,
     name: str,
     content: bytes,
     versions: Versions,
     recorded: str | None,
-    homes: dict[str, str],
+    lesson_of_cell: dict[str, str],
 ) -> None:
-    path, latest = workspace.root / name, _version(content)
-    saved = path.read_bytes()
+    """Merge `content` into a notebook that the user has saved.
+
+    `recorded` is the version that the folder's records say was last written there.
+    """
+    saved, latest = (workspace.root / name).read_bytes(), _version_id(content)
     try:
         mine = parse_notebook(saved, "It")
     except UsageError as error:
-        workspace.record(name, Change.UNREADABLE, str(error))
+        workspace.record(name, FileStatus.UNREADABLE, str(error))
         return
-    prints = [fingerprint(cell) for cell in mine["cells"]]
-    if not _share_a_cell(prints, [cell for cells in versions.values() for cell in cells]):
-        workspace.record(name, Change.OUTDATED)
+    if not _shares_a_cell(mine["cells"], versions):  # it is another notebook under this name
+        workspace.record(name, FileStatus.OUTDATED)
         return
-    version = _metadata(mine).get(_STAMP)
+    metadata = mine["metadata"] if isinstance(mine.get("metadata"), dict) else {}
+    version = metadata.get(_VERSION_KEY)
     if not isinstance(version, str) or version not in versions:
         earlier = {v: cells for v, cells in versions.items() if v != latest or v == recorded}
-        version = _likeliest(prints, earlier, recorded)
-    change, remarks = Change.CURRENT, []
+        version = _closest_version(mine["cells"], earlier, recorded)
+    status, remarks = FileStatus.UP_TO_DATE, []
     if version != latest:
         base, new = versions.get(version, []), parse_notebook(content, name)
-        merged = merge_cells(base, mine["cells"], new["cells"], homes)
-        if merged.cells != mine["cells"]:
-            metadata = new["metadata"] | _metadata(mine) | {_STAMP: latest}
-            upgraded = _as_jupyter_saves(new | {"cells": merged.cells, "metadata": metadata})
-            if not workspace.replace(name, saved, upgraded):
-                workspace.record(name, Change.BUSY)
+        cells, conflicts = merge_cells(base, mine["cells"], new["cells"], lesson_of_cell)
+        if cells != mine["cells"]:
+            new |= {"cells": cells, "metadata": new["metadata"] | metadata | {_VERSION_KEY: latest}}
+            if not workspace.replace_with_backup(name, saved, _as_jupyter_saves(new)):
+                workspace.record(name, FileStatus.BUSY)
                 return
-            is_own = has_own_work(base, mine["cells"])
-            change, remarks = Change.MERGED if is_own else Change.REFRESHED, _remarks(merged)
-    workspace.record(name, change, *remarks, digest=latest)
+            is_edited = has_user_changes(base, mine["cells"])
+            status, remarks = FileStatus.MERGED if is_edited else FileStatus.UPDATED, conflicts
+    workspace.record(name, status, *remarks, digest=latest)
 
 
-def _share_a_cell(mine: list[Fingerprint], given: list[Fingerprint]) -> bool:
-    """If not, the owner has saved some other notebook under this name."""
-    names, digests = {cell.name for cell in mine}, {cell.digest for cell in mine}
-    return any(cell.name in names or cell.digest in digests for cell in given)
+def _shares_a_cell(cells: list[Cell], versions: Versions) -> bool:
+    mine = [fingerprint(cell) for cell in cells]
+    names, digests = {each.name for each in mine}, {each.digest for each in mine}
+    return any(each.name in names or each.digest in digests for each in _all_cells(versions))
 
 
-def _likeliest(mine: list[Fingerprint], versions: Versions, recorded: str | None) -> str:
-    """The version that the owner's notebook grew from, or "" if there is no record of any.
+def _closest_version(cells: list[Cell], versions: Versions, recorded: str | None) -> str:
+    """Return the version with the most cells in common with the user's, or "" if there is none.
 
-    The manifest alone cannot say. An editor that had the notebook open during an upgrade, or a
-    checkpoint, can put an older version back.
+    `recorded` only breaks a tie. A checkpoint, or an editor that had the notebook open during an
+    upgrade, can put an older version back.
     """
-    digests = {cell.digest for cell in mine}
+    digests = {fingerprint(cell).digest for cell in cells}
 
-    def likeness(version: str) -> tuple[int, int, bool]:
+    def similarity(version: str) -> tuple[int, int, bool]:
         found = sum(cell.digest in digests for cell in versions[version])
-        return found, found - len(versions[version]), version == recorded
+        missing = len(versions[version]) - found
+        return found, -missing, version == recorded
 
-    return max(versions, key=likeness, default="")
+    return max(versions, key=similarity, default="")
 
 
-def _retire(workspace: Workspace, name: str, versions: Versions) -> None:
-    """Take away a lesson that the course has dropped or renamed, unless it holds any work."""
+def _remove_lesson(workspace: Workspace, name: str, versions: Versions) -> None:
+    """Move a dropped or renamed lesson to the backups, unless the user has written in it."""
     path = workspace.root / name
-    if not _is_ordinary_file(path) or not path.resolve().is_relative_to(workspace.root):
+    if not is_regular_file(path) or not path.resolve().is_relative_to(workspace.root):
         return
-    saved, given = path.read_bytes(), [cell for cells in versions.values() for cell in cells]
+    saved = path.read_bytes()
     try:
-        is_own = has_own_work(given, parse_notebook(saved, name)["cells"])
+        is_edited = has_user_changes(_all_cells(versions), parse_notebook(saved, name)["cells"])
     except UsageError:
-        is_own = True
-    if is_own:
-        workspace.record(name, Change.WITHDRAWN)
+        is_edited = True
+    if is_edited:
+        workspace.record(name, FileStatus.DROPPED)
+    elif workspace.replace_with_backup(name, saved, None):
+        workspace.record(name, FileStatus.BACKED_UP)
     else:
-        workspace.record(name, Change.RETIRED if workspace.replace(name, saved) else Change.BUSY)
+        workspace.record(name, FileStatus.BUSY)
 
 
-def _remarks(merged: Merged) -> list[str]:
-    remarks = [
-        f"You had changed the locked cell {name}. It is replaced, and yours is in the backup."
-        for name in merged.replaced_tests
-    ]
-    if merged.notes:
-        places = "1 place" if merged.notes == 1 else f"{merged.notes} places"
-        remarks.append(f'The course changed where you worked, in {places}. Search it for "{NOTE}".')
-    return remarks
-
-
-def _homes(notebooks: Mapping[str, NotebookNode]) -> dict[str, str]:
-    """The lesson that holds each cell, so that a note can say where a cell has gone."""
+def _lesson_of_cell(notebooks: Mapping[str, NotebookNode]) -> dict[str, str]:
+    """Map each cell's name to the one lesson that has it, so that a note can say where it went."""
     places = [
-        (fingerprint(cell).name, PurePosixPath(name).name)
+        (fingerprint(cell).name, name.removeprefix("course/"))
         for name, notebook in notebooks.items()
-        if PurePosixPath(name).parent.name == "course"
+        if _is_lesson(name)
         for cell in notebook.cells
     ]
     uses = Counter(cell for cell, _ in places)
@@ -167,34 +162,33 @@ def _homes(notebooks: Mapping[str, NotebookNode]) -> dict[str, str]:
 
 
 def _as_jupyter_saves(notebook: dict[str, Any]) -> bytes:
-    """Not through nbformat, which fails on outputs that it does not expect."""
+    """Serialise a notebook without nbformat, which fails on outputs that it does not expect."""
     cells = [cell | {"source": cell["source"].splitlines(True)} for cell in notebook["cells"]]
     text = json.dumps(notebook | {"cells": cells}, indent=1, sort_keys=True, ensure_ascii=False)
-    return f"{text}\n".encode(errors="backslashreplace")  # half an emoji stays a JSON escape
+    return f"{text}\n".encode(errors="backslashreplace")  # a lone surrogate stays a JSON escape
 
 
-def _metadata(notebook: dict[str, Any]) -> dict[str, Any]:
-    metadata = notebook.get("metadata")
-    return metadata if isinstance(metadata, dict) else {}
+def _is_lesson(name: str) -> bool:
+    return name.startswith("course/")
 
 
-def _version(content: bytes) -> str:
+def _version_id(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _is_ordinary_file(path: Path) -> bool:
-    return path.is_file() and not path.is_symlink()
+def _all_cells(versions: Versions) -> list[Fingerprint]:
+    return [cell for cells in versions.values() for cell in cells]
 
 
 def _read_history(path: Path) -> dict[str, Versions]:
     try:
-        stored = read_versioned_json(path, _FORMAT)
+        stored = read_versioned_json(path, _HISTORY_FORMAT)
         return {
             name: {version: fingerprints_in(cells) for version, cells in versions.items()}
             for name, versions in stored["notebooks"].items()
         }
     except (FileNotFoundError, *DAMAGED_FILE_ERRORS):
-        return {}  # with no record, every cell that we cannot recognise counts as its owner's
+        return {}  # with no history, every cell that is not recognised counts as the user's
 
 
 def _write_history(path: Path, history: dict[str, Versions]) -> None:
@@ -202,6 +196,7 @@ def _write_history(path: Path, history: dict[str, Versions]) -> None:
         name: {version: fingerprints_as_text(cells) for version, cells in versions.items()}
         for name, versions in history.items()
     }
-    content = f"{json.dumps({'format': _FORMAT, 'notebooks': notebooks}, indent=1)}\n".encode()
+    text = json.dumps({"format": _HISTORY_FORMAT, "notebooks": notebooks}, indent=1)
+    content = f"{text}\n".encode()
     if not path.is_file() or path.read_bytes() != content:
         write_atomically(path, content)
