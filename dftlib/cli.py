@@ -1,4 +1,8 @@
-"""The `dftlib` command. Each subcommand imports its own work, so that `--help` is instant."""
+"""The `dftlib` command: its subcommands and their options.
+
+Each subcommand calls one function in `dftlib.classroom`. It imports that function only when it
+runs, so that `--help` is instant.
+"""
 
 import atexit
 import gc
@@ -16,6 +20,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer import Argument, Option
 
 from dftlib.classroom.environment import import_jsonschema_quickly
 from dftlib.classroom.errors import NoTestCells, UsageError
@@ -25,25 +30,44 @@ from dftlib.classroom.terminal import new_console, say_waiting
 _RESUME = "What was graded is kept, and the same command will finish the job."
 
 app = typer.Typer(
-    help="A course on the fast Fourier transform.",
+    help="A course on the fast Fourier transform.\n\n"
+    "To study it, start with `dftlib learn`. To run a class, start with `dftlib teach`.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # at 80 columns, Rich's tables leave too little room for the text
 )
 
-Folder = Annotated[
-    Path | None, typer.Argument(metavar="[DIR]", help="The folder to make or update.")
+
+Assignment = Annotated[
+    str, Argument(metavar="ASSIGNMENT", help="The assignment's name, such as ex05_radix2.")
 ]
-NoLaunch = Annotated[bool, typer.Option("--no-launch", help="Do not open JupyterLab.")]
-Only = Annotated[
-    str | None,
-    typer.Option(metavar="SETS", help="Just these exercise sets: short, term, all, or as 0-5,9."),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
 CourseFolder = Annotated[
     Path | None,
-    typer.Option("--course", metavar="DIR", help="The course, if not the one that you are in."),
+    Option(
+        "--course",
+        metavar="DIR",
+        help="The course folder. The default is the one that you are in, or else fft-class.",
+    ),
 ]
+Only = Annotated[
+    str | None,
+    Option(
+        metavar="SETS",
+        help="Take only these exercise sets: short, term, all, or lesson numbers such as 0-5,9. "
+        "The folder remembers your choice.",
+    ),
+]
+NoLaunch = Annotated[bool, Option("--no-launch", help="Do not open JupyterLab.")]
+Timeout = Annotated[
+    float | None,
+    Option(
+        min=1,
+        metavar="SECONDS",
+        help="The time limit for each cell and each check, in seconds of processor time.",
+    ),
+]
+AsJson = Annotated[bool, Option("--json", help="Print the results as JSON.")]
 
 
 def _command(function: Callable[..., None]) -> Callable[..., None]:
@@ -59,16 +83,45 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 @_command
-def learn(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False) -> None:
-    """Make or update your own copy of the course, and open its first lesson."""
+def learn(
+    folder: Annotated[
+        Path | None,
+        Argument(
+            metavar="DIR",
+            help="Where your copy goes. The default is the copy that you are in, "
+            "or else fft-course.",
+        ),
+    ] = None,
+    only: Only = None,
+    no_launch: NoLaunch = False,
+) -> None:
+    """Make or update your own copy of the course, and open it.
+
+    JupyterLab opens at the first lesson. Run this again whenever you want to study. It keeps your
+    answers and your other changes.
+    """
     from dftlib.classroom.workspace.learner import learn_command
 
     learn_command(folder, only, launch=not no_launch)
 
 
 @_command
-def teach(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False) -> None:
-    """Make or update an nbgrader course, and open Formgrader."""
+def teach(
+    folder: Annotated[
+        Path | None,
+        Argument(
+            metavar="DIR",
+            help="The course folder. The default is the one that you are in, or else fft-class.",
+        ),
+    ] = None,
+    only: Only = None,
+    no_launch: NoLaunch = False,
+) -> None:
+    """Make or update an nbgrader course, and open Formgrader.
+
+    The hand-outs for your students are in its release folder. Running this again never changes an
+    assignment that is already there.
+    """
     from dftlib.classroom.workspace.instructor import teach_command
 
     teach_command(folder, only, launch=not no_launch)
@@ -78,15 +131,19 @@ def teach(folder: Folder = None, only: Only = None, no_launch: NoLaunch = False)
 def check(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PATH]...", help="Exercise notebooks, or a learner's folder."),
+        Argument(
+            metavar="PATH",
+            help="Exercise notebooks, or folders of them. The default is your copy of the course.",
+        ),
     ] = None,
-    timeout: Annotated[
-        float | None,
-        typer.Option(min=1, metavar="SECONDS", help="Processor time for each cell and each check."),
-    ] = None,
+    timeout: Timeout = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run exercises and show progress. Exit 0 for full marks, 1 otherwise, 2 for a bad call."""
+    """Score your exercises, and show your mistakes and what to do next.
+
+    Save your notebooks first. The exit code is 0 for full points, 1 for fewer, and 2 if the command
+    is wrong or a notebook cannot be read.
+    """
     from dftlib.classroom.workspace.progress import (
         Result,
         check_notebook,
@@ -129,43 +186,68 @@ def check(
 
 @_command
 def grade(
-    assignment: Annotated[str, typer.Argument(metavar="ASSIGNMENT", help="Such as ex05_radix2.")],
+    assignment: Assignment,
     given: Annotated[
         Path | None,
-        typer.Argument(
-            metavar="INPUT", help="An LMS zip, a folder or a notebook. Without it, submitted/."
+        Argument(
+            metavar="INPUT",
+            help="An LMS download (a zip), a folder of submissions, or one notebook. "
+            "The default is everything in the course's submitted folder.",
         ),
     ] = None,
     course: CourseFolder = None,
     jobs: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="At once. The default is one a core.")
+        int | None,
+        Option(
+            min=1,
+            metavar="N",
+            help="How many submissions to grade at once. The default is one for each core.",
+        ),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Send the jobs to this Dask scheduler.")
+        str | None, Option(metavar="ADDRESS", help="Grade on the Dask cluster at this address.")
     ] = None,
-    timeout: Annotated[
-        float | None,
-        typer.Option(min=1, metavar="SECONDS", help="Processor time for each cell and each check."),
-    ] = None,
+    timeout: Timeout = None,
     memory: Annotated[
         int | None,
-        typer.Option(min=64, max=2**20, metavar="MB", help="For a student. The default is 2048."),
+        Option(
+            min=64,
+            max=2**20,
+            metavar="MB",
+            help="The memory limit for a student's code. The default is 2048.",
+        ),
     ] = None,
     timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of the times in a download: Europe/Paris.")
+        str | None,
+        Option(
+            metavar="ZONE",
+            help="The time zone of the times in the LMS download, such as Europe/Paris.",
+        ),
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Run unchanged work too.")] = False,
+    force: Annotated[bool, Option("--force", help="Run unchanged submissions again too.")] = False,
     one_process: Annotated[
         bool | None,
-        typer.Option("--one-process/--two-processes", help="All tests beside the code: less safe."),
+        Option(
+            "--one-process/--two-processes",
+            help="Run every test in the student's process, which is less safe, or stop doing so.",
+        ),
     ] = None,
     unconfined: Annotated[
         bool,
-        typer.Option("--unconfined", help="Grade even where code cannot be confined: less safe."),
+        Option(
+            "--unconfined",
+            help="Grade even if this system has no sandbox. "
+            "Students' code then runs with all your rights.",
+        ),
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Grade a class. Exit 1 if some work could not be graded, 2 for a bad call, 3 if cut short."""
+    """Grade submissions, and write feedback pages and a class report.
+
+    The time limit, the memory limit and the choice of one process are remembered for the
+    assignment. The exit code is 1 if some submission could not be graded, 2 if the command or its
+    input is wrong, and 3 if grading was cut short.
+    """
     # Otherwise the collector walks nbgrader's modules again and again, and once more at the end.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
@@ -204,13 +286,21 @@ def grade(
 
 @_command
 def update(
-    assignment: Annotated[str, typer.Argument(metavar="ASSIGNMENT", help="Such as ex05_radix2.")],
+    assignment: Assignment,
     course: CourseFolder = None,
     latest: Annotated[
-        bool, typer.Option("--latest", help="First take in this dftlib's version of the source.")
+        bool,
+        Option(
+            "--latest",
+            help="First merge in the version of the assignment that came with this dftlib. "
+            "Your own edits are kept.",
+        ),
     ] = False,
 ) -> None:
-    """Apply your edits of an assignment's source to its hand-out and grades, with a backup."""
+    """Apply your edits of an assignment to its hand-out and grades.
+
+    Edit the notebook in the course's source folder first. Whatever is replaced is backed up.
+    """
     from dftlib.classroom.course import find_course
     from dftlib.classroom.grading.update import show_update, update_assignment
 
@@ -222,33 +312,56 @@ def update(
 @_command
 def export(
     assignment: Annotated[
-        str | None, typer.Argument(metavar="[ASSIGNMENT]", help="Without it, all that are graded.")
+        str | None,
+        Argument(
+            metavar="ASSIGNMENT", help="The assignment's name. The default is all that are graded."
+        ),
     ] = None,
     grade_file: Annotated[
         Path | None,
-        typer.Argument(metavar="[GRADE_FILE]", help="Your LMS's export, or a sheet of your own."),
+        Argument(
+            metavar="GRADE_FILE",
+            help="The grade file to fill in: one from your LMS, or your own spreadsheet as CSV.",
+        ),
     ] = None,
     course: CourseFolder = None,
     to: Annotated[
-        Path | None, typer.Option("--to", "-o", metavar="FILE", help="Where to write.")
+        Path | None,
+        Option(
+            "--to",
+            "-o",
+            metavar="FILE",
+            help="The file to write. The default is grades.csv in the course folder, "
+            "or the grade file's name with -filled added.",
+        ),
     ] = None,
     column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The column of GRADE_FILE to fill in.")
+        str | None, Option(metavar="NAME", help="The column of the grade file to fill in.")
     ] = None,
     encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The code page of GRADE_FILE, as cp1250.")
+        str | None, Option(metavar="NAME", help="The grade file's encoding, such as cp1250.")
     ] = None,
     scale: Annotated[
         bool | None,
-        typer.Option("--scale/--raw", help="If the column has another maximum: scale, or do not."),
+        Option(
+            "--scale/--raw",
+            help="If the column's maximum is not the assignment's, scale the grades to it, "
+            "or write them as they are.",
+        ),
     ] = None,
     decimal_comma: Annotated[
         bool | None,
-        typer.Option("--decimal-comma/--decimal-point", help="If GRADE_FILE does not show which."),
+        Option(
+            "--decimal-comma/--decimal-point",
+            help="Write 7,5 or 7.5. The default is to follow the grade file.",
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write grades as CSV, or into your LMS's grade file. Exit 1 if a grade is left out."""
+    """Write the grades as a CSV file, or fill in your LMS's grade file.
+
+    The exit code is 1 if a grade was left out. The summary says whose, and why.
+    """
     from dftlib.classroom.course import find_course
     from dftlib.classroom.grading.outdated import stale_grades
     from dftlib.classroom.lms.export import Choices, export_grades, show_export
@@ -266,9 +379,12 @@ def export(
 
 @_command
 def site(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make or update.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder for the website.")],
 ) -> None:
-    """Run every lesson, and build the course as a static website. Exit 1 if Sphinx warns."""
+    """Build the course as a static website.
+
+    It runs every lesson, which takes some minutes. The exit code is 1 if Sphinx gave a warning.
+    """
     from rich.progress import track
 
     from dftlib.classroom.notebooks import lessons
