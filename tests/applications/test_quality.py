@@ -13,7 +13,8 @@ def test_agrees_with_scikit_image_even_in_eight_bits():
 
 
 @pytest.mark.parametrize(
-    "x, y, cause", [([[1, 2]], [[1], [2]], "one shape"), ([], [], "one shape"), ([1], [1j], "real")]
+    "x, y, cause",
+    [([[1, 2]], [[1], [2]], "same shape"), ([], [], "one pixel"), ([1], [1j], "real")],
 )
 def test_refuses_what_cannot_be_compared(x, y, cause):
     with pytest.raises(ValueError, match=cause):
