@@ -1,4 +1,9 @@
-"""Signals and pictures to work on: packaged samples, synthetic sounds and your own files."""
+"""Signals and images to work on. Nothing is downloaded.
+
+- `_samples` reads the real data that ships inside installed packages.
+- `_synthetic` makes speech and music.
+- `_user_files` loads your own recordings and images.
+"""
 
 from dftlib.data._samples import SAMPLES, credit, sample, sample_picture
 from dftlib.data._synthetic import melody, pluck, speech, vowel

@@ -56,7 +56,7 @@ def test_a_recording_at_another_rate_keeps_its_tone_and_gains_no_alias(tmp_path,
 def test_impossible_rates_are_refused(tmp_path):
     soundfile.write(tmp_path / "a.wav", TONE, 1)
     for rate in (0, 8000.5, 1e9, np.nan):
-        with pytest.raises(ValueError, match="rate must be a whole number"):
+        with pytest.raises(ValueError, match="rate must be an integer"):
             load_sound(tmp_path / "a.wav", rate=rate)
     with pytest.raises(UnreadableFile, match="too long"):
         load_sound(tmp_path / "a.wav", rate=8000)
@@ -72,7 +72,7 @@ def test_bytes_and_uploads_load_like_paths(tmp_path):
     button.value = ({**sent, "content": memoryview(content)},)
     assert_allclose(load_sound(button)[0], TONE, atol=1e-4)
     assert_allclose(load_sound(content)[0], TONE, atol=1e-4)
-    with pytest.raises(UnreadableFile, match="a.wav cannot be read as a picture: it is a WAV"):
+    with pytest.raises(UnreadableFile, match="a.wav cannot be read as an image: it is a WAV"):
         load_picture(button)
 
 
@@ -135,7 +135,7 @@ def test_no_tiff_is_misread(layout):
         try:
             pixels = load_picture(content)
         except UnreadableFile as error:
-            assert "a TIFF picture" in str(error)
+            assert "a TIFF image" in str(error)
         else:
             assert_allclose(pixels, RAMP, atol=0.004, err_msg=f"{order}{dtype} {compression}")
 
@@ -167,9 +167,9 @@ def test_avif(tmp_path):
     assert_allclose(load_picture(tmp_path / "a.avif"), RAMP, atol=0.03)
     content = (tmp_path / "a.avif").read_bytes()
     for length in (40, len(content) - 20):
-        with pytest.raises(UnreadableFile, match="like an AVIF picture, but is damaged"):
+        with pytest.raises(UnreadableFile, match="like an AVIF image, but is damaged"):
             load_picture(content[:length])
-    with pytest.raises(UnreadableFile, match="it is an AVIF picture"):
+    with pytest.raises(UnreadableFile, match="it is an AVIF image"):
         load_sound(content)
 
 
@@ -213,11 +213,11 @@ def test_a_turned_phone_photo_comes_upright(tmp_path, orientation, quarter_turns
         (b"\0\0\0\x18ftypM4A " + bytes(99), "M4A"),
         (b"\0\0\0\x18ftypmif1\0\0\0\0mif1heic" + bytes(99), "it is a HEIC photo"),
         (b"\0\0\0\x18ftypmsf1\0\0\0\0iso8hevc" + bytes(99), "it is a HEIC photo"),
-        (b"\0\0\0\x14ftypmif1\0\0\0\0mif1heic" + bytes(99), "it is a HEIF picture"),
+        (b"\0\0\0\x14ftypmif1\0\0\0\0mif1heic" + bytes(99), "it is a HEIF image"),
         (b"\0\0\0\x18ftypcrx \0\0\0\1crx isom" + bytes(99), "it is a Canon raw photo"),
         (b"\0\0\0\x18ftypisom" + bytes(99), "it is an MP4 file"),
         (b"\0\0\0\x18ftypabcd" + bytes(99), "of an unknown kind"),
-        (b"\0\0\0\x0cjP  \r\n\x87\n" + bytes(99), "it is a JPEG 2000 picture"),
+        (b"\0\0\0\x0cjP  \r\n\x87\n" + bytes(99), "it is a JPEG 2000 image"),
         (b"%PDF-1.7" + bytes(99), "PDF"),
     ],
 )

@@ -51,7 +51,7 @@ def test_a_sample_as_a_small_grey_picture(name, shape):
 
 @pytest.mark.parametrize(
     "name, side, cause",
-    [("eeg", 9, "not a picture"), ("faces", 9, "a stack"), ("cat", 0, "at least")],
+    [("eeg", 9, "not an image"), ("faces", 9, "a stack"), ("cat", 0, "at least")],
 )
 def test_what_cannot_be_a_picture_says_why(name, side, cause):
     with pytest.raises(ValueError, match=cause):
