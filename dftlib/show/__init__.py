@@ -1,7 +1,13 @@
-"""Plots, players and explorers for the lessons."""
+"""Plots, sound players, interactive explorers and flow graphs for the lessons.
+
+- `_plots` has the course's style, and its common plots of signals and images.
+- `_sound` has the player and the spectrogram.
+- `_explorer` has `explore` and its controls, and the upload button.
+- `_flowgraph` shows the flow graph of an FFT, using `_flowgraph_layout` and `_flowgraph_drawing`.
+"""
 
 from dftlib.show._explorer import explore, menu, slider, upload
-from dftlib.show._flowgraph import flowgraph
+from dftlib.show._flowgraph import FlowGraph, flowgraph
 from dftlib.show._plots import (
     BLUE,
     GREEN,
@@ -24,6 +30,7 @@ __all__ = [
     "GREY",
     "ORANGE",
     "PURPLE",
+    "FlowGraph",
     "complex_plane",
     "explore",
     "flowgraph",

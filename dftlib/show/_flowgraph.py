@@ -1,4 +1,9 @@
-"""What a flow graph says of a function: its wiring, its counts and its wrong outputs."""
+"""`flowgraph`, which draws the signal flow graph (butterfly diagram) that a function computes.
+
+`dftlib.tracing` traces the function and builds its computation graph. `_flowgraph_layout` arranges
+that in stages and rows, and `_flowgraph_drawing` draws it. This file joins those steps, and finds
+the outputs that are wrong.
+"""
 
 import warnings
 from collections.abc import Callable
@@ -13,87 +18,18 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.show._explorer import Canvas, Explorer, quick_png, slider
-from dftlib.show._flowgraph_drawing import Diagram, Names
-from dftlib.show._flowgraph_layout import Side, Wiring, natural_side, rows, wire_up
+from dftlib.show._explorer import Canvas, Explorer, encode_png, slider
+from dftlib.show._flowgraph_drawing import Diagram
+from dftlib.show._flowgraph_layout import Side, StagedGraph, assign_rows, split_into_stages
 from dftlib.show._plots import STYLE, WIDTH
 from dftlib.tracing import CannotFollow, Tally
-from dftlib.tracing._computation_graph import recover, returned_values
-from dftlib.tracing._operation_count import all_terms, tally
-from dftlib.tracing._tape import MakeArguments, Tape, fresh_rng, random_signal, record, three_inputs
+from dftlib.tracing._computation_graph import all_terms, build_graph, returned_values
+from dftlib.tracing._operation_count import tally
+from dftlib.tracing._tape import MakeArguments, fresh_rng, random_signal, record, three_inputs
 from dftlib.transforms import dft
 
-Transform = Callable[..., Any]
-
+_MAX_LENGTH = 64
 _ONLY_IF_REAL = "for real samples"
-
-
-@dataclass(frozen=True)
-class Circuit:
-    wiring: Wiring
-    tally: Tally
-    repeats: int
-    wrong: list[int]
-    fault: str = ""  # what there is to add about real samples
-
-
-def trace(f: Transform, draw: MakeArguments, against: Transform | None) -> Circuit:
-    try:
-        tape = record(f, three_inputs(draw))
-        operations = all_terms(tape)
-        network = recover(tape, operations)
-        wiring = wire_up(network)
-        _verify(wiring, tape)
-    except CannotFollow as reason:
-        name = getattr(f, "__name__", "this function")
-        raise CannotFollow(f"The flow graph of {name} cannot be drawn: {reason}.") from None
-    wrong = []
-    if against:
-        wrong = _differing(returned_values(tape), [against(*args) for args in tape.inputs])
-    return Circuit(wiring, tally(operations), network.repeats, wrong)
-
-
-def tried_on_real_samples(circuit: Circuit, f: Transform, against: Transform) -> Circuit:
-    """A function that is right for complex samples may store its result in `np.zeros_like(x)`."""
-    draw = random_signal(circuit.wiring.inputs, real=True)
-    x = draw(fresh_rng())
-    expected = against(x.copy())
-    try:
-        got = f(x.copy())
-    except Exception as error:
-        return replace(circuit, fault=f"It raises {type(error).__name__} {_ONLY_IF_REAL}")
-    if not (wrong := _differing([got], [expected])):
-        return circuit
-    if _differing([got], [np.real(expected)]):
-        return replace(trace(f, draw, against), fault=_ONLY_IF_REAL)
-    # Traced afresh, a real part would be taken for the earlier sum that it equals.
-    wiring = replace(circuit.wiring, outputs=[edge.then("Re") for edge in circuit.wiring.outputs])
-    return replace(circuit, wiring=wiring, wrong=wrong, fault=_ONLY_IF_REAL)
-
-
-def _verify(wiring: Wiring, tape: Tape) -> None:
-    """Never show a graph that does not give the function's own results."""
-    got = wiring.values(np.array([args[0] for args in tape.inputs]).T)[-1].T
-    results = returned_values(tape)
-    if not np.allclose(got, results, rtol=0, atol=1e-6 * np.abs(results).max()):
-        raise CannotFollow(
-            "the additions and multiplications that were seen do not give its result"
-        )
-
-
-def _differing(results: ArrayLike, references: ArrayLike) -> list[int]:
-    """The outputs that are wrong in any run. Each argument has a row for each run."""
-    got, expected = np.atleast_2d(results), np.asarray(references)
-    if expected.shape != got.shape:
-        return list(range(got.shape[1]))
-    errors = np.abs(got - expected).max(axis=0)
-    return [int(k) for k in np.flatnonzero(errors > 1e-9 * np.abs(expected).max())]
-
-
-# `flowgraph`: the butterfly diagram that a function really computes.
-
-
-_LONGEST = 64
 
 
 def flowgraph(
@@ -103,86 +39,168 @@ def flowgraph(
     against: Callable[..., Any] | None = dft,
     real: bool = False,
     natural: Side | None = None,
-    names: Names = ("x", "X"),
+    names: tuple[str, str] = ("x", "X"),
 ) -> "FlowGraph":
-    """Run `f` on `n` samples, and recover its flow graph. As a cell's last value, it is drawn.
+    """Run a function, and return the signal flow graph of what it computed.
 
-    Outputs that differ from those of `against` are marked. `real` gives `f` real samples.
-    `natural` is the side to draw in natural order, "inputs" or "outputs", and `names` label the
-    two sides. Raises `CannotFollow`, with the reason, if `f` is not made of additions and
-    multiplications by constants.
+    As the last value of a cell, the graph is drawn. It comes from the function's own arithmetic, so
+    it shows your FFT as you wrote it, with any wrong outputs marked.
+
+    Parameters
+    ----------
+    f : callable
+        A function from one signal to one sequence of numbers.
+    n : int
+        The signal's length, up to 64. The drawing is clear up to 16.
+    against : callable or None, optional
+        The reference, which is the DFT by default. Outputs that differ from it are marked. If `f`
+        is wrong only for real samples, it is drawn for those. With None, nothing is marked.
+    real : bool, optional
+        Whether to give `f` real samples. By default they are complex.
+    natural : {"inputs", "outputs"}, optional
+        The side to draw in natural order. By default it is the outputs for decimation in time, and
+        the inputs for decimation in frequency.
+    names : tuple of two str, optional
+        The labels of the input and the output.
+
+    Returns
+    -------
+    FlowGraph
+        The graph, with its operation counts. Its `step` method goes through it a stage at a time.
+
+    Raises
+    ------
+    dftlib.tracing.CannotFollow
+        If `f` is not made of additions and multiplications by constants, or hides them in a library
+        routine. The message says which.
+
+    Notes
+    -----
+    Lesson 05 explains how to read a flow graph. See section 3.1 of
+    *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    Outside a notebook, a graph prints as its title:
+
+    >>> from dftlib.transforms.radix2 import fft_radix2_dit
+    >>> flowgraph(fft_radix2_dit, 8)
+    N = 8: 3 stages, 24 additions, 5 multiplications (3 by ±j)
+
+    This butterfly subtracts the wrong way round, so X[1] is wrong:
+
+    >>> flowgraph(lambda x: [x[0] + x[1], x[1] - x[0]], 2).wrong
+    [1]
     """
-    draw = random_signal(n, real)
-    if n > _LONGEST:
-        raise ValueError(f"a flow graph can be drawn up to N = {_LONGEST}, not {n}")
+    make_signal = random_signal(n, real)
+    if n > _MAX_LENGTH:
+        raise ValueError(f"a flow graph can be drawn up to N = {_MAX_LENGTH}, not {n}")
     if natural not in (None, "inputs", "outputs"):
         raise ValueError(f"natural must be 'inputs' or 'outputs', not {natural!r}")
     with warnings.catch_warnings(action="ignore", category=np.exceptions.ComplexWarning):
-        circuit = trace(f, draw, against)
-        if against and not circuit.wrong and not real:
-            circuit = tried_on_real_samples(circuit, f, against)
-    layout = rows(circuit.wiring, natural or natural_side(circuit.wiring))
-    return FlowGraph(circuit, Diagram(circuit.wiring, layout, names))
+        traced = _trace(f, make_signal, against)
+        if against and not traced.wrong and not real:
+            traced = _check_real_samples(traced, f, against)
+    return FlowGraph(traced, Diagram(traced.graph, assign_rows(traced.graph, natural), names))
 
 
 class FlowGraph:
-    """`stages` is their number, `tally` the counts, and `wrong` lists the outputs that are."""
+    """The signal flow graph of a function, as `flowgraph` returns it.
 
-    def __init__(self, circuit: Circuit, diagram: Diagram) -> None:
-        self._wiring, self._diagram = circuit.wiring, diagram
-        self.stages, self.tally, self.wrong = len(self._wiring.stages), circuit.tally, circuit.wrong
-        self._repeats, self._fault = circuit.repeats, circuit.fault
-        self._inches = 0.9 + self._diagram.height * (0.38 if self._diagram.height <= 9 else 0.31)
+    Attributes
+    ----------
+    stages : int
+        The number of stages.
+    tally : dftlib.tracing.Tally
+        The operation counts.
+    wrong : list of int
+        The indices of the outputs that differ from the reference.
+    """
+
+    def __init__(self, traced: "_TracedFunction", diagram: Diagram) -> None:
+        self._traced, self._graph, self._diagram = traced, traced.graph, diagram
+        self.stages, self.tally, self.wrong = len(traced.graph.stages), traced.tally, traced.wrong
+        self._inches = 0.9 + diagram.height * (0.38 if diagram.height <= 9 else 0.31)
 
     def matrix(self) -> NDArray[np.complex128]:
-        """The graph multiplied out: column n is what it makes of an impulse at n."""
-        return self._wiring.values(np.eye(self._wiring.inputs))[-1]
+        """Multiply the graph out into the matrix that it applies.
+
+        Returns
+        -------
+        numpy.ndarray of complex
+            Column n is the output for an impulse at n. For a correct FFT, it is the DFT matrix.
+
+        Examples
+        --------
+        >>> flowgraph(lambda x: [x[0] + x[1], x[0] - x[1]], 2).matrix().real
+        array([[ 1.,  1.],
+               [ 1., -1.]])
+        """
+        return self._graph.evaluate(np.eye(self._graph.inputs))[-1]
 
     def draw(self, ax: Axes, stage: int | None = None, x: ArrayLike | None = None) -> None:
-        """Draw on `ax`. `stage`, from 1, is picked out; `x` puts its values on the wires."""
+        """Draw the graph on axes of your own.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes
+            Where to draw.
+        stage : int, optional
+            A stage to highlight, counted from 1. Stage 0 is the input.
+        x : array_like of complex, optional
+            An input signal. Its values are written on the wires before and after `stage`, or at the
+            two ends of the graph if no stage is given.
+        """
         if stage is not None and not 0 <= stage <= self.stages:
             raise ValueError(f"stage must be from 0, the input, to {self.stages}, not {stage}")
-        self._diagram.paint(ax, stage, None if x is None else self._samples(x), self.wrong)
+        self._diagram.draw(ax, stage, None if x is None else self._checked_samples(x), self.wrong)
 
     def step(self, x: ArrayLike | None = None) -> Explorer:
-        """Show an explorer that takes `x`, or 1, 2, 3 ..., through the graph a stage at a time."""
-        samples = self._samples(np.arange(1, self._wiring.inputs + 1) if x is None else x)
+        """Show a slider that takes a signal through the graph, one stage at a time.
+
+        Parameters
+        ----------
+        x : array_like of complex, optional
+            The input signal. By default it is 1, 2, 3 and so on.
+
+        Returns
+        -------
+        explorer
+            The widget, which is already shown. See `explore`.
+        """
+        samples = self._checked_samples(np.arange(1, self._graph.inputs + 1) if x is None else x)
         if not self.stages:
-            raise ValueError("this graph has no stage to step through")
+            raise ValueError("this graph has no additions, so it has no stages to step through")
 
         def draw(ax: Axes, stage: int) -> str:
             self.draw(ax, stage, samples)
             where = f"Stage {stage} of {self.stages}" if stage else "The input"
             return f"{where}. In all: {self._counts()}"
 
-        control = {"stage": slider(0, self.stages, start=1)}
-        explorer = Explorer(
-            draw, Canvas([1.0], self._inches - 0.3), control, None, ahead=self.stages < 10
-        )
+        controls = {"stage": slider(0, self.stages, start=1)}
+        explorer = Explorer(draw, Canvas(1, self._inches - 0.3), controls, ahead=self.stages < 10)
         display(explorer)
         return explorer
 
-    def _samples(self, x: ArrayLike) -> NDArray[np.complex128]:
-        samples = np.asarray(x, dtype=complex)
-        if samples.shape != (self._wiring.inputs,):
-            raise ValueError(
-                f"x must hold {self._wiring.inputs} samples, not shape {samples.shape}"
-            )
+    def _checked_samples(self, x: ArrayLike) -> NDArray[np.complex128]:
+        samples, size = np.asarray(x, dtype=complex), self._graph.inputs
+        if samples.shape != (size,):
+            raise ValueError(f"x must have {size} samples, but its shape is {samples.shape}")
         return samples
 
     def _counts(self) -> str:
-        free = self.tally.multiplications - self.tally.nontrivial
-        notes = [f"{free} by ±j"] * bool(free) + [f"{self._repeats} repeated"] * bool(self._repeats)
+        by_j, repeats = self.tally.multiplications - self.tally.nontrivial, self._traced.repeats
+        notes = [f"{n} {kind}" for n, kind in [(by_j, "by ±j"), (repeats, "repeated")] if n]
         return (
-            f"{_some(self.tally.additions, 'addition')}, "
-            f"{_some(self.tally.multiplications, 'multiplication')}"
+            f"{_plural(self.tally.additions, 'addition')}, "
+            f"{_plural(self.tally.multiplications, 'multiplication')}"
             + (f" ({', '.join(notes)})" if notes else "")
         )
 
     def __repr__(self) -> str:
-        counts = f"N = {self._wiring.inputs}: {_some(self.stages, 'stage')}, {self._counts()}"
-        wrong = f"{_some(len(self.wrong), 'output')} wrong" if self.wrong else ""
-        verdict = f"{wrong} {self._fault}".strip()
+        counts = f"N = {self._graph.inputs}: {_plural(self.stages, 'stage')}, {self._counts()}"
+        wrong = f"{_plural(len(self.wrong), 'output')} wrong" if self.wrong else ""
+        verdict = f"{wrong} {self._traced.real_samples_note}".strip()
         return f"{counts}. {verdict}" if verdict else counts
 
     def _repr_png_(self) -> bytes:
@@ -193,8 +211,72 @@ class FlowGraph:
             ax.set_title(repr(self), wrap=True)
             agg = FigureCanvasAgg(figure)
             agg.draw()  # `savefig` would draw it twice
-        return quick_png(np.asarray(agg.buffer_rgba()))
+        return encode_png(np.asarray(agg.buffer_rgba()))
 
 
-def _some(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
+def _plural(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+@dataclass(frozen=True)
+class _TracedFunction:
+    graph: StagedGraph
+    tally: Tally
+    repeats: int  # multiplications that had been done before, on the same value
+    wrong: list[int]
+    real_samples_note: str = ""  # for the title, if only real samples show a mistake
+
+
+def _trace(
+    f: Callable[..., Any], make_signal: MakeArguments, against: Callable[..., Any] | None
+) -> _TracedFunction:
+    try:
+        tape = record(f, three_inputs(make_signal))
+        operations = all_terms(tape)
+        graph = build_graph(tape, operations)
+        staged = split_into_stages(graph)
+        # Never show a graph that does not give the function's own results.
+        signals, results = [args[0] for args in tape.inputs], returned_values(tape)
+        rebuilt = staged.evaluate(np.array(signals).T)[-1].T
+        if not np.allclose(rebuilt, results, rtol=0, atol=1e-6 * np.abs(results).max()):
+            raise CannotFollow("the operations that could be traced do not give its result")
+    except CannotFollow as reason:
+        name = getattr(f, "__name__", "this function")
+        raise CannotFollow(
+            f"The flow graph of {name} cannot be drawn: {reason}. A flow graph shows a function "
+            "that adds its samples and multiplies them by constants, using Python's or NumPy's "
+            "arithmetic, and returns the results."
+        ) from None
+    wrong = _wrong_outputs(results, [against(x) for x in signals]) if against else []
+    return _TracedFunction(staged, tally(operations), graph.repeats, wrong)
+
+
+def _check_real_samples(
+    traced: _TracedFunction, f: Callable[..., Any], against: Callable[..., Any]
+) -> _TracedFunction:
+    """Look for a mistake that only real samples show, such as a result in `np.zeros_like(x)`."""
+    make_signal = random_signal(traced.graph.inputs, real=True)
+    x = make_signal(fresh_rng())
+    expected = against(x.copy())
+    try:
+        result = f(x.copy())
+    except Exception as error:
+        note = f"It raises {type(error).__name__} {_ONLY_IF_REAL}"
+        return replace(traced, real_samples_note=note)
+    if not (wrong := _wrong_outputs([result], [expected])):
+        return traced
+    if _wrong_outputs([result], [np.real(expected)]):
+        return replace(_trace(f, make_signal, against), real_samples_note=_ONLY_IF_REAL)
+    # It only drops the imaginary parts at the end. In a new trace, each real part would be
+    # mistaken for the earlier sum that it equals.
+    graph = replace(traced.graph, outputs=[edge.then("Re") for edge in traced.graph.outputs])
+    return replace(traced, graph=graph, wrong=wrong, real_samples_note=_ONLY_IF_REAL)
+
+
+def _wrong_outputs(results: ArrayLike, references: ArrayLike) -> list[int]:
+    """Return the outputs that are wrong in any run. Each argument has a row for each run."""
+    got, expected = np.atleast_2d(results), np.asarray(references)
+    if expected.shape != got.shape:
+        return list(range(got.shape[1]))
+    errors = np.abs(got - expected).max(axis=0)
+    return [int(k) for k in np.flatnonzero(errors > 1e-9 * np.abs(expected).max())]

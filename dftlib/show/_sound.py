@@ -1,4 +1,4 @@
-"""Players for sound."""
+"""Play a sound, and draw its spectrogram."""
 
 import io
 import wave
@@ -14,10 +14,25 @@ from numpy.typing import ArrayLike, NDArray
 
 _PEAK = 0.5  # of full scale: a pure tone at full scale is unpleasant
 _PLAYABLE_RATES = (3000, 384_000)  # what browsers accept
+_ENOUGH_COLUMNS = 600  # for a spectrogram to fill a screen
 
 
 def play(x: ArrayLike, fs: float, label: str = "") -> None:
-    """Show a player for the real signal `x`, scaled to a comfortable peak."""
+    """Show a player for a sound. It is scaled so that its peak is half of full scale.
+
+    Parameters
+    ----------
+    x : array_like of float
+        A real, one-dimensional signal.
+    fs : float
+        The sampling rate, in hertz, from 3,000 to 384,000.
+    label : str, optional
+        Text to show beside the player.
+
+    Notes
+    -----
+    Lesson 00 first uses it. It is not from the book.
+    """
     encoded = b64encode(wav_bytes(x, fs)).decode()
     player = (
         '<div style="display:flex;align-items:center;gap:1em">'
@@ -26,21 +41,14 @@ def play(x: ArrayLike, fs: float, label: str = "") -> None:
     display({"text/html": player, "text/plain": f"[sound] {label}"}, raw=True)
 
 
-def as_sound(x: ArrayLike) -> NDArray[np.float64]:
-    samples = np.asarray(x)
-    if samples.ndim != 1 or samples.size == 0 or np.iscomplexobj(samples):
-        raise ValueError("a sound is a real, one-dimensional array with at least one sample")
-    return samples.astype(float)
-
-
 def wav_bytes(x: ArrayLike, fs: float) -> bytes:
-    """A mono 16-bit WAV file."""
-    samples = as_sound(x)
+    """Encode a sound as a mono 16-bit WAV file, scaled to a comfortable peak."""
+    samples = _checked_sound(x)
     if not np.isfinite(samples).all():
-        raise ValueError("the sound holds NaN or infinite samples")
+        raise ValueError("the sound contains NaN or infinite samples, so it cannot be played")
     lowest, highest = _PLAYABLE_RATES
     if not lowest <= fs <= highest:
-        raise ValueError(f"browsers play rates from {lowest} to {highest} Hz, not {fs:g}")
+        raise ValueError(f"browsers play sampling rates from {lowest} to {highest} Hz, not {fs:g}")
     peak = np.abs(samples).max()
     # Rounding noise is silence, not something to turn up.
     gain = _PEAK * 32767 / peak if peak > 1e-9 else 0
@@ -51,30 +59,51 @@ def wav_bytes(x: ArrayLike, fs: float) -> bytes:
     return file.getvalue()
 
 
-# A picture of a sound: the spectra of its short pieces, side by side.
-
-
-_ENOUGH_COLUMNS = 600  # to fill a screen
-
-
 def spectrogram(
     ax: Axes, x: ArrayLike, fs: float, title: str = "", seconds: float = 0.032, db: float = 80
 ) -> AxesImage:
-    """Draw time across and frequency up, from Hann-windowed pieces `seconds` long.
+    """Draw a sound's spectrogram, with time across and frequency up.
 
-    The scale is fixed, so that two pictures compare: a cosine of amplitude 1 is the brightest,
-    and anything `db` decibels weaker is black.
+    This is the magnitude of its short-time Fourier transform (STFT), with a Hann window. The colour
+    scale is fixed, so that two spectrograms can be compared: a cosine of amplitude 1 is the
+    brightest.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    x : array_like of float
+        A real, one-dimensional signal.
+    fs : float
+        The sampling rate, in hertz.
+    title : str, optional
+        The title of the axes.
+    seconds : float, optional
+        The length of each frame. Longer frames resolve frequency better, and time worse.
+    db : float, optional
+        How many decibels below amplitude 1 is drawn as black.
+
+    Returns
+    -------
+    matplotlib.image.AxesImage
+        What was drawn, which a colour bar needs.
+
+    Notes
+    -----
+    Lesson 22 first uses it. It is not from the book.
     """
-    samples, size = as_sound(x), round(seconds * fs)
+    samples, size = _checked_sound(x), round(seconds * fs)
     if size < 4:
-        raise ValueError(f"a piece of {seconds:g} s holds under 4 samples at {fs:g} Hz")
+        raise ValueError(
+            f"a frame of {seconds:g} s has under 4 samples at {fs:g} Hz; give more seconds"
+        )
     hop = int(np.clip(len(samples) // _ENOUGH_COLUMNS, size // 4, size // 2))
     padded = np.pad(samples, (size // 2, size - size // 2))
     window = np.hanning(size + 1)[:-1]
-    pieces = sliding_window_view(padded, size)[::hop] * window
-    amplitudes = np.abs(np.fft.rfft(pieces)) * 2 / window.sum()
+    frames = sliding_window_view(padded, size)[::hop] * window
+    amplitudes = np.abs(np.fft.rfft(frames)) * 2 / window.sum()
     level = 20 * np.log10(np.maximum(amplitudes, 10 ** (-db / 20)))
-    last, half_bin = (len(pieces) - 0.5) * hop / fs, fs / size / 2
+    last, half_bin = (len(frames) - 0.5) * hop / fs, fs / size / 2
     extent = (-0.5 * hop / fs, last, -half_bin, (2 * level.shape[1] - 1) * half_bin)
     image = ax.imshow(
         level.T, "magma", vmin=-db, vmax=0, origin="lower", aspect="auto", extent=extent
@@ -83,3 +112,10 @@ def spectrogram(
     ax.set(xlabel="time (s)", ylabel="frequency (Hz)", title=title)
     ax.grid(False)
     return image
+
+
+def _checked_sound(x: ArrayLike) -> NDArray[np.float64]:
+    samples = np.asarray(x)
+    if samples.ndim != 1 or samples.size == 0 or np.iscomplexobj(samples):
+        raise ValueError("a sound must be a real, one-dimensional array with at least one sample")
+    return samples.astype(float)

@@ -1,4 +1,19 @@
-"""Recompile a function from its source, with a hook on every operator and every call."""
+"""Instrument a function: make a copy of its code in which every operator and call has a hook.
+
+Python cannot tell us when a function adds or multiplies. So we parse the function's source into
+its abstract syntax tree (AST), replace each operator and call in the tree, and compile it again::
+
+    before:  y = a + f(x)
+    after:   y = hook_1.operate(a, hook_2.wrap(f)(x))
+
+A hook is an object that knows its line and its operator. It does the operation as usual, so the
+result is the same, but it reports it to the tracer too (see `_tracer`). In the same way, `-a`
+becomes `hook.negate(a)`. Unlike a class of numbers that count, this works whatever the function
+keeps its values in: lists, NumPy arrays or Python's own numbers.
+
+A function from a `%%time` cell, `exec` or `eval` has no source. It gets the same hooks in its
+bytecode, in the second half of this file, which you can skip at a first reading.
+"""
 
 import __future__
 
@@ -16,163 +31,188 @@ from itertools import accumulate
 from types import CodeType
 from typing import Any
 
+# Each operator that gets a hook: its symbol, and its name in the `operator` module.
+_OPERATORS: dict[type, tuple[str, str]] = {
+    ast.Add: ("+", "add"),
+    ast.Sub: ("-", "sub"),
+    ast.Mult: ("*", "mul"),
+    ast.Div: ("/", "truediv"),
+    ast.FloorDiv: ("//", "floordiv"),
+    ast.Mod: ("%", "mod"),
+    ast.Pow: ("**", "pow"),
+    ast.MatMult: ("@", "matmul"),
+    ast.LShift: ("<<", "lshift"),
+    ast.RShift: (">>", "rshift"),
+}
+# A hook is compiled as a string constant and then swapped for its object, so it needs no name.
+_PLACEHOLDER = "\0dftlib "
+
 
 @dataclass(frozen=True, eq=False)
 class SourceLine:
+    """The line on which an operation is written. As text, it is quoted for a message."""
+
     filename: str
-    line_number: int
+    number: int
 
     def __str__(self) -> str:
-        line = linecache.getline(self.filename, self.line_number).strip()
-        return f"line {self.line_number}: `{line}`" if line else f"line {self.line_number}"
+        text = linecache.getline(self.filename, self.number).strip()
+        return f"line {self.number}: `{text}`" if text else f"line {self.number}"
 
 
-MakeSite = Callable[[SourceLine, Callable[..., Any] | None], object]
-
-# A hook is compiled as a string constant and then swapped for its object, so it needs no name.
-_MARK = "\0dftlib "
-_OPERATORS: dict[type, str] = {
-    ast.Add: "add",
-    ast.Sub: "sub",
-    ast.Mult: "mul",
-    ast.Div: "truediv",
-    ast.FloorDiv: "floordiv",
-    ast.Mod: "mod",
-    ast.Pow: "pow",
-    ast.MatMult: "matmul",
-    ast.LShift: "lshift",
-    ast.RShift: "rshift",
-}
+MakeHook = Callable[[SourceLine, Callable[..., Any] | None], object]  # the operator, if any
 
 
-def rewritten(code: CodeType, make_site: MakeSite) -> CodeType | None:
-    """The code with hooks, or None if the source that it came from cannot be found.
-
-    `a + b` becomes `site.operate(a, b)`, `-a` becomes `site.negate(a)`, and `f(x)` becomes
-    `site.wrap(f)(x)`.
-    """
+def instrument(code: CodeType, make_hook: MakeHook) -> CodeType | None:
+    """Return a function's code with hooks, or None if they cannot be put in."""
     source = "".join(linecache.getlines(code.co_filename))
     flags = code.co_flags & __future__.annotations.compiler_flag
     # IPython compiles a cell one statement at a time, which gives slightly different bytecode.
     is_cell = "ipy" in code.co_filename  # so the likelier way is tried first
     for by_statement in (is_cell, not is_cell):
-        if found := _twins(source, code.co_filename, flags, by_statement, make_site).get(code):
+        hooked = _instrument_source(source, code.co_filename, flags, by_statement, make_hook)
+        if found := hooked.get(code):
             return found
-    return None
+    return instrument_bytecode(code, make_hook)
 
 
 @lru_cache(maxsize=256)
-def _twins(
-    source: str, filename: str, flags: int, by_statement: bool, make_site: MakeSite
+def _instrument_source(
+    source: str, filename: str, flags: int, by_statement: bool, make_hook: MakeHook
 ) -> dict[CodeType, CodeType]:
-    """Each function in the source as Python compiles it, and with hooks."""
-    flags |= ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
-    place = cache(lambda line: SourceLine(filename, line))
+    """Map the code of each function in `source` to its instrumented copy.
 
-    def site(mark: str) -> object:
-        _, name, line = mark.split()
-        return make_site(place(int(line)), getattr(operator, f"__{name}__", None))
+    Code objects compare by their contents, so a function whose source has been edited since it
+    was defined is not among the keys.
+    """
+    flags |= ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
+    source_line = cache(lambda number: SourceLine(filename, number))
 
     def compiled(statements: list[ast.stmt]) -> CodeType:
         module = ast.fix_missing_locations(ast.Module(statements, []))
         code: CodeType = compile(module, filename, "exec", flags, dont_inherit=True)
         return code
 
-    twins: dict[CodeType, CodeType] = {}
+    def with_hook_objects(constant: Any) -> Any:
+        if isinstance(constant, CodeType):
+            return constant.replace(co_consts=tuple(map(with_hook_objects, constant.co_consts)))
+        if isinstance(constant, str) and constant.startswith(_PLACEHOLDER):
+            _, name, number = constant.split()
+            return make_hook(source_line(int(number)), getattr(operator, f"__{name}__", None))
+        return constant
+
+    copies: dict[CodeType, CodeType] = {}
     try:
         with warnings.catch_warnings(action="ignore"):
             body = ast.parse(source).body
             for part in [[statement] for statement in body] if by_statement else [body]:
-                plain = compiled(part)
-                hooked = _with_sites(compiled(_AddHooks().visit(ast.Module(part, [])).body), site)
-                twins.update(_pairs(plain, hooked))
+                original = compiled(part)
+                hooked = compiled(_AddHooks().visit(ast.Module(part, [])).body)
+                copies.update(_matching_functions(original, with_hook_objects(hooked)))
     except (SyntaxError, ValueError, RecursionError):
         return {}
-    return twins
+    return copies
 
 
-def _pairs(plain: CodeType, hooked: CodeType) -> Iterator[tuple[CodeType, CodeType]]:
-    inner = ([c for c in code.co_consts if isinstance(c, CodeType)] for code in (plain, hooked))
+def _matching_functions(
+    original: CodeType, hooked: CodeType
+) -> Iterator[tuple[CodeType, CodeType]]:
+    inner = ([c for c in code.co_consts if isinstance(c, CodeType)] for code in (original, hooked))
     for before, after in zip(*inner, strict=True):
         yield before, after
         yield after, after  # a closure that was made while the hooks were in
-        yield from _pairs(before, after)
-
-
-def _with_sites(code: CodeType, site: Callable[[str], object]) -> CodeType:
-    def swapped(constant: object) -> object:
-        if isinstance(constant, CodeType):
-            return _with_sites(constant, site)
-        is_mark = isinstance(constant, str) and constant.startswith(_MARK)
-        return site(str(constant)) if is_mark else constant
-
-    return code.replace(co_consts=tuple(map(swapped, code.co_consts)))
+        yield from _matching_functions(before, after)
 
 
 class _AddHooks(ast.NodeTransformer):
+    """Replaces the operators and calls in a syntax tree with calls to hooks."""
+
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
-        name = _OPERATORS.get(type(node.op))
-        return _hook(node, name, "operate", node.left, node.right) if name else node
+        if type(node.op) not in _OPERATORS:
+            return node
+        _, name = _OPERATORS[type(node.op)]
+        return _hook_call(node, name, "operate", node.left, node.right)
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
         self.generic_visit(node)
         negates = isinstance(node.op, ast.USub) and not isinstance(node.operand, ast.Constant)
-        return _hook(node, "neg", "negate", node.operand) if negates else node
+        return _hook_call(node, "neg", "negate", node.operand) if negates else node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
-        node.func = _hook(node, "wrap", "wrap", node.func)
+        node.func = _hook_call(node, "wrap", "wrap", node.func)
         return node
 
     def visit_MatchValue(self, node: ast.MatchValue) -> ast.AST:
         return node  # a pattern such as `case 1 + 2j` must stay a literal
 
     def visit_AugAssign(self, node: ast.AugAssign) -> Any:
-        """`a[i] += b`, with `a` and `i` still evaluated once each."""
+        """Rewrite `a[i] += b`, so that `a` and `i` are still evaluated once each."""
         self.generic_visit(node)
         if type(node.op) not in _OPERATORS:
             return node
+        _, name = _OPERATORS[type(node.op)]
         target, statements = node.target, []
 
-        def kept(name: str, value: ast.expr) -> ast.expr:
-            statements.append(ast.Assign([ast.Name(name, ast.Store())], value))
-            return ast.Name(name, ast.Load())
+        def saved_as(variable: str, value: ast.expr) -> ast.expr:
+            statements.append(ast.Assign([ast.Name(variable, ast.Store())], value))
+            return ast.Name(variable, ast.Load())
 
         if not isinstance(target, ast.Name):
-            target.value = kept("_dftlib_owner", target.value)
+            target.value = saved_as("_dftlib_owner", target.value)
         if isinstance(target, ast.Subscript):
-            target.slice = kept("_dftlib_index", target.slice)
+            target.slice = saved_as("_dftlib_index", target.slice)
         old = copy.copy(target)
         old.ctx = ast.Load()
-        new = _hook(node, f"i{_OPERATORS[type(node.op)]}", "operate", old, node.value)
+        new = _hook_call(node, f"i{name}", "operate", old, node.value)
         statements.append(ast.Assign([target], new))
         return [ast.copy_location(statement, node) for statement in statements]
 
 
-def _hook(node: ast.expr | ast.stmt, name: str, method: str, *arguments: ast.expr) -> ast.expr:
-    site = ast.Constant(f"{_MARK}{name} {node.lineno}")
-    call = ast.Call(ast.Attribute(site, method, ast.Load()), list(arguments), [])
+def _hook_call(node: ast.expr | ast.stmt, name: str, method: str, *args: ast.expr) -> ast.expr:
+    """Return the tree of `hook.method(*args)`, with a placeholder for the hook."""
+    hook = ast.Constant(f"{_PLACEHOLDER}{name} {node.lineno}")
+    call = ast.Call(ast.Attribute(hook, method, ast.Load()), list(args), [])
     return ast.copy_location(call, node)
 
 
-# Put hooks into a function that has no source: one from a `%%time` cell, `exec` or `eval`.
-#
-# Each hook is an addition, `hook + operands`. That is the same instruction in every version of
-# Python, whereas the way to make a call changes with each.
-
+# Functions with no source
+# ------------------------
+# Only the code below depends on CPython's bytecode, and on undocumented parts of `dis`. Wrong
+# bytecode can crash Python, so it is never written for a version that has not been tried. On such
+# a version, tests/tracing/test_upstream.py fails and says what to do.
 
 _VERSION = sys.version_info[:2]
-_NEWEST_KNOWN = (3, 14)  # wrong bytecode can crash Python, so a later one must be tried first
-_NAMES = {"+": "add", "-": "sub", "*": "mul", "/": "truediv", "//": "floordiv", "%": "mod"}
-_NAMES |= {"**": "pow", "@": "matmul", "<<": "lshift", ">>": "rshift"}
+_NEWEST_KNOWN = (3, 14)
 _BY_SYMBOL = {
-    symbol + sign: getattr(operator, prefix + name)
-    for symbol, name in _NAMES.items()
-    for sign, prefix in (("", ""), ("=", "i"))
+    symbol + suffix: getattr(operator, prefix + name)
+    for symbol, name in _OPERATORS.values()
+    for suffix, prefix in (("", ""), ("=", "i"))
 }
 _JUMPS = frozenset(dis.hasjrel)
 _BEFORE_A_CALL = ("KW_NAMES", "PRECALL")  # nothing may come between these and their call
+
+
+def instrument_bytecode(code: CodeType, make_hook: MakeHook) -> CodeType | None:
+    """Return the code with hooks, without using its source, or None in an unknown Python."""
+    if _VERSION > _NEWEST_KNOWN or sys.implementation.name != "cpython":
+        return None
+    return _insert_hooks(code, code.co_filename, make_hook)
+
+
+class _CallByAdding:
+    """Lets bytecode call a hook's method as `this + operands`.
+
+    An addition is the same instruction in every version of Python, whereas the way to make a call
+    changes with each.
+    """
+
+    def __init__(self, method: Callable[..., Any]) -> None:
+        self._method = method
+
+    def __add__(self, operands: tuple[Any, ...]) -> Any:
+        return self._method(*operands)
 
 
 @dataclass
@@ -184,46 +224,30 @@ class _Instruction:
 
     @property
     def size(self) -> int:
-        """In words of two bytes, with the empty ones that Python keeps its caches in."""
+        """Its length in words of two bytes, with the empty ones that hold Python's caches."""
         caches = dis._inline_cache_entries  # type: ignore[attr-defined]
         spare = caches.get(self.name, 0) if _VERSION >= (3, 13) else caches[dis.opmap[self.name]]
         return self.prefixes + 1 + int(spare)
 
-    def encoded(self) -> bytes:
+    def encode(self) -> bytes:
         names = ["EXTENDED_ARG"] * self.prefixes + [self.name]
         words = zip(map(dis.opmap.__getitem__, names), self.argument.to_bytes(len(names)))
         return b"".join(map(bytes, words)).ljust(2 * self.size, b"\0")
 
 
-class _HookAsAddition:
-    def __init__(self, action: Callable[..., Any]) -> None:
-        self._action = action
-
-    def __add__(self, operands: tuple[Any, ...]) -> Any:
-        return self._action(*operands)
-
-
-def instrumented(code: CodeType, make_site: MakeSite) -> CodeType | None:
-    """The code with the hooks that `rewritten` gives it, or None in an unknown Python."""
-    if _VERSION > _NEWEST_KNOWN or sys.implementation.name != "cpython":
-        return None
-    return _instrumented(code, code.co_filename, make_site)
-
-
 @lru_cache(maxsize=1024)
-def _instrumented(code: CodeType, filename: str, make_site: MakeSite) -> CodeType:
-    if any(isinstance(each, _HookAsAddition) for each in code.co_consts):
+def _insert_hooks(code: CodeType, filename: str, make_hook: MakeHook) -> CodeType:
+    if any(isinstance(each, _CallByAdding) for each in code.co_consts):
         return code  # a closure that was made while the hooks were in
     constants = [
-        _instrumented(each, filename, make_site) if isinstance(each, CodeType) else each
+        _insert_hooks(each, filename, make_hook) if isinstance(each, CodeType) else each
         for each in code.co_consts
     ]
-    places: dict[int, SourceLine] = {}
+    source_line = cache(lambda number: SourceLine(filename, number))
 
     def hook(line: int, method: str, operands: int, routine: Any = None) -> list[_Instruction]:
-        """Replace the top `operands` of the stack with what a site's `method` makes of them."""
-        place = places.setdefault(line, SourceLine(filename, line))
-        constants.append(_HookAsAddition(getattr(make_site(place, routine), method)))
+        """Return instructions that pass the top `operands` of the stack through a new hook."""
+        constants.append(_CallByAdding(getattr(make_hook(source_line(line), routine), method)))
         return [
             _Instruction("BUILD_TUPLE", operands),
             _Instruction("LOAD_CONST", len(constants) - 1),
@@ -232,10 +256,10 @@ def _instrumented(code: CodeType, filename: str, make_site: MakeSite) -> CodeTyp
         ]
 
     new: list[_Instruction] = []
-    moved: dict[int, int] = {}  # from an offset in the original to an index in `new`
+    new_index: dict[int, int] = {}  # for each offset in the original code
     call_start = None
     for old in dis.get_instructions(code):
-        moved[old.offset] = len(new)
+        new_index[old.offset] = len(new)
         line = (old.positions and old.positions.lineno) or code.co_firstlineno
         if old.opname == "BINARY_OP" and old.argrepr in _BY_SYMBOL:
             new += hook(line, "operate", 2, _BY_SYMBOL[old.argrepr])
@@ -246,14 +270,14 @@ def _instrumented(code: CodeType, filename: str, make_site: MakeSite) -> CodeTyp
             if depth := _depth_of_callable(old):
                 swap = [_Instruction("SWAP", depth)] * (depth > 1)
                 new[call_start:call_start] = [*swap, *hook(line, "wrap", 1), *swap]
-            new += _copied(old)
+            new += _copy_instruction(old)
             call_start = call_start if old.opname in _BEFORE_A_CALL else None
-    moved[len(code.co_code)] = len(new)
-    return _assembled(code, new, moved).replace(co_consts=tuple(constants))
+    new_index[len(code.co_code)] = len(new)
+    return _assemble(code, new, new_index).replace(co_consts=tuple(constants))
 
 
 def _depth_of_callable(instruction: dis.Instruction) -> int:
-    """How far down the stack a call finds what it calls. It is 0 for any other instruction."""
+    """Return how far down the stack a call finds what it calls, or 0 if this is not a call."""
     count, null_is_above = instruction.arg or 0, _VERSION >= (3, 13)
     match instruction.opname:
         case "CALL":
@@ -266,8 +290,8 @@ def _depth_of_callable(instruction: dis.Instruction) -> int:
     return 0
 
 
-def _copied(old: dis.Instruction) -> list[_Instruction]:
-    """A method is loaded as any other attribute, so that it is bound when its hook sees it."""
+def _copy_instruction(old: dis.Instruction) -> list[_Instruction]:
+    """Copy it, but load a method like any attribute, so that it is bound when its hook sees it."""
     argument = old.arg or 0
     if old.opname == "LOAD_METHOD":
         load = _Instruction("LOAD_ATTR", argument)
@@ -278,32 +302,33 @@ def _copied(old: dis.Instruction) -> list[_Instruction]:
     return [load, _Instruction("PUSH_NULL"), *[_Instruction("SWAP", 2)] * (_VERSION < (3, 13))]
 
 
-def _assembled(code: CodeType, new: list[_Instruction], moved: dict[int, int]) -> CodeType:
-    # A jump that grows moves others' targets, so go on until none has grown.
+def _assemble(code: CodeType, new: list[_Instruction], new_index: dict[int, int]) -> CodeType:
+    """Return `code` with the new instructions, and with its jumps and handlers moved to match."""
+    # A jump that grows moves the targets of others, so go on until none has grown.
     grown = True
     while grown:
         starts, grown = [0, *accumulate(each.size for each in new)], False
         for each, end in zip(new, starts[1:]):
             if each.target is not None:
-                each.argument = abs(starts[moved[each.target]] - end)
+                each.argument = abs(starts[new_index[each.target]] - end)
             if each.argument >> 8 * (each.prefixes + 1):
                 each.prefixes, grown = each.prefixes + 1, True
     handlers = bytearray()
-    for entry in dis.Bytecode(code).exception_entries:  # type: ignore[attr-defined]
-        start, end, target = (starts[moved[at]] for at in (entry.start, entry.end, entry.target))
-        numbers = start, end - start, target, entry.depth << 1 | entry.lasti
+    for old in dis.Bytecode(code).exception_entries:  # type: ignore[attr-defined]
+        start, end, target = (starts[new_index[at]] for at in (old.start, old.end, old.target))
+        numbers = start, end - start, target, old.depth << 1 | old.lasti
         first, *rest = (byte for number in numbers for byte in _varint(number))
         handlers += bytes([first | 128, *rest])
     return code.replace(
-        co_code=b"".join(each.encoded() for each in new),
+        co_code=b"".join(each.encode() for each in new),
         co_exceptiontable=bytes(handlers),
-        co_linetable=b"\xe8\0" * starts[-1],  # all on the first line: the sites know their own
+        co_linetable=b"\xe8\0" * starts[-1],  # all on the first line: the hooks know their own
         co_stacksize=code.co_stacksize + 2,
     )
 
 
 def _varint(number: int) -> Iterator[int]:
-    """Six bits to a byte, the highest first, as in Python's table of exception handlers."""
+    """Yield six bits to a byte, the highest first, as in Python's table of exception handlers."""
     for shift in range(number.bit_length() // 6 * 6, 0, -6):
         yield number >> shift & 63 | 64
     yield number & 63

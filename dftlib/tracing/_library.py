@@ -1,9 +1,15 @@
-"""Whose code is whose, and where in it something happened."""
+"""What the tracer knows about library routines: which do arithmetic, and how much.
+
+The user's own code is traced operator by operator. NumPy, SciPy and the standard library are mostly
+compiled, so a call to one of them is classified by `kind_of`, and given an operation count by
+`cost`, from the sizes of its arguments and its result.
+"""
 
 import functools
 import itertools
 import math
 import operator
+import string
 import sys
 import sysconfig
 import types
@@ -14,8 +20,13 @@ from types import FunctionType, ModuleType
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
+
+# The user's code and the libraries' code
+# ---------------------------------------
 
 _PACKAGE = Path(__file__).parents[1]
+_TRANSFORMS = str(_PACKAGE / "transforms")
 _LIBRARIES = (
     "<frozen",
     str(_PACKAGE),
@@ -25,34 +36,47 @@ _LIBRARIES = (
 
 
 def is_user_code(filename: str) -> bool:
+    """Whether a file or cell is the user's own, and not part of an installed package."""
     # A bare relative name such as numpy/random/mtrand.pyx belongs to compiled code.
     return not filename.startswith(_LIBRARIES) and not filename.endswith(".pyx")
 
 
-def is_followed(filename: str) -> bool:
-    """A learner's code is followed line by line, and so are the course's own transforms."""
-    return is_user_code(filename) or filename.startswith(str(_PACKAGE / "transforms"))
+def is_traced(filename: str) -> bool:
+    """Whether its functions are instrumented: the user's are, and the course's transforms."""
+    return is_user_code(filename) or filename.startswith(_TRANSFORMS)
 
 
-# What is known of library routines: which do arithmetic, and how much.
+# Private names of NumPy and SciPy
+# --------------------------------
+# A routine reports the private module that defines it, so these names cannot be avoided. They are
+# only compared, never imported. tests/tracing/test_upstream.py fails if one of them changes.
 
-
-Kind = Literal["free", "arithmetic", "calls back", "elsewhere", "unknown"]
-Cost = Callable[..., float]
-
-LARGEST_INDEX = 1 << 36
 NUMPY_BACKEND = "numpy.fft._pocketfft_umath"  # its ufuncs do not know their own module
+_BACKEND_FFTS = "rfft_n_even rfft_n_odd c2c r2c c2r"  # NumPy's, then SciPy's
+_COMPILED_SUMS = ("c_einsum", "correlate2")  # behind `np.einsum` and `np.correlate`
+_SPARSE_KERNELS = "scipy.sparse._sparsetools"
+_FREE_IN_SCIPY = ("scipy.sparse._", "scipy.linalg._special_matrices", "scipy.fft._helper")
+
+
+def _is_blas(routine: Any) -> bool:
+    """Whether it is one of SciPy's wrappers of BLAS and LAPACK, whose type has no public name."""
+    return type(routine).__name__ == "fortran"
+
+
+# Kinds of routine
+# ----------------
+
+Kind = Literal[
+    "free",  # costs nothing: it arranges or converts values, as `np.reshape` does
+    "arithmetic",  # has a `cost`
+    "calls back",  # calls a function that it is given, as `map` does
+    "another process",  # starts work that the tracer cannot reach
+    "unknown",  # may do any amount of arithmetic
+]
 
 _CALLS_BACK = (
-    *(
-        map,
-        functools.reduce,
-        itertools.starmap,
-        itertools.accumulate,
-        itertools.groupby,
-        operator.call,
-        iter,
-    ),
+    *(map, iter, operator.call, functools.reduce),
+    *(itertools.starmap, itertools.accumulate, itertools.groupby),
     *(np.apply_along_axis, np.apply_over_axes, np.fromfunction, np.frompyfunc),
 )
 _THREADS = ("threading", "_thread", "multiprocessing.dummy", "asyncio", "_contextvars")
@@ -61,14 +85,22 @@ _STARTS_WORK = {
     *("apply", "apply_async", "map_async", "starmap_async", "imap", "imap_unordered", "start"),
     *("run", "call", "check_call", "check_output", "Popen", "system", "popen", "fork"),
 }
+_HIDES_ITS_WORK = (
+    *("numpy.linalg", "numpy.polynomial", "numpy.ctypeslib", _SPARSE_KERNELS),
+    *("ctypes", "_ctypes", "statistics", "sqlite3", "timeit"),
+)
+# NumPy's routines that can add up products but have no cost model. Its others are free.
+_SUMS_OF_PRODUCTS = {
+    *("cov", "corrcoef", "poly", "polydiv", "polyfit", "roots", *_COMPILED_SUMS),
+    *("cumulative_sum", "nancumsum", "nanmean", "nanvar", "nanstd", "methodcaller"),
+    *("__rmatmul__", "__array_function__", "__array_ufunc__"),
+}
+_STANDARD_TYPES = frozenset(each for each in vars(types).values() if isinstance(each, type))
+
+# Each operator's name in the `operator` module, and the name that `name_of` gives it.
 _OPERATORS = {
-    "add": "add",
-    "sub": "subtract",
-    "mul": "multiply",
-    "truediv": "divide",
-    "neg": "negative",
-    "matmul": "matmul",
-    **{name: name for name in ("floordiv", "mod", "pow", "lshift", "rshift")},
+    **{"add": "add", "sub": "subtract", "mul": "multiply", "truediv": "divide", "neg": "negative"},
+    **{name: name for name in ("matmul", "floordiv", "mod", "pow", "lshift", "rshift")},
 }
 _OPERATOR_NAMES: dict[object, str] = {
     getattr(operator, prefix + name, None): meaning
@@ -81,155 +113,25 @@ _OPERATOR_METHODS = {
     "__radd__": operator.add,
     "__rmul__": operator.mul,
 }
-_HIDES_ITS_WORK = (
-    *("numpy.linalg", "numpy.polynomial", "numpy.ctypeslib", "scipy.sparse._sparsetools"),
-    *("ctypes", "_ctypes", "statistics", "sqlite3", "timeit"),
-)
-# The rest of NumPy's routines that can add up products. All others only arrange or convert.
-_SUMS_OF_PRODUCTS = {
-    *("cov", "corrcoef", "poly", "polydiv", "polyfit", "roots", "c_einsum", "correlate2"),
-    *("cumulative_sum", "nancumsum", "nanmean", "nanvar", "nanstd", "methodcaller"),
-    *("__rmatmul__", "__array_function__", "__array_ufunc__"),
-}
-_STANDARD_TYPES = frozenset(each for each in vars(types).values() if isinstance(each, type))
-_ONLY_ARRANGES = ("scipy.sparse._", "scipy.linalg._special_matrices", "scipy.fft._helper")
-
-
-def _products(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
-    if hasattr(a, "nnz") or hasattr(b, "nnz"):
-        sparse, other = (a, b) if hasattr(a, "nnz") else (b, a)
-        shared = sparse.shape[-1] if sparse is a else sparse.shape[0]
-        return float(2 * sparse.nnz * size_of(other) / max(shared, 1))
-    return 2 * size_of(result) * (np.shape(a) or (1,))[-1]
-
-
-def _contraction(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
-    return 2 * math.sqrt(size_of(result) * size_of(a) * size_of(b))
-
-
-def _einsum(result: Any, *operands: Any, **options: Any) -> float:
-    report = np.einsum_path(*operands, optimize=options.get("optimize", False))[1]
-    return float(report.partition("Optimized FLOP count:")[2].split()[0])
-
-
-def _each_with_each(_result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
-    return 2 * size_of(a) * size_of(b)
-
-
-def _sliding(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
-    return 2 * min(size_of(result), max(size_of(a), size_of(b))) * min(size_of(a), size_of(b))
-
-
-def _filter(result: Any, b: Any, a: Any, *_more: Any, **_options: Any) -> float:
-    return 2 * size_of(result) * max(size_of(a), size_of(b))
-
-
-def _by_spectra(_result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
-    size = size_of(a) + size_of(b)
-    return 4.5 * size * math.log2(size)
-
-
-def _largest(result: Any, *args: Any, **_options: Any) -> float:
-    return max(size_of(result), size_of(args[0]) if args else 0)
-
-
-def _made(result: Any, *_args: Any, **_options: Any) -> float:
-    return size_of(result)
-
-
-def _reads_all(result: Any, *args: Any, **options: Any) -> float:
-    return 2 * max(map(size_of, (result, *args, *options.values())))
-
-
-def _blas_product(result: Any, _factor: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
-    return _contraction(result, a, b)
-
-
-def _solve(_result: Any, a: Any, *_more: Any, **_options: Any) -> float:
-    return float(size_of(a) * np.shape(a)[-1])
-
-
-def _fft(result: Any, *args: Any, **options: Any) -> float:
-    length = np.shape(result)[options.get("axis", args[2] if len(args) > 2 else -1)]
-    return 1.5 * _largest(result, *args) * math.log2(max(length, 2))
-
-
-def _dct(result: Any, x: Any, _type: int = 2, *args: Any, **options: Any) -> float:
-    return _fft(result, x, *args, **options)
-
-
-def _fftn(result: Any, *args: Any, **_options: Any) -> float:
-    size = _largest(result, *args)
-    return 1.5 * size * math.log2(max(size, 2))
-
-
-def _named(names: str, cost: Cost) -> dict[str, Cost]:
-    return dict.fromkeys(names.split(), cost)
-
-
-SUMS = {"sum", "nansum", "cumsum", "trace", "diff", "add.reduce", "add.accumulate", "add.reduceat"}
-_COSTS: dict[str, Cost] = {
-    **_named("matmul dot vdot inner vecdot matvec vecmat", _products),
-    **_named("polyval polymul", _each_with_each),
-    **_named("convolve correlate convolve1d correlate1d", _sliding),
-    **_named("fftconvolve oaconvolve", _by_spectra),
-    **_named("lfilter", _filter),
-    **_named("outer kron vander polyvander", _made),
-    **_named("mean average var std prod cumprod trapezoid bincount norm", _largest),
-    **_named(" ".join(SUMS), _largest),
-    **_named("solve inv pinv lstsq matrix_power", _solve),
-    **_named("fft ifft rfft irfft hfft ihfft", _fft),
-    **_named("dct idct dst idst", _dct),
-    **_named("fft2 ifft2 rfft2 irfft2 hfft2 ihfft2 dctn idctn dstn idstn", _fftn),
-    **_named("fftn ifftn rfftn irfftn hfftn ihfftn", _fftn),
-    **_named("tensordot", _contraction),
-    **_named("einsum", _einsum),
-    **_named("rmatvec matmat rmatmat", _reads_all),
-    **_named("rfft_n_even rfft_n_odd c2c r2c c2r", _fftn),
-    **{kind + name: _blas_product for kind in "sdcz" for name in ("gemv", "gemm")},
-    **_named("sdot ddot cdotu cdotc zdotu zdotc", _products),
-}
-
-
-# On plain numbers and arrays, these cost one operation for each value that they make.
-ELEMENTWISE = frozenset(
-    [routine for routine, name in _OPERATOR_NAMES.items() if name not in _COSTS]
-    + [each for each in vars(np).values() if type(each) is np.ufunc and each.__name__ not in _COSTS]
-)
-
-
-def identity(routine: Any) -> tuple[str, str]:
-    """Its module and its name, as near as compiled routines and callable objects have them."""
-    owner = getattr(routine, "__self__", None)
-    name = str(getattr(routine, "__name__", type(routine).__name__))
-    if type(routine).__name__ == "fortran":  # of BLAS or LAPACK, named as "function zgemv"
-        return "scipy.linalg.blas", name.rpartition(" ")[2]
-    if isinstance(routine, np.ufunc) and vars(np).get(name) is not routine and "fft" in name:
-        return NUMPY_BACKEND, name
-    if module := getattr(routine, "__module__", None):
-        return str(module), name
-    if isinstance(routine, type) or type(routine) in _STANDARD_TYPES:
-        return getattr(routine, "__objclass__", type(owner)).__module__, name
-    return "", name
 
 
 def kind_of(routine: Any) -> Kind:
-    if isinstance(routine, np.ufunc):
-        return "arithmetic"
-    owner, (module, name) = getattr(routine, "__self__", None), identity(routine)
-    if isinstance(owner, np.ufunc) or isinstance(routine, np.poly1d):
+    """Classify a callable that is not instrumented. The first rule that applies decides."""
+    owner = getattr(routine, "__self__", None)
+    if isinstance(routine, np.ufunc | np.poly1d) or isinstance(owner, np.ufunc):
         return "arithmetic"
     if isinstance(routine, np.polynomial.Polynomial) and routine.mapparms() == (0, 1):
         return "arithmetic"
+    module, name = module_and_name(routine)
     if any(routine is each for each in _CALLS_BACK) or _is_in(module, _THREADS):
         return "calls back"
     if _is_in(module, _PROCESSES):
         if name not in _STARTS_WORK:
             return "free"
-        return "calls back" if type(owner).__name__ == "ThreadPool" else "elsewhere"
+        return "calls back" if type(owner).__name__ == "ThreadPool" else "another process"
     if name in _OPERATOR_METHODS:
         return "arithmetic"
-    if module == "_operator":
+    if module == operator.add.__module__:
         return "arithmetic" if routine in _OPERATOR_NAMES else "free"
     if type(routine).__module__ == "functools":
         return "unknown"  # a cache, which has borrowed its function's name
@@ -239,36 +141,43 @@ def kind_of(routine: Any) -> Kind:
     is_private = is_numerical and name.startswith("_") and not name.endswith("__")
     if _is_in(module, _HIDES_ITS_WORK) or name in _SUMS_OF_PRODUCTS or is_private:
         return "unknown"
-    is_plain = module.partition(".")[0] in sys.stdlib_module_names or module.startswith("numpy")
-    is_free = (is_plain or module.startswith(_ONLY_ARRANGES)) and module != "__main__"
+    is_standard = module.partition(".")[0] in sys.stdlib_module_names and module != "__main__"
+    is_free = is_standard or module.startswith(("numpy", *_FREE_IN_SCIPY))
     return "free" if is_free and not isinstance(routine, np.vectorize) else "unknown"
 
 
 def _is_in(module: str, packages: tuple[str, ...]) -> bool:
+    # The first test only makes the usual answer, False, quicker.
     return module.startswith(packages) and any(
         f"{module}.".startswith(f"{each}.") for each in packages
     )
 
 
-def works_out_its_result(routine: Any) -> bool:
-    """SciPy's routines do at least one operation for each value that they return."""
-    is_function = isinstance(routine, FunctionType) or type(routine).__name__ == "fortran"
-    return is_function and identity(routine)[0].startswith("scipy")
+def module_and_name(routine: Any) -> tuple[str, str]:
+    """Return its module and name, as nearly as compiled routines and callable objects have them."""
+    name = str(getattr(routine, "__name__", type(routine).__name__))
+    if _is_blas(routine):
+        return "scipy.linalg.blas", name.rpartition(" ")[2]  # its name is like "function zgemv"
+    if isinstance(routine, np.ufunc) and vars(np).get(name) is not routine and "fft" in name:
+        return NUMPY_BACKEND, name
+    if module := getattr(routine, "__module__", None):
+        return str(module), name
+    if isinstance(routine, type) or type(routine) in _STANDARD_TYPES:
+        owner = getattr(routine, "__self__", None)
+        return getattr(routine, "__objclass__", type(owner)).__module__, name
+    return "", name
 
 
-def hides_its_operators(value: Any) -> bool:
-    """Whether `*` or `@` on this object may do any amount of work, as on a `LinearOperator`."""
-    if isinstance(value, Number | np.ndarray) or hasattr(value, "nnz"):
-        return False
-    package = type(value).__module__.partition(".")[0]
-    if package in sys.stdlib_module_names or isinstance(value, np.generic):
-        return False
-    file = getattr(sys.modules.get(package), "__file__", None)
-    return package != "__main__" and not is_user_code(file or "<cell>")
+def name_of(routine: Any) -> str:
+    """Return one name for `a * b`, `a *= b` and `np.multiply`. A ufunc's method is `add.reduce`."""
+    owner = getattr(routine, "__self__", None)
+    if isinstance(owner, np.ufunc):
+        return f"{owner.__name__}.{routine.__name__}"
+    return _OPERATOR_NAMES.get(routine) or str(routine.__name__).rpartition(" ")[2]
 
 
 def unbound(routine: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
-    """`a.dot` as `dot` and `(a,)`, so that the array is an argument like any other."""
+    """Split `a.dot` into `dot` and `(a,)`, so that the array is an argument like any other."""
     if isinstance(routine, np.poly1d):
         return np.polyval, (routine.coeffs,)
     if isinstance(routine, np.polynomial.Polynomial):
@@ -280,51 +189,205 @@ def unbound(routine: Any) -> tuple[Callable[..., Any], tuple[Any, ...]]:
     return (method, (owner,)) if method else (routine, ())
 
 
-def name_of(routine: Any) -> str:
-    """One name for `a * b`, `a *= b` and `np.multiply`; a ufunc's method reads `add.reduce`."""
-    owner = getattr(routine, "__self__", None)
-    if isinstance(owner, np.ufunc):
-        return f"{owner.__name__}.{routine.__name__}"
-    return _OPERATOR_NAMES.get(routine) or str(routine.__name__).rpartition(" ")[2]
+def is_scipy_function(routine: Any) -> bool:
+    is_function = isinstance(routine, FunctionType) or _is_blas(routine)
+    return is_function and module_and_name(routine)[0].startswith("scipy")
+
+
+def is_known(routine: Any) -> bool:
+    """Whether we know what arithmetic a traced routine does, and not only that it does some."""
+    return not is_scipy_function(routine) or name_of(routine) in (*_COSTS, "multiply")
 
 
 def is_elementwise(name: str) -> bool:
     return name not in _COSTS and "." not in name
 
 
-def is_known(routine: Any) -> bool:
-    """Whether it is known what arithmetic the routine does, and not only that it does some."""
-    return not works_out_its_result(routine) or name_of(routine) in (*_COSTS, "multiply")
-
-
 def is_fft(name: str) -> bool:
-    return _COSTS.get(name) in (_fft, _dct, _fftn, _by_spectra)
+    return _COSTS.get(name) in (_fft, _dct, _fftn, _fft_convolution)
+
+
+# Operation counts
+# ----------------
+# A cost model is called with a routine's result, and then with the arguments of the call.
+
+CostModel = Callable[..., float]
 
 
 def cost(routine: Any, args: tuple[Any, ...], options: dict[str, Any], result: Any) -> float:
-    """Roughly how many additions and multiplications the call took."""
+    """Estimate how many additions and multiplications a call took."""
     name = name_of(routine)
     if name == "multiply" and is_matrix(args[0]) and size_of(args[-1]) > 1:
         name = "matmul" if routine in _OPERATOR_NAMES else name
-    is_scipys = name in ("convolve", "correlate") and "scipy.signal" in str(
-        getattr(routine, "__module__", "")
-    )
-    if is_scipys and options.get("method", args[3] if args[3:] else "auto") != "direct":
-        name = "fftconvolve"
-    model: Cost = _COSTS.get(name) or (_made if is_elementwise(name) else _largest)
+    if name in ("convolve", "correlate") and "scipy.signal" in module_and_name(routine)[0]:
+        method = options.get("method", args[3] if args[3:] else "auto")
+        name = name if method == "direct" else "fftconvolve"
+    model: CostModel = _COSTS.get(name) or (_each_output if is_elementwise(name) else _one_pass)
     if name not in _COSTS and getattr(routine, "signature", None):  # a ufunc on whole matrices
-        model = _reads_all
-    if model is _products and any(map(hides_its_operators, args[:2])):
-        model = _made  # the least that it can be
+        model = _each_value_twice
+    if model is _matmul and any(map(hides_its_operators, args[:2])):
+        model = _each_output  # the least that it can be
     try:
         return model(result, *args, **options)
     except (TypeError, ValueError, IndexError):
-        return _reads_all(result, *args, **options)  # called in some unusual way
+        return _each_value_twice(result, *args, **options)  # called in some unusual way
 
 
-def is_matrix(value: Any) -> bool:
-    """For these, `*` is the matrix product."""
-    return type(value).__name__.endswith("matrix")
+def _each_output(result: Any, *_args: Any, **_options: Any) -> float:
+    return size_of(result)
+
+
+def _one_pass(result: Any, *args: Any, **_options: Any) -> float:
+    return max(size_of(result), size_of(args[0]) if args else 0)
+
+
+def _each_value_twice(result: Any, *args: Any, **options: Any) -> float:
+    return 2 * max(map(size_of, (result, *args, *options.values())))
+
+
+def _all_pairs(_result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    return 2 * size_of(a) * size_of(b)
+
+
+def _matmul(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    if is_sparse(a) or is_sparse(b):
+        sparse, other = (a, b) if is_sparse(a) else (b, a)
+        shared = sparse.shape[-1] if sparse is a else sparse.shape[0]
+        return float(2 * sparse.nnz * size_of(other) / max(shared, 1))
+    return 2 * size_of(result) * (np.shape(a) or (1,))[-1]
+
+
+def _tensordot(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    return 2 * math.sqrt(size_of(result) * size_of(a) * size_of(b))
+
+
+def _blas_product(result: Any, _factor: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    return _tensordot(result, a, b)
+
+
+def _solve(_result: Any, a: Any, *_more: Any, **_options: Any) -> float:
+    return float(size_of(a) * np.shape(a)[-1])
+
+
+def _convolution(result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    return 2 * min(size_of(result), max(size_of(a), size_of(b))) * min(size_of(a), size_of(b))
+
+
+def _fft_convolution(_result: Any, a: Any, b: Any, *_more: Any, **_options: Any) -> float:
+    size = size_of(a) + size_of(b)
+    return 4.5 * size * math.log2(size)
+
+
+def _filter(result: Any, b: Any, a: Any, *_more: Any, **_options: Any) -> float:
+    return 2 * size_of(result) * max(size_of(a), size_of(b))
+
+
+def _fft(result: Any, *args: Any, **options: Any) -> float:
+    length = np.shape(result)[options.get("axis", args[2] if len(args) > 2 else -1)]
+    return 1.5 * _one_pass(result, *args) * math.log2(max(length, 2))
+
+
+def _dct(result: Any, x: Any, _type: int = 2, *args: Any, **options: Any) -> float:
+    return _fft(result, x, *args, **options)
+
+
+def _fftn(result: Any, *args: Any, **_options: Any) -> float:
+    size = _one_pass(result, *args)
+    return 1.5 * size * math.log2(max(size, 2))
+
+
+def _einsum(_result: Any, *args: Any, optimize: Any = False, **_options: Any) -> float:
+    """Count as NumPy does: each step's products, and as many additions if it sums over an axis."""
+    operands, inputs, _ = _parse_einsum(args)
+    axes = [pair for letters, each in zip(inputs, operands) for pair in zip(letters, each.shape)]
+    lengths = dict(axes) | {letter: n for letter, n in axes if n != 1}  # a length of 1 broadcasts
+    total = 0
+    for positions, subscripts in einsum_steps(args, optimize)[1]:
+        taken, made = subscripts.replace(",", "").split("->")
+        operations_each = max(len(positions) - 1, 1) + (set(taken) != set(made))
+        total += operations_each * math.prod(lengths[letter] for letter in set(taken))
+    return total
+
+
+def einsum_steps(
+    args: tuple[Any, ...], optimize: Any
+) -> tuple[list[NDArray[Any]], list[tuple[list[int], str]]]:
+    """Return the operands of `np.einsum(*args)`, and the steps of NumPy's contraction path.
+
+    A step is a list of positions and a string of subscripts. It pops the operands at those
+    positions in turn, and appends their `einsum`.
+    """
+    operands, inputs, output = _parse_einsum(args)
+    (_, *path), _ = np.einsum_path(*args, optimize=optimize)
+    steps = []
+    for contraction in path:
+        positions = sorted(contraction, reverse=True)
+        taken = ",".join(inputs.pop(index) for index in positions)
+        still_needed = set(taken) & set(output).union(*inputs)
+        made = "".join(sorted(still_needed)) if inputs else output
+        inputs.append(made)
+        steps.append((positions, f"{taken}->{made}"))
+    return operands, steps
+
+
+def _parse_einsum(args: tuple[Any, ...]) -> tuple[list[NDArray[Any]], list[str], str]:
+    """Return the operands, their subscripts and the result's, with a letter for every axis."""
+    letters = string.ascii_uppercase + string.ascii_lowercase
+    if isinstance(args[0], str):
+        text, given = args[0].replace(" ", ""), args[1:]
+    else:  # each operand is followed by a list of axis numbers, and the result's list may come last
+
+        def spelt(numbers: list[Any]) -> str:
+            return "".join("..." if number is ... else letters[number] for number in numbers)
+
+        text, given = ",".join(map(spelt, args[1::2])), args[:-1:2]
+        text += f"->{spelt(args[-1])}" if len(args) % 2 else ""
+    operands = [np.asanyarray(each) for each in given]
+    left, arrow, output = text.partition("->")
+    if not arrow:
+        output = "..." + "".join(each for each in letters if left.count(each) == 1)
+    # "..." stands for unnamed axes, which are matched from the right, as in broadcasting.
+    inputs, unused = left.split(","), "".join(each for each in letters if each not in text)
+    counts = [each.ndim - len(axes.replace("...", "")) for each, axes in zip(operands, inputs)]
+    *inputs, output = (
+        axes.replace("...", unused[len(unused) - count :])
+        for axes, count in zip([*inputs, output], [*counts, max(counts)])
+    )
+    return operands, inputs, output
+
+
+SUMS = {"sum", "nansum", "cumsum", "trace", "diff", "add.reduce", "add.accumulate", "add.reduceat"}
+_COST_MODELS: list[tuple[CostModel, str]] = [
+    (_each_output, "outer kron vander polyvander"),
+    (_one_pass, "mean average var std prod cumprod trapezoid bincount norm"),
+    (_one_pass, " ".join(SUMS)),
+    (_each_value_twice, "rmatvec matmat rmatmat"),
+    (_all_pairs, "polyval polymul"),
+    (_matmul, "matmul dot vdot inner vecdot matvec vecmat sdot ddot cdotu cdotc zdotu zdotc"),
+    (_tensordot, "tensordot"),
+    (_blas_product, "sgemv dgemv cgemv zgemv sgemm dgemm cgemm zgemm"),
+    (_solve, "solve inv pinv lstsq matrix_power"),
+    (_convolution, "convolve correlate convolve1d correlate1d"),
+    (_fft_convolution, "fftconvolve oaconvolve"),
+    (_filter, "lfilter"),
+    (_fft, "fft ifft rfft irfft hfft ihfft"),
+    (_dct, "dct idct dst idst"),
+    (_fftn, "fft2 ifft2 rfft2 irfft2 hfft2 ihfft2 dctn idctn dstn idstn"),
+    (_fftn, f"fftn ifftn rfftn irfftn hfftn ihfftn {_BACKEND_FFTS}"),
+    (_einsum, "einsum"),
+]
+_COSTS = {name: model for model, names in _COST_MODELS for name in names.split()}
+
+# On plain numbers and arrays, these cost one operation for each value that they make.
+ELEMENTWISE = frozenset(
+    [routine for routine, name in _OPERATOR_NAMES.items() if name not in _COSTS]
+    + [each for each in vars(np).values() if type(each) is np.ufunc and each.__name__ not in _COSTS]
+)
+
+# Kinds of value
+# --------------
+
+LARGEST_INDEX = 1 << 36  # a larger integer is taken to be data
 
 
 def size_of(value: Any) -> int:
@@ -333,21 +396,37 @@ def size_of(value: Any) -> int:
     return int(getattr(value, "size", 1))
 
 
+def is_sparse(value: Any) -> bool:
+    return hasattr(value, "nnz")  # which does not need SciPy to be imported
+
+
+def is_matrix(value: Any) -> bool:
+    """Whether `*` on it is the matrix product, as for `np.matrix` and `csr_matrix`."""
+    return type(value).__name__.endswith("matrix")
+
+
+def hides_its_operators(value: Any) -> bool:
+    """Whether `*` or `@` on this object may do any amount of work, as on a `LinearOperator`."""
+    if isinstance(value, Number | np.ndarray | np.generic) or is_sparse(value):
+        return False
+    package = type(value).__module__.partition(".")[0]
+    if package in sys.stdlib_module_names or package == "__main__":
+        return False
+    return not is_user_code(getattr(sys.modules.get(package), "__file__", None) or "<cell>")
+
+
 def may_be_data(value: Any) -> bool:
-    """Could these be samples, rather than a length or an index?"""
+    """Whether these could be samples, and not just a length or an index."""
     if isinstance(value, list | tuple):
         return bool(value) and may_be_data(value[0])
     if isinstance(value, np.ndarray):
         return value.size > 1
-    return isinstance(value, complex) or hasattr(value, "nnz") or _is_pointer(value)
-
-
-def _is_pointer(value: Any) -> bool:
-    return any(kind.__module__.endswith("ctypes") for kind in type(value).__mro__)
+    is_pointer = any(kind.__module__.endswith("ctypes") for kind in type(value).__mro__)
+    return isinstance(value, complex) or is_sparse(value) or is_pointer
 
 
 def is_fixed_point(value: Any) -> bool:
-    """Whole numbers that are too large to be indices, as samples are once scaled to integers."""
+    """Whether these are integers too large to be indices, as samples scaled to integers are."""
     if type(value) is int:
         return abs(value) > LARGEST_INDEX
     if isinstance(value, np.ndarray | np.integer) and value.dtype.kind in "iu" and value.size:

@@ -1,4 +1,9 @@
-"""Count the additions and multiplications that a function does on its data."""
+"""Count a function's operations, in either of two ways.
+
+`count` is exact. It records a tape, and counts only the operations on the data, by kind, as a
+textbook does. `work_of` is quick enough for large inputs. It estimates all the arithmetic, twiddle
+factors included, so that the checker can see how the total grows with N.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -10,72 +15,134 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dftlib.tracing import _library as library
-from dftlib.tracing._computation_graph import ROUNDED_ZERO, Pair, Terms, terms_of
+from dftlib.tracing._computation_graph import ROUNDED_ZERO, Pair, Terms, all_terms
 from dftlib.tracing._instrument import SourceLine
-from dftlib.tracing._tape import (
-    CannotFollow,
-    MakeArguments,
-    Tape,
-    random_signal,
-    record,
-    three_inputs,
-)
-from dftlib.tracing._tracer import Routine, Tracer
+from dftlib.tracing._tape import CannotFollow, MakeArguments, random_signal, record, three_inputs
+from dftlib.tracing._tracer import Args, Options, Routine, Tracer
 
-_CLOSE = 1e-9
+_TOLERANCE = 1e-9
+_FLOAT_TYPES = frozenset({float, complex, np.float64, np.complex128})
+_ORDINARY_TYPES = _FLOAT_TYPES | {int, np.ndarray}
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Operations on the data. Making twiddles and working out indices are not among them."""
+    """The operations that a function does on its data, as `count` returns them.
 
-    additions: int  # subtractions too; a complex one counts once
-    products: int  # every multiplication, even by 1
-    multiplications: int  # those not by 0 or ±1
-    nontrivial: int  # those not by 0, ±1 or ±j
+    Making twiddle factors and working out indices are not among them.
+
+    Attributes
+    ----------
+    additions : int
+        Additions and subtractions. A complex one counts once.
+    products : int
+        Every multiplication, even by 1.
+    multiplications : int
+        The products that are not by 0 or ±1.
+    nontrivial : int
+        The products that are not by 0, ±1 or ±j.
+    real_additions, real_multiplications : int
+        The same work in real arithmetic. A product by ±1 or ±j is free. For complex data, a real
+        or imaginary constant costs 2 multiplications, an odd power of W₈ costs 2 multiplications
+        and 2 additions, and any other constant costs 3 of each.
+    factors : numpy.ndarray of complex
+        The constant in each product, or NaN where data was multiplied by data.
+    """
+
+    additions: int
+    products: int
+    multiplications: int
+    nontrivial: int
     real_additions: int
     real_multiplications: int
-    factors: NDArray[np.complex128] = field(repr=False, compare=False)  # NaN for data times data
+    factors: NDArray[np.complex128] = field(repr=False, compare=False)
 
 
 def count(function: Callable[..., Any], on: int | MakeArguments, real: bool = False) -> Tally:
-    """Run `function`, and count what it does to its data.
+    """Run a function, and count the additions and multiplications that it does on its data.
 
-    `on` is the length of a random signal, which is complex unless `real`. Or it is a function of
-    a NumPy `rng` that returns the arguments, of which only what is drawn from `rng` is data.
+    The function is run on two random inputs, and the values that differ between the runs are its
+    data. So tables of twiddle factors, indices and zero padding cost nothing, and the counts do not
+    depend on the machine.
+
+    Parameters
+    ----------
+    function : callable
+        The function to count. Its helpers are counted too.
+    on : int or callable
+        The length of a random signal to call it on. Or a function that takes a NumPy random
+        generator and returns the arguments, of which only what comes from the generator is data.
+    real : bool, optional
+        Whether the random signal is real. By default it is complex.
+
+    Returns
+    -------
+    Tally
+        The operation counts.
+
+    Raises
+    ------
+    CannotFollow
+        If some of the arithmetic cannot be traced, as when the function calls a library FFT.
+
+    Notes
+    -----
+    Lesson 05 first uses it. The counts follow the conventions of the tables in sections 3.2,
+    3.11 and 4.3.1 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    A butterfly takes one multiplication and two additions:
+
+    >>> def butterfly(x):
+    ...     turned = (0.6 - 0.8j) * x[1]
+    ...     return [x[0] + turned, x[0] - turned]
+    >>> tally = count(butterfly, 2)
+    >>> tally.multiplications, tally.additions
+    (1, 2)
+
+    The radix-2 FFT of N = 8 samples takes N log₂ N additions:
+
+    >>> from dftlib.transforms.radix2 import fft_radix2_dit
+    >>> count(fft_radix2_dit, 8).additions
+    24
     """
-    tape = record(function, three_inputs(on if callable(on) else random_signal(on, real)))
-    return tally(all_terms(tape))
-
-
-def all_terms(tape: Tape) -> list[Terms]:
-    if tape.gaps:
-        raise CannotFollow(tape.gaps[0])
-    return terms_of(tape.events)
+    inputs = three_inputs(on if callable(on) else random_signal(on, real))
+    try:
+        return tally(all_terms(record(function, inputs)))
+    except CannotFollow as reason:
+        name = getattr(function, "__name__", "this function")
+        raise CannotFollow(
+            f"The operations of {name} cannot be counted: {reason}. To be counted, a function "
+            "must take the same steps for every input, using Python's or NumPy's arithmetic on "
+            "floating-point numbers."
+        ) from None
 
 
 def tally(operations: Sequence[Terms]) -> Tally:
-    targets, factor, operand = _joined(operations)
+    """Count the additions and multiplications in some operations' terms."""
+    targets, factors, operands = _concatenate(operations)
     additions = _additions(targets)
-    real_additions = sum(_additions(targets[has_part]) for has_part in _parts(factor * operand))
-    _, factor, operand = _joined([terms for terms in operations if terms.multiplies])
-    constant = np.where(factor[0] == factor[1], factor[0], np.nan)
-    is_sign = _near(constant**2, 1) | (np.abs(constant) < ROUNDED_ZERO)
-    is_free = is_sign | _near(constant**2, -1)
-    multiplied, added = _real_costs(factor[:, ~is_free], operand[:, ~is_free])
+    real_additions = sum(_additions(targets[has]) for has in _has_parts(factors * operands))
+
+    _, factors, operands = _concatenate([terms for terms in operations if terms.multiplies])
+    constants = np.where(factors[0] == factors[1], factors[0], np.nan)
+    is_sign = _is_near(constants**2, 1) | (np.abs(constants) < ROUNDED_ZERO)
+    is_trivial = is_sign | _is_near(constants**2, -1)
+    multiplied, added = _real_costs(factors[:, ~is_trivial], operands[:, ~is_trivial])
     return Tally(
         additions=additions,
-        products=len(constant),
+        products=len(constants),
         multiplications=int(np.sum(~is_sign)),
-        nontrivial=int(np.sum(~is_free)),
+        nontrivial=int(np.sum(~is_trivial)),
         real_additions=real_additions + added,
         real_multiplications=multiplied,
-        factors=constant,
+        factors=constants,
     )
 
 
-def _joined(operations: Sequence[Terms]) -> tuple[NDArray[np.intp], Pair, Pair]:
-    """The targets, factors and operands of them all, with each result numbered apart."""
+def _concatenate(operations: Sequence[Terms]) -> tuple[NDArray[np.intp], Pair, Pair]:
+    """Return all the targets, factors and operands, with a separate number for every result."""
     if not operations:
         return np.empty(0, np.intp), np.empty((2, 0), complex), np.empty((2, 0), complex)
     starts = np.cumsum([0, *(terms.results.shape[1] for terms in operations[:-1])])
@@ -88,55 +155,53 @@ def _joined(operations: Sequence[Terms]) -> tuple[NDArray[np.intp], Pair, Pair]:
 
 
 def _additions(targets: NDArray[np.intp]) -> int:
+    """Count the additions: a result with n terms takes n - 1."""
     return len(targets) - int(np.count_nonzero(np.bincount(targets)))
 
 
-def _near(values: NDArray[Any], target: complex) -> NDArray[np.bool_]:
-    return np.asarray(np.abs(values - target) < _CLOSE)
+def _is_near(values: NDArray[Any], target: complex) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(values - target) < _TOLERANCE)
 
 
-def _parts(values: Pair) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Which values have a real part, and which an imaginary one."""
-    least = _CLOSE * np.abs(values)
+def _has_parts(values: Pair) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Return which values have a real part, and which have an imaginary part."""
+    least = _TOLERANCE * np.abs(values)
     real, imaginary = np.abs(values.real) > least, np.abs(values.imag) > least
     return np.asarray(real.any(axis=0)), np.asarray(imaginary.any(axis=0))
 
 
 def _real_costs(factors: Pair, operands: Pair) -> tuple[int, int]:
-    """Real multiplications and additions, when a full complex product takes three of each."""
-    factor_parts, operand_parts = (np.sum(_parts(each), axis=0) for each in (factors, operands))
+    """Count real multiplications and additions. A full complex product takes three of each."""
+    factor_parts, operand_parts = (np.sum(_has_parts(each), axis=0) for each in (factors, operands))
     is_full = factor_parts * operand_parts == 4
     # With equal parts, as in W_8, the product is a sum and a difference, each scaled.
-    is_diagonal = _near(np.abs(factors.real) - np.abs(factors.imag), 0).all(axis=0)
+    is_diagonal = _is_near(np.abs(factors.real) - np.abs(factors.imag), 0).all(axis=0)
     multiplied = np.where(is_full, 3, factor_parts * operand_parts) - is_diagonal
     return int(multiplied.sum()), int(multiplied[is_full].sum())
 
 
-# How much arithmetic a call does in all, to see how that grows with its size.
-
-
-_FLOATS = frozenset({float, complex, np.float64, np.complex128})
-_PLAIN = _FLOATS | {int, np.ndarray}
+# The quick estimate
+# ------------------
 
 
 @dataclass(frozen=True)
 class Work:
+    """How much arithmetic one call did in all."""
+
     operations: float
     steps: int  # operators and calls in Python, whatever the size of their arrays
-    busiest_line: str
-    gaps: tuple[str, ...]
+    busiest_line: str  # the line with the most operations, quoted for a message
+    gaps: tuple[str, ...]  # why some arithmetic was not seen
 
 
-def work_of(
-    tracer: Tracer, function: Routine, warm_up: tuple[Any, ...], args: tuple[Any, ...]
-) -> Work:
-    """The work of a second call, so that tables which the function keeps are not charged to it."""
+def work_of(tracer: Tracer, function: Routine, warm_up: Args, args: Args) -> Work:
+    """Measure a second call, so that tables which the function caches are not charged to it."""
     tracer.warm_up(function, warm_up)
-    counter = _Counter(integers=any(map(_holds_integers, args)))
+    counter = _WorkCounter(integers_are_data=any(map(_holds_integers, args)))
     tracer.call(function, args, counter)
-    done = counter.operations
-    busiest = str(max(done, key=done.__getitem__)) if done else ""
-    return Work(sum(done.values()), tracer.steps, busiest, tuple(tracer.gaps))
+    by_line = counter.operations
+    busiest = str(max(by_line, key=by_line.__getitem__)) if by_line else ""
+    return Work(sum(by_line.values()), tracer.steps, busiest, tuple(tracer.gaps))
 
 
 def _holds_integers(value: Any) -> bool:
@@ -145,54 +210,53 @@ def _holds_integers(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.dtype.kind in "iu"
 
 
-class _Counter:
-    """Whole-number arithmetic is taken for indexing, unless it is plainly done on data."""
+class _WorkCounter:
+    """A listener that adds up the operations on each line.
 
-    def __init__(self, integers: bool) -> None:
-        self._integers, self._kinds = integers, "fcOiu" if integers else "fcO"
+    Integer arithmetic is taken to be indexing, and is free, unless the input holds integers or the
+    result is too large to be an index.
+    """
+
+    def __init__(self, integers_are_data: bool) -> None:
+        self._integers_are_data = integers_are_data
+        self._data_kinds = "fcOiu" if integers_are_data else "fcO"  # as in `dtype.kind`
         self.operations: dict[SourceLine, float] = defaultdict(float)
 
-    def operate(self, place: SourceLine, routine: Routine, left: Any, right: Any) -> Any:
+    def operate(self, line: SourceLine, routine: Routine, left: Any, right: Any) -> Any:
         result = routine(left, right)
+        # The two commonest cases are repeated here, to save a call.
         if type(result) is int:
-            self.operations[place] += self._integers or abs(result) > library.LARGEST_INDEX
-        elif type(result) in _FLOATS and type(left) in _FLOATS:
-            self.operations[place] += 1
-        else:
-            self._charge(place, routine, (left, right), {}, result)
+            self.operations[line] += self._integers_are_data or abs(result) > library.LARGEST_INDEX
+        elif type(result) in _FLOAT_TYPES and type(left) in _FLOAT_TYPES:
+            self.operations[line] += 1
+        elif cost := self._cost(routine, (left, right), {}, result):
+            self.operations[line] += cost
         return result
 
-    def run(
-        self, place: SourceLine, routine: Routine, args: tuple[Any, ...], options: dict[str, Any]
-    ) -> Any:
+    def run(self, line: SourceLine, routine: Routine, args: Args, options: Options) -> Any:
         result = routine(*args, **options)
-        self._charge(place, routine, args, options, result)
+        if cost := self._cost(routine, args, options, result):
+            self.operations[line] += cost
         return result
 
-    def _charge(
-        self,
-        place: SourceLine,
-        routine: Routine,
-        args: tuple[Any, ...],
-        options: dict[str, Any],
-        result: Any,
-    ) -> None:
+    def _cost(self, routine: Routine, args: Args, options: Options, result: Any) -> float:
         made, given = type(result), type(args[0] if args else None)
         if made is int:
-            self.operations[place] += self._integers or library.is_fixed_point(result)
-        elif made in _FLOATS and given in _FLOATS:
-            self.operations[place] += 1
-        elif made in _PLAIN and given in _PLAIN and routine in library.ELEMENTWISE:
+            return self._integers_are_data or library.is_fixed_point(result)
+        if made in _FLOAT_TYPES and given in _FLOAT_TYPES:
+            return 1
+        if made in _ORDINARY_TYPES and given in _ORDINARY_TYPES and routine in library.ELEMENTWISE:
             if made is not np.ndarray:
-                self.operations[place] += 1
-            elif result.dtype.kind in self._kinds or library.is_fixed_point(result):
-                self.operations[place] += result.size
-        elif self._counts(result) or library.is_fixed_point(result):
-            self.operations[place] += library.cost(routine, args, options, result)
-        elif result is None and library.name_of(routine).endswith(".at"):
-            self.operations[place] += library.size_of(args[-1])
+                return 1
+            is_data = result.dtype.kind in self._data_kinds or library.is_fixed_point(result)
+            return result.size if is_data else 0
+        if self._has_data_type(result) or library.is_fixed_point(result):
+            return library.cost(routine, args, options, result)
+        if result is None and library.name_of(routine).endswith(".at"):
+            return library.size_of(args[-1])
+        return 0
 
-    def _counts(self, result: Any) -> bool:
+    def _has_data_type(self, result: Any) -> bool:
         if dtype := getattr(result, "dtype", None):
-            return dtype.kind in self._kinds
+            return dtype.kind in self._data_kinds
         return isinstance(result, Number) and not isinstance(result, Integral)

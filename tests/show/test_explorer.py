@@ -121,7 +121,7 @@ def test_sound_is_scaled_to_half_of_full_scale_and_silence_stays_silent():
         (lambda: show.menu([]), "at least one"),
         (lambda: show.stems(None, [0], [1j]), "real values"),
         (lambda: show.explore(a=3)(line), "must be a slider"),
-        (lambda: show.explore(ahead=True, a=show.slider(0, 1, 0.5))(line), "whole numbers"),
+        (lambda: show.explore(ahead=True, a=show.slider(0, 1, 0.5))(line), "slider of integers"),
         (lambda: show.explore(ahead=True, a=show.slider(0, 64))(line), "at most 64"),
     ],
 )

@@ -1,3 +1,4 @@
+import doctest
 import re
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.testing import assert_allclose
 from support.learner_code import CASES
 from support.sheets import run_cell
 
-from dftlib.show import flowgraph
+from dftlib.show import FlowGraph, flowgraph
 from dftlib.tracing import CannotFollow
 from dftlib.transforms.radix2 import bit_reversal, fft_radix2_dif, fft_radix2_dit, ifft_radix2_dit
 from dftlib.transforms.winograd import fft_winograd
@@ -206,3 +207,9 @@ def test_an_overwritten_top_keeps_to_n_rows():
     ax = Figure().subplots()
     flowgraph(overwriting, 8).draw(ax)
     assert max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines) == 7
+
+
+def test_the_examples_of_the_graphs_methods_run():
+    (example,) = doctest.DocTestFinder().find(FlowGraph.matrix, globs={"flowgraph": flowgraph})
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed

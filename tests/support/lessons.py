@@ -15,7 +15,7 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
 from dftlib.classroom.notebooks import lessons, read_notebook
-from dftlib.show._explorer import Canvas, Picture
+from dftlib.show._explorer import Canvas, RenderedPlot
 from support.sheets import run_cell
 
 
@@ -51,6 +51,6 @@ def lesson(stem):
     (path,) = [path for path in lessons() if path.stem == stem]
     names = {"__name__": "__main__"}
     # Like the figures, the explorers are drawn only in the kernel's run, which looks at them.
-    with patch.object(Canvas, "render", return_value=Picture(b"", "")):
+    with patch.object(Canvas, "render", return_value=RenderedPlot(b"", "")):
         run_cells(read_notebook(path).cells, names)
     return SimpleNamespace(**names)

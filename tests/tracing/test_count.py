@@ -3,7 +3,7 @@ import pytest
 import scipy.sparse
 from support.sheets import run_cell
 
-from dftlib.tracing import CannotFollow, count
+from dftlib.tracing import CannotFollow, _library, count
 
 W8, W16 = np.exp(-2j * np.pi / 8), np.exp(-2j * np.pi / 16)
 DENSE = np.arange(64.0).reshape(8, 8)
@@ -152,3 +152,37 @@ def test_source_that_has_changed_since_is_not_trusted(tmp_path):
 )
 def test_a_chain_of_products_costs_what_its_steps_do(chain):
     assert count(chain, 64) == count(lambda x: DENSE @ x.reshape(8, 8) @ DENSE.T, 64)
+
+
+def ramp(*shape):
+    return np.arange(1.0, 1 + np.prod(shape)).reshape(shape)
+
+
+@pytest.mark.parametrize(
+    "args, optimize, operations",
+    [
+        (("kn,n", ramp(3, 5), ramp(5)), False, 2 * 15),
+        (("k,n->nk", ramp(3), ramp(5)), False, 15),
+        (("ii", ramp(4, 4)), False, 2 * 4),
+        (("ij,ij->j", ramp(3, 5), ramp(1, 5)), False, 2 * 15),
+        (("...n, kn", ramp(2, 7, 5), ramp(3, 5)), True, 2 * 210),
+        (("ij,jk,k", ramp(3, 5), ramp(5, 7), ramp(7)), False, 3 * 105),
+        (("ij,jk,k", ramp(3, 5), ramp(5, 7), ramp(7)), True, 2 * 35 + 2 * 15),
+        (("bj,jk,kA", ramp(3, 5), ramp(5, 7), ramp(7, 2)), "optimal", 2 * 70 + 2 * 30),
+        (("...j,...jk,k->...", ramp(2, 3, 5), ramp(3, 5, 7), ramp(7)), True, 2 * 105 + 2 * 30),
+        ((ramp(3, 5), [30, 1], ramp(5, 7), [1, 2]), True, 2 * 105),
+        ((ramp(2, 3, 5), [..., 0], ramp(5, 7), [0, 1], [1, ...]), True, 2 * 210),
+    ],
+)
+def test_einsum_costs_what_the_steps_of_its_path_do(args, optimize, operations):
+    expected = np.einsum(*args)
+    assert _library.cost(np.einsum, args, {"optimize": optimize}, expected) == operations
+    operands, steps = _library.einsum_steps(args, optimize)
+    for positions, subscripts in steps:
+        operands.append(np.einsum(subscripts, *[operands.pop(index) for index in positions]))
+    assert len(operands) == 1 and np.array_equal(operands[0], expected)
+
+
+def test_a_refusal_names_the_function_and_says_what_can_be_counted():
+    with pytest.raises(CannotFollow, match="operations of fft cannot be counted.*floating-point"):
+        count(np.fft.fft, 4)
