@@ -24,6 +24,7 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import DEFAULT_FOLDERS, PRIVATE, enclosing_folder
 
 CONFIG = "nbgrader_config.py"
+_HOW_TO_NAME_A_COURSE = "Name your course's folder with --course, or make one with `dftlib teach`."
 
 # Given to nbgrader as its log. The commands' summaries say the same things more clearly.
 QUIET = logging.getLogger("dftlib.nbgrader")
@@ -33,7 +34,10 @@ QUIET.disabled = True
 def find_course(folder: Path | None) -> "Course":
     """Open the course that --course names, or else the one that the user is in, or fft-class."""
     here = Path() if Path(CONFIG).is_file() else None
-    return Course(folder or enclosing_folder("teach") or here or DEFAULT_FOLDERS["teach"])
+    folder = folder or enclosing_folder("teach") or here
+    if not folder and not DEFAULT_FOLDERS["teach"].is_dir():
+        raise UsageError(f"The folder that you are in is not a course. {_HOW_TO_NAME_A_COURSE}")
+    return Course(folder or DEFAULT_FOLDERS["teach"])
 
 
 class Course:
@@ -42,10 +46,8 @@ class Course:
     def __init__(self, folder: Path) -> None:
         folder = folder.expanduser().resolve()
         if not any((folder / name).is_file() for name in (CONFIG, "gradebook.db")):
-            raise UsageError(
-                f"{folder} is not a course, because it has no {CONFIG}. Name your course's folder "
-                "with --course, or make one with `dftlib teach`."
-            )
+            cause = f"it has no {CONFIG}" if folder.exists() else "it does not exist"
+            raise UsageError(f"{folder} is not a course, because {cause}. {_HOW_TO_NAME_A_COURSE}")
         activate()
         try:
             with contextlib.chdir(folder):

@@ -180,6 +180,20 @@ def test_folders_that_will_not_do(folder, content):
     assert "newer dftlib" in run("learn", folder, expect=2)
 
 
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        ([], "The folder that you are in is not a course"),
+        (["--course", "."], "it has no nbgrader_config.py"),
+        (["--course", "nowhere"], "it does not exist"),
+    ],
+)
+def test_a_command_that_needs_a_course_says_why_it_has_none(options, cause, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = CliRunner().invoke(app, ["update", "ex01_dft", *options])
+    assert result.exit_code == 2 and cause in result.output
+
+
 def test_a_broken_gradebook_is_named_and_kept(folder, content):
     run("teach", folder)
     (folder / "gradebook.db").write_bytes(b"not a database" * 99)
