@@ -268,8 +268,8 @@ def grade(
 
             options = GradingOptions(timeout, memory, one_process, unconfined, timezone, force)
             opened = find_course(course)
-            with progress_bar(new_console(stderr=True)) as listener:
-                batch = grade_class(opened, assignment, given, options, runner, listener)
+            with progress_bar(new_console(stderr=True)) as progress:
+                run = grade_class(opened, assignment, given, options, runner, say_waiting, progress)
     except LaunchFailed as error:
         raise _failure(f"{error} {_RESUME}", code=3) from None
     except KeyboardInterrupt:
@@ -278,10 +278,10 @@ def grade(
         raise
     except Exception:  # Python's own exit code would say that the rest of the class was graded
         raise _failure(f"dftlib has failed.\n{traceback.format_exc()}{_RESUME}", code=3) from None
-    show_summary(new_console(stderr=as_json), batch)
+    show_summary(new_console(stderr=as_json), run)
     if as_json:
-        print(json.dumps(batch.as_json(), indent=2))
-    raise typer.Exit(0 if batch.is_complete else 1)
+        print(json.dumps(run.as_json(), indent=2))
+    raise typer.Exit(0 if run.is_complete else 1)
 
 
 @_command

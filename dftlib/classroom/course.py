@@ -9,7 +9,6 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 from jupyter_core.paths import jupyter_config_path
@@ -72,10 +71,10 @@ class Course:
         name = getattr(self.directory, f"{step}_directory")
         return Path(os.path.normpath(self.directory.format_path(name, student, assignment)))
 
-    def gradebook(self, kind: type[Any] = Gradebook) -> Any:
-        """Open the gradebook, as nbgrader's `Gradebook` or a subclass of it."""
+    def gradebook(self) -> Gradebook:
+        """Open the gradebook."""
         try:
-            return kind(self.database, self.directory.course_id)
+            return Gradebook(self.database, self.directory.course_id)
         except Exception as error:
             cause = getattr(error, "orig", error)
             raise UsageError(f"The gradebook of {self.root} cannot be opened: {cause}") from None

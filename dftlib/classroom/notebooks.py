@@ -124,6 +124,18 @@ def nbgrader_metadata(cell: Mapping[str, Any]) -> dict[str, Any]:
     return metadata
 
 
+def grade_id(cell: Mapping[str, Any]) -> str:
+    """Return a cell's grade_id, or "" if it has none."""
+    return str(nbgrader_metadata(cell).get("grade_id", ""))
+
+
+def cell_points(cell: Mapping[str, Any]) -> float | None:
+    """Return what a graded cell or a task is worth, or None if it has no sensible points."""
+    metadata = nbgrader_metadata(cell)
+    points = metadata.get("points") if metadata.get("grade") or metadata.get("task") else None
+    return float(points) if isinstance(points, int | float) and abs(points) < 1e300 else None
+
+
 def plain_text(source: str) -> str:
     """Return a cell's text without the white space that editors add and remove."""
     return "\n".join(line.rstrip() for line in source.strip().splitlines())

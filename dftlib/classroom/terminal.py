@@ -40,3 +40,8 @@ def say_waiting() -> None:
     say(
         new_console(stderr=True), "This course is being graded or updated. Waiting for that to end."
     )
+
+
+def counted(number: float, noun: str) -> str:
+    """Return, for example, "1 point" or "2.5 points"."""
+    return f"{number:g} {noun}{'' if number == 1 else 's'}"

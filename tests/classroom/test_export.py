@@ -16,7 +16,7 @@ from support.downloads import canvas, make_zip, moodle
 from typer.testing import CliRunner
 
 from dftlib.classroom.course import CONFIG, Course
-from dftlib.classroom.grading.gradebook import ClassGradebook
+from dftlib.classroom.grading.gradebook import AssignmentGradebook
 from dftlib.classroom.lms.export import export_grades
 from dftlib.classroom.lms.export.plain import plain_csv
 from dftlib.classroom.lms.export.records import AssignmentMarks, Mark, StaleGrade, Student
@@ -179,9 +179,11 @@ def export_after(root, downloads, grade_file):
         intake = import_submissions(
             course, "ex02", make_zip(root.parent / "d.zip", *download), None
         )
-        with course.gradebook(ClassGradebook) as ledger, ledger.transaction():
-            for each in intake.submissions:
-                ledger.enrol(each)
+        with course.gradebook() as database:
+            gradebook = AssignmentGradebook(course, database, database.find_assignment("ex02"))
+            with gradebook.transaction():
+                for each in intake.submissions:
+                    gradebook.enrol(each)
     with course.gradebook() as gradebook:
         for each in intake.submissions:
             gradebook.add_submission("ex02", each.student)

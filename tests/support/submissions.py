@@ -50,6 +50,10 @@ def written(name, points=2):
     return _marked(cell, name, grade=True, solution=True, points=points)
 
 
+def task(name, points=2):
+    return _marked(v4.new_markdown_cell("Draw it."), name, task=True, locked=True, points=points)
+
+
 def assignment(*cells):
     """Text stands for a Markdown cell."""
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}

@@ -1,60 +1,61 @@
-"""Read the instructor's side of an assignment, once for the whole class."""
+"""Read the instructor's side of an assignment, with nbgrader's own steps and the course's settings.
+
+`make_plan` gathers, once for the whole class, all that running a submission needs. `generate` makes
+a new hand-out from the source for `dftlib update`, and `preview` does so roughly but quickly.
+"""
 
 import copy
 import fnmatch
 import os
 import re
 from contextlib import chdir
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode, from_dict
-from nbgrader import utils
+from nbgrader import preprocessors, utils
 from nbgrader.api import Assignment, Notebook
 from nbgrader.converters import GenerateAssignment, NbGraderException
 from nbgrader.coursedir import CourseDirectory
-from nbgrader.preprocessors import (
-    CheckCellMetadata,
-    ClearOutput,
-    ClearSolutions,
-    Execute,
-    IncludeHeaderFooter,
-    OverwriteCells,
-    OverwriteKernelspec,
-    SaveCells,
-)
 from traitlets.utils.importstring import import_item
 
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.instructor_notebook import read_instructor_notebook, tracked_id
 from dftlib.classroom.execution.job import GradingPlan, InstructorNotebook, Limits, code_version
-from dftlib.classroom.grading.storage import GradingOptions, Handout, read_history
+from dftlib.classroom.grading.storage import GradingOptions, read_history
 from dftlib.classroom.notebooks import read_notebook, student_copy
 
-_MEGABYTES = 2048
-_MOST_SECONDS = 3600  # where nbgrader is set to wait for ever
+_DEFAULT_MEGABYTES = 2048
+_MAX_SECONDS = 3600  # where nbgrader is set to wait for ever
+# The steps of `nbgrader autograde` that put the gradebook's tests and points into a notebook.
+_RESTORING_STEPS = (
+    preprocessors.ClearOutput,
+    preprocessors.OverwriteKernelspec,
+    preprocessors.OverwriteCells,
+    preprocessors.CheckCellMetadata,
+)
 
 
 def make_plan(course: Course, assignment: Assignment, options: GradingOptions) -> GradingPlan:
-    name, seconds = assignment.name, options.seconds
-    files, release = files_beside(course, "source", name), course.folder("release", ".", name)
-    editable = list(course.config.Autograde.get("exclude_overwriting", {}).get(name, []))
-    chosen = _configured_timeout(course) if seconds is None else seconds
+    """Gather what is the same for every student: the notebooks, their files and the limits."""
+    name = assignment.name
+    files, release = files_beside_source(course, name), course.folder("release", ".", name)
+    seconds = _configured_timeout(course) if options.seconds is None else options.seconds
     return GradingPlan(
         assignment=name,
-        notebooks=[template_of(course, notebook) for notebook in assignment.notebooks],
+        notebooks=[_notebook_to_grade(course, notebook) for notebook in assignment.notebooks],
         files=files,
-        released=[each for each in files if (release / each).exists() or not release.exists()],
-        editable=editable,
+        released=[file for file in files if (release / file).exists() or not release.exists()],
+        editable=list(course.config.Autograde.get("exclude_overwriting", {}).get(name, [])),
         variables={key: value for key, value in os.environ.items() if key.startswith("DFTLIB_")},
         limits=Limits(
-            seconds=float(chosen or Execute.timeout.default()),
-            megabytes=options.megabytes or _MEGABYTES,
+            seconds=float(seconds or preprocessors.Execute.timeout.default()),
+            megabytes=options.megabytes or _DEFAULT_MEGABYTES,
             must_confine=not options.unconfined,
             private=(str(course.root),),
-            is_time_chosen=chosen is not None,
+            is_time_chosen=seconds is not None,
         ),
         one_process=bool(options.one_process),
         version=code_version(),
@@ -62,24 +63,73 @@ def make_plan(course: Course, assignment: Assignment, options: GradingOptions) -
 
 
 def _configured_timeout(course: Course) -> float | None:
-    """nbgrader's `Execute` also takes the settings of the classes that it is derived from."""
+    """Return the timeout of nbgrader's `Execute`, which also takes its base classes' settings."""
     for scope in (course.config.Autograde, course.config):
         for name in ("Execute", "ExecutePreprocessor", "NotebookClient"):
             if name in scope and "timeout" in scope[name]:
                 seconds = scope[name]["timeout"]
-                return float(seconds if seconds and seconds > 0 else _MOST_SECONDS)
+                return float(seconds if seconds and seconds > 0 else _MAX_SECONDS)
     return None
 
 
-def model_files(course: Course, plan: GradingPlan) -> dict[str, bytes]:
-    """The source notebooks, as a submission."""
+def _notebook_to_grade(course: Course, row: Notebook) -> InstructorNotebook:
+    """Read the hand-out, with the tests and points that the gradebook holds."""
+    assignment = row.assignment.name
+    advice = f"Run `dftlib update {assignment}`."
+    source_path = notebook_path(course, "source", assignment, row.name)
+    source = read_notebook(source_path) if source_path.exists() else None
+    path = notebook_path(course, "release", assignment, row.name)
+    if path.exists():
+        notebook = read_notebook(path)
+    elif source:
+        notebook, path = student_copy(copy.deepcopy(source)), source_path
+    else:
+        raise UsageError(f"{source_path} is missing, and so is its hand-out. Restore one of them.")
+
+    originals = {cell.name: cell.source for cell in row.source_cells}
+    if sorted(filter(None, map(tracked_id, notebook.cells))) != sorted(originals):
+        raise UsageError(f"The cells of {path} are not those in the gradebook. {advice}")
+    ids = {"notebook": row.name, "assignment": assignment, "db_url": course.database}
+    try:
+        for step in _RESTORING_STEPS:
+            step(config=course.config, log=QUIET).preprocess(notebook, {"nbgrader": ids})
+    except Exception as error:
+        raise UsageError(f"{path}: {error} {advice}") from None
+    language = notebook.metadata.get("kernelspec", {}).get("language", "python")
+    if language.lower() != "python":
+        raise UsageError(
+            f"{path} is in {language}, and dftlib grades only Python. Use `nbgrader autograde`."
+        )
+
+    solutions = {tracked_id(cell): cell.source for cell in source.cells} if source else {}
+    current = read_instructor_notebook(notebook, path, course.config, originals, solutions)
+    for handout in read_history(course, assignment).handouts:
+        if handout.notebook == row.name:
+            old = read_instructor_notebook(from_dict({"cells": handout.cells}), path, course.config)
+            current.earlier.append(replace(old, successors=handout.successors))
+    return current
+
+
+def model_solution_files(course: Course, plan: GradingPlan) -> dict[str, bytes]:
+    """Return the source notebooks in the form of a submission, or nothing if they are missing."""
     paths = (notebook_path(course, "source", plan.assignment, each.name) for each in plan.notebooks)
     notebooks = {path.name: path.read_bytes() for path in paths if path.exists()}
-    return notebooks and notebooks | {n: plan.files[n] for n in plan.editable if n in plan.files}
+    editable = {name: content for name, content in plan.files.items() if name in plan.editable}
+    return notebooks | editable if notebooks else {}
 
 
-def files_beside(course: Course, step: str, assignment: str) -> dict[str, bytes]:
-    folder = course.folder(step, ".", assignment)
+def notebook_path(course: Course, step: str, assignment: str, notebook: str) -> Path:
+    """Return the path of an instructor's notebook. `step` is "source" or "release"."""
+    return course.folder(step, ".", assignment) / f"{notebook}.ipynb"
+
+
+def source_notebooks(course: Course, assignment: str) -> list[Path]:
+    return sorted(course.folder("source", ".", assignment).glob("[!.]*.ipynb"))
+
+
+def files_beside_source(course: Course, assignment: str) -> dict[str, bytes]:
+    """Read the source folder's files other than notebooks. Tests may read or import them."""
+    folder = course.folder("source", ".", assignment)
     paths = map(Path, sorted(utils.find_all_files(str(folder), course.directory.ignore)))
     return {
         path.relative_to(folder).as_posix(): path.read_bytes()
@@ -88,142 +138,104 @@ def files_beside(course: Course, step: str, assignment: str) -> dict[str, bytes]
     }
 
 
-REGENERATE = "Run `dftlib update {}`."
+def generate(
+    course: Course, assignment: str, release: Path, source: Path | None = None
+) -> dict[str, NotebookNode]:
+    """Run `nbgrader generate_assignment` into the folder `release`, away from the gradebook.
 
-
-def notebook_path(course: Course, step: str, assignment: str, notebook: str) -> Path:
-    return course.folder(step, ".", assignment) / f"{notebook}.ipynb"
-
-
-def template_of(course: Course, known: Notebook) -> InstructorNotebook:
-    """The released notebook, with the tests and points that the gradebook holds."""
-    assignment = known.assignment.name
-    source_path, path = (
-        notebook_path(course, s, assignment, known.name) for s in ("source", "release")
-    )
-    source = read_notebook(source_path) if source_path.exists() else None
-    if path.exists():
-        notebook = read_notebook(path)
-    elif source:
-        notebook, path = student_copy(copy.deepcopy(source)), source_path
-    else:
-        raise UsageError(f"{source_path} is missing, and so is its released version.")
-    stubs = {cell.name: cell.source for cell in known.source_cells}
-    if sorted(filter(None, map(tracked_id, notebook.cells))) != sorted(stubs):
-        raise UsageError(
-            f"The cells of {path} are not those in the gradebook. {REGENERATE.format(assignment)}"
-        )
-    ids = {"notebook": known.name, "assignment": assignment, "db_url": course.database}
+    Returns the notebooks, by name, as the gradebook should hold them: with stubs for answers, but
+    with the hidden tests. `source` is a folder to read in place of source/.
+    """
+    generator = _Generator(_RedirectedCourse(course, assignment, release, source), course)
     try:
-        for step in (ClearOutput, OverwriteKernelspec, OverwriteCells, CheckCellMetadata):
-            step(config=course.config, log=QUIET).preprocess(notebook, {"nbgrader": ids})
-    except Exception as error:
-        raise UsageError(f"{path}: {error} {REGENERATE.format(assignment)}") from None
-    language = notebook.metadata.get("kernelspec", {}).get("language", "python")
-    if language.lower() != "python":
-        raise UsageError(f"{path} is in {language}. Grade it with `nbgrader autograde`.")
-    models = {tracked_id(cell): cell.source for cell in (source.cells if source else [])}
-    current = read_instructor_notebook(notebook, path, course.config, stubs, models)
-    handouts = read_history(course, assignment).handouts
-    earlier = [_earlier(course, each, path) for each in handouts if each.notebook == known.name]
-    return replace(current, earlier=earlier)
+        generator.start()
+    except NbGraderException as error:
+        cause = generator.cause or error
+        raise UsageError(
+            f"{assignment} cannot be generated, so nothing was changed. {cause}"
+        ) from None
+    if not generator.saved:
+        raise UsageError(
+            "GenerateAssignment.preprocessors lacks SaveCells, which grading needs. Put it back "
+            "in nbgrader_config.py."
+        )
+    return generator.saved
 
 
-def _earlier(course: Course, handout: Handout, path: Path) -> InstructorNotebook:
-    read = read_instructor_notebook(from_dict({"cells": handout.cells}), path, course.config)
-    return replace(read, successors=handout.successors)
+def run_post_convert_hook(course: Course, assignment: str) -> None:
+    """Run the course's own hook, which `generate` skips because it may read release/."""
+    directory = CourseDirectory(config=course.config, log=QUIET, assignment_id=assignment)
+    generator = GenerateAssignment(directory, config=copy.deepcopy(course.config), log=QUIET)
+    generator.notebooks = [str(path) for path in source_notebooks(course, assignment)]
+    with chdir(course.root):
+        generator.run_post_convert_hook()
 
 
-@dataclass(frozen=True)
-class Generated:
-    folder: Path  # what release/ should hold
-    notebooks: dict[str, NotebookNode]  # as the gradebook holds them: stubs, and hidden tests
+def preview(course: Course, assignment: str) -> dict[str, NotebookNode]:
+    """Return what `generate` would, but quickly: no code runs, so AUTOTEST lines stay as typed."""
+    notebooks = {path.stem: read_notebook(path) for path in source_notebooks(course, assignment)}
+    with chdir(course.root):
+        for notebook in notebooks.values():
+            for step in (preprocessors.IncludeHeaderFooter, preprocessors.ClearSolutions):
+                step(config=course.config, log=QUIET).preprocess(notebook, {})
+    return notebooks
+
+
+class _RedirectedCourse(CourseDirectory):  # type: ignore[misc]
+    """The course's folders, with others in place of one assignment's hand-out and source."""
+
+    def __init__(self, course: Course, assignment: str, release: Path, source: Path | None) -> None:
+        super().__init__(config=course.config, log=QUIET, root=str(course.root))
+        self.assignment_id, self.notebook_id = assignment, "*"
+        self._release, self._source = release, source
+
+    def format_path(
+        self, nbgrader_step: str, student_id: str, assignment_id: str, escape: bool = False
+    ) -> str:
+        if nbgrader_step == self.release_directory and assignment_id == self.assignment_id:
+            return str(self._release)
+        if nbgrader_step == self.source_directory and self._source:
+            quote = re.escape if escape else str  # with `escape`, nbgrader builds a pattern
+            return quote(os.sep).join([quote(str(self._source)), student_id, assignment_id])
+        return str(super().format_path(nbgrader_step, student_id, assignment_id, escape))
 
 
 class _Generator(GenerateAssignment):  # type: ignore[misc]
-    """Honours the course's settings, but keeps in memory what `SaveCells` would store."""
+    """Keeps in memory what `SaveCells` would store, and the cause of an error."""
 
     preprocessors: list[Any]
 
-    def __init__(self, course: Course, name: str, scratch: Path, source: Path | None) -> None:
-        directory = CourseDirectory(config=course.config, log=QUIET, root=str(course.root))
-        directory.assignment_id, directory.notebook_id = name, "*"
-        super().__init__(coursedir=directory, config=copy.deepcopy(course.config), log=QUIET)
+    def __init__(self, directory: CourseDirectory, course: Course) -> None:
+        super().__init__(directory, config=copy.deepcopy(course.config), log=QUIET)
         self.no_database = True
+        self.post_convert_hook = lambda **_: None
         self.saved: dict[str, NotebookNode] = {}
-        self.failure = ""
-        self._scratch, self._source = scratch, source
+        self.cause = ""  # nbgrader logs it, and raises only "see the above traceback"
         steps = [import_item(s) if isinstance(s, str) else s for s in self.preprocessors]
-        self.preprocessors = [self._save if _is_saving(step) else step for step in steps]
+        self.preprocessors = [self._save if _is_save_cells(step) else step for step in steps]
 
     def _save(self, notebook: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
         self.saved[resources["nbgrader"]["notebook"]] = copy.deepcopy(notebook)
         return notebook, resources
 
-    def _format_source(self, assignment_id: str, student_id: str, escape: bool = False) -> str:
-        if self._source is None:
-            return str(super()._format_source(assignment_id, student_id, escape))
-        root = re.escape(str(self._source)) if escape else str(self._source)
-        return (re.escape(os.sep) if escape else os.sep).join([root, student_id, assignment_id])
-
-    def _format_dest(self, assignment_id: str, student_id: str, escape: bool = False) -> str:
-        return str(self._scratch)
+    def init_assignment(self, assignment_id: str, student_id: str) -> None:
+        try:
+            super().init_assignment(assignment_id, student_id)
+        except OSError as error:
+            self.cause = f"{error.filename}: {error.strerror}."
+            raise
 
     def convert_single_notebook(self, notebook_filename: str) -> None:
         try:
             super().convert_single_notebook(notebook_filename)
         except Exception as error:
-            while error.__cause__ or error.__context__:  # nbgrader hides the telling message
-                error = error.__cause__ or error.__context__  # type: ignore[assignment]
-            cause = getattr(error, "message", None) or str(error) or type(error).__name__
-            self.failure = f"{os.path.basename(notebook_filename)}: {cause.strip()}"
+            first: BaseException = error  # nbgrader wraps the error that has the useful message
+            while earlier := first.__cause__ or first.__context__:
+                first = earlier
+            message = getattr(first, "message", None) or str(first) or type(first).__name__
+            self.cause = f"{os.path.basename(notebook_filename)}: {message.strip()}"
             raise
 
-    def init_assignment(self, assignment_id: str, student_id: str) -> None:
-        try:
-            super().init_assignment(assignment_id, student_id)
-        except OSError as error:
-            self.failure = f"{error.filename}: {error.strerror}."
-            raise
 
-    def run_post_convert_hook(self) -> None:
-        """Not yet: it may read release/."""
-
-
-def generate(course: Course, name: str, scratch: Path, source: Path | None = None) -> Generated:
-    """`source` is a folder to read in place of source/."""
-    generator = _Generator(course, name, scratch, source)
-    try:
-        generator.start()
-    except NbGraderException as error:
-        cause = generator.failure or error
-        raise UsageError(f"{name} cannot be generated, so nothing was changed. {cause}") from None
-    if not generator.saved:
-        raise UsageError("GenerateAssignment.preprocessors lacks SaveCells, which grading needs.")
-    return Generated(scratch, generator.saved)
-
-
-def run_hook(course: Course, name: str) -> None:
-    """The course's `post_convert_hook`, once release/ is in place."""
-    generator = _Generator(course, name, course.folder("release", ".", name), None)
-    generator.notebooks = list(map(str, source_notebooks(course, name)))
-    with chdir(course.root):
-        GenerateAssignment.run_post_convert_hook(generator)
-
-
-def source_notebooks(course: Course, name: str) -> list[Path]:
-    return sorted(course.folder("source", ".", name).glob("[!.]*.ipynb"))
-
-
-def preview(course: Course, name: str) -> dict[str, NotebookNode]:
-    """`Generated.notebooks`, but quickly: no code is run, so AUTOTEST lines stay as they are."""
-    notebooks = {path.stem: read_notebook(path) for path in source_notebooks(course, name)}
-    with chdir(course.root):
-        for notebook in notebooks.values():
-            for step in (IncludeHeaderFooter, ClearSolutions):
-                step(config=course.config, log=QUIET).preprocess(notebook, {})
-    return notebooks
-
-
-def _is_saving(step: Any) -> bool:
-    return isinstance(step, type) and issubclass(step, SaveCells)
+def _is_save_cells(step: Any) -> bool:
+    return isinstance(step, type) and issubclass(step, preprocessors.SaveCells)

@@ -1,11 +1,13 @@
-"""Compare two versions of an assignment: which cell is which, and what has changed."""
+"""Compare two versions of an assignment: which cell is which, and what has changed.
+
+One version is the one in use, which the gradebook holds. The other is what the source would now
+generate. `dftlib update` applies the difference, and the other commands warn of it.
+"""
 
 import json
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 from nbformat import NotebookNode
 from nbgrader import utils
@@ -14,10 +16,12 @@ from nbgrader.api import Assignment, Notebook
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.names import functions_in
-from dftlib.classroom.files import Manifest
-from dftlib.classroom.grading.assignment import notebook_path, preview, source_notebooks
-from dftlib.classroom.grading.storage import history_path
+from dftlib.classroom.grading.assignment import notebook_path, preview
 from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.terminal import counted
+
+# What reading a version from a notebook raises if the file is missing or damaged.
+DAMAGED_NOTEBOOK_ERRORS = (UsageError, KeyError, ValueError, TypeError)
 
 
 @dataclass(frozen=True)
@@ -36,97 +40,167 @@ class TrackedCell:
 
     @property
     def content(self) -> Hashable:
-        """What tells it from other cells. Stubs are much alike."""
+        """What tells it from other cells. An answer's text does not, as stubs are much alike."""
         if self.role != "answer":
             return self.source
         return frozenset(functions_in(self.source)) or self.question
 
+    @property
+    def title(self) -> str:
+        return f"the {self.role} {self.name}"
+
+    def is_edit_of(self, old: "TrackedCell") -> bool:
+        """A cell with AUTOTEST lines is not compared, because nbgrader writes those afresh."""
+        return self.source != old.source and "AUTOTEST" not in self.source
+
 
 @dataclass(frozen=True)
-class Version:
+class NotebookVersion:
     """One notebook at one time."""
 
     name: str
     cells: list[TrackedCell]
-    text: list[str] | None  # of the cells that the gradebook does not know; None if it is lost
+    other_text: list[str] | None  # of the cells that the gradebook does not know; None if lost
     kernelspec: str | None
 
 
 @dataclass(frozen=True)
 class NotebookChange:
-    old: Version | None
-    new: Version | None
+    """A notebook before and after an update. None stands for a notebook added or removed."""
+
+    old: NotebookVersion | None
+    new: NotebookVersion | None
     successors: dict[TrackedCell, TrackedCell]  # an old cell that is not here was removed
 
     @property
-    def added(self) -> list[TrackedCell]:
-        kept = self.successors.values()
-        return [cell for cell in self.new.cells if cell not in kept] if self.new else []
-
-    @property
-    def removed(self) -> list[TrackedCell]:
-        return [cell for cell in self.old.cells if cell not in self.successors] if self.old else []
-
-    def describe(self, with_text: bool = True) -> list[str]:
-        """`with_text` takes in the changes that cannot alter a score."""
+    def renames_or_removes(self) -> bool:
+        """Whether an earlier copy of the notebook has a name that the gradebook no longer knows."""
         if not (self.old and self.new):
-            only = self.old or self.new
-            return [f"{only.name}.ipynb was {'removed' if self.old else 'added'}"] if only else []
-        lines = []
-        if self.old.name != self.new.name:
-            lines.append(f"{self.old.name}.ipynb was renamed {self.new.name}.ipynb")
-        lines += [f"{_title(cell)} was removed" for cell in self.removed]
-        lines += [f"{_title(cell)} was added" for cell in self.added]
-        for old, new in self.successors.items():
-            lines += _differences(old, new, with_text)
-        kept = [self.successors[cell] for cell in self.old.cells if cell in self.successors]
-        if not with_text:
-            return lines
-        if self.old.text is None:
-            return [*lines, "the hand-out was missing or damaged"]
-        if kept != [cell for cell in self.new.cells if cell in kept]:
-            lines.append("the cells are in a new order")
-        if sorted(self.old.text) != sorted(self.new.text or []):
-            lines.append("the statements or other given cells were edited")
-        return lines
+            return False
+        kept = [old for old, new in self.successors.items() if old.title == new.title]
+        return len(kept) < len(self.old.cells) or self.old.name != self.new.name
 
 
-def compare(old: Sequence[Version], new: Sequence[Version]) -> list[NotebookChange]:
-    """Notebooks are paired by name, and then if most of their grade_ids are the same."""
-    changes, names = [], {each.name for each in old}
-    unpaired = {each.name: each for each in new}
+def source_edits(course: Course, assignment: Assignment, with_text: bool = False) -> list[str]:
+    """Describe how the source differs from the version in use."""
+    try:
+        sources = [read_version(*each) for each in preview(course, assignment.name).items()]
+    except Exception as error:
+        return [f"it cannot be read as an assignment ({error})"]
+    changes = compare_versions(versions_in_use(course, assignment), sources) if sources else []
+    return describe_changes(changes, with_text)
+
+
+def read_version(name: str, notebook: NotebookNode) -> NotebookVersion:
+    cells, other_text, question = [], [], ""
+    for cell in notebook.cells:
+        has_points = utils.is_grade(cell) or utils.is_task(cell)
+        if has_points or utils.is_solution(cell) or utils.is_locked(cell):
+            metadata = cell.metadata.nbgrader
+            tracked = TrackedCell(
+                name=metadata["grade_id"],
+                role=_role(utils.is_solution(cell), utils.is_task(cell), has_points),
+                kind=cell.cell_type,
+                source=cell.source,
+                points=float(metadata["points"]) if has_points else None,
+                checksum=metadata.get("checksum"),
+                locked=utils.is_locked(cell),
+                id=cell.get("id", ""),
+                question=question,
+            )
+            cells.append(tracked)
+        else:
+            other_text.append(cell.source)
+        question = cell.source if cell.cell_type == "markdown" else ""
+    kernelspec = json.dumps(notebook.metadata.get("kernelspec", {}))
+    return NotebookVersion(name, cells, other_text, kernelspec)
+
+
+def versions_in_use(course: Course, assignment: Assignment) -> list[NotebookVersion]:
+    """Read the gradebook's cells, and add what only the hand-out has: their order, ids and text."""
+    versions = []
+    for row in assignment.notebooks:
+        path = notebook_path(course, "release", assignment.name, row.name)
+        try:
+            handout = read_version(row.name, read_notebook(path))
+        except DAMAGED_NOTEBOOK_ERRORS:
+            handout = NotebookVersion(row.name, [], None, None)  # an update makes it again
+        stored = {cell.name: cell for cell in cells_in_gradebook(row)}
+        cells = [
+            replace(stored.pop(shown.name), id=shown.id, question=shown.question)
+            for shown in handout.cells
+            if shown.name in stored
+        ]
+        cells += stored.values()
+        versions.append(NotebookVersion(row.name, cells, handout.other_text, row.kernelspec))
+    return versions
+
+
+def cells_in_gradebook(notebook: Notebook) -> list[TrackedCell]:
+    answers = {cell.name for cell in notebook.solution_cells}
+    tasks = {cell.name for cell in notebook.task_cells}
+    points = {cell.name: cell.max_score for cell in (*notebook.grade_cells, *notebook.task_cells)}
+    return [
+        TrackedCell(
+            name=row.name,
+            role=_role(row.name in answers, row.name in tasks, row.name in points),
+            kind=row.cell_type,
+            source=row.source,
+            points=points.get(row.name),
+            checksum=row.checksum,
+            locked=row.locked,
+        )
+        for row in notebook.source_cells
+    ]
+
+
+def _role(is_answer: bool, is_task: bool, has_points: bool) -> str:
+    return "task" if is_task else "answer" if is_answer else "test" if has_points else "locked cell"
+
+
+def compare_versions(
+    old: Sequence[NotebookVersion], new: Sequence[NotebookVersion]
+) -> list[NotebookChange]:
+    """Pair notebooks by name, or else if most of their grade_ids are the same."""
+    changes, old_names = [], {notebook.name for notebook in old}
+    unpaired = {notebook.name: notebook for notebook in new}
     for before in old:
         ids = {cell.name for cell in before.cells}
         renamed = (
             each
             for each in unpaired.values()
-            if each.name not in names and 2 * sum(c.name in ids for c in each.cells) > len(ids)
+            if each.name not in old_names and 2 * sum(c.name in ids for c in each.cells) > len(ids)
         )
         if after := unpaired.get(before.name) or next(renamed, None):
             del unpaired[after.name]
-        changes.append(
-            NotebookChange(before, after, pair(before.cells, after.cells if after else []))
-        )
-    return changes + [NotebookChange(None, each, {}) for each in unpaired.values()]
+        successors = find_successors(before.cells, after.cells if after else [])
+        changes.append(NotebookChange(before, after, successors))
+    return changes + [NotebookChange(None, added, {}) for added in unpaired.values()]
 
 
-def pair(old: Sequence[TrackedCell], new: Sequence[TrackedCell]) -> dict[TrackedCell, TrackedCell]:
-    """The most signs win, so cells keep their marks even when q1, q2, ... are renumbered."""
-    signs: list[Callable[[TrackedCell], Hashable]] = [
+def find_successors(
+    old: Sequence[TrackedCell], new: Sequence[TrackedCell]
+) -> dict[TrackedCell, TrackedCell]:
+    """Find what each old cell has become, from its content, its grade_id and its Jupyter id.
+
+    The pair that shares most of these wins, so marks stay with their questions even when q1, q2 ...
+    are renumbered. A value counts only if no other cell of either version has it.
+    """
+    clues: list[Callable[[TrackedCell], Hashable]] = [
         lambda cell: cell.content,
         lambda cell: cell.name,
         lambda cell: cell.id,
     ]
-    counts = [(Counter(map(sign, old)), Counter(map(sign, new))) for sign in signs]
+    counts = [(Counter(map(clue, old)), Counter(map(clue, new))) for clue in clues]
     candidates = []
     for before in old:
         for after in new:
             shared = [
-                bool(value := sign(before)) and value == sign(after) and a[value] == b[value] == 1
-                for sign, (a, b) in zip(signs, counts, strict=True)
+                bool(value := clue(before)) and value == clue(after) and a[value] == b[value] == 1
+                for clue, (a, b) in zip(clues, counts, strict=True)
             ]
-            is_alike = (before.role, before.kind) == (after.role, after.kind)
-            if before.name == after.name or (is_alike and any(shared)):
+            is_same_type = (before.role, before.kind) == (after.role, after.kind)
+            if before.name == after.name or (is_same_type and any(shared)):
                 candidates.append(((sum(shared), shared), before, after))
     pairs: dict[TrackedCell, TrackedCell] = {}
     for _, before, after in sorted(candidates, key=lambda each: each[0], reverse=True):
@@ -135,124 +209,53 @@ def pair(old: Sequence[TrackedCell], new: Sequence[TrackedCell]) -> dict[Tracked
     return {cell: pairs[cell] for cell in old if cell in pairs}
 
 
-def version_of(name: str, notebook: NotebookNode) -> Version:
-    cells, text = [], []
-    for above, cell in pairwise([None, *notebook.cells]):
-        assert cell is not None
-        is_graded, is_task = utils.is_grade(cell), utils.is_task(cell)
-        if not (is_graded or is_task or utils.is_solution(cell) or utils.is_locked(cell)):
-            text.append(cell.source)
-            continue
-        facts = cell.metadata.nbgrader
-        cells.append(
-            TrackedCell(
-                facts["grade_id"],
-                _role(utils.is_solution(cell), is_task, is_graded),
-                cell.cell_type,
-                cell.source,
-                float(facts["points"]) if is_graded or is_task else None,
-                facts.get("checksum"),
-                utils.is_locked(cell),
-                cell.get("id", ""),
-                above.source if above and above.cell_type == "markdown" else "",
-            )
-        )
-    return Version(name, cells, text, json.dumps(notebook.metadata.get("kernelspec", {})))
+def describe_changes(changes: Sequence[NotebookChange], with_text: bool) -> list[str]:
+    """Return a clause for each change. `with_text` includes those that cannot alter a score."""
+    clauses = []
+    for change in changes:
+        old, new = change.old, change.new
+        if old and new:
+            where = f"in {new.name}.ipynb, " if len(changes) > 1 else ""
+            clauses += [where + each for each in _edits(old, new, change.successors, with_text)]
+        elif only := old or new:
+            clauses.append(f"{only.name}.ipynb was {'removed' if old else 'added'}")
+    return clauses
 
 
-def versions_in_use(course: Course, assignment: Assignment | None) -> list[Version]:
-    """As the gradebook has them, with what only the released notebooks can tell."""
-    return [_in_use(course, each) for each in assignment.notebooks] if assignment else []
-
-
-def unapplied(course: Course, assignment: Assignment, with_text: bool) -> list[str]:
-    """How the source differs from what was generated."""
-    try:
-        sources = [version_of(*each) for each in preview(course, assignment.name).items()]
-    except Exception as error:
-        return [f"it cannot be read as an assignment ({error})"]
-    changes = compare(versions_in_use(course, assignment), sources) if sources else []
-    return describe(changes, with_text)
-
-
-def edits_to_apply(course: Course, assignment: Assignment) -> list[str]:
-    """The instructor's own edits that could alter a score, and that are not yet applied.
-
-    Release 0.1.0 of `teach` refreshed a source without being asked, which obliges nobody.
-    """
-    sources = source_notebooks(course, assignment.name)
-    with suppress(UsageError, ValueError):  # it may not be a folder that `teach` made
-        manifest = Manifest.read(course.root)
-        names = [path.relative_to(course.root).as_posix() for path in sources]
-        is_updated = history_path(course, assignment.name).exists()
-        if not is_updated and all(map(manifest.is_untouched, names)):
-            return []
-    return unapplied(course, assignment, with_text=False)
-
-
-def describe(changes: Sequence[NotebookChange], with_text: bool = True) -> list[str]:
-    return [
-        f"in {change.new.name}.ipynb, {line}"
-        if len(changes) > 1 and change.old and change.new
-        else line
-        for change in changes
-        for line in change.describe(with_text)
-    ]
-
-
-def _in_use(course: Course, known: Notebook) -> Version:
-    try:
-        path = notebook_path(course, "release", known.assignment.name, known.name)
-        released = version_of(known.name, read_notebook(path))
-    except (UsageError, KeyError, ValueError, TypeError):
-        released = Version(known.name, [], None, None)  # a lost hand-out is made again
-    seen = {cell.name: cell for cell in released.cells}
-    answers, tasks = ({c.name for c in each} for each in (known.solution_cells, known.task_cells))
-    points = {cell.name: cell.max_score for cell in (*known.grade_cells, *known.task_cells)}
-    cells = []
-    for row in known.source_cells:
-        role = _role(row.name in answers, row.name in tasks, row.name in points)
-        cell = TrackedCell(
-            row.name,
-            role,
-            row.cell_type,
-            row.source,
-            points.get(row.name),
-            row.checksum,
-            row.locked,
-        )
-        if shown := seen.get(row.name):
-            cell = replace(cell, id=shown.id, question=shown.question)
-        cells.append(cell)
-    places = {name: place for place, name in enumerate(seen)}
-    cells.sort(key=lambda cell: places.get(cell.name, len(places)))
-    return Version(known.name, cells, released.text, known.kernelspec)
-
-
-def _role(is_answer: bool, is_task: bool, has_points: bool) -> str:
-    return "task" if is_task else "answer" if is_answer else "test" if has_points else "locked cell"
-
-
-def _differences(old: TrackedCell, new: TrackedCell, with_text: bool) -> Iterator[str]:
-    cell = f"the {new.role} {new.name}"
+def _edits(
+    old: NotebookVersion,
+    new: NotebookVersion,
+    successors: dict[TrackedCell, TrackedCell],
+    with_text: bool,
+) -> Iterator[str]:
+    kept = list(successors.values())  # in their old order
     if old.name != new.name:
-        yield f"the {old.role} {old.name} was renamed {new.name}"
+        yield f"{old.name}.ipynb was renamed {new.name}.ipynb"
+    yield from (f"{_with_points(c)} was removed" for c in old.cells if c not in successors)
+    yield from (f"{_with_points(c)} was added" for c in new.cells if c not in kept)
+    for before, after in successors.items():
+        yield from _cell_edits(before, after, with_text)
+    if with_text and old.other_text is None:
+        yield "the hand-out was missing or damaged"
+    elif with_text:
+        if kept != [cell for cell in new.cells if cell in kept]:
+            yield "the cells are in a new order"
+        if sorted(old.other_text or []) != sorted(new.other_text or []):
+            yield "the statements or other ungraded cells were edited"
+
+
+def _cell_edits(old: TrackedCell, new: TrackedCell, with_text: bool) -> Iterator[str]:
+    if old.name != new.name:
+        yield f"{old.title} was renamed {new.name}"
     if (old.role, old.kind) != (new.role, new.kind):
-        yield f"{cell} is another type of cell"
-    # nbgrader writes the lines marked AUTOTEST afresh.
-    elif old.source != new.source and "AUTOTEST" not in new.source:
-        if new.role != "answer" and new.kind == "code":
-            yield f"{cell} was changed"
-        elif with_text:
-            yield f"the text of {cell} was changed"
+        yield f"{new.title} used to be another type of cell"
+    elif new.is_edit_of(old) and new.role != "answer" and new.kind == "code":
+        yield f"{new.title} was changed"
+    elif new.is_edit_of(old) and with_text:
+        yield f"the text of {new.title} was changed"
     if old.points != new.points:
-        yield f"{cell} went from {points_text(old.points or 0)} to {new.points or 0:g}"
+        yield f"{new.title} went from {counted(old.points or 0, 'point')} to {new.points or 0:g}"
 
 
-def points_text(points: float) -> str:
-    return f"{points:g} point{'s' * (points != 1)}"
-
-
-def _title(cell: TrackedCell) -> str:
-    worth = "" if cell.points is None else f" ({points_text(cell.points)})"
-    return f"the {cell.role} {cell.name}{worth}"
+def _with_points(cell: TrackedCell) -> str:
+    return cell.title if cell.points is None else f"{cell.title} ({counted(cell.points, 'point')})"

@@ -1,5 +1,10 @@
-"""Grade one assignment for a class."""
+"""`dftlib grade`: grade one assignment for a class.
 
+This process only reads files and saves results. A `Runner` runs the students' code, several
+submissions at a time, and each result is saved as soon as it comes back.
+"""
+
+import os
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -7,35 +12,41 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from nbgrader.api import Assignment, Student
+from nbgrader.api import Assignment, Gradebook
 from sqlalchemy.exc import SQLAlchemyError
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution import wire
-from dftlib.classroom.execution.job import GradingPlan, Job, JobResult, LiveTests, Remarks
+from dftlib.classroom.execution.job import Job, JobResult, LiveTests, Remarks
 from dftlib.classroom.execution.processes import LaunchFailed
 from dftlib.classroom.execution.recognition import is_notebook_for
 from dftlib.classroom.execution.runners import Runner
-from dftlib.classroom.grading.assignment import REGENERATE, make_plan, model_files
-from dftlib.classroom.grading.changes import unapplied
-from dftlib.classroom.grading.gradebook import ClassGradebook
-from dftlib.classroom.grading.outdated import noting_import, stale_grades
+from dftlib.classroom.files import write_atomically
+from dftlib.classroom.grading.assignment import make_plan, model_solution_files
+from dftlib.classroom.grading.changes import source_edits
+from dftlib.classroom.grading.gradebook import AssignmentGradebook, full_name
+from dftlib.classroom.grading.outdated import stale_grades
 from dftlib.classroom.grading.reports import (
     ClassResults,
-    Pages,
-    ProgressListener,
+    PageWriter,
     StudentResult,
-    result_of,
-    tests_run_beside,
+    live_test_warnings,
+    student_result,
 )
-from dftlib.classroom.grading.scores import ScoreRecorder, StudentGrades, SubmittedFiles, read_work
-from dftlib.classroom.grading.storage import GradingOptions, remembered
+from dftlib.classroom.grading.scores import SavedGrades, ScoreRecorder, SubmittedFiles, read_files
+from dftlib.classroom.grading.storage import (
+    GradingOptions,
+    import_marker_path,
+    read_record,
+    remember_options,
+)
 from dftlib.classroom.grading.update import finish_update
 from dftlib.classroom.grading.validate_solution import validate_solution
-from dftlib.classroom.lms import Identity, Submission, import_submissions
+from dftlib.classroom.lms import Identity, ImportResult, Submission, import_submissions
+from dftlib.classroom.notebooks import cell_points
 
-_NOT_HONOURED = (
+_IGNORED_SETTINGS = (
     "sanitize_preprocessors",
     "autograde_preprocessors",
     "pre_convert_hook",
@@ -49,169 +60,201 @@ def grade_class(
     given: Path | None,
     options: GradingOptions,
     runner: Runner,
-    listener: ProgressListener = ProgressListener(),  # noqa: B008
+    waiting: Callable[[], None] = lambda: None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> ClassResults:
-    with course.lock(listener.waiting), course.gradebook(ClassGradebook) as ledger:
+    """Grade the submissions in `given`, or else all those in submitted/.
+
+    `waiting` is called if another command is using the course. `progress` is told how many
+    submissions are done, out of how many.
+    """
+    with course.lock(waiting), course.gradebook() as database:
         try:
             finish_update(course)
-            return _Grading(course, ledger, assignment, options, runner).grade(given, listener)
+            row = course.assignment(database, assignment)
+            return _ClassGrader(course, database, row, options, runner).grade(given, progress)
         except SQLAlchemyError as error:
-            raise LaunchFailed(f"The gradebook fails: {getattr(error, 'orig', error)}.") from None
+            raise LaunchFailed(f"The gradebook failed: {getattr(error, 'orig', error)}.") from None
         except OSError as error:
-            raise LaunchFailed(
-                f"{error.filename or 'A file'}: {error.strerror or error}."
-            ) from None
+            cause = f"{error.filename or 'A file'}: {error.strerror or error}."
+            raise LaunchFailed(cause) from None
 
 
-class _Grading:
+class _ClassGrader:
+    """One run of `dftlib grade`."""
+
     def __init__(
         self,
         course: Course,
-        ledger: ClassGradebook,
-        name: str,
+        database: Gradebook,
+        assignment: Assignment,
         options: GradingOptions,
         runner: Runner,
     ) -> None:
-        self._course, self._ledger, self._runner = course, ledger, runner
-        assignment = course.assignment(ledger, name)
-        self._options, self._warnings = remembered(course, assignment.name, options)
-        self._plan: GradingPlan = make_plan(course, assignment, self._options)
-        self._warnings += edited_tests(course, assignment)
-        self._registrar = ScoreRecorder(course, ledger, self._plan)
-        self._pages = Pages(course, self._plan)
-        self._running: dict[Future[JobResult], Callable[[JobResult], None]] = {}
+        self._course, self._runner = course, runner
+        self._options, remembered = remember_options(course, assignment.name, options)
+        self._plan = make_plan(course, assignment, self._options)
+        self._warnings = _warnings_about(course, assignment, remembered)
+        self._tests = [test for notebook in self._plan.notebooks for test in notebook.tests]
+        self._gradebook = AssignmentGradebook(course, database, assignment)
+        self._recorder = ScoreRecorder(course, self._gradebook, self._plan)
+        self._pages = PageWriter(course, self._plan)
+        self._running: dict[Future[JobResult], tuple[Submission, SubmittedFiles]] = {}
         self._live: LiveTests | None = None  # known once the model solution has been graded
 
-    def grade(self, given: Path | None, listener: ProgressListener) -> ClassResults:
-        plan, students = self._plan, self._ledger.db.query(Student).all()
-        self._names = {each.id: _full_name(each.first_name, each.last_name) for each in students}
-        known = [Identity(s.id, self._names[s.id], s.lms_user_id or "") for s in students]
-        zone, fits = self._options.timezone, partial(is_notebook_for, plan.notebooks)
-        taking = partial(
-            import_submissions, self._course, plan.assignment, given, zone, known, fits
+    def grade(self, given: Path | None, progress: Callable[[int, int], None]) -> ClassResults:
+        course, name = self._course, self._plan.assignment
+        with self._gradebook.transaction():
+            students = self._gradebook.students()
+        self._names = {student.id: student.name for student in students}
+        imported = self._import(given, students)
+        self._run = run = ClassResults(
+            name,
+            origin=imported.kind,
+            max_points=sum(cell_points(test.cell) or 0.0 for test in self._tests),
+            warnings=self._warnings + imported.notes,
+            unclaimed=imported.unclaimed,
+            report=course.root / "reports" / f"{name}.html",
+            feedback=course.root / course.directory.feedback_directory,
         )
-        intake = noting_import(self._course, plan.assignment, given, taking)
-        tests = [slot for each in plan.notebooks for slot in each.tests]
-        worth = sum(float(slot.cell["metadata"]["nbgrader"]["points"]) for slot in tests)
-        self._batch = batch = ClassResults(
-            plan.assignment, intake.kind, worth, strays=intake.unclaimed
-        )
-        batch.warnings += (
-            self._warnings
-            + intake.notes
-            + [
-                f"Autograde.{each} is set, but only `nbgrader autograde` uses it."
-                for each in _NOT_HONOURED
-                if each in self._course.config.Autograde
-            ]
-        )
-        waiting = deque(intake.submissions)
-        while waiting or self._running:
-            listener.progress(len(batch.results), len(intake.submissions))
+
+        queue, total = deque(imported.submissions), len(imported.submissions)
+        while queue or self._running:
+            progress(len(run.results), total)
             # One job ahead of the workers keeps them busy, and few submissions in memory.
-            if waiting and len(self._running) <= self._runner.width():
-                self._begin(waiting.popleft())
+            if queue and len(self._running) <= self._runner.width():
+                self._start(queue.popleft())
             else:
                 self._runner.check()
                 for future in wait(self._running, 1, FIRST_COMPLETED).done:
-                    self._running.pop(future)(future.result())
-        listener.progress(len(batch.results), len(intake.submissions))
-        batch.results.sort(key=lambda result: result.student)
+                    self._finish(*self._running.pop(future), future.result())
+        progress(len(run.results), total)
+
+        run.results.sort(key=lambda result: result.student)
         earlier = self._earlier_results()
-        batch.warnings += tests_run_beside([*batch.results, *earlier])
-        self._pages.write_report(batch, earlier)
-        return batch
+        run.warnings += live_test_warnings([*run.results, *earlier])
+        self._pages.write_report(run, earlier)
+        return run
 
-    def _begin(self, submission: Submission) -> None:
-        work = SubmittedFiles()
+    def _import(self, given: Path | None, students: list[Identity]) -> ImportResult:
+        """Bring `given` into submitted/.
+
+        If that is cut short, a marker file stays behind, so that `dftlib export` knows that newer
+        submissions may be missing.
+        """
+        course, name = self._course, self._plan.assignment
+        zone, fits = self._options.timezone, partial(is_notebook_for, self._plan.notebooks)
+        run_import = partial(import_submissions, course, name, given, zone, students, fits)
+        submitted = os.path.realpath(course.root / course.directory.submitted_directory)
+        place = given and Path(os.path.realpath(given.expanduser()))
+        if not place or place == course.root or place.is_relative_to(submitted):
+            return run_import()
+        marker = import_marker_path(course, name)
+        if is_first := not marker.exists():
+            write_atomically(marker, os.fsencode(place))
         try:
-            files = self._files(submission)
-            work = SubmittedFiles.of(files)
-            self._check(submission)
-            if not self._options.force and (
-                kept := self._registrar.current(submission.student, work.digest)
-            ):
-                self._batch.unchanged += 1
-                return self._publish(submission, self._registrar.update(submission, kept))
-            job = wire.dumps(Job(self._plan, files, self._live or LiveTests()))
-        except (_Refused, wire.NotPlain) as refusal:
-            return self._finish(submission, work, JobResult([], Remarks(problems=[str(refusal)])))
-        future = self._runner.submit(job)
-        if self._live is None:  # at the same time as the first job, which then usually stands
-            model = model_files(self._course, self._plan)
-            self._live, warnings = validate_solution(self._plan, model, self._run, self._registrar)
-            self._batch.warnings += warnings
-            if self._live != LiveTests():
-                future = self._runner.submit(wire.dumps(Job(self._plan, files, self._live)))
-        self._running[future] = partial(self._finish, submission, work)
+            imported = run_import()
+        except UsageError as error:
+            if is_first and not isinstance(error.__context__, OSError):  # refused before any write
+                marker.unlink()
+            raise
+        # One student's file is no sign that the rest of the class has come in.
+        if is_first or len(imported.submissions) > 1 or marker.read_bytes() == os.fsencode(place):
+            marker.unlink()
+        return imported
 
-    def _check(self, submission: Submission) -> None:
-        if submission.refusal:
-            raise _Refused(submission.refusal)
-        is_open = self._course.config.Autograde.get("create_student", True)
-        if not is_open and submission.student not in self._names:
-            raise _Refused("No such student is in the gradebook, and create_student is off.")
-
-    def _files(self, submission: Submission) -> dict[str, bytes]:
+    def _start(self, submission: Submission) -> None:
+        """Send a submission to the runner, unless it is unchanged or cannot be graded."""
         try:
-            return read_work(self._course, submission.folder)
+            contents = read_files(self._course, submission)
         except (UsageError, OSError) as error:
-            raise _Refused(submission.refusal or str(error)) from None
+            return self._refuse(submission, SubmittedFiles(), submission.refusal or str(error))
+        files = SubmittedFiles.of(contents)
+        if cause := submission.refusal or self._why_not_enrolled(submission.student):
+            return self._refuse(submission, files, cause)
+        if not self._options.force and (saved := self._recorder.reuse(submission, files)):
+            self._run.unchanged += 1
+            return self._publish(submission, saved)
+        try:
+            job = wire.dumps(Job(self._plan, contents, self._live or LiveTests()))
+        except wire.NotPlain as error:
+            return self._refuse(submission, files, str(error))
+        future = self._runner.submit(job)
+        if self._live is None:  # at the same time as the first job, whose result usually stands
+            model = model_solution_files(self._course, self._plan)
+            self._live, warnings = validate_solution(
+                self._plan, model, self._run_job, self._recorder
+            )
+            self._run.warnings += warnings
+            if self._live != LiveTests():
+                future = self._runner.submit(wire.dumps(Job(self._plan, contents, self._live)))
+        self._running[future] = submission, files
 
-    def _run(self, job: Job) -> JobResult:
+    def _why_not_enrolled(self, student: str) -> str | None:
+        if student in self._names or self._course.config.Autograde.get("create_student", True):
+            return None
+        return (
+            "No such student is in the gradebook, and Autograde.create_student is off. Add the "
+            "student in Formgrader, and grade again."
+        )
+
+    def _run_job(self, job: Job) -> JobResult:
         future = self._runner.submit(wire.dumps(job))
         while not wait([future], 1).done:
             self._runner.check()
         return future.result()
 
-    def _finish(self, submission: Submission, work: SubmittedFiles, outcome: JobResult) -> None:
-        self._publish(submission, self._registrar.enter(submission, work, outcome))
+    def _refuse(self, submission: Submission, files: SubmittedFiles, cause: str) -> None:
+        self._finish(submission, files, JobResult([], Remarks(problems=[cause])))
 
-    def _publish(self, submission: Submission, standing: StudentGrades) -> None:
-        name = self._names.get(submission.student) or _full_name(
-            submission.first_name, submission.last_name
-        )
-        result = result_of(standing, submission, name)
-        self._pages.write_feedback(submission, standing, result)
-        self._batch.results.append(result)
+    def _finish(self, submission: Submission, files: SubmittedFiles, result: JobResult) -> None:
+        self._publish(submission, self._recorder.save(submission, files, result))
+
+    def _publish(self, submission: Submission, saved: SavedGrades) -> None:
+        name = self._names.get(submission.student)
+        name = name or full_name(submission.first_name, submission.last_name)
+        self._pages.write_feedback(submission, saved, name)
+        self._run.results.append(student_result(saved, name, submission.notes))
 
     def _earlier_results(self) -> list[StudentResult]:
-        """The report is of the whole class, even after a run on one late notebook."""
-        now = {result.student for result in self._batch.results}
-        standings = map(self._registrar.standing, self._registrar.records.apart_from(now))
-        results = [
-            result_of(each, None, self._names[each.record.student])
-            for each in standings
-            if each.record.student in self._names and (each.sheets or not each.record.notebooks)
-        ]
-        doubts = stale_grades(self._course, self._plan.assignment) if results else []
-        notes = {each.student: each.note for each in doubts}
-        return [self._with_note(each, notes.get(each.student)) for each in results]
+        """Return the results of students who are not in this run, such as a run on one notebook."""
+        course, name = self._course, self._plan.assignment
+        others = self._names.keys() - {result.student for result in self._run.results}
+        records = list(filter(None, (read_record(course, name, student) for student in others)))
+        if not records:
+            return []
+        with self._gradebook.transaction():
+            grades = {student: each.notebooks for student, each in self._gradebook.read().items()}
+        notes = {each.student: each.note for each in stale_grades(course, name)}
+        results = []
+        for record in sorted(records, key=lambda each: each.student):
+            student = record.student
+            if student in grades or not record.notebooks:
+                result = student_result(
+                    SavedGrades(record, grades.get(student, {})), self._names[student]
+                )
+                results.append(self._with_note(result, notes.get(student)))
+        return results
 
     def _with_note(self, result: StudentResult, note: str | None) -> StudentResult:
-        """`note` says why the result is out of date."""
+        """Add the note, if there is one, that says why an earlier result is out of date."""
         if result.findings is None or note is None:
             return result
-        tests = [slot.name for each in self._plan.notebooks for slot in each.tests]
-        if [each.test for each in result.findings] != tests:  # it has no place in the tables
-            return replace(result, findings=None, total=None, problem=note)
+        if [test.test for test in result.findings] != [test.name for test in self._tests]:
+            return replace(result, findings=None, total=None, problem=note)  # it fits no table
         return result if result.provisional else replace(result, doubts=[*result.doubts, note])
 
 
-class _Refused(Exception):
-    """One student's work cannot be graded."""
-
-
-def _full_name(first: str | None, last: str | None) -> str:
-    return " ".join(filter(None, (first, last)))
-
-
-def edited_tests(course: Course, assignment: Assignment) -> list[str]:
-    """A warning, if the source's tests or points are not those in the gradebook."""
-    if not (changes := unapplied(course, assignment, with_text=False)):
-        return []
-    return [
-        f"The source was edited after the assignment was generated: {'; '.join(changes)}. "
-        "Grading uses the earlier version until you apply that. "
-        + REGENERATE.format(assignment.name)
+def _warnings_about(course: Course, assignment: Assignment, remembered: str) -> list[str]:
+    """Say where this run may not grade as the instructor expects."""
+    warnings = [f"Graded with {remembered}, as in an earlier run."] if remembered else []
+    if edits := source_edits(course, assignment):
+        warnings.append(
+            f"The source was edited after the hand-out was generated: {'; '.join(edits)}. Grading "
+            f"uses the earlier version until you run `dftlib update {assignment.name}`."
+        )
+    return warnings + [
+        f"Autograde.{setting} is set, but only `nbgrader autograde` uses it."
+        for setting in _IGNORED_SETTINGS
+        if setting in course.config.Autograde
     ]

@@ -1,262 +1,303 @@
-"""nbgrader's gradebook and the steps that write to it, with one transaction for each student."""
+"""Read and write students' grades in nbgrader's gradebook.
+
+The methods of nbgrader's `Gradebook` commit after every row, and load totals that scan the whole
+class. So this module uses nbgrader's tables through an ordinary SQLAlchemy session of its own. It
+loads only the columns that it needs, and commits once for each student. The rows are the same as
+`nbgrader autograde` writes, which a test checks.
+"""
 
 import math
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import timedelta
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
-from nbgrader.api import Comment, Grade, Gradebook, MissingEntry, SubmittedNotebook
-from nbgrader.preprocessors import AssignLatePenalties, SaveAutoGrades
-from sqlalchemy import create_engine, inspect
-from sqlalchemy.orm import Session, scoped_session, sessionmaker
+from nbgrader import utils
+from nbgrader.api import (
+    Assignment,
+    Base,
+    Comment,
+    Grade,
+    Gradebook,
+    Student,
+    SubmittedAssignment,
+    SubmittedNotebook,
+)
+from nbgrader.preprocessors import AssignLatePenalties
+from sqlalchemy import create_engine, inspect, select
+from sqlalchemy.orm import Session, load_only
 
+from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.lms import Submission
+from dftlib.classroom.lms import Identity, Submission
+from dftlib.classroom.notebooks import grade_id
 
 _ROUNDING = 1e-3  # a reweighted test rounds its score, and `dftlib update` does not
 
-
-class _HeldSession(Session):
-    def commit(self) -> None:
-        """nbgrader commits after every cell. `ClassGradebook.transaction` does so once."""
-
-    def really_commit(self) -> None:
-        super().commit()
+# For each table, the option that loads its own columns and none of nbgrader's slow totals.
+_WITHOUT_TOTALS = {
+    table: load_only(*(getattr(table, column.key) for column in table.__table__.columns))
+    for table in (Student, SubmittedAssignment, SubmittedNotebook, Grade, Comment)
+}
 
 
 @dataclass(frozen=True)
 class CellGrade:
-    score: float
+    """One student's grade for a test, a written answer or a task."""
+
+    row: Grade
     max_score: float
-    auto_score: float | None
-    is_manual: bool
-    is_waiting: bool
-    is_provisional: bool  # given by hand before the answer or its test changed
+
+    @property
+    def score(self) -> float:
+        given = self.row.manual_score if self.is_manual else self.row.auto_score
+        return 0.0 if given is None else float(given + (self.row.extra_credit or 0.0))
+
+    @property
+    def is_manual(self) -> bool:
+        return self.row.manual_score is not None
+
+    @property
+    def has_score(self) -> bool:
+        return self.is_manual or self.row.auto_score is not None
+
+    @property
+    def is_marked(self) -> bool:
+        """Whether a manual mark or extra credit is part of the score."""
+        return self.is_manual or bool(self.has_score and self.row.extra_credit)
+
+    @property
+    def is_provisional(self) -> bool:
+        """Whether it was marked before the answer or its test changed.
+
+        nbgrader's own flag holds this, so that Formgrader shows it and Resolve clears it.
+        """
+        return self.is_marked and bool(self.row.needs_manual_grade)
+
+    def set_auto_score(self, score: float | None, has_changed: bool) -> None:
+        """Store a new automatic score, and flag the cell if the instructor should look at it."""
+        row, before = self.row, self.row.auto_score
+        row.auto_score = score
+        if not self.is_marked:
+            row.needs_manual_grade = score is None
+        elif has_changed or self._is_rescored(before):
+            row.needs_manual_grade = True
+
+    def _is_rescored(self, before: float | None) -> bool:
+        """A corrected test that now agrees with the manual mark raises no question."""
+        if before is None or self.row.auto_score is None:
+            return before is not None
+        return not any(
+            math.isclose(self.row.auto_score, known, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
+            for known in (before, self.row.manual_score)
+            if known is not None
+        )
 
 
 @dataclass(frozen=True)
 class NotebookGrades:
-    """What the gradebook holds for one student's notebook, by grade_id."""
+    """The grades and comments of one student's notebook, by grade_id."""
 
-    marks: dict[str, CellGrade]
-    comments: dict[str, str]
-    penalty: float
+    row: SubmittedNotebook
+    cells: dict[str, CellGrade] = field(default_factory=dict)
+    comment_rows: dict[str, Comment] = field(default_factory=dict)
+
+    @property
+    def penalty(self) -> float:
+        return self.row.late_submission_penalty or 0.0
 
     @property
     def score(self) -> float:
-        return max(0.0, sum(mark.score for mark in self.marks.values()) - self.penalty)
-
-    @property
-    def provisional(self) -> list[str]:
-        return sorted(name for name, mark in self.marks.items() if mark.is_provisional)
+        return max(0.0, sum(cell.score for cell in self.cells.values()) - self.penalty)
 
     @property
     def max_score(self) -> float:
-        return sum(mark.max_score for mark in self.marks.values())
+        return sum(cell.max_score for cell in self.cells.values())
+
+    @property
+    def provisional(self) -> list[str]:
+        return sorted(name for name, cell in self.cells.items() if cell.is_provisional)
+
+    @property
+    def comments(self) -> dict[str, str]:
+        """The instructor's comments."""
+        rows = self.comment_rows.items()
+        return {name: row.manual_comment for name, row in rows if row.manual_comment}
+
+    def set_scores(self, notebook: NotebookNode, changed: Container[str], handed_in: bool) -> None:
+        """Score a notebook that has been run, by the rules of nbgrader's `SaveAutoGrades`.
+
+        A manual mark becomes provisional if its cell is among the `changed`.
+        """
+        for cell in notebook.cells:
+            name, is_task = grade_id(cell), utils.is_task(cell)
+            if utils.is_grade(cell) or is_task:
+                score = utils.determine_grade(cell)[0] if utils.is_grade(cell) else None
+                self.cells[name].set_auto_score(score if handed_in else 0, name in changed)
+            if utils.is_solution(cell) and not is_task:
+                is_blank = cell.metadata.nbgrader.get("checksum") == utils.compute_checksum(cell)
+                self.comment_rows[name].auto_comment = "No response." if is_blank else None
 
 
-class ClassGradebook(Gradebook):  # type: ignore[misc]
-    """Fetches a notebook's grades together, where nbgrader has a six-table query for each."""
+@dataclass(frozen=True)
+class SubmissionGrades:
+    """All that the gradebook holds for one student's submission."""
 
-    db: Any
+    row: SubmittedAssignment
+    notebooks: dict[str, NotebookGrades] = field(default_factory=dict)
 
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args)
-        self.db.remove()
-        self.db = scoped_session(
-            sessionmaker(self.engine, class_=_HeldSession, expire_on_commit=False)
-        )
-        self._rows: dict[tuple[Any, ...], Any] = {}
+
+class AssignmentGradebook:
+    """The gradebook's rows for one assignment. Use its other methods inside `transaction()`."""
+
+    def __init__(self, course: Course, gradebook: Gradebook, assignment: Assignment) -> None:
+        self._session = Session(gradebook.engine, expire_on_commit=False)
+        self._id, self._due = assignment.id, assignment.duedate
+        self._notebooks = {notebook.id: notebook for notebook in assignment.notebooks}
+        self._graded: dict[str, Any] = {}  # by id, the cells that take a grade
+        self._commented: dict[str, Any] = {}  # and those that take a comment
+        for notebook in assignment.notebooks:
+            self._graded |= {c.id: c for c in (*notebook.grade_cells, *notebook.task_cells)}
+            self._commented |= {c.id: c for c in (*notebook.solution_cells, *notebook.task_cells)}
+        try:
+            settings = AssignLatePenalties(config=course.config, log=QUIET)
+            self._late_policy = settings.plugin_class(parent=settings)
+        except Exception as error:
+            raise UsageError(
+                f"In nbgrader_config.py, the late policy cannot be loaded: {error}"
+            ) from None
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        try:
+        """Commit at the end, or roll back on any error. The rows stay readable afterwards."""
+        with self._session, self._session.begin():
             yield
-            self.db().really_commit()
-        except BaseException:
-            self.db.rollback()
-            raise
-        finally:
-            self._rows.clear()
+
+    def students(self) -> list[Identity]:
+        """Return everyone in the course."""
+        return [
+            Identity(row.id, full_name(row.first_name, row.last_name), row.lms_user_id or "")
+            for row in self._rows(Student)
+        ]
 
     def enrol(self, submission: Submission) -> None:
-        """Fill in what is not known. What the instructor has entered stays."""
-        student = self.update_or_create_student(submission.student)
+        """Add the student, or fill in what is not known. What the instructor entered stays."""
+        found = self._rows(Student, Student.id == submission.student)
+        student = found[0] if found else Student(id=submission.student)
         student.first_name = student.first_name or submission.first_name
         student.last_name = student.last_name or submission.last_name
         student.lms_user_id = student.lms_user_id or submission.lms_id
+        self._session.add(student)
 
-    def add_submission(self, assignment: str, student: str, **fields: Any) -> Any:
-        """Its rows are written once, when they have their scores."""
-        self.db.flush()
-        with self.db.no_autoflush:  # nbgrader queries while its new rows are half made
-            submission = super().add_submission(assignment, student, **fields)
-        for submitted in submission.notebooks:
-            key, names = (submitted.name, assignment, student), _names(submitted)
-            self._rows[key] = submitted
-            for table, rows in ((Grade, submitted.grades), (Comment, submitted.comments)):
-                self._rows[table, *key] = {names[row.cell_id]: row for row in rows}
-        return submission
-
-    def find_submission_notebook(self, *key: str) -> Any:
-        if key not in self._rows:
-            self._rows[key] = super().find_submission_notebook(*key)
-        return self._rows[key]
-
-    def find_grade(self, cell: str, *key: str) -> Any:
-        return self.rows(Grade, *key)[cell]
-
-    def find_comment(self, cell: str, *key: str) -> Any:
-        return self.rows(Comment, *key)[cell]
-
-    def rows(self, table: Any, *key: str) -> dict[str, Any]:
-        """Grades or comments by grade_id. `key` is the notebook, assignment and student."""
-        if (table, *key) not in self._rows:
-            submitted = self.find_submission_notebook(*key)
-            names = _names(submitted)
-            found = self.db.query(table).filter(
-                table.cell_id.in_(names), table.notebook_id == submitted.id
-            )
-            self._rows[table, *key] = {names[row.cell_id]: row for row in found}
-        return dict(self._rows[table, *key])
-
-    def is_marked(self, *key: str) -> bool:
-        """Whether the instructor has given this notebook a mark or a comment."""
-        grades, comments = (self.rows(table, *key).values() for table in (Grade, Comment))
-        return any(map(_is_marked, grades)) or any(each.manual_comment for each in comments)
-
-    def sheet(self, *key: str) -> NotebookGrades | None:
-        try:
-            submitted = self.find_submission_notebook(*key)
-        except MissingEntry:
-            return None
-        worth = {
-            cell.name: cell.max_score for cell in _cells(submitted) if hasattr(cell, "max_score")
-        }
-        return NotebookGrades(
-            {name: _mark(grade, worth[name]) for name, grade in self.rows(Grade, *key).items()},
-            {
-                name: comment.manual_comment
-                for name, comment in self.rows(Comment, *key).items()
-                if comment.manual_comment
-            },
-            submitted.late_submission_penalty or 0.0,
+    def read(self, student: str | None = None) -> dict[str, SubmissionGrades]:
+        """Return the grades of one student, or of the whole class, by student id."""
+        wanted = [SubmittedAssignment.assignment_id == self._id]
+        if student is not None:
+            wanted.append(SubmittedAssignment.student_id == student)
+        rows = self._rows(SubmittedAssignment, *wanted)
+        submissions = {row.id: SubmissionGrades(row) for row in rows}
+        if not submissions:
+            return {}
+        # Each query names both columns of a unique index. Otherwise it would scan the table.
+        in_notebooks = (
+            SubmittedNotebook.notebook_id.in_(self._notebooks),
+            SubmittedNotebook.assignment_id.in_(select(SubmittedAssignment.id).where(*wanted)),
         )
+        notebooks = {}
+        for row in self._rows(SubmittedNotebook, *in_notebooks):
+            name = self._notebooks[row.notebook_id].name
+            notebooks[row.id] = submissions[row.assignment_id].notebooks[name] = NotebookGrades(row)
+        ids = select(SubmittedNotebook.id).where(*in_notebooks)
+        for table, cells in ((Grade, self._graded), (Comment, self._commented)):
+            for row in self._rows(table, table.cell_id.in_(cells), table.notebook_id.in_(ids)):
+                self._attach(row, notebooks[row.notebook_id])
+        return {each.row.student_id: each for each in submissions.values()}
 
+    def read_or_add(self, student: str) -> SubmissionGrades:
+        """Return one student's grades, with empty ones added for any notebook that has none."""
+        grades = self.read(student).get(student) or SubmissionGrades(
+            SubmittedAssignment(assignment_id=self._id, student_id=student)
+        )
+        for key, notebook in self._notebooks.items():
+            if notebook.name not in grades.notebooks:
+                row = SubmittedNotebook(notebook_id=key, assignment=grades.row)
+                added = grades.notebooks[notebook.name] = NotebookGrades(row)
+                for table, cells in ((Grade, self._graded), (Comment, self._commented)):
+                    for cell in (each for each in cells.values() if each.notebook_id == key):
+                        self._attach(table(cell_id=cell.id, notebook=row), added)
+                self._session.add(row)
+        return grades
 
-def _cells(submitted: SubmittedNotebook) -> list[Any]:
-    notebook = submitted.notebook
-    return [*notebook.grade_cells, *notebook.task_cells, *notebook.solution_cells]
+    def seconds_late(self, grades: SubmissionGrades, marked_late: bool) -> float:
+        """Return how late a submission is. If the LMS says only "late", that is one second."""
+        time, extension = grades.row.timestamp, grades.row.extension or timedelta()
+        if time is None:
+            return float(marked_late and not extension)
+        return max(0.0, (time - self._due - extension).total_seconds()) if self._due else 0.0
 
-
-def _names(submitted: SubmittedNotebook) -> dict[str, str]:
-    return {cell.id: cell.name for cell in _cells(submitted)}
-
-
-def _mark(grade: Grade, worth: float) -> CellGrade:
-    given = grade.auto_score if grade.manual_score is None else grade.manual_score
-    score = 0.0 if given is None else given + (grade.extra_credit or 0.0)
-    is_manual = grade.manual_score is not None
-    is_waiting = grade.needs_manual_grade
-    return CellGrade(score, worth, grade.auto_score, is_manual, is_waiting, is_provisional(grade))
-
-
-def is_provisional(grade: Any) -> bool:
-    """nbgrader's own flag holds this, so that Formgrader shows it and its Resolve clears it."""
-    return bool(grade.needs_manual_grade and _is_marked(grade))
-
-
-def _is_marked(grade: Any) -> bool:
-    is_scored = grade.auto_score is not None
-    return grade.manual_score is not None or bool(is_scored and grade.extra_credit)
-
-
-class SaveScores(SaveAutoGrades):  # type: ignore[misc]
-    """On the open ledger: opening a gradebook costs more than grading a notebook."""
-
-    def save(
-        self,
-        notebook: NotebookNode,
-        ledger: ClassGradebook,
-        key: tuple[str, ...],
-        changed: Container[str],
-        handed_in: bool,
-    ) -> None:
-        """A manual mark needs a second look if its cell is among the `changed`."""
-        self.gradebook = ledger
-        self.notebook_id, self.assignment_id, self.student_id = key
-        grades = ledger.rows(Grade, *key)
-        before = {name: (each.auto_score, each.needs_manual_grade) for name, each in grades.items()}
-        for index, cell in enumerate(notebook.cells):
-            self.preprocess_cell(cell, {}, index)
-        for name, grade in grades.items():
-            score, was_waiting = before[name]
-            if not handed_in:
-                grade.auto_score, grade.needs_manual_grade = 0, False
-            elif grade.auto_score is None and grade.manual_score is None:
-                grade.needs_manual_grade = True  # as for a task, which nbgrader passes over
-            if _is_marked(grade):
-                is_doubted = was_waiting or name in changed or _is_rescored(grade, score)
-                grade.needs_manual_grade = bool(is_doubted)
-        ledger.db.flush()  # which fills in the defaults of a task's grade
-
-
-def _is_rescored(grade: Grade, before: float | None) -> bool:
-    """A corrected test that comes to agree with the instructor raises no question."""
-    if before is None or grade.auto_score is None:
-        return before is not None
-    return not any(
-        math.isclose(grade.auto_score, each, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
-        for each in (before, grade.manual_score)
-        if each is not None
-    )
-
-
-class ApplyLatePolicy(AssignLatePenalties):  # type: ignore[misc]
-    """On the open ledger, and for work that an LMS calls late without saying how late."""
-
-    def __init__(self, **options: Any) -> None:
+    def late_penalty(self, student: str, notebook: NotebookGrades, seconds: float) -> float | None:
+        """Ask the course's late policy. As in nbgrader, a penalty is between 0 and the score."""
+        if not seconds:
+            return None
+        self._session.flush()
+        query = select(SubmittedNotebook.score).filter_by(id=notebook.row.id)
+        score = self._session.scalars(query).one()
         try:
-            super().__init__(**options)
-            self.init_plugin()
+            penalty = self._late_policy.late_submission_penalty(student, score, seconds)
+            return None if penalty is None else float(min(max(penalty, 0), score))
         except Exception as error:
-            raise UsageError(f"The course's late policy cannot be loaded: {error}") from None
+            raise UsageError(f"The course's late policy failed for {student}: {error!r}") from None
 
-    def apply(self, notebook: SubmittedNotebook, marked_late: bool) -> float:
-        """Returns the seconds late."""
-        notebook.late_submission_penalty, late = self.penalty(notebook, marked_late)
-        return late
+    def _rows(self, table: Any, *conditions: Any) -> list[Any]:
+        query = select(table).options(_WITHOUT_TOTALS[table]).where(*conditions)
+        return list(self._session.scalars(query))
 
-    def penalty(self, notebook: SubmittedNotebook, marked_late: bool) -> tuple[float | None, float]:
-        submission = notebook.assignment
-        late = 0 if submission.assignment.duedate is None else submission.total_seconds_late
-        if marked_late and submission.timestamp is None and not submission.extension:
-            late = 1
-        if not late:
-            return None, 0.0
-        inspect(notebook).session.expire(notebook, ["score"])
-        try:
-            due = self.plugin_inst.late_submission_penalty(
-                submission.student_id, notebook.score, late
-            )
-        except Exception as error:
-            raise UsageError(f"The course's late policy fails: {error!r}") from None
-        return due and self._check_late_penalty(notebook, due), float(late)
+    def _attach(self, row: Grade | Comment, notebook: NotebookGrades) -> None:
+        if isinstance(row, Grade):
+            cell = self._graded[row.cell_id]
+            notebook.cells[cell.name] = CellGrade(row, cell.max_score)
+        else:
+            notebook.comment_rows[self._commented[row.cell_id].name] = row
+
+
+def full_name(first: str | None, last: str | None) -> str:
+    return " ".join(filter(None, (first, last)))
+
+
+def back_up_gradebook(gradebook: Gradebook, path: Path) -> None:
+    """Copy the gradebook into an SQLite file, whichever database the course uses."""
+    address = f"sqlite:///{path}"
+    stamp_if_new(address)
+    with _connect(address) as copy:
+        Base.metadata.create_all(copy)
+        for table in Base.metadata.sorted_tables:
+            if rows := [dict(row) for row in gradebook.db.execute(table.select()).mappings()]:
+                copy.execute(table.insert(), rows)
 
 
 def stamp_if_new(address: str) -> None:
-    """Give an empty database its version. nbgrader adds the tables when it first opens it."""
+    """Give an empty database its schema version. nbgrader adds the tables when it opens it.
+
+    nbgrader would do this too, but it starts a second Python to learn the version, which is slow.
+    """
+    with _connect(address) as connection:
+        if not inspect(connection).get_table_names():
+            from alembic.migration import MigrationContext
+            from alembic.script import ScriptDirectory
+
+            versions = ScriptDirectory(str(files("nbgrader") / "alembic"))
+            MigrationContext.configure(connection).stamp(versions, "head")
+
+
+@contextmanager
+def _connect(address: str) -> Iterator[Any]:
     engine = create_engine(address)
     try:
         with engine.begin() as connection:
-            if not inspect(connection).get_table_names():
-                from alembic.migration import MigrationContext
-                from alembic.script import ScriptDirectory
-
-                versions = ScriptDirectory(str(files("nbgrader") / "alembic"))
-                MigrationContext.configure(connection).stamp(versions, "head")
+            yield connection
     finally:
         engine.dispose()

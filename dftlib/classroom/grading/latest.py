@@ -1,13 +1,16 @@
-"""Take this dftlib's version of an assignment into a course, and keep the instructor's edits.
+"""`dftlib update --latest`: merge this dftlib's version of an assignment into a course's source.
 
-The *base* is the version that the source grew from, known by its cells' fingerprints and points.
+It is a three-way merge, cell by cell. The *base* is the version that the source grew from, known
+only by its cells' fingerprints and points. *Mine* is the instructor's source, and *new* is this
+dftlib's version. Where both have changed a cell, the instructor's stays, because their class may be
+working on it.
 """
 
 import ast
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from nbformat import NotebookNode
 
@@ -26,6 +29,7 @@ from dftlib.classroom.grading.assignment import notebook_path
 from dftlib.classroom.notebooks import (
     TEMPLATES,
     exercise_sets,
+    grade_id,
     nbgrader_metadata,
     notebook_bytes,
     read_notebook,
@@ -35,128 +39,137 @@ from dftlib.classroom.notebooks import (
 _FORMAT = 1
 # Release 0.1.0 recorded no base, so a course without one is taken to have that release's.
 _FIRST_RELEASE = TEMPLATES / "sources-0.1.0.json"
+_ABSENT = -1  # in place of a cell's index, where one side does not have the cell
+
+
+def merge_latest(course: Course, name: str) -> tuple[dict[Path, bytes], list[str]]:
+    """Return the new content of each file that changes, and notes for the instructor."""
+    packaged = next((path for path in exercise_sets() if path.stem == name), None)
+    if not packaged:
+        raise UsageError(
+            f"{name} is not one of dftlib's assignments, so there is no latest version to take. "
+            "Leave out --latest to apply your own edits."
+        )
+    path, notebook = notebook_path(course, "source", name, name), latest_source(packaged)
+    files = {base_path(course, name): SourceBase.of(notebook).as_bytes()}
+    notes: list[str] = []
+    if path.exists():
+        mine = read_notebook(path)
+        merge = _SourceMerge(base_of(course, name), mine.cells, notebook.cells)
+        notebook.cells, notes = merge.cells(), merge.notes()
+        if "kernelspec" in mine.get("metadata", {}):
+            notebook.metadata.kernelspec = mine.metadata.kernelspec
+        if list(map(_content, notebook.cells)) == list(map(_content, mine.cells)):
+            return files, notes
+    files[path] = notebook_bytes(notebook)
+    return files, ["It has been brought up to the latest version.", *notes]
+
+
+def latest_source(path: Path) -> NotebookNode:
+    """Read an exercise set without its links to lessons, which a fetched assignment lacks."""
+    return relinked(path, lambda _: None)
 
 
 @dataclass(frozen=True)
-class Base:
+class SourceBase:
+    """The version of an assignment that a course's source grew from."""
+
     cells: list[Fingerprint]
     points: dict[str, float]  # by grade_id
 
     @classmethod
-    def of(cls, notebook: NotebookNode) -> "Base":
-        prints = [fingerprint(cell) for cell in notebook.cells]
-        points = zip(prints, map(_points, notebook.cells), strict=True)
-        return cls(prints, {each.name: worth for each, worth in points if worth is not None})
+    def of(cls, notebook: NotebookNode) -> Self:
+        graded = [cell for cell in notebook.cells if _points(cell) is not None]
+        points = {fingerprint(cell).name: _points(cell) for cell in graded}
+        return cls([fingerprint(cell) for cell in notebook.cells], points)
 
     def as_bytes(self) -> bytes:
         cells = fingerprints_as_text(self.cells)
         return json.dumps({"format": _FORMAT, "cells": cells, "points": self.points}).encode()
 
 
-def latest_source(path: Path) -> NotebookNode:
-    """A fetched assignment can be anywhere, so it has no lesson beside it to link to."""
-    return relinked(path, lambda _: None)
-
-
 def base_path(course: Course, name: str) -> Path:
     return course.private / "sources" / f"{name}.json"
 
 
-def base_of(course: Course, name: str) -> Base:
+def base_of(course: Course, name: str) -> SourceBase:
+    def parse(stored: dict[str, Any]) -> SourceBase:
+        return SourceBase(fingerprints_in(stored["cells"]), dict(stored["points"]))
+
     try:
-        return _parsed(read_versioned_json(base_path(course, name), _FORMAT))
+        return parse(read_versioned_json(base_path(course, name), _FORMAT))
     except (FileNotFoundError, *DAMAGED_FILE_ERRORS):
         stored = json.loads(_FIRST_RELEASE.read_bytes()).get(name)
-        return _parsed(stored) if stored else Base([], {})
-
-
-def merge_latest(course: Course, name: str) -> tuple[dict[Path, bytes], list[str]]:
-    """Return the new content of each file that changes, and notes for the instructor."""
-    ours = next((path for path in exercise_sets() if path.stem == name), None)
-    if not ours:
-        raise UsageError(
-            f"{name} is not one of dftlib's assignments, so there is no latest version to take. "
-            "Leave out --latest to apply your own edits."
-        )
-    path, notebook = notebook_path(course, "source", name, name), latest_source(ours)
-    files = {base_path(course, name): Base.of(notebook).as_bytes()}
-    notes: list[str] = []
-    if path.exists():
-        mine = read_notebook(path)
-        merge = _SourceMerge(base_of(course, name), mine.cells, notebook.cells)
-        notebook.cells, notes = merge.cells(), merge.notes
-        if "kernelspec" in mine.get("metadata", {}):
-            notebook.metadata.kernelspec = mine.metadata.kernelspec
-        if list(map(_essence, notebook.cells)) == list(map(_essence, mine.cells)):
-            return files, notes
-    files[path] = notebook_bytes(notebook)
-    return files, ["It has been brought up to the latest version.", *notes]
+        return parse(stored) if stored else SourceBase([], {})
 
 
 class _SourceMerge:
-    """Where both sides changed a cell, the instructor's stays: their class may be working on it."""
+    """In this class `b`, `m` and `n` are indices of cells in the base, in mine and in new."""
 
-    def __init__(self, base: Base, mine: list[Any], new: list[Any]) -> None:
+    def __init__(self, base: SourceBase, mine: list[Any], new: list[Any]) -> None:
         self._base, self._mine, self._new = base, mine, new
-        known = dict(enumerate(base.cells))
-        self._mine_of_base = pair_cells(known, dict(enumerate(mine)))
-        self._new_of_base = pair_cells(known, dict(enumerate(new)))
-        self._kept: list[str] = []
-        self._conflicts: list[str] = []
-
-    @property
-    def notes(self) -> list[str]:
-        kept = f"Your own changes are kept: {', '.join(self._kept)}."
-        conflicts = (
-            f"The latest version also changes {', '.join(self._conflicts)}, but yours is kept. To "
-            "have the latest version whole, move your source notebook away and run this again."
-        )
-        return [kept] * bool(self._kept) + [conflicts] * bool(self._conflicts)
+        self._kept: list[str] = []  # what only the instructor changed
+        self._conflicts: list[str] = []  # the cells that both sides changed
 
     def cells(self) -> list[Any]:
+        known = dict(enumerate(self._base.cells))
+        mine_of_base = pair_cells(known, dict(enumerate(self._mine)))
+        new_of_base = pair_cells(known, dict(enumerate(self._new)))
         by_mine: dict[int, Any] = {}  # the resulting cell, or None, for each side's cell
         by_new: dict[int, Any] = {}
-        for b, base in enumerate(self._base.cells):
-            m, n = self._mine_of_base.get(b, -1), self._new_of_base.get(b, -1)
+        for b, base in known.items():
+            m, n = mine_of_base.get(b, _ABSENT), new_of_base.get(b, _ABSENT)
             by_mine[m] = by_new[n] = self._resolve(base, m, n)
         added = {n: fingerprint(cell) for n, cell in enumerate(self._new) if n not in by_new}
         own = {m: cell for m, cell in enumerate(self._mine) if m not in by_mine}
         for n, m in pair_cells(added, own).items():  # the base may be older than we think
             by_mine[m] = by_new[n] = self._resolve(Fingerprint(added[n].name, ""), m, n)
         self._kept += [_label(c) for m, c in own.items() if m not in by_mine and c.source.strip()]
+
         mine = [by_mine.get(m, cell) for m, cell in enumerate(self._mine)]
         new = [by_new.get(n, cell) for n, cell in enumerate(self._new)]
-        places = [m for _, m in sorted(self._mine_of_base.items())]
-        cells = _interleaved(*((new, mine) if places == sorted(places) else (mine, new)))
+        order = [m for _, m in sorted(mine_of_base.items())]
+        # If the instructor has moved cells, their order stays.
+        cells = _interleave(new, mine) if order == sorted(order) else _interleave(mine, new)
         self._add_missing_imports(cells)
         for number, cell in enumerate(cells):
             if "id" not in cell or any(cell.id == each.id for each in cells[:number]):
                 cell.id = f"own-{number}-{fingerprint(cell).digest}"
         return cells
 
+    def notes(self) -> list[str]:
+        notes = [f"Your own changes are kept: {', '.join(self._kept)}."] if self._kept else []
+        if self._conflicts:
+            notes.append(
+                f"The latest version also changes {', '.join(self._conflicts)}, but yours is kept. "
+                "To take the latest version as it is, move your source notebook away and run "
+                "this again."
+            )
+        return notes
+
     def _resolve(self, base: Fingerprint, m: int, n: int) -> Any:
-        new: Any = self._new[n] if n >= 0 else None
-        if m < 0:
+        """Return the cell that results from the two sides' versions of it, or None."""
+        new: Any = None if n == _ABSENT else self._new[n]
+        if m == _ABSENT:
             self._kept += [f"the removal of {_label(new)}"] if new else []
             return None
-        mine = self._mine[m]
-        theirs, ours = fingerprint(mine).digest, new and fingerprint(new).digest
-        if theirs not in (base.digest, ours):
-            (self._kept if ours == base.digest else self._conflicts).append(_label(mine))
+        mine, new_digest = self._mine[m], new and fingerprint(new).digest
+        if fingerprint(mine).digest not in (base.digest, new_digest):
+            (self._kept if new_digest == base.digest else self._conflicts).append(_label(mine))
             return mine
         is_reweighted = _points(mine) not in (None, self._base.points.get(base.name))
         if is_reweighted and new and _points(new) not in (None, _points(mine)):
             self._kept.append(f"the points of {_label(mine)}")
             new.metadata.nbgrader.points = _points(mine)
-        if new and _grade_id(mine) not in ("", _grade_id(new)):
+        if new and grade_id(mine) not in ("", grade_id(new)):
             self._kept.append(f"the name {_label(mine)}")
             new.metadata.nbgrader = nbgrader_metadata(new) | nbgrader_metadata(mine)
         return new
 
     def _add_missing_imports(self, cells: list[Any]) -> None:
-        """One side's tests may lean on an import that only that side's `setup` cell has."""
-        setups = [cell for cell in (*self._new, *self._mine) if _grade_id(cell) == "setup"]
-        setup = next((cell for cell in cells if _grade_id(cell) == "setup"), None)
+        """One side's tests may need an import that only that side's `setup` cell has."""
+        setups = [cell for cell in (*self._new, *self._mine) if grade_id(cell) == "setup"]
+        setup = next((cell for cell in cells if grade_id(cell) == "setup"), None)
         code = [names_in(cell.source) for cell in cells if cell.cell_type == "code"]
         missing = {name for each in code for name in each.uses}.difference(*(c.binds for c in code))
         for node, text in [each for cell in setups for each in statements_in(cell.source)]:
@@ -166,8 +179,8 @@ class _SourceMerge:
                 missing -= names_in(text).binds
 
 
-def _interleaved(first: list[Any], second: list[Any]) -> list[Any]:
-    """In the order of `first`, with each other cell after the one that it follows in `second`."""
+def _interleave(first: list[Any], second: list[Any]) -> list[Any]:
+    """Keep the order of `first`, and put each other cell after the one it follows in `second`."""
     cells, place = [cell for cell in first if cell is not None], 0
     for cell in (each for each in second if each is not None):
         found = next((index for index, each in enumerate(cells) if each is cell), None)
@@ -177,22 +190,16 @@ def _interleaved(first: list[Any], second: list[Any]) -> list[Any]:
     return cells
 
 
-def _parsed(stored: dict[str, Any]) -> Base:
-    return Base(fingerprints_in(stored["cells"]), dict(stored["points"]))
-
-
-def _essence(cell: Any) -> tuple[Any, ...]:
+def _content(cell: Any) -> tuple[Any, ...]:
     return cell.cell_type, cell.source, cell.metadata.get("nbgrader")
 
 
 def _points(cell: Any) -> Any:
+    """Return the points just as they were typed, since they are written back to the source."""
     return nbgrader_metadata(cell).get("points")
 
 
-def _grade_id(cell: Any) -> str:
-    return str(nbgrader_metadata(cell).get("grade_id", ""))
-
-
 def _label(cell: Any) -> str:
+    """Name a cell in a message, by its grade_id or else by its first words."""
     opening = cell.source.strip().partition("\n")[0].lstrip("# ")
-    return _grade_id(cell) or f'"{opening[:40]}{"..." * (len(opening) > 40)}"'
+    return grade_id(cell) or f'"{opening[:40]}{"..." if len(opening) > 40 else ""}"'

@@ -1,8 +1,8 @@
-"""Enter an outcome in the gradebook, autograded/ and the records, in that order.
+"""Save a graded submission: in the gradebook, in autograded/, and in its record, in that order.
 
-The record comes last and is checked against the other two, so a kill at any point is mended by
-grading that student again. The notebook that the instructor marked is replaced only once the
-gradebook says which marks need another look.
+The record comes last and is checked against the other two, so after a kill at any point the student
+is simply graded again. The notebook that the instructor marked is replaced only once the gradebook
+says which manual marks need another look. The second half of this module finds those marks.
 """
 
 import ast
@@ -10,11 +10,12 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
 from nbformat import NotebookNode, from_dict
-from nbgrader.api import Comment
 from nbgrader.preprocessors import IgnorePattern, LimitOutput
 
 from dftlib.classroom.course import QUIET, Course
@@ -33,344 +34,361 @@ from dftlib.classroom.execution.merging import sanitize_markdown
 from dftlib.classroom.execution.names import names_in, statements_in
 from dftlib.classroom.execution.outputs import LINES
 from dftlib.classroom.execution.scoring import ScoredTest, score_tests
-from dftlib.classroom.files import write_atomically
-from dftlib.classroom.grading.gradebook import (
-    ApplyLatePolicy,
-    ClassGradebook,
-    NotebookGrades,
-    SaveScores,
-)
+from dftlib.classroom.files import is_regular_file, write_atomically
+from dftlib.classroom.grading.gradebook import AssignmentGradebook, NotebookGrades, SubmissionGrades
 from dftlib.classroom.grading.storage import (
-    Graded,
     GradingRecord,
-    RecordStore,
+    NotebookRecord,
     cell_digests,
     digest,
+    files_digest,
     other_files_digest,
     plan_digest,
-    work_digest,
+    read_record,
+    record_path,
 )
 from dftlib.classroom.lms import Submission, read_submission_files
-from dftlib.classroom.notebooks import nbgrader_metadata, parse_notebook, plain_text
+from dftlib.classroom.notebooks import (
+    cell_points,
+    grade_id,
+    nbgrader_metadata,
+    parse_notebook,
+    plain_text,
+)
 
 RECEIPTS = ("timestamp.txt", "submission_secret.txt")  # nbgrader's exchange needs them
-_PICTURES = (".png", ".jpg", ".jpeg", ".gif")
+# Formgrader should find these beside a notebook. It gets no other file, which could run script.
+_IMAGES = (".png", ".jpg", ".jpeg", ".gif")
+_MAX_PLOTS = 4  # for each answer
+_MAX_REMARKS = 20  # of each kind
 _MARKS_STAND = "This is a resubmission. The answers that had been marked by hand have not changed."
 
 
 @dataclass(frozen=True)
 class SubmittedFiles:
-    """What is needed of a student's files once they have been sent off to be graded."""
+    """The little that must stay in memory of a student's files while they are being graded."""
 
     digest: str = ""
-    other_files: str | None = None
-    pictures: dict[str, bytes] = field(default_factory=dict)
+    other_files: str | None = None  # the digest of all but the notebooks
+    images: dict[str, bytes] = field(default_factory=dict)
 
     @classmethod
     def of(cls, files: Mapping[str, bytes]) -> "SubmittedFiles":
-        return cls(work_digest(files), other_files_digest(files), pictures_in(files))
+        return cls(files_digest(files), other_files_digest(files), _images_in(files))
 
 
 @dataclass(frozen=True)
-class StudentGrades:
+class SavedGrades:
+    """One student's record, with what the gradebook now holds for them."""
+
     record: GradingRecord
-    sheets: dict[str, NotebookGrades]  # by notebook; an earlier attempt's, if this one has no grade
-    seconds_late: float = 0.0
+    notebooks: dict[str, NotebookGrades]  # an earlier submission's, if this one has no grade
+    is_late: bool = False
 
 
 class ScoreRecorder:
-    def __init__(self, course: Course, ledger: ClassGradebook, plan: GradingPlan) -> None:
-        self._course, self._ledger, self._plan = course, ledger, plan
-        self._templates = {template.name: template for template in plan.notebooks}
-        self._digest = plan_digest(plan)
-        self._source_files = work_digest(plan.files)
-        self.records = RecordStore(course, plan.assignment)
-        options = {"config": course.config, "log": QUIET}
-        self._tidying = [IgnorePattern(**options), LimitOutput(**options)]
-        self._scores, self._late_policy = SaveScores(**options), ApplyLatePolicy(**options)
+    """Saves the results of one assignment, with one gradebook transaction for each student."""
 
-    def current(self, student: str, work: str) -> GradingRecord | None:
-        """The student's record, if grading again would change nothing."""
-        record = self.records.load(student)
-        if not record or not record.notebooks or (record.plan, record.work) != (self._digest, work):
+    def __init__(self, course: Course, gradebook: AssignmentGradebook, plan: GradingPlan) -> None:
+        self._course, self._gradebook, self._plan = course, gradebook, plan
+        self._notebooks = {notebook.name: notebook for notebook in plan.notebooks}
+        self._plan_digest, self._source_digest = plan_digest(plan), files_digest(plan.files)
+        self._output_filters = [
+            step(config=course.config, log=QUIET) for step in (IgnorePattern, LimitOutput)
+        ]
+
+    def reuse(self, submission: Submission, files: SubmittedFiles) -> SavedGrades | None:
+        """Return a student's saved grades, unless grading again might change them.
+
+        The late penalty is worked out afresh, as a due date, an extension or a mark may be new.
+        """
+        student = submission.student
+        record = read_record(self._course, self._plan.assignment, student)
+        if not record or (record.plan, record.work) != (self._plan_digest, files.digest):
             return None
-        sheets = self.standing(record).sheets
-        for notebook in record.notebooks:
-            path, sheet = self._path(student, notebook.name), sheets.get(notebook.name)
-            if not (sheet and path.is_file() and digest(path.read_bytes()) == notebook.digest):
+        with self._gradebook.transaction():
+            grades = self._gradebook.read(student).get(student)
+            if not (grades and record.notebooks and self._is_intact(record, grades)):
                 return None
-            if any(sheet.marks[each.test].auto_score != each.points for each in notebook.findings):
-                return None
-        return record
+            self._gradebook.enrol(submission)
+            is_late = self._apply_late_policy(submission, grades)
+        copy_receipts(submission, self._folder(student))
+        return SavedGrades(record, grades.notebooks, is_late)
 
-    def enter(
-        self, submission: Submission, work: SubmittedFiles, outcome: JobResult
-    ) -> StudentGrades:
-        student, earlier = submission.student, self.records.load(submission.student)
+    def _is_intact(self, record: GradingRecord, grades: SubmissionGrades) -> bool:
+        """Return whether autograded/ and the gradebook still hold what the record says."""
+        for notebook in record.notebooks:
+            path, rows = (
+                self._path(record.student, notebook.name),
+                grades.notebooks.get(notebook.name),
+            )
+            if not (rows and path.is_file() and digest(path.read_bytes()) == notebook.digest):
+                return False
+            if any(
+                rows.cells[test.test].row.auto_score != test.points for test in notebook.findings
+            ):
+                return False
+        return True
+
+    def save(self, submission: Submission, files: SubmittedFiles, result: JobResult) -> SavedGrades:
+        """Save a result. If it has no notebooks, any earlier grade stays in the gradebook."""
+        student, remarks = submission.student, result.remarks
+        earlier = read_record(self._course, self._plan.assignment, student)
         record = GradingRecord(
             student,
-            self._digest,
-            work.digest,
-            [],
-            outcome.remarks,
-            self._source_files,
-            work.other_files if outcome.notebooks or not earlier else earlier.other_files,
-            work.digest if submission.refusal else earlier and earlier.superseded or None,
+            plan=self._plan_digest,
+            work=files.digest,
+            notebooks=[],
+            remarks=remarks,
+            source_files=self._source_digest,
+            other_files=earlier.other_files
+            if earlier and not result.notebooks
+            else files.other_files,
+            superseded=files.digest
+            if submission.refusal
+            else earlier.superseded
+            if earlier
+            else None,
         )
-        contents = {}
-        with self._ledger.transaction():
-            self._enrol(submission, bool(outcome.notebooks))
-            for examined in outcome.notebooks:
-                graded, contents[examined.name] = self._score(examined, record, earlier)
-                record.notebooks.append(graded)
-            if earlier and earlier.work != work.digest and contents and self._marks_stand(student):
-                outcome.remarks.notes.append(_MARKS_STAND)
-            record = replace(record, remarks=_distinct(outcome.remarks))
-            standing = self._penalise(submission, record)
-        for name, content in contents.items():
-            write_atomically(self._path(student, name), content)
-        folder = self._course.folder("autograded", student, self._plan.assignment)
-        for name, content in {**work.pictures, **pictures_in(self._plan.files)}.items():
-            with suppress(OSError):  # its name may be too long, or another's
-                if contents and ".ipynb/" not in name:
-                    write_atomically(folder / name, content)
+        contents, is_late = {}, False
+        with self._gradebook.transaction():
+            self._gradebook.enrol(submission)
+            if not result.notebooks:
+                grades = self._gradebook.read(student).get(student)
+            else:
+                grades = self._gradebook.read_or_add(student)
+                for executed in result.notebooks:
+                    rows = grades.notebooks[executed.name]
+                    contents[executed.name] = self._save_notebook(executed, rows, record, earlier)
+                is_late = self._apply_late_policy(submission, grades)
+                if earlier and earlier.work != record.work and _has_only_final_marks(grades):
+                    remarks.notes.append(_MARKS_STAND)
         if contents:
-            copy_receipts(submission, folder)
-        self.records.save(record)
-        return standing
-
-    def update(self, submission: Submission, record: GradingRecord) -> StudentGrades:
-        """Even for unchanged work: a due date, an extension or a manual mark may be new."""
-        with self._ledger.transaction():
-            self._enrol(submission, True)
-            standing = self._penalise(submission, record)
-        folder = self._course.folder("autograded", record.student, self._plan.assignment)
-        copy_receipts(submission, folder)
-        return standing
-
-    def _enrol(self, submission: Submission, is_graded: bool) -> None:
-        self._ledger.enrol(submission)
-        if is_graded:
-            self._ledger.update_or_create_submission(
-                self._plan.assignment, submission.student, timestamp=submission.time
-            )
-
-    def _score(
-        self, examined: ExecutedNotebook, record: GradingRecord, earlier: GradingRecord | None
-    ) -> tuple[Graded, bytes]:
-        """Put one notebook's scores in the gradebook. Returns its record and its file's bytes."""
-        name, template = examined.name, self._templates[examined.name]
-        key = name, self._plan.assignment, record.student
-        notebook, findings = self.read(examined, record.remarks)
-        changes, comments = Changes(), {}
-        if self._ledger.is_marked(*key):
-            path = self._path(record.student, name)
-            changes = changes_since_marking(template, notebook.cells, record, earlier, path)
-            before = earlier.notebook(name) if earlier else None
-            for cell, comment in self._ledger.rows(Comment, *key).items():
-                text = comment.manual_comment
-                was_earlier = before and before.earlier_comments.get(cell) == text
-                if text and (cell in changes.answers or was_earlier):
-                    comments[cell] = text
-        changed = changes.answers | changes.points
-        self._scores.save(notebook, self._ledger, key, changed, examined.handed_in)
-        content = f"{json.dumps(notebook, sort_keys=True)}\n".encode()
-        graded = Graded(
-            name,
-            digest(content),
-            examined.handed_in,
-            examined.answers,
-            _plots(examined),
-            findings,
-            cell_digests(slot.cell for slot in template.cells),
-            comments,
+            self._write_autograded(submission, contents, files.images)
+        record = replace(record, remarks=_without_repeats(remarks))
+        write_atomically(
+            record_path(self._course, self._plan.assignment, student), record.as_bytes()
         )
-        return graded, content
+        return SavedGrades(record, grades.notebooks if grades else {}, is_late)
 
-    def _marks_stand(self, student: str) -> bool:
-        marks = [mark for sheet in self._sheets(student).values() for mark in sheet.marks.values()]
-        return any(m.is_manual for m in marks) and not any(m.is_provisional for m in marks)
+    def _save_notebook(
+        self,
+        executed: ExecutedNotebook,
+        grades: NotebookGrades,
+        record: GradingRecord,
+        earlier: GradingRecord | None,
+    ) -> bytes:
+        """Put one notebook in the gradebook and in `record`. Returns its file for autograded/."""
+        original = self._notebooks[executed.name]
+        notebook, tests = self.read(executed, record.remarks)
+        changed_answers, changed_points = set[str](), set[str]()
+        if grades.comments or any(cell.is_marked for cell in grades.cells.values()):
+            marked = self._path(record.student, executed.name)
+            changed_answers, changed_points = _changes_since_marking(
+                original, notebook.cells, record, earlier, marked
+            )
+        grades.set_scores(notebook, changed_answers | changed_points, executed.handed_in)
 
-    def _penalise(self, submission: Submission, record: GradingRecord) -> StudentGrades:
-        late = 0.0
-        for each in record.notebooks:
-            key = each.name, self._plan.assignment, record.student
-            submitted = self._ledger.find_submission_notebook(*key)
-            late = self._late_policy.apply(submitted, submission.marked_late)
-        return StudentGrades(record, self._sheets(record.student), late)
-
-    def standing(self, record: GradingRecord) -> StudentGrades:
-        with self._ledger.transaction():
-            return StudentGrades(record, self._sheets(record.student))
+        before = earlier.notebook(executed.name) if earlier else None
+        earlier_comments = {
+            name: text
+            for name, text in grades.comments.items()
+            if name in changed_answers or (before and before.earlier_comments.get(name) == text)
+        }
+        content = autograded_bytes(notebook)
+        record.notebooks.append(
+            NotebookRecord(
+                executed.name,
+                digest=digest(content),
+                handed_in=executed.handed_in,
+                answers=executed.answers,
+                plots={name: _plots(executed, name) for name in executed.answers},
+                findings=tests,
+                tests=cell_digests(each.cell for each in original.cells),
+                earlier_comments=earlier_comments,
+            )
+        )
+        return content
 
     def read(
-        self, examined: ExecutedNotebook, remarks: Remarks
+        self, executed: ExecutedNotebook, remarks: Remarks
     ) -> tuple[NotebookNode, list[ScoredTest]]:
-        template: InstructorNotebook = self._templates[examined.name]
+        """Return a notebook as Formgrader will show it, and the scores of its tests."""
+        original = self._notebooks[executed.name]
         notebook = from_dict(
-            {"cells": examined.cells, "metadata": template.metadata}
+            {"cells": executed.cells, "metadata": original.metadata}
             | {"nbformat": 4, "nbformat_minor": 5}
         )
-        for step in self._tidying:
+        for step in self._output_filters:
             step(notebook, {})
-        findings = score_tests(notebook, examined, template, remarks)
+        tests = score_tests(notebook, executed, original, remarks)
         for number, cell in enumerate(notebook.cells):
             cell.setdefault("id", f"cell-{number}")
             for output in cell.get("outputs", []):
                 output.pop(LINES, None)
-        return notebook, findings
+        return notebook, tests
 
-    def _sheets(self, student: str) -> dict[str, NotebookGrades]:
-        assignment = self._plan.assignment
-        found = {name: self._ledger.sheet(name, assignment, student) for name in self._templates}
-        return {name: sheet for name, sheet in found.items() if sheet}
+    def _apply_late_policy(self, submission: Submission, grades: SubmissionGrades) -> bool:
+        """Store the submission's time and its penalties. Returns whether it is late."""
+        grades.row.timestamp = submission.time
+        seconds = self._gradebook.seconds_late(grades, submission.marked_late)
+        for notebook in grades.notebooks.values():
+            penalty = self._gradebook.late_penalty(submission.student, notebook, seconds)
+            notebook.row.late_submission_penalty = penalty
+        return bool(seconds)
+
+    def _write_autograded(
+        self, submission: Submission, notebooks: dict[str, bytes], images: dict[str, bytes]
+    ) -> None:
+        folder = self._folder(submission.student)
+        for name, content in notebooks.items():
+            write_atomically(self._path(submission.student, name), content)
+        for name, content in (images | _images_in(self._plan.files)).items():
+            with suppress(OSError):  # its name may be too long, or clash with another's
+                if ".ipynb/" not in name:
+                    write_atomically(folder / name, content)
+        copy_receipts(submission, folder)
+
+    def _folder(self, student: str) -> Path:
+        return self._course.folder("autograded", student, self._plan.assignment)
 
     def _path(self, student: str, notebook: str) -> Path:
-        folder = self._course.folder("autograded", student, self._plan.assignment)
-        return folder / f"{notebook}.ipynb"
+        return autograded_path(self._course, self._plan.assignment, student, notebook)
 
 
-def read_work(course: Course, folder: Path) -> dict[str, bytes]:
-    files = read_submission_files(folder, course.directory.ignore)
+def read_files(course: Course, submission: Submission) -> dict[str, bytes]:
+    """Read the files that are graded: all of a submission but the exchange's receipts."""
+    files = read_submission_files(submission.folder, course.directory.ignore)
     return {name: content for name, content in files.items() if name not in RECEIPTS}
 
 
-def pictures_in(files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """The files that Formgrader should find beside a notebook. A web page could run script."""
-    return {name: content for name, content in files.items() if name.lower().endswith(_PICTURES)}
-
-
 def copy_receipts(submission: Submission, folder: Path) -> None:
-    for receipt in (submission.folder / name for name in RECEIPTS):
-        if receipt.is_file() and not receipt.is_symlink():
-            write_atomically(folder / receipt.name, receipt.read_bytes())
+    for name in RECEIPTS:
+        if is_regular_file(submission.folder / name):
+            write_atomically(folder / name, (submission.folder / name).read_bytes())
 
 
-def _plots(examined: ExecutedNotebook) -> dict[str, list[str]]:
-    shown = {
-        name: [output.get("data", {}) for output in examined.public_outputs(name)]
-        for name in examined.answers
-    }
-    return {name: [d["image/png"] for d in shown[name] if "image/png" in d][:4] for name in shown}
+def autograded_path(course: Course, assignment: str, student: str, notebook: str) -> Path:
+    return course.folder("autograded", student, assignment) / f"{notebook}.ipynb"
 
 
-def _distinct(remarks: Remarks) -> Remarks:
-    lists = (remarks.notes, remarks.doubts, remarks.problems, remarks.outdated)
-    return Remarks(*(list(dict.fromkeys(each))[:20] for each in lists))
+def autograded_bytes(notebook: Mapping[str, Any]) -> bytes:
+    return f"{json.dumps(notebook, sort_keys=True)}\n".encode()
 
 
-@dataclass(frozen=True)
-class Changes:
-    """Sets of grade_ids."""
-
-    answers: set[str] = field(default_factory=set)  # the student's work for it has changed
-    points: set[str] = field(default_factory=set)  # what it is worth has changed
+def _images_in(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {name: content for name, content in files.items() if name.lower().endswith(_IMAGES)}
 
 
-def changes_since_marking(
-    template: InstructorNotebook,
+def _plots(executed: ExecutedNotebook, answer: str) -> list[str]:
+    shown = [output.get("data", {}) for output in executed.public_outputs(answer)]
+    return [data["image/png"] for data in shown if "image/png" in data][:_MAX_PLOTS]
+
+
+def _without_repeats(remarks: Remarks) -> Remarks:
+    lists = asdict(remarks).items()
+    return Remarks(**{kind: list(dict.fromkeys(each))[:_MAX_REMARKS] for kind, each in lists})
+
+
+def _has_only_final_marks(grades: SubmissionGrades) -> bool:
+    cells = [cell for notebook in grades.notebooks.values() for cell in notebook.cells.values()]
+    return any(c.is_manual for c in cells) and not any(c.is_provisional for c in cells)
+
+
+def _changes_since_marking(
+    original: InstructorNotebook,
     cells: list[Cell],
     record: GradingRecord,
     earlier: GradingRecord | None,
     marked: Path,
-) -> Changes:
-    """`marked` is the notebook that Formgrader has been showing, whichever grader wrote it."""
-    slots = [slot for slot in template.cells if slot.name]
-    before = earlier.notebook(template.name) if earlier else None
-    is_same_work = bool(earlier and before and earlier.work == record.work)
+) -> tuple[set[str], set[str]]:
+    """Return the grade_ids whose answers have changed, and those whose points have.
+
+    `cells` are the new ones. `marked` is the notebook that Formgrader has been showing, whichever
+    grader wrote it.
+    """
+    tracked = {cell.name: cell for cell in original.cells if cell.name}
+    before = earlier.notebook(original.name) if earlier else None
+    is_same_submission = bool(earlier and before and earlier.work == record.work)
     try:
         content = marked.read_bytes()
-        old = parse_notebook(content, marked.name)["cells"]
-    except (OSError, UsageError):
+        old_cells = parse_notebook(content, marked.name)["cells"]
+    except (OSError, UsageError):  # only the record's digests are left to compare
         tests, known = cell_digests(cells), (before and before.tests) or {}
         edited = {name for name in known if tests.get(name) != known[name]}
-        return Changes(set() if is_same_work else {slot.name for slot in slots}, edited)
-    was, now = by_grade_id(old), by_grade_id(cells)
-    kept = [slot for slot in slots if slot.name in was]
-    points = {
-        s.name
-        for s in kept
-        if nbgrader_metadata(was[s.name]).get("points") != nbgrader_metadata(s.cell).get("points")
-    }
-    if is_same_work and before and before.digest == digest(content):
-        return Changes(set(), points)
+        return set() if is_same_submission else set(tracked), edited
+
+    old, new = by_grade_id(old_cells), by_grade_id(cells)
+    points = {n for n in tracked if n in old and cell_points(old[n]) != cell_points(new[n])}
+    if is_same_submission and before and before.digest == digest(content):
+        return set(), points
     # Any answer may read the files beside the notebook. If none were recorded, assume none.
     other_files = (earlier and earlier.other_files) or other_files_digest({})
-    if not is_same_work and other_files != record.other_files:
-        return Changes({slot.name for slot in slots}, points)
+    if not is_same_submission and other_files != record.other_files:
+        return set(tracked), points
     answers = {
-        slot.name
-        for slot in slots
-        if slot.name not in was
+        name
+        for name, cell in tracked.items()
+        if name not in old
         or not _are_same(
-            _work_for(slot, was[slot.name], old, template),
-            _work_for(slot, now[slot.name], cells, template),
+            _cells_behind_mark(cell, old[name], old_cells, original),
+            _cells_behind_mark(cell, new[name], cells, original),
         )
     }
-    return Changes(answers, points)
+    return answers, points
 
 
-def _work_for(
-    slot: InstructorCell, own: Cell, cells: list[Cell], template: InstructorNotebook
+def _cells_behind_mark(
+    marked: InstructorCell, own: Cell, cells: list[Cell], original: InstructorNotebook
 ) -> list[Cell]:
-    """The student's cells that a mark in `slot` may rest on."""
-    locked = {each.name for each in template.cells if each.role in ("test", "locked")}
-    theirs = [
-        c
-        for c in cells
-        if nbgrader_metadata(c).get("grade_id") not in locked and c["source"].strip()
-    ]
+    """Return the student's `cells` that a mark may depend on. `own` is the marked one of them."""
+    locked = {each.name for each in original.cells if each.role in ("test", "locked")}
+    written = [cell for cell in cells if grade_id(cell) not in locked and cell["source"].strip()]
     if nbgrader_metadata(own).get("task"):  # it has no cell of its own for the answer
-        return theirs
-    if slot.kind != "code":  # a written answer may go on in cells added below it
-        tracked = {cell["source"] for cell in (each.cell for each in template.cells)}
-        below = cells[next(index for index, cell in enumerate(cells) if cell is own) + 1 :]
-        end = next(
-            (i for i, cell in enumerate(below) if nbgrader_metadata(cell).get("grade_id")),
-            len(below),
-        )
-        return [
-            own,
-            *(c for c in below[:end] if c["source"].strip() and c["source"] not in tracked),
-        ]
+        return written
+    if marked.kind != "code":  # a written answer may go on in cells added below it
+        given = {each.cell["source"] for each in original.cells}
+        start = next(index for index, cell in enumerate(cells) if cell is own) + 1
+        below = takewhile(lambda cell: not grade_id(cell), cells[start:])
+        return [own, *(c for c in below if c["source"].strip() and c["source"] not in given)]
     answers = {
         each.name
-        for each in template.cells
-        if each.role == "answer" and slot.exercise and each.exercise == slot.exercise
+        for each in original.cells
+        if each.role == "answer" and marked.exercise and each.exercise == marked.exercise
     }
     code = [cell for cell in cells if cell["cell_type"] == "code"]
-    start = [c for c in code if c is own or nbgrader_metadata(c).get("grade_id") in answers]
-    needed = {id(cell) for cell in _with_helpers(start, code)}
-    return [cell for cell in theirs if id(cell) in needed]
+    roots = [cell for cell in code if cell is own or grade_id(cell) in answers]
+    needed = {id(cell) for cell in _with_dependencies(roots, code)}
+    return [cell for cell in written if id(cell) in needed]
 
 
-def _with_helpers(chosen: list[Cell], cells: list[Cell]) -> Iterable[Cell]:
-    """With the cells that may affect a name that they use, and so on."""
-    found = {id(cell): cell for cell in chosen}
+def _with_dependencies(roots: list[Cell], cells: list[Cell]) -> Iterable[Cell]:
+    """Add to `roots` the cells that may affect a name which they use, and so on."""
+    found = {id(cell): cell for cell in roots}
     while True:
         used = set[str]().union(*(names_in(cell["source"]).uses for cell in found.values()))
         more = {
             id(cell): cell
             for cell in cells
             if id(cell) not in found
-            and (_affected_by(cell["source"]) & used or "import *" in cell["source"])
+            and (_names_affected(cell["source"]) & used or "import *" in cell["source"])
         }
         if not more:
             return found.values()
         found |= more
 
 
-def _affected_by(source: str) -> set[str]:
-    """The names that a cell binds, or may change in place as `table[0] = 1` does."""
+def _names_affected(source: str) -> set[str]:
+    """Return the names that a cell binds, or may change in place as `table[0] = 1` does."""
     run = (text for node, text in statements_in(source) if not isinstance(node, ast.FunctionDef))
     return {*names_in(source).binds, *re.findall(r"^\s*(\w+)[.\[]", "\n".join(run), re.MULTILINE)}
 
 
 def _are_same(old: list[Cell], new: list[Cell]) -> bool:
-    """Stock nbgrader stores Markdown as it was written, and we store it disarmed."""
+    """`nbgrader autograde` stores Markdown as it was written, and dftlib stores it sanitized."""
     return len(old) == len(new) and all(
         plain_text(after["source"])
-        in map(plain_text, (cell["source"], sanitize_markdown(cell["source"])))
-        and cell.get("attachments", {}) == after.get("attachments", {})
-        for cell, after in zip(old, new)
+        in map(plain_text, (before["source"], sanitize_markdown(before["source"])))
+        and before.get("attachments", {}) == after.get("attachments", {})
+        for before, after in zip(old, new)
     )

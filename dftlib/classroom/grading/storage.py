@@ -1,8 +1,17 @@
-"""What is kept of each grading, so that unchanged work need not run again."""
+"""The files that grading keeps under a course's `.dftlib/` folder, and the digests in them.
+
+- `graded/`: a record of each student's last grading, so that it need not be repeated.
+- `history/`: what `dftlib update` has replaced, namely hand-outs and manual marks.
+- `options/`: the options of `dftlib grade` that could change a score.
+- `importing/`: the path of an LMS download whose import has not finished.
+
+The dataclasses are saved by field name, and digests are compared with those that earlier versions
+saved. So neither a field's name nor the text that goes into a digest may change.
+"""
 
 import hashlib
 import json
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,14 +22,22 @@ from dftlib.classroom.execution import wire
 from dftlib.classroom.execution.job import Cell, GradingPlan, Remarks
 from dftlib.classroom.execution.scoring import ScoredTest
 from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json, write_atomically
-from dftlib.classroom.notebooks import nbgrader_metadata
+from dftlib.classroom.notebooks import cell_points, grade_id, nbgrader_metadata
 
-_FORMAT = 2
-_READABLE = (1, 2)  # format 1 lacks the fields that have defaults
+_RECORD_FORMAT = 2  # format 1 is read too: it lacks the fields that have defaults
+_HISTORY_FORMAT = 1
+_OPTIONS_FORMAT = 1
+_REMEMBERED_OPTIONS = {
+    "seconds": "--timeout {:g}",
+    "megabytes": "--memory {:d}",
+    "one_process": "--one-process",
+}
 
 
 @dataclass(frozen=True)
-class Graded:
+class NotebookRecord:
+    """One graded notebook, with all that its feedback page needs besides the gradebook."""
+
     name: str
     digest: str  # of the notebook in autograded/
     handed_in: bool
@@ -33,113 +50,93 @@ class Graded:
 
 @dataclass(frozen=True)
 class GradingRecord:
-    student: str
-    plan: str  # digests
-    work: str
-    notebooks: list[Graded]  # none if the work could not be graded
-    remarks: Remarks
-    source_files: str | None = None  # digests: of the files beside the source notebooks,
-    other_files: str | None = None  # of those beside the student's,
-    superseded: str | None = None  # and of work that a refused import should have replaced
+    """The last grading of one student's submission."""
 
-    @property
-    def findings(self) -> list[ScoredTest]:
-        return [finding for notebook in self.notebooks for finding in notebook.findings]
+    student: str
+    plan: str  # the digest of the plan
+    work: str  # the digest of the submission's files
+    notebooks: list[NotebookRecord]  # empty if the submission could not be graded
+    remarks: Remarks
+    source_files: str | None = None  # the digest of the files beside the source notebooks
+    other_files: str | None = None  # the digest of the files beside the student's notebooks
+    superseded: str | None = None  # the digest of files that a refused import should have replaced
+
+    def notebook(self, name: str) -> NotebookRecord | None:
+        return next((each for each in self.notebooks if each.name == name), None)
 
     def as_bytes(self) -> bytes:
-        return json.dumps({"format": _FORMAT, **asdict(self)}).encode()
+        return json.dumps({"format": _RECORD_FORMAT, **asdict(self)}).encode()
 
-    def notebook(self, name: str) -> Graded | None:
-        return next((each for each in self.notebooks if each.name == name), None)
+
+def record_path(course: Course, assignment: str, student: str) -> Path:
+    return course.private / "graded" / assignment / f"{student}.json"
+
+
+def read_record(course: Course, assignment: str, student: str) -> GradingRecord | None:
+    """Return None for a record that cannot be read. That is only a reason to grade again."""
+    try:
+        stored = read_versioned_json(record_path(course, assignment, student), _RECORD_FORMAT)
+        del stored["format"]
+        for notebook in stored["notebooks"]:
+            notebook["findings"] = [ScoredTest(**test) for test in notebook["findings"]]
+        stored["notebooks"] = [NotebookRecord(**notebook) for notebook in stored["notebooks"]]
+        return GradingRecord(**stored | {"remarks": Remarks(**stored["remarks"])})
+    except (OSError, UsageError, *DAMAGED_FILE_ERRORS):
+        return None
 
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def work_digest(files: Mapping[str, bytes]) -> str:
-    return digest(json.dumps(sorted((name, digest(each)) for name, each in files.items())).encode())
+def json_digest(value: object) -> str:
+    return digest(json.dumps(value).encode())
+
+
+def files_digest(files: Mapping[str, bytes]) -> str:
+    return json_digest(sorted((name, digest(content)) for name, content in files.items()))
 
 
 def other_files_digest(files: Mapping[str, bytes]) -> str:
-    """Of all but the notebooks. Names are left out, as they hold the name of a student's zip."""
-    others = (each for name, each in files.items() if not name.lower().endswith(".ipynb"))
-    return digest(json.dumps(sorted(map(digest, others))).encode())
-
-
-def cell_digest(code: str, points: object) -> str:
-    return digest(json.dumps([code, float(points) if isinstance(points, int) else points]).encode())
-
-
-def cell_digests(cells: Iterable[Cell]) -> dict[str, str]:
-    """By grade_id, of what decides a score: each test and locked code cell, and all points."""
-    found = {}
-    for cell in cells:
-        facts = nbgrader_metadata(cell)
-        has_points = facts.get("grade") or facts.get("task")
-        is_locked = not facts.get("solution") and (facts.get("grade") or facts.get("locked"))
-        code = cell["source"] if is_locked and cell["cell_type"] == "code" else ""
-        if facts.get("grade_id") and (code or has_points):
-            found[facts["grade_id"]] = cell_digest(code, facts.get("points") if has_points else 0)
-    return found
+    """Digest all but the notebooks. Names are left out, as they hold that of a student's zip."""
+    others = (content for name, content in files.items() if not name.lower().endswith(".ipynb"))
+    return json_digest(sorted(map(digest, others)))
 
 
 def plan_digest(plan: GradingPlan) -> str:
-    """Without where the course lies or how it is confined, which change no honest score."""
+    """Digest a plan without the course's path or its confinement, which change no honest score."""
     limits = replace(plan.limits, private=(), must_confine=True)
     return digest(wire.dumps(replace(plan, limits=limits)))
 
 
-class RecordStore:
-    def __init__(self, course: Course, assignment: str) -> None:
-        self._folder = course.private / "graded" / assignment
-
-    def save(self, record: GradingRecord) -> None:
-        write_atomically(self.path(record.student), record.as_bytes())
-
-    def load(self, student: str) -> GradingRecord | None:
-        return _read(self.path(student))
-
-    def path(self, student: str) -> Path:
-        return self._folder / f"{student}.json"
-
-    def apart_from(self, students: Container[str] = ()) -> Iterator[GradingRecord]:
-        paths = [path for path in sorted(self._folder.glob("*.json")) if path.stem not in students]
-        return filter(None, map(_read, paths))
+def cell_digests(cells: Iterable[Cell]) -> dict[str, str]:
+    """Digest what decides a score, by grade_id: each test, each locked code cell, and points."""
+    found = {}
+    for cell in cells:
+        flags, points = nbgrader_metadata(cell), cell_points(cell)
+        is_locked = not flags.get("solution") and (flags.get("grade") or flags.get("locked"))
+        code = cell["source"] if is_locked and cell["cell_type"] == "code" else ""
+        if grade_id(cell) and (code or points is not None):
+            found[grade_id(cell)] = cell_digest(code, points)
+    return found
 
 
-def _read(path: Path) -> GradingRecord | None:
-    """A record that cannot be read is only a reason to grade again."""
-    try:
-        stored = json.loads(path.read_bytes())
-        if stored.pop("format") not in _READABLE:
-            return None
-        notebooks = [
-            Graded(**each | {"findings": [ScoredTest(**one) for one in each["findings"]]})
-            for each in stored["notebooks"]
-        ]
-        return GradingRecord(
-            **stored | {"notebooks": notebooks, "remarks": Remarks(**stored["remarks"])}
-        )
-    except (OSError, *DAMAGED_FILE_ERRORS):
-        return None
-
-
-_HISTORY_FORMAT = 1
+def cell_digest(code: str, points: float | None) -> str:
+    return json_digest([code, points or 0.0])
 
 
 @dataclass
-class Handout:
+class EarlierHandout:
     """A released notebook that has been replaced. Students may still hand it in."""
 
     notebook: str  # its name today
     cells: list[Cell]
-    successors: dict[str, str]  # each grade_id as it is today; none for a removed cell
+    successors: dict[str, str]  # what each grade_id is called today, unless its cell is gone
 
 
 @dataclass
-class SetAside:
-    """What an instructor entered on a cell that is gone, or worth nothing. It may come back."""
+class SetAsideMark:
+    """What an instructor entered on a cell that is gone or worth 0. The cell may come back."""
 
     notebook: str
     cell: str
@@ -151,47 +148,46 @@ class SetAside:
 
 
 @dataclass
-class History:
-    handouts: list[Handout] = field(default_factory=list)  # oldest first
-    set_aside: list[SetAside] = field(default_factory=list)
-    # By notebook: the tests that changed after work had been graded, as they are called today.
+class AssignmentHistory:
+    """What `dftlib update` remembers of an assignment's earlier versions."""
+
+    handouts: list[EarlierHandout] = field(default_factory=list)  # oldest first
+    set_aside: list[SetAsideMark] = field(default_factory=list)
+    # By notebook: the tests that changed after grading had begun, as they are called today.
     corrected: dict[str, list[str]] = field(default_factory=dict)
 
     def as_bytes(self) -> bytes:
         marks = [m for m in self.set_aside if (m.mark, m.extra_credit, m.comment) != (None,) * 3]
-        return json.dumps(
-            {"format": _HISTORY_FORMAT, **asdict(replace(self, set_aside=marks))}
-        ).encode()
+        fields = asdict(replace(self, set_aside=marks))
+        return json.dumps({"format": _HISTORY_FORMAT, **fields}).encode()
 
 
 def history_path(course: Course, assignment: str) -> Path:
     return course.private / "history" / f"{assignment}.json"
 
 
-def read_history(course: Course, assignment: str) -> History:
+def read_history(course: Course, assignment: str) -> AssignmentHistory:
     path = history_path(course, assignment)
     try:
         stored = read_versioned_json(path, _HISTORY_FORMAT)
-        return History(
-            [Handout(**each) for each in stored["handouts"]],
-            [SetAside(**each) for each in stored["set_aside"]],
+        return AssignmentHistory(
+            [EarlierHandout(**each) for each in stored["handouts"]],
+            [SetAsideMark(**each) for each in stored["set_aside"]],
             dict(stored["corrected"]),
         )
     except FileNotFoundError:
-        return History()
+        return AssignmentHistory()
     except DAMAGED_FILE_ERRORS:
         raise UsageError(
-            f"{path} is damaged. Restore it from a copy, or delete it: work on an earlier hand-out "
-            "is then recognised by nbgrader's checksums alone."
+            f"{path} is damaged. Restore it from a copy, or delete it. Without it, a submission "
+            "on an earlier hand-out is recognised only by nbgrader's checksums."
         ) from None
-
-
-_OPTIONS_FORMAT = 1
-_FLAGS = {"seconds": "--timeout {:g}", "megabytes": "--memory {:d}", "one_process": "--one-process"}
 
 
 @dataclass(frozen=True)
 class GradingOptions:
+    """The options of `dftlib grade`. None means that an option was not given."""
+
     seconds: float | None = None
     megabytes: int | None = None
     one_process: bool | None = None
@@ -200,21 +196,27 @@ class GradingOptions:
     force: bool = False
 
 
-def remembered(
+def remember_options(
     course: Course, assignment: str, given: GradingOptions
-) -> tuple[GradingOptions, list[str]]:
-    """With what earlier runs were told, so that a bare rerun lowers no score, and a note of it."""
+) -> tuple[GradingOptions, str]:
+    """Save the options given, and add those of earlier runs, so that a bare rerun lowers no score.
+
+    The ones that were added are also returned as they would be typed.
+    """
     path = course.private / "options" / f"{assignment}.json"
+    absent = [name for name in _REMEMBERED_OPTIONS if getattr(given, name) is None]
     try:
         stored = json.loads(path.read_bytes())
-        kept: dict[str, Any] = {
-            name: stored[name] for name in _FLAGS if stored[name] and getattr(given, name) is None
-        }
-        flags = " ".join(_FLAGS[name].format(value) for name, value in kept.items())
-    except (OSError, ValueError, KeyError, TypeError):
-        kept, flags = {}, ""
-    options = replace(given, **kept)
-    if any(getattr(given, name) is not None for name in _FLAGS):
-        chosen = {name: getattr(options, name) for name in _FLAGS}
+        added: dict[str, Any] = {name: stored[name] for name in absent if stored[name]}
+        typed = " ".join(_REMEMBERED_OPTIONS[name].format(value) for name, value in added.items())
+    except (OSError, *DAMAGED_FILE_ERRORS):
+        added, typed = {}, ""
+    options = replace(given, **added)
+    if len(absent) < len(_REMEMBERED_OPTIONS):
+        chosen = {name: getattr(options, name) for name in _REMEMBERED_OPTIONS}
         write_atomically(path, json.dumps({"format": _OPTIONS_FORMAT, **chosen}).encode())
-    return options, [f"Graded with {flags}, as in an earlier run."] * bool(flags)
+    return options, typed
+
+
+def import_marker_path(course: Course, assignment: str) -> Path:
+    return course.private / "importing" / assignment

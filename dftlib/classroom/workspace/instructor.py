@@ -19,9 +19,9 @@ from dftlib.classroom.environment import activate
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import SEED_FILE, default_folder, file_digest, write_atomically
 from dftlib.classroom.grading.assignment import notebook_path
-from dftlib.classroom.grading.changes import unapplied
+from dftlib.classroom.grading.changes import source_edits
 from dftlib.classroom.grading.gradebook import stamp_if_new
-from dftlib.classroom.grading.latest import Base, base_of, base_path, latest_source
+from dftlib.classroom.grading.latest import SourceBase, base_of, base_path, latest_source
 from dftlib.classroom.grading.update import finish_update, is_interrupted, update_assignment
 from dftlib.classroom.notebooks import TEMPLATES, lessons, notebook_bytes, read_notebook, relinked
 from dftlib.classroom.terminal import say_waiting
@@ -107,7 +107,7 @@ def _create_gradebook(root: Path) -> None:
 def _add_or_review_assignment(workspace: Workspace, course: Course, exercise_set: Path) -> None:
     """Generate the assignment if it is new. Otherwise only record whether it needs an update."""
     name, notebook = exercise_set.stem, latest_source(exercise_set)
-    content, latest = notebook_bytes(notebook), Base.of(notebook)
+    content, latest = notebook_bytes(notebook), SourceBase.of(notebook)
     source, handout = (notebook_path(course, step, name, name) for step in ("source", "release"))
     source_name, handout_name = (
         Path(os.path.relpath(path, workspace.root)).as_posix() for path in (source, handout)
@@ -115,7 +115,7 @@ def _add_or_review_assignment(workspace: Workspace, course: Course, exercise_set
     is_untouched = workspace.manifest.is_untouched(source_name)
     with course.gradebook() as gradebook:
         known = next((a for a in gradebook.assignments if a.name == name and a.notebooks), None)
-        is_stale = not known or unapplied(course, known, with_text=True) or not handout.exists()
+        is_stale = not known or source_edits(course, known, with_text=True) or not handout.exists()
 
     if not known and not handout.parent.exists() and is_untouched:
         workspace.update_file(source_name, content)
@@ -130,7 +130,7 @@ def _add_or_review_assignment(workspace: Workspace, course: Course, exercise_set
     is_latest = source.read_bytes() == content
     # A source that the instructor has not edited is its own base for `dftlib update --latest`.
     is_unedited = is_latest or is_untouched
-    if is_unedited and (base := Base.of(read_notebook(source))) != base_of(course, name):
+    if is_unedited and (base := SourceBase.of(read_notebook(source))) != base_of(course, name):
         write_atomically(base_path(course, name), base.as_bytes())
     if base_of(course, name) != latest:
         workspace.record(name, FileStatus.NEWER_EXISTS)

@@ -198,7 +198,7 @@ def test_odd_names_on_disk_stop_no_one(course, grade):
     work.hand_in("nested", "three.ipynb/three.ipynb"), work.hand_in("jos\udce9")
     work.hand_in("nested", "three.ipynb/plot.png", b"")
     batch = grade(course, "three")
-    assert batch.points == {"nested": 7} and "not UTF-8" in batch.strays[0][1]
+    assert batch.points == {"nested": 7} and "not UTF-8" in batch.unclaimed[0][1]
 
 
 def test_a_written_answer_below_its_stub_waits_to_be_marked(course, grade):

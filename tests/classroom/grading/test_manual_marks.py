@@ -16,6 +16,7 @@ from support.submissions import (
     graded,
     mark,
     stale,
+    task,
     written,
 )
 
@@ -93,10 +94,7 @@ def test_only_the_marks_whose_answers_changed_are_doubted(course, grade):
 
 
 def test_tasks_extra_credit_comments_and_a_notebook_that_is_left_out(tmp_path, grade):
-    task = written("task")
-    task.source = "Draw it."
-    task.metadata.nbgrader |= {"task": True, "locked": True, "grade": False, "solution": False}
-    one = assignment("# One", answer("x", "x = 1"), graded("test_x", "assert x == 1"), task)
+    one = assignment("# One", answer("x", "x = 1"), graded("test_x", "assert x == 1"), task("task"))
     two = assignment("# Two", written("why"))
     course = make_course(tmp_path, pair={"pair.ipynb": one, "two.ipynb": two})
     Work(course, "pair", {"x": "x = 1"}).hand_in("a")
@@ -116,6 +114,16 @@ def test_tasks_extra_credit_comments_and_a_notebook_that_is_left_out(tmp_path, g
     assert sorted(batch.by["a"].provisional) == ["task", "test_x", "why"]
     assert batch.by["a"].total == 6
     assert "on your earlier answer:</b> Neat." in feedback(course, "pair", "a")
+
+
+@pytest.mark.slow
+def test_a_task_waits_for_a_mark_once_its_missing_notebook_is_handed_in(tmp_path, grade):
+    one = assignment("# One", answer("x", "x = 1"), graded("test_x", "assert x == 1"))
+    course = make_course(tmp_path, pair={"pair.ipynb": one, "two.ipynb": assignment(task("draw"))})
+    Work(course, "pair", {"x": "x = 1"}).hand_in("a")
+    assert grade(course, "pair").by["a"].waiting == 0
+    Work(course, "pair", notebook="two").hand_in("a")
+    assert grade(course, "pair").by["a"].waiting == 1
 
 
 def test_changed_points_or_a_changed_score_put_a_mark_in_doubt(course, grade):

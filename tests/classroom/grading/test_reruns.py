@@ -13,6 +13,7 @@ from pathlib import Path
 import nbformat
 import psutil
 import pytest
+from sqlalchemy.engine.default import DefaultDialect
 from support.commands import not_activated, run, script
 from support.courses import generate
 from support.downloads import blackboard, canvas, make_zip, snapshot
@@ -20,7 +21,6 @@ from support.submissions import THREE_RIGHT, Work, auto_scores, feedback, mark, 
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.gradebook import _HeldSession
 
 DUE = datetime(2026, 12, 10, 17)
 
@@ -116,7 +116,7 @@ def test_a_broken_resubmission_leaves_the_earlier_grade_and_says_so(course, grad
     grade(course, "three")
     work.hand_in("a", content=b"{")
     (result,) = grade(course, "three").results
-    assert result.points is None and "grade of earlier work" in result.problem
+    assert result.points is None and "grade of an earlier submission" in result.problem
     assert totals(course) == {"a": 7} and "JSON is broken" in stale(course)["a"]
     work.hand_in("a")
     assert grade(course, "three").points == {"a": 7} and not stale(course)
@@ -128,7 +128,7 @@ def test_the_report_covers_the_class_after_a_run_on_one_notebook(course, grade, 
     (tmp_path / "straggler.ipynb").write_text(Work(course, "three", THREE_RIGHT).text())
     batch = grade(course, "three", tmp_path / "straggler.ipynb")
     assert batch.points == {"straggler": 7}
-    assert "Graded: 4 of 4" in batch.report.read_text(encoding="utf-8")
+    assert "Graded: 4 of 4 submissions." in batch.report.read_text(encoding="utf-8")
 
 
 def test_due_dates_zones_extensions_and_the_late_policy(course, grade, tmp_path):
@@ -178,6 +178,35 @@ def test_a_late_policy_of_the_instructors_own(course, grade):
         grade(configured(course, "c.AssignLatePenalties.plugin_class = 'no.Such'"), "three")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("is_resubmission", [False, True])
+def test_an_error_half_way_through_a_student_leaves_nothing_behind(course, grade, is_resubmission):
+    """The late policy is asked last, when the new scores have been sent to the database."""
+    if is_resubmission:
+        Work(course, "three").hand_in("a")
+        grade(course, "three")
+    (course.root / "failing_policy.py").write_text(
+        "from nbgrader.plugins import BasePlugin\nclass Failing(BasePlugin):\n"
+        "    def late_submission_penalty(self, student, score, seconds):\n"
+        "        raise ValueError(f'the score is {score:g}')\n"
+    )
+    course = configured(course, "c.AssignLatePenalties.plugin_class = 'failing_policy.Failing'")
+    work = Work(course, "three", THREE_RIGHT)
+    work.hand_in("a")
+    work.hand_in("a", "timestamp.txt", b"2026-12-11 00:00:00 UTC")
+
+    def saved():
+        with closing(sqlite3.connect(course.root / "gradebook.db")) as database:
+            rows = list(database.iterdump())
+        folders = ("autograded", "feedback", ".dftlib/graded")
+        return rows, [snapshot(course.root / each) for each in folders]
+
+    before = saved()
+    with pytest.raises(UsageError, match=r"late policy failed for a: .*the score is 7"):
+        grade(course, "three")
+    assert saved() == before
+
+
 def test_an_interruption_at_any_write_is_mended_by_a_rerun(pristine, grade, tmp_path, monkeypatch):
     def interrupted(original):
         def write(*args):
@@ -194,7 +223,7 @@ def test_an_interruption_at_any_write_is_mended_by_a_rerun(pristine, grade, tmp_
         Work(course, "three", THREE_RIGHT).hand_in("a")
         with monkeypatch.context() as patch:
             patch.setattr(Path, "replace", interrupted(Path.replace))
-            patch.setattr(_HeldSession, "really_commit", interrupted(_HeldSession.really_commit))
+            patch.setattr(DefaultDialect, "do_commit", interrupted(DefaultDialect.do_commit))
             try:
                 grade(course, "three")
                 break

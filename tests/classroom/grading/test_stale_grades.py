@@ -14,7 +14,7 @@ from support.submissions import THREE_RIGHT, Work, mark, stale
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.storage import RecordStore
+from dftlib.classroom.grading.storage import read_record
 from dftlib.classroom.lms.intake import importing, limits
 
 GRADE = "Run `dftlib grade three`."
@@ -62,8 +62,12 @@ def test_what_makes_a_grade_stale_whoever_gave_it(course, grade, graded_by, tmp_
     os.utime(Work(copy, "three").hand_in("a"), (0, 0))  # unzipped, with its old time
     Work(copy, "three").hand_in("b", "timestamp.txt", b"2026-12-10 14:00:00 UTC")
     Work(copy, "three").hand_in("c")
-    newer = f"Newer work has not been graded. {GRADE}"
-    assert stale(copy) == {"a": newer, "b": newer, "c": f"The work has not been graded. {GRADE}"}
+    newer = f"A newer submission has not been graded. {GRADE}"
+    assert stale(copy) == {
+        "a": newer,
+        "b": newer,
+        "c": f"The submission has not been graded. {GRADE}",
+    }
 
     copy = trial("other files")
     Work(copy, "three").hand_in("a", "three (1).ipynb")
@@ -85,7 +89,7 @@ def test_what_makes_a_grade_stale_whoever_gave_it(course, grade, graded_by, tmp_
         assert cell in stale(copy)["a"] and "`dftlib update three`" in stale(copy)["b"]
         generate(copy, "three")
         assert stale(copy) == dict.fromkeys(
-            "ab", f"Since the work was graded, {cell} changed. {GRADE}"
+            "ab", f"Since the submission was graded, {cell} changed. {GRADE}"
         )
     grade(copy, "three")
     assert list(stale(copy)) == ["a"] and "after you marked why" in stale(copy)["a"]
@@ -102,18 +106,18 @@ def test_stock_nbgrader_may_take_over_and_fail(course, grade):
     run("nbgrader", "autograde", "three", "--force", cwd=course.root)
     assert stale(course) == {}
     work.hand_in("a")
-    assert "Newer work" in stale(course)["a"]
+    assert "A newer submission" in stale(course)["a"]
     shutil.rmtree(course.private / "graded")
     work.hand_in("a", content=b"{")
     run("nbgrader", "autograde", "three", "--force", cwd=course.root, expect=1)
-    assert "Newer work" in stale(course)["a"]
+    assert "A newer submission" in stale(course)["a"]
 
 
 def test_an_upgrade_or_a_tidy_up_leaves_grades_standing(course, grade):
     Work(course, "three", THREE_RIGHT).hand_in("a")
     grade(course, "three")
     as_format_1(course)
-    assert RecordStore(course, "three").load("a").findings
+    assert read_record(course, "three", "a").notebooks[0].findings
     shutil.rmtree(course.root / "autograded")
     assert stale(course) == {}
     edit_source(course, "three", "test_square", points=1)
@@ -133,7 +137,7 @@ def test_the_command_writes_the_rest_says_what_to_run_and_exits_1(course, grade,
     (tmp_path / "lms.csv").write_text(sheet.format("3", ""))
     report = json.loads(export(tmp_path / "lms.csv", "--json", expect=1))
     assert (tmp_path / "lms-filled.csv").read_text() == sheet.format("3", "7")
-    note = f"Newer work has not been graded. {GRADE}"
+    note = f"A newer submission has not been graded. {GRADE}"
     assert report["doubts"] == [
         {"assignment": "three", "student": "a", "note": note, "withheld": True}
     ]
@@ -142,7 +146,7 @@ def test_the_command_writes_the_rest_says_what_to_run_and_exits_1(course, grade,
     with (course.root / "grades.csv").open(encoding="utf-8-sig") as file:
         assert [(r["score"], r["note"]) for r in csv.DictReader(file)] == [("", note), ("7", "")]
     report = grade(course, "three", course.folder("submitted", "b", "three")).report
-    assert "Newer work has not been graded" in report.read_text("utf-8")
+    assert "A newer submission has not been graded" in report.read_text("utf-8")
     grade(course, "three")
     export(tmp_path / "lms.csv", expect=0)
     assert (tmp_path / "lms-filled.csv").read_text() == sheet.format("0", "7")
