@@ -143,7 +143,7 @@ def test_a_bad_call_exits_2_and_changes_nothing(course, tmp_path, runner, monkey
     before = snapshot(course.root)
     for arguments, says in [
         (["three", "--course", tmp_path], "is not a course"),
-        (["thre", *here], "It has: ex05_radix2, three"),
+        (["thre", *here], "Its assignments are: ex05_radix2, three"),
         (["three/", *here], "no submissions"),
         ([escaping, *here], "Name the assignment first"),
         (["new", *here], "not generated yet"),
