@@ -1,4 +1,16 @@
-"""`check`, the tutor in the test cell, and the pieces that a test cell is written with."""
+"""`check`, which tests an answer and explains its mistake, and the pieces of a test cell.
+
+To read the code, start at `check` in `_check`. A check has four steps:
+
+1. Specify. `_cases` makes the inputs, and `_specification` holds what the test cell asks.
+2. Observe. The `_observe*` modules run the answer under a `_time_limit`, and return plain data:
+   its results, the library routines that it calls, and its operations. They know no reference.
+3. Judge. The `_judge*` modules compare that data with the specification and set the points.
+   `_diagnose` names the mistake, with the rules in the `_mistakes_*` modules.
+4. Report. `_report` shows the verdict with `_charts`, and hands the score to nbgrader.
+
+The package needs only NumPy and Jinja, and no threads, so that it also runs in a browser.
+"""
 
 from dftlib.checking._cases import case, image, images, signal, signals
 from dftlib.checking._check import check, failing_input

@@ -1,7 +1,13 @@
-"""Choose an axis's range and its round-numbered ticks."""
+"""Draw the charts and images of a report, as SVG.
 
-import io
+They are filled into templates, because Matplotlib takes longer to draw than a whole check takes
+to run, and may not be installed. The functions that end in `_svg` come first, and the layout of
+curves, of axes and of images follows.
+"""
+
 import math
+import struct
+import zlib
 from base64 import b64encode
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,31 +18,32 @@ from typing import Any, TypeGuard
 import jinja2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from PIL import Image
-
-
-@cache
-def template(file: str) -> jinja2.Template:
-    engine = jinja2.Environment(autoescape=file.endswith((".html", ".svg")), trim_blocks=True)
-    return engine.from_string((files("dftlib.checking") / "templates" / file).read_text("utf-8"))
-
 
 Values = NDArray[np.float64]
+Pixels = NDArray[Any]
 
+# Okabe and Ito's colour-blind-safe palette, as in the lessons' figures.
+_BLUE, _ORANGE, _GREY, _BLACK = "#0072B2", "#D55E00", "#C5C5C5", "#000000"
+_MOST_MARKERS = 48
+_LONGEST_LABEL = 26
+# In pixels. An SVG cannot measure its own text, so a generous width of a letter is assumed.
+_LETTER, _ABOVE, _BELOW, _BESIDE = 7.6, 46, 44, 18
 
 _MARGIN = 0.06  # of the range, at each end, so that markers clear the frame
-
 _MOST_STEPS = 6
-
 _FLAT = 1e-6  # of the values' size: a smaller range would need ticks too long to read
-
 _PLAIN_POWERS = range(-3, 5)
-
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+_WIDTH, _BOX, _IMAGE_ABOVE, _IMAGE_BELOW = 840, (250, 200), 30, 46
+_MOST_PIXELS = 200  # on a side
+_PEAKED = 30  # a peak this many times the median would leave the rest one shade
+_GREYS, _HEAT = ((0, 0, 0), (255, 255, 255)), ((255, 255, 255), (165, 50, 0))
+_MISSING = (0, 114, 178)
 
 
 @dataclass(frozen=True)
-class Axis:
+class _ChartAxis:
     """`low`, `high` and the keys of `ticks` are in the units that `scaled` gives."""
 
     label: str
@@ -51,14 +58,210 @@ class Axis:
         return np.asarray(start + share * (end - start))
 
 
-def index_axis(count: int) -> Axis:
+@dataclass(frozen=True)
+class _LineStyle:
+    name: str  # in the legend, unless it is empty
+    colour: str
+    marker: str = ""  # "ring", "cross" or "dot"
+    dashed: bool = False
+    width: float = 1.4
+
+
+@dataclass(frozen=True)
+class _Curve:
+    style: _LineStyle
+    x: Values
+    y: Values
+
+
+@dataclass(frozen=True)
+class _ChartPanel:
+    x: _ChartAxis
+    y: _ChartAxis
+    curves: Sequence[_Curve]
+
+
+_EXPECTED = _LineStyle("expected", _BLUE, "ring")
+_YOURS = _LineStyle("yours", _ORANGE, "cross", dashed=True)
+_DIFFERENCE = _LineStyle("", _BLACK, "dot")
+
+
+def comparison_svg(expected: NDArray[Any], got: NDArray[Any], name: str) -> str:
+    """Plot two numeric arrays of any shapes, flattened, and their difference if they match."""
+    right, yours = expected.ravel(), got.ravel()
+    parts = {name: (right.real, yours.real)}
+    if _is_complex(right) or _is_complex(yours):
+        parts = {"real part": parts[name], "imaginary part": (right.imag, yours.imag)}
+    panels = [
+        _comparison_panel(label, dict(zip((_EXPECTED, _YOURS), pair)))
+        for label, pair in parts.items()
+    ]
+    if expected.shape == got.shape:
+        with np.errstate(all="ignore"):
+            difference = np.abs(yours - right)
+        # From zero, and up to 1 if there is nothing to show, since a magnitude is never negative.
+        ends = [0] if np.any(difference[np.isfinite(difference)]) else [0, 1]
+        panels.append(_comparison_panel("absolute difference", {_DIFFERENCE: difference}, ends))
+    return _chart_svg(panels, width=840, height=240, note=_not_drawn(yours))
+
+
+def growth_svg(rows: Sequence[tuple[float, ...]]) -> str:
+    """Plot rows of N, the operations counted, N log N and N², on logarithmic axes."""
+    sizes, operations, n_log_n, n_squared = np.array(rows, dtype=float).T
+    curves = [
+        _Curve(_LineStyle("N²", _GREY, width=5.5), sizes, n_squared),
+        _Curve(_LineStyle("N log N", _BLUE, dashed=True, width=2), sizes, n_log_n),
+        _Curve(_LineStyle("yours", _ORANGE, "dot", width=2), sizes, operations),
+    ]
+    counts = np.concatenate([curve.y for curve in curves])
+    panel = _ChartPanel(
+        _length_axis("length N", sizes.tolist()), _decade_axis("operations counted", counts), curves
+    )
+    return _chart_svg([panel], width=600, height=290)
+
+
+def is_image(values: Any) -> TypeGuard[Pixels]:
+    """Return whether a value can be drawn as a grey or a colour image."""
+    if not isinstance(values, np.ndarray) or not values.size:
+        return False
+    return values.ndim == 2 or values.ndim == 3 and values.shape[2] == 3 < min(values.shape[:2])
+
+
+def comparison_images_svg(expected: Pixels, got: Pixels) -> str:
+    """Draw two images side by side, and their difference if their shapes match."""
+    rows = _image_rows({"expected": expected, "yours": got})
+    if expected.shape == got.shape:
+        with np.errstate(all="ignore"):
+            difference = np.abs(got - expected)
+        difference = difference.max(axis=2) if difference.ndim == 3 else difference
+        scale = (0.0, _range(difference)[1] or 1.0)
+        rows[0].append(_image_panel("absolute difference", difference, scale, _HEAT))
+    return _images_svg(rows)
+
+
+def result_images_svg(given: Pixels, got: Pixels) -> str:
+    """Draw the answer's image beside its input, where no single result is right."""
+    return _images_svg(_image_rows({"input": given, "yours": got}))
+
+
+@cache
+def template(file: str) -> jinja2.Template:
+    """Return one of the templates of a report or a chart, compiled once."""
+    engine = jinja2.Environment(autoescape=file.endswith((".html", ".svg")), trim_blocks=True)
+    return engine.from_string((files("dftlib.checking") / "templates" / file).read_text("utf-8"))
+
+
+# Curves
+
+
+def _comparison_panel(
+    label: str, series: dict[_LineStyle, Values], in_range: Sequence[float] = ()
+) -> _ChartPanel:
+    curves = [_Curve(style, np.arange(len(y), dtype=float), y) for style, y in series.items()]
+    values = np.concatenate([*series.values(), in_range])
+    return _ChartPanel(
+        _index_axis(max(map(len, series.values()))), _value_axis(label, values), curves
+    )
+
+
+def _not_drawn(yours: NDArray[Any]) -> str:
+    count = np.count_nonzero(~np.isfinite(yours))
+    return f"NaN or infinite, so not drawn: {count:,} of your values" if count else ""
+
+
+def _chart_svg(panels: Sequence[_ChartPanel], width: int, height: int, note: str = "") -> str:
+    """Lay out panels of curves side by side, under one legend."""
+    each, bottom = width // len(panels), height - _BELOW
+    styles = {curve.style: curve for panel in panels for curve in panel.curves}
+    legend, left = [], 12
+    for style, curve in styles.items():
+        if style.name:
+            legend.append({"style": style, "left": left, "marked": _is_marked(curve)})
+            left += round(_LETTER * len(style.name)) + 58
+    return template("chart.svg").render(
+        width=width,
+        height=height,
+        top=_ABOVE,
+        bottom=bottom,
+        styles=styles,
+        legend=legend,
+        note=note,
+        panels=[_placed(panel, i * each, (i + 1) * each, bottom) for i, panel in enumerate(panels)],
+    )
+
+
+def _placed(panel: _ChartPanel, start: int, end: int, bottom: int) -> dict[str, Any]:
+    x, y = panel.x, panel.y
+    left, right = start + 32 + round(_LETTER * max(map(len, y.ticks.values()))), end - _BESIDE
+    curves = []
+    for curve in panel.curves:
+        across = x.pixels(x.scaled(curve.x), left, right)
+        down = y.pixels(y.scaled(curve.y), bottom, _ABOVE)
+        down[~np.isfinite(down)] = np.nan
+        if len(across) > 2 * (right - left):
+            across, down = _thinned(across, down)
+        curves.append(
+            {"style": curve.style, "path": _path(across, down), "marked": _is_marked(curve)}
+        )
+    return {
+        "start": start,
+        "left": left,
+        "right": right,
+        "x_label": _fitted(x.label),
+        "y_label": _fitted(y.label),
+        "factor": y.factor,
+        "x_ticks": _ticks(x, left, right),
+        "y_ticks": _ticks(y, bottom, _ABOVE),
+        "curves": curves,
+    }
+
+
+def _is_marked(curve: _Curve) -> bool:
+    return bool(curve.style.marker) and len(curve.y) <= _MOST_MARKERS
+
+
+def _ticks(axis: _ChartAxis, start: int, end: int) -> list[tuple[float, str]]:
+    middles = np.floor(axis.pixels(list(axis.ticks), start, end)) + 0.5  # so that lines are sharp
+    return list(zip(middles.tolist(), axis.ticks.values()))
+
+
+def _thinned(x: Values, y: Values) -> tuple[Values, Values]:
+    """Keep the two extremes in each column of pixels, so that a lone wrong value still shows."""
+    columns = np.floor(x)
+    firsts = np.flatnonzero(np.diff(columns, prepend=-1))
+    lasts = np.append(firsts[1:], len(x)) - 1
+    least, most = np.fmin.reduceat(y, firsts), np.fmax.reduceat(y, firsts)
+    extremes = np.where(y[firsts] <= y[lasts], [least, most], [most, least])
+    return np.column_stack([x[firsts], x[lasts]]).ravel(), extremes.T.ravel()
+
+
+def _path(x: Values, y: Values) -> str:
+    """Make an SVG path, broken at NaN. Each piece starts with `h0`, so that a lone point shows."""
+    drawn = ~np.isnan(y)
+    joined = np.append(False, drawn)[:-1]
+    return "".join(
+        f"L{across:.1f} {down:.1f}" if is_joined else f"M{across:.1f} {down:.1f}h0"
+        for across, down, is_joined in zip(*(each[drawn].tolist() for each in (x, y, joined)))
+    )
+
+
+def _fitted(label: str) -> str:
+    """Cut a label to fit its axis, and remove the characters that XML forbids."""
+    text = "".join(letter if letter.isprintable() else " " for letter in label)
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
+
+
+# Axes, with round numbers for ticks
+
+
+def _index_axis(count: int) -> _ChartAxis:
     last = max(count - 1, 0)
     low, high = _with_margins(0, last)
     step = max(1, int(_round_step(max(last, 1) / (5 if last < 10_000 else 3))))
-    return Axis("index", low, high, {index: str(index) for index in range(0, last + 1, step)})
+    return _ChartAxis("index", low, high, {index: str(index) for index in range(0, last + 1, step)})
 
 
-def value_axis(label: str, values: Values) -> Axis:
+def _value_axis(label: str, values: Values) -> _ChartAxis:
     finite = values[np.isfinite(values)]
     ends = np.array([finite.min(), finite.max()] if finite.size else [0.0, 0.0])
     power = math.floor(math.log10(np.abs(ends).max() or 1))
@@ -75,28 +278,30 @@ def value_axis(label: str, values: Values) -> Axis:
     low, high = _with_margins(low, high)
     step = _round_step((high - low) / _MOST_STEPS)
     decimals = max(0, -math.floor(math.log10(step)))
-    ticks = {n * step: f"{n * step:.{decimals}f}" for n in _whole(low / step, high / step)}
+    ticks = {
+        n * step: f"{n * step:.{decimals}f}" for n in _integers_between(low / step, high / step)
+    }
     ticks = {at: text.replace("-", "−") for at, text in ticks.items()}
-    return Axis(label, low, high, ticks, scaled, f"×{_ten_to(power)}" if power else "")
+    return _ChartAxis(label, low, high, ticks, scaled, f"×{_ten_to(power)}" if power else "")
 
 
-def length_axis(label: str, lengths: Sequence[float]) -> Axis:
-    """Logarithmic, with a tick at each length that is not crowded by the one before."""
+def _length_axis(label: str, lengths: Sequence[float]) -> _ChartAxis:
+    """Make a logarithmic axis, with a tick at each length that has room for one."""
     low, high = _with_margins(math.log10(min(lengths)), math.log10(max(lengths)))
     ticks: dict[float, str] = {}
     for length in sorted(lengths):
         if math.log10(length) - max(ticks, default=-math.inf) > (high - low) / 14:
             ticks[math.log10(length)] = f"{length:.0f}"
-    return Axis(label, low, high, ticks, np.log10)
+    return _ChartAxis(label, low, high, ticks, np.log10)
 
 
-def decade_axis(label: str, values: Values) -> Axis:
+def _decade_axis(label: str, values: Values) -> _ChartAxis:
     powers = np.log10(values[np.isfinite(values) & (values > 0)])
     low, high = _with_margins(powers.min(), powers.max())
-    if len(_whole(low, high)) < 2:
+    if len(_integers_between(low, high)) < 2:
         low, high = _with_margins(math.floor(low), math.ceil(high))
-    decades = _whole(low, high)[:: math.ceil((high - low) / _MOST_STEPS)]
-    return Axis(label, low, high, {power: _ten_to(power) for power in decades}, np.log10)
+    decades = _integers_between(low, high)[:: math.ceil((high - low) / _MOST_STEPS)]
+    return _ChartAxis(label, low, high, {power: _ten_to(power) for power in decades}, np.log10)
 
 
 def _with_margins(low: float, high: float) -> tuple[float, float]:
@@ -109,7 +314,7 @@ def _round_step(least: float) -> float:
     return next(digit * decade for digit in (1, 2, 5, 10, 20) if digit * decade >= least)
 
 
-def _whole(low: float, high: float) -> range:
+def _integers_between(low: float, high: float) -> range:
     return range(math.ceil(low), math.floor(high) + 1)
 
 
@@ -117,220 +322,26 @@ def _ten_to(power: int) -> str:
     return f"10{str(power).translate(_SUPERSCRIPTS)}"
 
 
-# Okabe and Ito's colour-blind-safe palette, as in the lessons' figures.
-BLUE, ORANGE, GREY, BLACK = "#0072B2", "#D55E00", "#C5C5C5", "#000000"
+# Images
 
 
-_MOST_MARKERS = 48
-
-_LONGEST_LABEL = 26
-
-# In pixels. A picture cannot measure its own text, so a generous width of a letter stands in.
-_LETTER, _ABOVE, _BELOW, _BESIDE = 7.6, 46, 44, 18
-
-
-@dataclass(frozen=True)
-class Pen:
-    name: str  # in the legend, unless it is empty
-    colour: str
-    marker: str = ""  # "ring", "cross" or "dot"
-    dashed: bool = False
-    width: float = 1.4
-
-
-@dataclass(frozen=True)
-class Curve:
-    pen: Pen
-    x: Values
-    y: Values
-
-
-@dataclass(frozen=True)
-class Panel:
-    x: Axis
-    y: Axis
-    curves: Sequence[Curve]
-
-
-def chart_svg(panels: Sequence[Panel], width: int, height: int, note: str = "") -> str:
-    each, bottom = width // len(panels), height - _BELOW
-    pens = {curve.pen: curve for panel in panels for curve in panel.curves}
-    legend, left = [], 12
-    for pen, curve in pens.items():
-        if pen.name:
-            legend.append({"pen": pen, "left": left, "marked": _is_marked(curve)})
-            left += round(_LETTER * len(pen.name)) + 58
-    return template("chart.svg").render(
-        width=width,
-        height=height,
-        top=_ABOVE,
-        bottom=bottom,
-        pens=pens,
-        legend=legend,
-        note=note,
-        panels=[_placed(panel, i * each, (i + 1) * each, bottom) for i, panel in enumerate(panels)],
+def _images_svg(rows: list[list[dict[str, Any]]]) -> str:
+    tallest = max(panel["height"] for row in rows for panel in row)
+    row_height = _IMAGE_ABOVE + tallest + _IMAGE_BELOW
+    return template("images.svg").render(
+        rows=rows, width=_WIDTH, row_height=row_height, above=_IMAGE_ABOVE, tallest=tallest
     )
 
 
-def _placed(panel: Panel, start: int, end: int, bottom: int) -> dict[str, Any]:
-    x, y = panel.x, panel.y
-    left, right = start + 32 + round(_LETTER * max(map(len, y.ticks.values()))), end - _BESIDE
-    curves = []
-    for curve in panel.curves:
-        across = x.pixels(x.scaled(curve.x), left, right)
-        down = y.pixels(y.scaled(curve.y), bottom, _ABOVE)
-        down[~np.isfinite(down)] = np.nan
-        if len(across) > 2 * (right - left):
-            across, down = _thinned(across, down)
-        curves.append({"pen": curve.pen, "path": _path(across, down), "marked": _is_marked(curve)})
-    return {
-        "start": start,
-        "left": left,
-        "right": right,
-        "x_label": _fitted(x.label),
-        "y_label": _fitted(y.label),
-        "factor": y.factor,
-        "x_ticks": _ticks(x, left, right),
-        "y_ticks": _ticks(y, bottom, _ABOVE),
-        "curves": curves,
-    }
-
-
-def _is_marked(curve: Curve) -> bool:
-    return bool(curve.pen.marker) and len(curve.y) <= _MOST_MARKERS
-
-
-def _ticks(axis: Axis, start: int, end: int) -> list[tuple[float, str]]:
-    middles = np.floor(axis.pixels(list(axis.ticks), start, end)) + 0.5  # so that lines are sharp
-    return list(zip(middles.tolist(), axis.ticks.values()))
-
-
-def _thinned(x: Values, y: Values) -> tuple[Values, Values]:
-    """The two extremes in each column of pixels, so that a lone wrong value still shows."""
-    columns = np.floor(x)
-    firsts = np.flatnonzero(np.diff(columns, prepend=-1))
-    lasts = np.append(firsts[1:], len(x)) - 1
-    least, most = np.fmin.reduceat(y, firsts), np.fmax.reduceat(y, firsts)
-    extremes = np.where(y[firsts] <= y[lasts], [least, most], [most, least])
-    return np.column_stack([x[firsts], x[lasts]]).ravel(), extremes.T.ravel()
-
-
-def _path(x: Values, y: Values) -> str:
-    """Broken at each NaN. A piece starts with a step of no length, so that a lone point shows."""
-    drawn = ~np.isnan(y)
-    joined = np.append(False, drawn)[:-1]
-    return "".join(
-        f"L{across:.1f} {down:.1f}" if is_joined else f"M{across:.1f} {down:.1f}h0"
-        for across, down, is_joined in zip(*(each[drawn].tolist() for each in (x, y, joined)))
-    )
-
-
-def _fitted(label: str) -> str:
-    """Short enough for its axis, and with no character that XML forbids."""
-    text = "".join(letter if letter.isprintable() else " " for letter in label)
-    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
-
-
-_EXPECTED = Pen("expected", BLUE, "ring")
-
-_YOURS = Pen("yours", ORANGE, "cross", dashed=True)
-
-_DIFFERENCE = Pen("", BLACK, "dot")
-
-
-def comparison_svg(expected: NDArray[Any], got: NDArray[Any], name: str) -> str:
-    """Plot two numeric arrays of any shapes, flattened, and their difference if they match."""
-    right, yours = expected.ravel(), got.ravel()
-    parts = {name: (right.real, yours.real)}
-    if _has_imaginary_part(right) or _has_imaginary_part(yours):
-        parts = {"real part": parts[name], "imaginary part": (right.imag, yours.imag)}
-    panels = [_panel(label, dict(zip((_EXPECTED, _YOURS), pair))) for label, pair in parts.items()]
-    if expected.shape == got.shape:
-        with np.errstate(all="ignore"):
-            difference = np.abs(yours - right)
-        # From zero, and up to 1 if there is nothing to show, since a size is never negative.
-        ends = [0] if np.any(difference[np.isfinite(difference)]) else [0, 1]
-        panels.append(_panel("size of the difference", {_DIFFERENCE: difference}, ends))
-    return chart_svg(panels, width=840, height=240, note=_not_drawn(yours))
-
-
-def _panel(label: str, series: dict[Pen, Values], in_range: Sequence[float] = ()) -> Panel:
-    curves = [Curve(pen, np.arange(len(y), dtype=float), y) for pen, y in series.items()]
-    values = np.concatenate([*series.values(), in_range])
-    return Panel(index_axis(max(map(len, series.values()))), value_axis(label, values), curves)
-
-
-def _has_imaginary_part(values: NDArray[Any]) -> bool:
-    real, imaginary = (
-        np.abs(part[np.isfinite(part)]).max(initial=0) for part in (values.real, values.imag)
-    )
-    return bool(imaginary > 1e-12 * real)
-
-
-def _not_drawn(yours: NDArray[Any]) -> str:
-    count = np.count_nonzero(~np.isfinite(yours))
-    return f"NaN or infinite, so not drawn: {count:,} of your values" if count else ""
-
-
-def growth_svg(rows: Sequence[tuple[float, ...]]) -> str:
-    sizes, operations, n_log_n, n_squared = np.array(rows, dtype=float).T
-    curves = [
-        Curve(Pen("N²", GREY, width=5.5), sizes, n_squared),
-        Curve(Pen("N log N", BLUE, dashed=True, width=2), sizes, n_log_n),
-        Curve(Pen("yours", ORANGE, "dot", width=2), sizes, operations),
-    ]
-    counts = np.concatenate([curve.y for curve in curves])
-    panel = Panel(
-        length_axis("length N", sizes.tolist()), decade_axis("operations counted", counts), curves
-    )
-    return chart_svg([panel], width=600, height=290)
-
-
-Pixels = NDArray[Any]
-
-
-_WIDTH, _BOX, _IMAGE_ABOVE, _IMAGE_BELOW = 840, (250, 200), 30, 46
-
-_MOST_PIXELS = 200  # on a side
-
-_PEAKED = 30  # a peak this many times the median would leave the rest one shade
-
-_GREYS, _HEAT = ((0, 0, 0), (255, 255, 255)), ((255, 255, 255), (165, 50, 0))
-
-_MISSING = (0, 114, 178)
-
-
-def is_picture(values: Any) -> TypeGuard[Pixels]:
-    if not isinstance(values, np.ndarray) or not values.size:
-        return False
-    return values.ndim == 2 or values.ndim == 3 and values.shape[2] == 3 < min(values.shape[:2])
-
-
-def comparison_pictures(expected: Pixels, got: Pixels) -> str:
-    rows = _rows({"expected": expected, "yours": got})
-    if expected.shape == got.shape:
-        with np.errstate(all="ignore"):
-            difference = np.abs(got - expected)
-        difference = difference.max(axis=2) if difference.ndim == 3 else difference
-        scale = (0.0, _range(difference)[1] or 1.0)
-        rows[0].append(_image_panel("size of the difference", difference, scale, _HEAT))
-    return _svg(rows)
-
-
-def result_pictures(given: Pixels, got: Pixels) -> str:
-    """For an exercise that has no single right answer."""
-    return _svg(_rows({"given": given, "yours": got}))
-
-
-def _rows(titled: Mapping[str, Pixels]) -> list[list[dict[str, Any]]]:
+def _image_rows(titled: Mapping[str, Pixels]) -> list[list[dict[str, Any]]]:
     if not any(map(_is_complex, titled.values())):
         return [_on_one_scale({title: values.real for title, values in titled.items()})]
-    sizes = {f"{title}: magnitude": np.abs(values) for title, values in titled.items()}
+    magnitudes = {f"{title}: magnitude": np.abs(values) for title, values in titled.items()}
     phases = [
         _image_panel(f"{title}: phase", _phase(values), (-np.pi, np.pi), _GREYS)
         for title, values in titled.items()
     ]
-    return [_on_one_scale(sizes), phases]
+    return [_on_one_scale(magnitudes), phases]
 
 
 def _is_complex(values: Pixels) -> bool:
@@ -345,7 +356,7 @@ def _phase(values: Pixels) -> Pixels:
 
 
 def _on_one_scale(titled: Mapping[str, Pixels]) -> list[dict[str, Any]]:
-    """Unless one picture would then be blank."""
+    """Give the images the same grey scale, unless one would then be blank."""
     ranges = [_range(values) for values in titled.values()]
     shared = min(low for low, _ in ranges), max(high for _, high in ranges)
     return [
@@ -370,14 +381,12 @@ def _image_panel(
     dark, light = np.array(ends)
     channels = share if share.ndim == 3 else share[..., None]
     colours = np.where(np.isnan(channels), _MISSING, dark + channels * (light - dark))
-    file = io.BytesIO()
-    Image.fromarray(colours.round().astype(np.uint8)).save(file, "PNG")
     rows, columns = values.shape[:2]
     zoom = min(_BOX[0] / columns, _BOX[1] / rows)
     notes = ["log scale"] * is_compressed + ["blue: NaN or ∞"] * (not np.isfinite(values).all())
     return {
         "title": f"{title} ({rows}×{columns})",
-        "png": b64encode(file.getvalue()).decode(),
+        "png": b64encode(_png(colours.round().astype(np.uint8))).decode(),
         "width": max(4, round(columns * zoom)),
         "height": max(4, round(rows * zoom)),
         "ends": [f"rgb{end}" for end in ends],
@@ -387,9 +396,9 @@ def _image_panel(
 
 
 def _shrunk(values: Pixels, keep_peaks: bool) -> Pixels:
-    """With `keep_peaks`, a lone wrong pixel still shows."""
+    """Reduce a large image. With `keep_peaks`, a lone wrong pixel still shows."""
     for axis in (0, 1):
-        starts = np.arange(0, values.shape[axis], -(-values.shape[axis] // _MOST_PIXELS))
+        starts = np.arange(0, values.shape[axis], math.ceil(values.shape[axis] / _MOST_PIXELS))
         values = (
             np.maximum.reduceat(values, starts, axis) if keep_peaks else values.take(starts, axis)
         )
@@ -397,7 +406,7 @@ def _shrunk(values: Pixels, keep_peaks: bool) -> Pixels:
 
 
 def _shares(values: Pixels, scale: tuple[float, float]) -> tuple[Pixels, bool]:
-    """Each value's place on the scale, from 0 to 1, and whether that is compressed."""
+    """Return each value's place on the scale, from 0 to 1, and whether that is logarithmic."""
     size = max(map(abs, scale)) or 1.0
     ends, scaled = np.array(scale) / size, np.where(np.isfinite(values), values, np.nan) / size
     usual = np.median(np.abs(scaled[np.isfinite(scaled)])) if np.isfinite(scaled).any() else 0
@@ -409,9 +418,13 @@ def _shares(values: Pixels, scale: tuple[float, float]) -> tuple[Pixels, bool]:
     return np.clip((scaled - ends[0]) / (ends[1] - ends[0]), 0, 1), is_compressed
 
 
-def _svg(rows: list[list[dict[str, Any]]]) -> str:
-    tallest = max(panel["height"] for row in rows for panel in row)
-    row_height = _IMAGE_ABOVE + tallest + _IMAGE_BELOW
-    return template("images.svg").render(
-        rows=rows, width=_WIDTH, row_height=row_height, above=_IMAGE_ABOVE, tallest=tallest
+def _png(pixels: NDArray[np.uint8]) -> bytes:
+    """Encode an array of rows, columns and 3 colours as a PNG file."""
+    rows, columns, _ = pixels.shape
+    header = struct.pack(">IIBBBBB", columns, rows, 8, 2, 0, 0, 0)  # 8-bit RGB, not interlaced
+    data = zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels))  # 0: not filtered
+    chunks = [b"IHDR" + header, b"IDAT" + data, b"IEND"]
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
     )

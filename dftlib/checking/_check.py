@@ -1,4 +1,9 @@
-"""The function that is being checked, wherever it runs."""
+"""`check`, and the order in which it observes and judges an answer.
+
+`check` builds the specification, calls `run_check` and publishes the verdict. `run_check` reaches
+the answer only through a `Candidate`, so that in `dftlib grade` the answer can run in the
+student's process while everything else runs in the test process.
+"""
 
 import copy
 import inspect
@@ -6,35 +11,29 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
+from types import FrameType
 from typing import Any
 
 import numpy as np
-from IPython.core.getipython import get_ipython
-from IPython.display import display
 
-from dftlib.checking._cases import Case, Cases, draw, size_of
-from dftlib.checking._diagnose import right_for_floats, right_when_widened
-from dftlib.checking._judge import Verdict, judge, met_in_name_only, with_findings
-from dftlib.checking._judge_values import Trial, compare
-from dftlib.checking._judge_work import Rule, RuleResult, findings, n_log_n
-from dftlib.checking._mistakes_scale import as_floats, is_narrow, widened
-from dftlib.checking._observe import Arguments, Observation, captured, observe
+from dftlib.checking._cases import Case, Cases, make_cases, size_of
+from dftlib.checking._diagnose import with_first_error
+from dftlib.checking._judge import Verdict, judge, judge_idle_ffts, with_rule_results
+from dftlib.checking._judge_values import Trial, compare, failures
+from dftlib.checking._judge_work import Rule, RuleResult, judge_work, n_log_n
+from dftlib.checking._mistakes_scale import (
+    as_floats,
+    is_narrow,
+    right_for_floats,
+    right_when_widened,
+)
+from dftlib.checking._observe import Arguments, Observation, observe, silenced
 from dftlib.checking._observe_calls import LIBRARY_FFT, Routines
 from dftlib.checking._observe_work import Meter
-from dftlib.checking._report import (
-    REPORT_KEY,
-    Score,
-    cell_points,
-    evidence,
-    guard_cell,
-    html_report,
-    is_cells_value,
-    scaled,
-    text_report,
-)
+from dftlib.checking._report import Score, publish
 from dftlib.checking._specification import (
-    FFTCalls,
+    FFTRequirement,
     Forbidden,
     Margin,
     Part,
@@ -44,25 +43,10 @@ from dftlib.checking._specification import (
 )
 from dftlib.checking._time_limit import TIMEOUT_VARIABLE, TimeLimit
 
+_SMALL = 128  # values in all of a case's arguments: quick even for a quadratic answer
+_MOST_STEPS = 1_500_000  # in Python, over the large cases: a few seconds
 
-class Candidate:
-    """Runs it in this process. `dftlib grade` has a subclass that asks the student's instead."""
-
-    most_seconds = math.inf  # a limit from outside the test cell
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-
-    def observe(
-        self, inputs: list[Arguments], watch: list[Routines], limit: TimeLimit
-    ) -> list[Observation]:
-        return observe(self._function, inputs, watch, limit)
-
-    def meter(self, limit: TimeLimit) -> Meter:
-        return Meter(self._function, limit)
-
-
-_last_failing_input: tuple[Any, ...] | None = None
+_last_failing_input: Arguments | None = None
 
 
 def check(
@@ -76,35 +60,97 @@ def check(
     rtol: float = 1e-9,
     within: Margin | Mapping[str, Margin] | None = None,
     forbid: Forbidden = (),
-    require: FFTCalls | None = None,
+    require: FFTRequirement | None = None,
     work: str | Rule | Sequence[str | Rule] = (),
     points: float = 1,
     partial: Part | Sequence[Part] = (),
     slips: Slip | Sequence[Slip] = (),
     seconds: float = 10,
 ) -> Score:
-    """Try `function`, show a report, and return the score. Make it the last line of the cell.
+    """Test a function, show a report that explains any mistake, and return the score.
 
-    on: `signals(...)`, or a generator function of `rng` that yields arguments or `case(...)`.
-    pinned: `(seed, index)` pairs, each naming a draw of `on` that every run tries as well.
-    against: the reference, called with the same arguments, unless a case has its own answer.
-    satisfies: `f(result, *args)`, which asserts a property, where many answers are right.
-    returns: names for the items of a returned tuple.
-    rtol: the error allowed, as a share of the largest expected value.
-    within: an absolute error allowed instead: a number, a function of the arguments, or a
-        dict of these by output name.
-    forbid: routines that must not run, such as `LIBRARY_FFT`.
-    require: `fft_calls(...)` or `fft_lengths(...)`, a rule on the library FFTs that do run.
-    work: "n log n", `n_log_n(...)`, `at_most(...)`, `computes(...)`, or a list of these.
-    points, partial: full marks, and the `Part`s that a wrong answer can still earn. If
-        nbgrader's metadata gives the cell other points, the score is scaled to those.
-    slips: `Slip`s, for mistakes peculiar to this exercise that the report should name.
-    seconds: the processor time allowed for all the cases together.
+    In a test cell, make this call the last line, because nbgrader reads the score from the cell's
+    value. Outside a notebook, the report is printed.
+
+    Parameters
+    ----------
+    function : callable
+        The answer to test.
+    on : iterable or callable
+        The test cases: `signals(...)`, `images(...)`, a list, or a function of a NumPy random
+        generator that yields them. A case is a `case(...)`, a tuple of arguments, or a single
+        argument. Grading seeds the generator differently from practice.
+    pinned : sequence of (int, int), optional
+        Pairs of a seed and an index. Each adds the case that `on` yields at that index with that
+        seed, so that a hard case is tried on every run.
+    against : callable, optional
+        The reference. It is called with the same arguments, unless a case has its own answer.
+    satisfies : callable, optional
+        `satisfies(result, *args)` asserts a property of the result, for an exercise that has many
+        right answers. The report shows the message of a failed assertion.
+    returns : sequence of str, optional
+        Names for the items of a returned tuple.
+    rtol : float, optional
+        The error allowed, as a fraction of the largest expected magnitude.
+    within : float, callable or dict, optional
+        An absolute error to allow instead: a number, a function of the arguments, or a dict of
+        these by the names in `returns`.
+    forbid : group of routines, function, or list of these, optional
+        What the answer must not call: `LIBRARY_FFT`, `LIBRARY_DCT`, `LIBRARY_CONVOLUTION`,
+        `LIBRARY_SOLVER`, or any function written in Python. An answer that does scores 0.
+    require : FFTRequirement, optional
+        `fft_calls(...)` or `fft_lengths(...)`: a rule on the library FFTs that the answer calls.
+    work : str, rule, or list of these, optional
+        Rules on the answer's operations: "n log n", `n_log_n(...)`, `at_most(...)` or
+        `computes(...)`.
+    points : float, optional
+        What a right answer earns. If nbgrader's metadata gives the cell other points, the score
+        is scaled to those.
+    partial : Part or sequence of Part, optional
+        The points that a wrong answer can still earn.
+    slips : Slip or sequence of Slip, optional
+        Mistakes that are special to this exercise, for the report to name.
+    seconds : float, optional
+        The time limit, in processor time, for all the cases together.
+
+    Returns
+    -------
+    Score
+        It has `points`, `max_points`, `mistake` and `message`, and is true if the answer passed.
+
+    Raises
+    ------
+    ValueError
+        If the test itself is wrong, as when it has no cases or nothing to compare with.
+
+    Notes
+    -----
+    Lesson 00 introduces it. It is not from the book.
+
+    Examples
+    --------
+    >>> from dftlib.checking import LIBRARY_FFT, signals
+    >>> def dft(x):
+    ...     n = np.arange(len(x))
+    ...     return np.exp(-2j * np.pi * np.outer(n, n) / len(x)) @ x
+    >>> score = check(dft, against=np.fft.fft, on=signals(), forbid=LIBRARY_FFT, points=3)
+    dft: 3 of 3 points
+    Right on all 28 inputs.
+
+    An inverse DFT that lacks its 1/N is told so:
+
+    >>> def idft(X):
+    ...     return dft(X.conj()).conj()
+    >>> score = check(idft, against=np.fft.ifft, on=signals())  # doctest: +ELLIPSIS
+    idft: 0 of 1 point
+    Your result is the expected one times N. A division by N is missing...
+    >>> score.mistake
+    'scale'
     """
     global _last_failing_input
     rules: Sequence[Any] = work if isinstance(work, list | tuple) else [work]
     spec = Specification(
-        cases=draw(on, pinned),
+        cases=make_cases(on, pinned),
         against=against,
         satisfies=satisfies,
         returns=(returns,) if isinstance(returns, str) else returns,
@@ -117,29 +163,54 @@ def check(
         partial=[partial] if isinstance(partial, Part) else partial,
         slips=[slips] if isinstance(slips, Slip) else slips,
         seconds=_time_limit(function, seconds),
-        parameters=_parameters(function),
+        parameters=_parameter_names(function),
     )
     verdict = run_check(function, spec)
     _last_failing_input = verdict.shown.case.args if verdict.shown else None
-    worth = cell_points(get_ipython())
-    if worth is not None and worth != points and is_cells_value(sys._getframe(1)):
-        verdict = _reweighted(verdict, worth)
-    return _publish(_name(function), verdict, worth)
+    caller = sys._getframe(1)
+    return publish(_name_in(caller, function), verdict, caller)
 
 
 def failing_input() -> tuple[Any, ...]:
-    """The arguments in the latest report, to experiment with: `f(*failing_input())`."""
+    """Return the arguments that the latest report showed as its failing input.
+
+    Use it to run your function on that input yourself, as in `dft(*failing_input())`.
+
+    Returns
+    -------
+    tuple
+        A fresh copy of the arguments.
+
+    Raises
+    ------
+    LookupError
+        If the latest check passed, or its report showed no input.
+
+    Notes
+    -----
+    It helps with the exercises of lesson 00 and of every later lesson. It is not from the book.
+
+    Examples
+    --------
+    >>> def magnitude(x):
+    ...     return x
+    >>> score = check(magnitude, against=abs, on=[2, -3])  # doctest: +ELLIPSIS
+    magnitude: 0 of 1 point
+    ...
+    >>> failing_input()
+    (-3,)
+    """
     if _last_failing_input is None:
-        raise LookupError("the latest check showed no failing input")
+        raise LookupError("the latest check showed no failing input. Run a check that fails first")
     return copy.deepcopy(_last_failing_input)
 
 
-def _time_limit(function: Callable[..., Any], own: float) -> float:
-    seconds = float(os.environ.get(TIMEOUT_VARIABLE) or own)
+def _time_limit(function: Callable[..., Any], stated: float) -> float:
+    seconds = float(os.environ.get(TIMEOUT_VARIABLE) or stated)
     return min(seconds, function.most_seconds) if isinstance(function, Candidate) else seconds
 
 
-def _parameters(function: Callable[..., Any]) -> list[str]:
+def _parameter_names(function: Callable[..., Any]) -> list[str]:
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
@@ -147,144 +218,136 @@ def _parameters(function: Callable[..., Any]) -> list[str]:
     return [each.name for each in parameters if each.kind < each.VAR_POSITIONAL]
 
 
-def _name(function: Callable[..., Any]) -> str:
-    """What the test cell calls the function, which may be a lambda or an alias."""
-    own = getattr(function, "__name__", "answer")
+def _name_in(caller: FrameType, function: Callable[..., Any]) -> str:
+    """Return what the test cell calls the function, which may be a lambda or an alias."""
     names = [
         name
-        for name, value in sys._getframe(2).f_globals.items()
+        for name, value in caller.f_globals.items()
         if value is function and not name.startswith("_")
     ]
-    return names[-1] if names else own
+    return names[-1] if names else getattr(function, "__name__", "answer")
 
 
-def _reweighted(verdict: Verdict, worth: float) -> Verdict:
-    """So that the report gives the points that the gradebook will hold."""
+class Candidate:
+    """Observes an answer in this process. `dftlib grade` has a subclass that asks another one."""
 
-    def share(points: float) -> float:
-        return scaled(points, verdict.max_points, worth)
+    most_seconds = math.inf  # a time limit from outside the test cell
 
-    parts = tuple((replace(p, points=share(p.points)), earned) for p, earned in verdict.parts)
-    return replace(verdict, points=share(verdict.points), max_points=worth, parts=parts)
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
 
+    def observe(
+        self, inputs: list[Arguments], watch: list[Routines], limit: TimeLimit
+    ) -> list[Observation]:
+        return observe(self._function, inputs, watch, limit)
 
-def _publish(name: str, verdict: Verdict, worth: float | None) -> Score:
-    score = Score(
-        float(verdict.points), float(verdict.max_points), verdict.mistake, verdict.message, worth
-    )
-    shell = get_ipython()
-    with captured(), np.errstate(all="ignore"):
-        text = text_report(name, verdict)
-        html = html_report(name, verdict) if shell else ""
-        facts = {**asdict(score), "evidence": evidence(name, verdict)}
-    if not shell:
-        print(text)
-        return score
-    display({"text/html": html, "text/plain": text}, raw=True, metadata={REPORT_KEY: facts})
-    if not score:
-        guard_cell(shell, score)
-        if os.environ.get("NBGRADER_EXECUTION") == "validate":
-            print(text, file=sys.stderr)  # Validate shows a cell's stderr and nothing else
-    return score
-
-
-_SMALL = 128  # values in all of a case's arguments: quick even for a quadratic answer
-
-_MOST_STEPS = 1_500_000  # in Python, over the large cases: a few seconds
+    def meter(self, limit: TimeLimit) -> Meter:
+        return Meter(self._function, limit)
 
 
 def run_check(function: Callable[..., Any], spec: Specification) -> Verdict:
+    """Observe and judge an answer, and show nothing."""
     candidate = function if isinstance(function, Candidate) else Candidate(function)
-    verdict = _on_values_and_work(candidate, spec)
-    meter = candidate.meter(TimeLimit(spec.seconds))  # the answer is not charged for these runs
-    if verdict.points and (found := met_in_name_only(spec, verdict.trials, meter)):
-        return Verdict(0.0, spec.points, found.mistake, found.message, verdict.trials)
-    return verdict
+    verdict = _CheckRun(candidate, spec).values_and_work()
+    # The extra runs that find idle FFTs get their own time.
+    return judge_idle_ffts(spec, verdict, candidate.meter(TimeLimit(spec.seconds)))
 
 
-def _on_values_and_work(candidate: Candidate, spec: Specification) -> Verdict:
-    limit = TimeLimit(spec.seconds)
-    observations: list[Observation] = []
+class _CheckRun:
+    """The runs of an answer that share one time limit."""
 
-    def verdict_after(cases: list[Case], compared: Iterable[Trial] = ()) -> Verdict:
-        inputs, watch = [case.args for case in cases], [*spec.forbidden, LIBRARY_FFT]
-        observations.extend(candidate.observe(inputs, watch, limit))
-        with captured(), np.errstate(all="ignore"):
-            verdict = judge(spec, observations, compared)
-        verdict = _with_truncation_named(verdict, spec, candidate, limit)
-        return _with_overflow_named(verdict, spec, candidate, limit)
+    def __init__(self, candidate: Candidate, spec: Specification) -> None:
+        self._candidate, self._spec = candidate, spec
+        self._limit = TimeLimit(spec.seconds)
 
-    if not spec.work:
-        return verdict_after(spec.cases)
-    small = max(1, sum(size_of(case.args) <= _SMALL for case in spec.cases))
-    verdict = verdict_after(spec.cases[:small])
-    if verdict.mistake:
+    def values_and_work(self) -> Verdict:
+        """Try the small cases, then the rules on operations, and only then the large cases.
+
+        In that order, a quadratic answer never meets a huge input.
+        """
+        spec = self._spec
+        if not spec.work:
+            return self._try(spec.cases)
+        small = max(1, sum(size_of(case.args) <= _SMALL for case in spec.cases))
+        verdict = self._try(spec.cases[:small])
+        if verdict.mistake:
+            return verdict
+        results = judge_work(spec.work, self._candidate.meter(self._limit), spec.seconds)
+        if not results[-1].mistake:
+            large = _affordable(spec.cases[small:], results)
+            verdict = self._try(large, verdict.trials) if large else verdict
+            if not verdict.mistake and (left_out := spec.cases[small + len(large) :]):
+                note = (
+                    f"Inputs of {size_of(left_out[0].args):,} values or more were left out, "
+                    "because they would take too long with Python loops."
+                )
+                verdict = replace(verdict, message=f"{verdict.message} {note}")
+        return with_rule_results(spec, verdict, results)
+
+    def _try(self, cases: list[Case], earlier: Iterable[Trial] = ()) -> Verdict:
+        verdict = self._judged([*earlier, *self._trials(cases)])
+        return self._retry_in_wider_types(self._retry_as_floats(verdict))
+
+    def _trials(self, cases: list[Case]) -> list[Trial]:
+        """Run the answer on each case until the time runs out, and compare the results."""
+        watch = [*self._spec.forbidden, LIBRARY_FFT]
+        observations = self._candidate.observe([case.args for case in cases], watch, self._limit)
+        with silenced():
+            return [compare(self._spec, case, seen) for case, seen in zip(cases, observations)]
+
+    def _judged(self, trials: list[Trial]) -> Verdict:
+        with silenced():
+            return judge(self._spec, trials)
+
+    def _is_slip(self, verdict: Verdict) -> bool:
+        return any(verdict.message.startswith(slip.message) for slip in self._spec.slips)
+
+    def _retry_as_floats(self, verdict: Verdict) -> Verdict:
+        """If arrays of integers fail, try the same numbers as floats. The points stay the same.
+
+        A mistake that remains is named first, since the lost fractions would hide its pattern.
+        """
+        if verdict.mistake not in ("other", "crash", "precision") or self._is_slip(verdict):
+            return verdict
+        floats = {
+            index: case
+            for index, trial in enumerate(verdict.trials)
+            if not trial.is_right() and (case := as_floats(trial.case, self._spec.cases))
+        }
+        again = dict(zip(floats, self._trials(list(floats.values())))) if floats else {}
+        if not again or any(trial.seen.timed_out for trial in again.values()):
+            return verdict
+        retried = self._judged([again.get(i, trial) for i, trial in enumerate(verdict.trials)])
+        if not retried.mistake:
+            failing = failures(verdict.trials)
+            return verdict.explained_by(with_first_error(failing, right_for_floats(failing)))
+        if (retried.mistake, retried.message) == (verdict.mistake, verdict.message):
+            return verdict
+        return replace(retried, points=verdict.points, parts=verdict.parts)
+
+    def _retry_in_wider_types(self, verdict: Verdict) -> Verdict:
+        """If only 8 or 16-bit integers fail, try wider types. The points stay the same."""
+        failing = failures(verdict.trials)
+        if not failing or not all(any(map(is_narrow, trial.case.args)) for trial in failing):
+            return verdict
+        if verdict.mistake in ("unattempted", "timeout", "library") or self._is_slip(verdict):
+            return verdict
+        for dtype in (int, float):
+            inputs = [
+                tuple(arg.astype(dtype) if is_narrow(arg) else arg for arg in trial.case.args)
+                for trial in failing
+            ]
+            observations = self._candidate.observe(inputs, [], self._limit)
+            with silenced():
+                again = [compare(self._spec, t.case, s) for t, s in zip(failing, observations)]
+                if len(again) == len(failing) and not failures(again):
+                    found = right_when_widened(failing, dtype, verdict.mistake == "precision")
+                    return verdict.explained_by(with_first_error(failing, found))
         return verdict
-    found = findings(spec.work, candidate.meter(limit), spec.seconds)
-    if not found[-1].mistake:
-        large = _affordable(spec.cases[small:], found)
-        verdict = verdict_after(large, verdict.trials) if large else verdict
-        if not verdict.mistake and (left_out := spec.cases[small + len(large) :]):
-            note = (
-                f"Inputs of {size_of(left_out[0].args):,} values or more were left out, since "
-                "so many steps in Python would take too long."
-            )
-            verdict = replace(verdict, message=f"{verdict.message} {note}")
-    return with_findings(spec, verdict, found)
 
 
-def _with_truncation_named(
-    verdict: Verdict, spec: Specification, candidate: Candidate, limit: TimeLimit
-) -> Verdict:
-    """If arrays of integers fail, try the same numbers as floats. The points stand.
-
-    A mistake that remains is named first, since the lost fractions would hide its pattern.
-    """
-    is_a_slip = any(verdict.message.startswith(slip.message) for slip in spec.slips)
-    if is_a_slip or verdict.mistake not in ("other", "crash", "precision"):
-        return verdict
-    failing = {i: trial for i, trial in enumerate(verdict.trials) if not trial.right_in()}
-    floats = {i: case for i in failing if (case := as_floats(spec.cases[i], spec.cases))}
-    if not floats:
-        return verdict
-    watch = [*spec.forbidden, LIBRARY_FFT]
-    again = dict(zip(floats, candidate.observe([c.args for c in floats.values()], watch, limit)))
-    if any(seen.timed_out for seen in again.values()):
-        return verdict
-    spec = replace(spec, cases=[floats.get(i, case) for i, case in enumerate(spec.cases)])
-    with captured(), np.errstate(all="ignore"):
-        other = judge(spec, [again.get(i, trial.seen) for i, trial in enumerate(verdict.trials)])
-    if not other.mistake:
-        found = right_for_floats(list(failing.values()))
-        return replace(verdict, mistake=found.mistake, message=found.message)
-    if (other.mistake, other.message) == (verdict.mistake, verdict.message):
-        return verdict
-    return replace(other, points=verdict.points, parts=verdict.parts)
-
-
-def _with_overflow_named(
-    verdict: Verdict, spec: Specification, candidate: Candidate, limit: TimeLimit
-) -> Verdict:
-    """If only narrow integers fail, try the same numbers in wider types. The points stand."""
-    failing = [trial for trial in verdict.trials if not trial.right_in()]
-    if not failing or not all(any(map(is_narrow, t.case.args)) for t in failing):
-        return verdict
-    is_a_slip = any(verdict.message.startswith(slip.message) for slip in spec.slips)
-    if is_a_slip or verdict.mistake in ("unattempted", "timeout", "library"):
-        return verdict
-    for dtype in (int, float):
-        inputs = [widened(trial.case.args, dtype) for trial in failing]
-        again = candidate.observe(inputs, [], limit)
-        with captured(), np.errstate(all="ignore"):
-            passed = sum(compare(spec, t.case, seen).right_in() for t, seen in zip(failing, again))
-            if passed == len(failing):
-                found = right_when_widened(failing, dtype, verdict.mistake == "precision")
-                return replace(verdict, mistake=found.mistake, message=found.message)
-    return verdict
-
-
-def _affordable(cases: list[Case], found: list[RuleResult]) -> list[Case]:
-    """An honest FFT in plain Python must not be failed for taking long on a huge input."""
-    estimates = [finding.steps_for for finding in found if finding.steps_for]
+def _affordable(cases: list[Case], results: list[RuleResult]) -> list[Case]:
+    """Leave out the largest cases, if a true FFT in plain Python would run out of time on them."""
+    estimates = [result.steps_for for result in results if result.steps_for]
     steps = [max((each(size_of(case.args)) for each in estimates), default=0) for case in cases]
     return [case for case, total in zip(cases, np.cumsum(steps)) if total <= _MOST_STEPS]

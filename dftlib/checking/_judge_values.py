@@ -1,4 +1,8 @@
-"""Set one observation beside the right answer."""
+"""Compare an answer's results with the right ones.
+
+`compare` makes a `Trial` of each test case, which says whether the result is right. For one that
+is wrong, the `_mistakes_*` rules look at each output as a `Miss`, and return a `Diagnosis`.
+"""
 
 import copy
 from collections.abc import Callable, Iterator, Sequence
@@ -15,13 +19,13 @@ from dftlib.checking._observe_calls import LIBRARY_FFT, Call
 from dftlib.checking._specification import Specification
 
 SOLE_OUTPUT = "result"
-
-_EXACT_IN_FLOATS = 2**53  # a float holds every whole number up to here
+_EXACT_IN_FLOATS = 2**53  # a float holds every integer up to here
+_LACKS_PROPERTY = "Your result does not have the property that the test cell asks for."
 
 
 @dataclass
 class Output:
-    """One of the things returned. Numbers are held as arrays, with the error allowed in each."""
+    """One item that the answer returns. Numbers are arrays, and `allowed` is their tolerance."""
 
     name: str
     expected: Any
@@ -45,14 +49,16 @@ class Output:
 
 @dataclass
 class Trial:
+    """One test case, what the answer did on it, and how that compares with the right result."""
+
     case: Case
     seen: Observation
     outputs: list[Output] = field(default_factory=list)
-    complaint: str = ""  # what is wrong with the result as a whole
+    problem: str = ""  # what is wrong with the result as a whole
 
-    def right_in(self, output: str | None = None) -> bool:
-        """Whether the values are right: in the output so named, or in all."""
-        if self.seen.stop or self.complaint:
+    def is_right(self, output: str | None = None) -> bool:
+        """Return whether the values are right, in the named output or else in all."""
+        if self.seen.stop or self.problem:
             return False
         return all(each.right for each in self.outputs if output in (None, each.name))
 
@@ -68,17 +74,13 @@ class Trial:
         return next((len(a) for a in arrays if isinstance(a, np.ndarray) and a.ndim), None)
 
 
-def close(got: NDArray[Any], expected: NDArray[Any], allowed: float) -> bool:
-    """Shapes are never broadcast, and NaN is close to nothing."""
-    return got.shape == expected.shape and bool((np.abs(got - expected) <= allowed).all())
-
-
 def compare(spec: Specification, case: Case, seen: Observation) -> Trial:
+    """Compare an observation with the case's answer or the reference, and with `satisfies`."""
     trial = Trial(case, seen)
     if seen.stop:
         return trial
     if seen.result is None:
-        trial.complaint = "Your function returned None. Is a `return` missing?"
+        trial.problem = "Your function returned None. Is a `return` statement missing?"
         return trial
     expected = case.answer
     if expected is None and spec.against:
@@ -86,16 +88,26 @@ def compare(spec: Specification, case: Case, seen: Observation) -> Trial:
     try:
         if expected is not None:
             trial.outputs = outputs(spec, case.args, expected, seen.result)
-    except _WrongStructure as error:
-        trial.complaint = str(error)
-    if trial.outputs and trial.right_in():
-        trial.complaint = _lost_digits(spec, trial, expected)
-    if spec.satisfies and trial.right_in():
-        trial.complaint = _unmet_property(spec, case, seen.result)
+    except _WrongStructureError as error:
+        trial.problem = str(error)
+    if trial.outputs and trial.is_right():
+        trial.problem = _lost_digits(spec, trial, expected)
+    if spec.satisfies and trial.is_right():
+        trial.problem = _unmet_property(spec, case, seen.result)
     return trial
 
 
+def failures(trials: list[Trial]) -> list[Trial]:
+    return [trial for trial in trials if not trial.is_right()]
+
+
+def close(got: NDArray[Any], expected: NDArray[Any], allowed: float) -> bool:
+    """Compare two arrays. Shapes are never broadcast, and NaN is close to nothing."""
+    return got.shape == expected.shape and bool((np.abs(got - expected) <= allowed).all())
+
+
 def outputs(spec: Specification, args: tuple[Any, ...], expected: Any, got: Any) -> list[Output]:
+    """Pair each expected item with the answer's, and work out its tolerance."""
     found = []
     for name, right, yours in _paired(SOLE_OUTPUT, plain(expected), got, spec.returns):
         if isinstance(right, str):
@@ -113,40 +125,45 @@ def outputs(spec: Specification, args: tuple[Any, ...], expected: Any, got: Any)
     return found
 
 
-class _WrongStructure(Exception):
-    pass
+class _WrongStructureError(Exception):
+    """The result has other keys, or another number of items, than it should."""
 
 
 def _paired(
     name: str, expected: Any, got: Any, names: Sequence[str] = ()
 ) -> Iterator[tuple[str, Any, Any]]:
-    """Tuples, dicts and ragged lists are taken apart; all else is one output."""
+    """Take tuples, dicts and ragged lists apart. Anything else is one output."""
     if isinstance(expected, dict):
         if not isinstance(got, dict) or got.keys() != expected.keys():
-            raise _WrongStructure(f"Expected {describe(expected)}, but got {describe(got)}.")
+            raise _WrongStructureError(
+                f"Your result should be {describe(expected)}, but it is {describe(got)}."
+            )
         for key in expected:
             yield from _paired(key, expected[key], got[key])
     elif isinstance(expected, tuple) or isinstance(expected, list) and as_numbers(expected) is None:
         names = names or [f"{name}[{index}]" for index in range(len(expected))]
         if len(names) != len(expected):
             raise ValueError(f"`returns` has {len(names)} names for {len(expected)} outputs")
-        if complaint := _miscounted(names, got):
-            raise _WrongStructure(complaint)
+        if problem := _wrong_count(names, got):
+            raise _WrongStructureError(problem)
         for item in zip(names, expected, got):
             yield from _paired(*item)
     else:
         yield (names[0] if names else name), expected, got
 
 
-def _miscounted(names: Sequence[str], got: Any) -> str:
+def _wrong_count(names: Sequence[str], got: Any) -> str:
     is_sequence = isinstance(got, list | tuple) or np.ndim(got) > 0
     if is_sequence and len(got) == len(names):
         return ""
-    return f"Return {len(names)} things, `({', '.join(names)})`. You returned {describe(got)}."
+    return (
+        f"Your function should return {len(names)} items, `({', '.join(names)})`, but it returned "
+        f"{describe(got)}."
+    )
 
 
 def _lost_digits(spec: Specification, trial: Trial, expected: Any) -> str:
-    """Outputs are compared as floats, which cannot tell very large whole numbers apart."""
+    """Compare huge integers exactly. Outputs are floats, which cannot tell them apart."""
     if not any(_largest(output.expected) >= _EXACT_IN_FLOATS for output in trial.outputs):
         return ""
     pairs = _paired(SOLE_OUTPUT, plain(expected), trial.seen.result, spec.returns)
@@ -155,14 +172,15 @@ def _lost_digits(spec: Specification, trial: Trial, expected: Any) -> str:
             if isinstance(wanted, int) and abs(wanted - round(given.real)) > output.allowed:
                 return (
                     f"Your result has {round(given.real)} where it should have {wanted}. A float "
-                    "keeps only about 16 digits, and `/` always gives a float. Stay with integers."
+                    "keeps only about 16 digits, and `/` always gives a float. Use integers "
+                    "throughout, and divide with `//`."
                 )
     return ""
 
 
 def _allowed_error(spec: Specification, args: tuple[Any, ...], expected: NDArray[Any]) -> float:
     size, input_size = _largest(expected), max(map(_largest, args), default=0.0)
-    # An answer that is zero but for rounding has no size of its own to be measured by.
+    # An answer that is zero but for rounding has no magnitude of its own to be measured by.
     allowed = spec.rtol * (input_size if size < 1e-13 * input_size else size)
     return min(allowed, 0.25) if expected.dtype.kind in "biu" else allowed
 
@@ -174,26 +192,24 @@ def _largest(value: Any) -> float:
 
 def _unmet_property(spec: Specification, case: Case, result: Any) -> str:
     assert spec.satisfies
-    if len(spec.returns) > 1 and (complaint := _miscounted(spec.returns, result)):
-        return complaint
+    if len(spec.returns) > 1 and (problem := _wrong_count(spec.returns, result)):
+        return problem
     if _holds_nan(result):
-        return "Your result holds NaN or infinity."
+        return "Your result contains NaN or infinity. Look for a division by zero or an overflow."
     numbers = as_numbers(result) if isinstance(result, list) else None
     args, known = copy.deepcopy((case.args, {} if case.truth is None else {"truth": case.truth}))
     try:
-        verdict = spec.satisfies(result if numbers is None else numbers, *args, **known)
+        holds = spec.satisfies(result if numbers is None else numbers, *args, **known)
     except AssertionError as error:
-        return str(error) or "Your result lacks the property that the test cell asks for."
+        return str(error) or _LACKS_PROPERTY
     except NameError:
-        raise  # no result can cause this, so it is a fault in the test cell
+        raise  # no result can cause this, so the test cell itself is wrong
     except Exception as error:
         return (
-            f"Your result, {describe(result)}, is not of the kind asked for "
-            f"({type(error).__name__}: {error})."
+            f"Your result, {describe(result)}, is not of the kind that the exercise asks for. "
+            f"Testing it raised {type(error).__name__}: {str(error).rstrip('.')}."
         )
-    if verdict is None or np.all(verdict):
-        return ""
-    return "Your result lacks the property that the test cell asks for."
+    return "" if holds is None or np.all(holds) else _LACKS_PROPERTY
 
 
 def _holds_nan(value: Any) -> bool:
@@ -203,8 +219,13 @@ def _holds_nan(value: Any) -> bool:
     return numbers is not None and not np.isfinite(numbers).all()
 
 
+# What the rules that name a mistake are given, and what they return
+
+
 @dataclass(frozen=True)
 class Diagnosis:
+    """The identifier of a mistake, such as "sign", and its explanation for the learner."""
+
     mistake: str
     message: str
     is_vague: bool = False  # it says what is wrong, but not why
@@ -212,7 +233,11 @@ class Diagnosis:
 
 @dataclass(frozen=True)
 class Miss:
-    """One numeric output on one case: a wrong one, unless it is passed among the `hits`."""
+    """One output on one case, with the means to test a guess at what went wrong in it.
+
+    A rule gets the wrong outputs as `misses`. One whose mistake would affect every case also gets
+    the right outputs, as `hits`.
+    """
 
     spec: Specification
     trial: Trial
@@ -232,6 +257,7 @@ class Miss:
 
     @property
     def subject(self) -> str:
+        """What a message calls the output, after "Your"."""
         return "result" if self.output.name == SOLE_OUTPUT else f"`{self.output.name}`"
 
     @property
@@ -246,7 +272,7 @@ class Miss:
         return close(self.got[:shared], self.expected[:shared], self.output.allowed)
 
     def looks_like(self, guess: NDArray[Any] | None) -> bool:
-        """Whether the learner's values are `guess`, as closely as right values have to be."""
+        """Return whether the answer's values match `guess`, as closely as right values must."""
         if guess is None or np.shape(guess) != self.got.shape:
             return False
         size = np.abs(self.expected).max(initial=0)
@@ -254,7 +280,7 @@ class Miss:
         return close(self.got, np.asarray(guess), self.output.allowed * stretch)
 
     def answer_for(self, *args: Any) -> NDArray[Any] | None:
-        """What the reference makes of other inputs, or None if it cannot say."""
+        """Return the reference's output for other arguments, or None if it has none."""
         if self.spec.against is None:
             return None
         try:
@@ -269,7 +295,7 @@ class Miss:
     def answer_with(
         self, change: Callable[[NDArray[Any]], NDArray[Any]], only: int | None = None
     ) -> NDArray[Any] | None:
-        """The right answer had `change` been made to every array given, or to `only` one."""
+        """Return the reference's output with `change` made to every array, or to `only` one."""
         return self.answer_for(
             *(
                 change(arg) if isinstance(arg, np.ndarray) and only in (None, index) else arg
@@ -279,9 +305,10 @@ class Miss:
 
 
 def values_in(misses: list[Miss]) -> int:
-    """A few values can fit a rule by chance."""
+    """Count the values that a rule would explain. A few can fit it by chance."""
     return sum(miss.expected.size for miss in misses)
 
 
 def longest(misses: list[Miss]) -> int:
+    """Return the number of values in the largest of the outputs."""
     return max(miss.expected.size for miss in misses)

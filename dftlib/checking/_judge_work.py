@@ -1,4 +1,8 @@
-"""What a test cell can ask of an answer's arithmetic, and what comes of asking."""
+"""The rules on an answer's operations, which a test cell gives as `work`.
+
+`at_most` limits their number, `computes` asks for certain intermediate values, and `n_log_n` limits
+how fast their number grows. Each rule judges the measurements that a `Meter` returns.
+"""
 
 import math
 import time
@@ -30,26 +34,61 @@ from dftlib.tracing._tape import (
 )
 from dftlib.tracing._tracer import ANOTHER_PROCESS, NO_SOURCE
 
+T = TypeVar("T")
+Clock = Callable[[int], tuple[float, float]]  # from N, the seconds for a first and a later call
+
+_COUNTS = {
+    "additions": "additions and subtractions",
+    "products": "multiplications, including those by 1",
+    "multiplications": "multiplications other than by ±1",
+    "nontrivial": "multiplications other than by ±1 and ±j",
+    "real_additions": "real additions",
+    "real_multiplications": "real multiplications",
+}
+
+# Growth, when it is counted
+_SIZES = (16, 32, 64, 128, 256, 512, 1024, 2048)
+_SPAN = 3.5  # growth is taken between sizes at least this far apart, to smooth over steps
+# The count is fitted as N to some power. From N = 128 to 512, N log N has the power 1.18.
+_CLEARLY_FAST, _FAST_FROM = 1.3, 500
+_CLEARLY_SLOW, _SLOW_FROM = 1.85, 240  # any earlier, and a direct base case would look quadratic
+_FAST_IN_THE_END = 1.4  # one split into two direct halves of √N points has 1.5
+
+# Growth, when it is timed
+_SMALLEST, _LARGEST = 60, 30_000
+_LONGEST = 1.0  # seconds for one call, if it should turn out quadratic. This spares memory too
+_TIMING_SPAN = 17  # over which N² has an excess of 12
+_TOO_MUCH = 2.5
+# Awkward lengths and caches can give a vectorised FFT an excess of 7, but leave it fast. So the
+# excess is also multiplied by how many times slower than NumPy's FFT the answer is.
+_TOO_MUCH_AND_SLOW = 1500
+_CONFIRMATIONS = 2
+_SETTLING = 0.2  # seconds, in which a library's idle threads stop spinning
+
 
 @dataclass(frozen=True)
 class RuleResult:
+    """What one rule found. `mistake` is None if the answer meets it."""
+
     mistake: str | None
     message: str
     curve: Sequence[tuple[int, float]] = ()  # operations against N
-    steps_for: Callable[[int], float] | None = None  # Python steps foreseen, from a case's size
-
-
-class NothingToFollow(CannotFollow):
-    """No answer could be followed on this rule's inputs."""
+    steps_for: Callable[[int], float] | None = None  # Python steps expected for a case's size
 
 
 @runtime_checkable
 class Rule(Protocol):
+    """What `check` accepts as `work`."""
+
     def judge(self, meter: Meter) -> RuleResult: ...
 
 
-def findings(rules: Iterable[Rule], meter: Meter, seconds: float) -> list[RuleResult]:
-    """One for each rule, ending early with the first that the answer breaks."""
+class _NothingToTrace(CannotFollow):
+    """No answer could be traced on this rule's inputs."""
+
+
+def judge_work(rules: Iterable[Rule], meter: Meter, seconds: float) -> list[RuleResult]:
+    """Apply the rules in turn, and stop at the first that the answer breaks."""
     found = []
     for rule in rules:
         try:
@@ -58,8 +97,9 @@ def findings(rules: Iterable[Rule], meter: Meter, seconds: float) -> list[RuleRe
             found.append(_not_counted(reason))
         except OutOfTime:
             message = (
-                f"The small inputs came out right, but your code was still running after "
-                f"{seconds:g} seconds, while its work was being counted on larger ones."
+                f"Your results are right for the small inputs, but your code was still running "
+                f"after {seconds:g} seconds, while its operations were being counted on larger "
+                "ones. Look for a loop that does far more than it needs to."
             )
             found.append(RuleResult("timeout", message))
         if found[-1].mistake:
@@ -69,64 +109,69 @@ def findings(rules: Iterable[Rule], meter: Meter, seconds: float) -> list[RuleRe
 
 def _not_counted(reason: CannotFollow) -> RuleResult:
     """The answer loses points only if it is what stands in the way."""
-    if isinstance(reason, NothingToFollow) or str(reason) == NO_SOURCE:
-        return RuleResult(None, f"The work was not counted, which costs no points: {reason}.")
+    if isinstance(reason, _NothingToTrace) or str(reason) == NO_SOURCE:
+        return RuleResult(
+            None, f"The operations were not counted, which costs no points: {reason}."
+        )
     return RuleResult(
         "uncounted",
-        f"The values are right, but the work was not counted, since {reason}. This exercise is "
-        "about the arithmetic itself, so do that where the check can see it: with Python's "
-        "operators or NumPy's, on floating-point numbers, in this process.",
+        f"The values are right, but your code's operations could not be counted, because {reason}. "
+        "This exercise is about the arithmetic itself, so the check has to see it. Use Python's or "
+        "NumPy's operators on floating-point numbers, and do not start another process.",
     )
 
 
-T = TypeVar("T")
+def at_most(on: int | MakeArguments, real: bool = False, **limits: int) -> "OperationLimit":
+    """Make a rule that limits the number of operations that an answer does.
 
+    Operations are counted as `dftlib.tracing.count` counts them, except that library FFTs are
+    left out. An answer that exceeds a limit has the mistake "over-budget".
 
-_COUNTS = {
-    "additions": "additions and subtractions",
-    "products": "multiplications, with those by 1",
-    "multiplications": "multiplications other than by ±1",
-    "nontrivial": "multiplications other than by ±1 and ±j",
-    "real_additions": "real additions",
-    "real_multiplications": "real multiplications",
-}
+    Parameters
+    ----------
+    on : int or callable
+        The length of one random signal to count on, or a function of a NumPy random generator
+        that returns the arguments.
+    real : bool, optional
+        Whether that signal is real. By default it is complex.
+    **limits : int
+        The greatest number allowed of one or more of `additions`, `products`, `multiplications`,
+        `nontrivial`, `real_additions` and `real_multiplications`.
 
+    Returns
+    -------
+    Rule
+        The rule. Pass it to `check` as `work`.
 
-def at_most(on: int | MakeArguments, real: bool = False, **limits: int) -> "Budget":
-    """Require that `count(answer, on, real)` keeps within `limits`, named as its fields are."""
+    Notes
+    -----
+    The exercises of lesson 05 are the first to use it. It is not from the book.
+
+    Examples
+    --------
+    >>> from dftlib.checking import check, signals
+    >>> def butterfly(x):
+    ...     return [x[0] + x[1], x[0] - x[1]]
+    >>> rule = at_most(2, additions=2)
+    >>> score = check(butterfly, against=np.fft.fft, on=signals([2]), work=rule)
+    butterfly: 1 of 1 point
+    Right on all 4 inputs. It does 2 additions and subtractions (the limit is 2) at N = 2.
+    """
     if not limits or not set(limits) <= set(_COUNTS):
         raise ValueError(f"give a limit on one or more of {', '.join(_COUNTS)}; got {list(limits)}")
-    return Budget(*_inputs(on, real), limits)
-
-
-def computes(
-    what: str,
-    values: Callable[..., Any],
-    on: int | MakeArguments,
-    real: bool = False,
-    exact: bool = False,
-) -> "Landmark":
-    """Require that each of `values(*args)` arises on the way, up to a constant factor.
-
-    `what` names them for the report. `on` and `real` give the arguments, as for `count`.
-    With `exact`, the only factors allowed are ±1 and ±j. That tells decimation in time from
-    decimation in frequency, whose values differ by nothing but twiddles.
-    """
-    return Landmark(*_inputs(on, real), what, values, exact)
-
-
-def _inputs(on: int | MakeArguments, real: bool) -> tuple[MakeArguments, str]:
-    return (on, "") if callable(on) else (random_signal(on, real), f" at N = {on}")
+    return OperationLimit(*_inputs(on, real), limits)
 
 
 @dataclass(frozen=True)
-class Budget:
-    draw: MakeArguments
+class OperationLimit:
+    """The rule that `at_most` makes."""
+
+    make_arguments: MakeArguments
     where: str
     limits: Mapping[str, int]
 
     def judge(self, meter: Meter) -> RuleResult:
-        _, (tally, gap) = _followed(meter.tally, self.draw)
+        _, (tally, gap) = _traced(meter.tally, self.make_arguments)
         used = {name: getattr(tally, name) for name in self.limits}
         over = [name for name in used if used[name] > self.limits[name]]
         counts = " and ".join(
@@ -136,7 +181,8 @@ class Budget:
         if over:
             message = (
                 f"The values are right, but{self.where} your code does {counts}. Only arithmetic "
-                "on the data counts, and anything that is worked out twice counts twice."
+                "on the data is counted. A value that is computed twice counts twice, so store it "
+                "and reuse it."
             )
             return RuleResult("over-budget", message)
         if gap:
@@ -144,16 +190,68 @@ class Budget:
         return RuleResult(None, f"It does {counts}{self.where}.")
 
 
+def computes(
+    what: str,
+    values: Callable[..., Any],
+    on: int | MakeArguments,
+    real: bool = False,
+    exact: bool = False,
+) -> "IntermediateValues":
+    """Make a rule that an answer computes certain intermediate values.
+
+    This tells apart algorithms that have the same result. An answer that lacks any of the values
+    has the mistake "wrong-algorithm".
+
+    Parameters
+    ----------
+    what : str
+        The values in words, for the report.
+    values : callable
+        `values(*args)` returns the numbers, as an array or a list of arrays. Each must occur in
+        the answer's arithmetic, possibly multiplied by a constant.
+    on : int or callable
+        The length of one random signal to trace on, or a function of a NumPy random generator
+        that returns the arguments.
+    real : bool, optional
+        Whether that signal is real. By default it is complex.
+    exact : bool, optional
+        Allow only the constants ±1 and ±j, and conjugation. That tells decimation in time from
+        decimation in frequency, whose values differ only by twiddle factors.
+
+    Returns
+    -------
+    Rule
+        The rule. Pass it to `check` as `work`.
+
+    Notes
+    -----
+    The exercises of lesson 05 are the first to use it. It is not from the book.
+
+    Examples
+    --------
+    >>> from dftlib.checking import check, signals
+    >>> def total(x):
+    ...     return (x[0] + x[2]) + (x[1] + x[3])
+    >>> rule = computes("the sum of the even samples", lambda x: x[::2].sum(), on=4)
+    >>> score = check(total, against=np.sum, on=signals([4]), work=rule)
+    total: 1 of 1 point
+    Right on all 4 inputs. On the way it computes the sum of the even samples.
+    """
+    return IntermediateValues(*_inputs(on, real), what, values, exact)
+
+
 @dataclass(frozen=True)
-class Landmark:
-    draw: MakeArguments
+class IntermediateValues:
+    """The rule that `computes` makes."""
+
+    make_arguments: MakeArguments
     where: str
     what: str
     values: Callable[..., Any]
     exact: bool
 
     def judge(self, meter: Meter) -> RuleResult:
-        inputs, (seen, gap) = _followed(meter.values, self.draw)
+        inputs, (seen, gap) = _traced(meter.values, self.make_arguments)
         wanted = np.array([_flat(self.values(*args)) for args in inputs[1:]])
         change = np.abs(wanted[0] - wanted[1])
         wanted = wanted[:, change > max(1e-9 * change.max(), 1e-13 * np.abs(wanted).max())]
@@ -165,7 +263,7 @@ class Landmark:
             found = _among(abs(wanted[0].real), parts) & _among(abs(wanted[0].imag), parts)
         else:
             whole, real, imaginary = (
-                _among(_marks(part), _marks(seen)) | ~part.any(axis=0)
+                _among(_fingerprints(part), _fingerprints(seen)) | ~part.any(axis=0)
                 for part in (wanted, wanted.real, wanted.imag)
             )
             found = whole | (real & imaginary)
@@ -174,20 +272,25 @@ class Landmark:
         if gap:
             raise CannotFollow(gap)
         message = (
-            f"The values are right, but this is not the algorithm asked for, which computes "
-            f"{self.what} on the way. Those are {found.size} numbers{self.where}, and your code "
-            f"never makes {np.sum(~found)} of them."
+            "The values are right, but this is not the algorithm that the exercise asks for. That "
+            f"algorithm computes {self.what} on the way. Those are {found.size} numbers"
+            f"{self.where}, and your code never computes {np.sum(~found)} of them."
         )
         return RuleResult("wrong-algorithm", message)
 
 
-def _followed(
-    measure: Callable[[list[Arguments]], T], draw: MakeArguments
+def _inputs(on: int | MakeArguments, real: bool) -> tuple[MakeArguments, str]:
+    """Return the maker of a rule's arguments, and the words that state their length."""
+    return (on, "") if callable(on) else (random_signal(on, real), f" at N = {on}")
+
+
+def _traced(
+    measure: Callable[[list[Arguments]], T], make_arguments: MakeArguments
 ) -> tuple[list[Arguments], T]:
-    """The inputs that could be followed, and what was measured on them."""
-    inputs = three_inputs(draw)
+    """Return inputs on which the answer can be traced, and what was measured on them."""
+    inputs = three_inputs(make_arguments)
     if not has_data(inputs):
-        raise NothingToFollow("the rule's inputs are whole numbers, which are taken for indices")
+        raise _NothingToTrace("the rule's inputs are integers, which are treated as indices")
     try:
         return inputs, measure(inputs)
     except CannotFollow as reason:
@@ -203,8 +306,8 @@ def _flat(values: Any) -> NDArray[np.complex128]:
     return np.ravel(values).astype(complex)
 
 
-def _marks(pairs: NDArray[Any]) -> NDArray[np.float64]:
-    """A value's ratio between two runs marks it, whatever constant it has been multiplied by."""
+def _fingerprints(pairs: NDArray[Any]) -> NDArray[np.float64]:
+    """Identify each value by its ratio between two runs, which no constant factor changes."""
     return np.where(pairs.any(axis=0), np.arctan2(*np.abs(pairs)), np.nan)
 
 
@@ -213,39 +316,59 @@ def _among(wanted: NDArray[np.float64], seen: NDArray[np.float64]) -> NDArray[np
     return np.searchsorted(present, wanted + margin) > np.searchsorted(present, wanted - margin)
 
 
-_SIZES = (16, 32, 64, 128, 256, 512, 1024, 2048)
-
-_SPAN = 3.5  # growth is taken between sizes at least this far apart, to smooth over steps
-
-
-# Work is fitted as N to some power. From N = 128 to 512, N log N has the power 1.18.
-_PLAINLY_FAST, _FAST_FROM = 1.3, 500
-
-_PLAINLY_SLOW, _SLOW_FROM = 1.85, 240  # any earlier, and a direct base case would look quadratic
-
-_FAST_IN_THE_END = 1.4  # one split into two direct halves of √N points has 1.5
-
-
 def n_log_n(
     on: Callable[[np.random.Generator, int], Any] | None = None,
     sizes: Iterable[int] = _SIZES,
     real: bool = False,
-) -> "Growth":
-    """Require work that grows like N log N, measured at `sizes` until the answer is plain.
+) -> "GrowthRule":
+    """Make a rule that an answer's number of operations grows like N log N.
 
-    `on(rng, N)` gives the arguments. By default they are one signal, complex unless `real`.
+    The operations are counted at each size in turn, until the growth is clear. If some cannot be
+    counted, the answer is timed too. Growth that is too fast is the mistake "quadratic".
+
+    Parameters
+    ----------
+    on : callable, optional
+        `on(rng, N)` returns the arguments for the size N. The default is one random signal.
+    sizes : iterable of int, optional
+        The values of N. They must span a factor of 4 and reach 240. The default is the powers of
+        two from 16 to 2048.
+    real : bool, optional
+        Whether the default signal is real. By default it is complex.
+
+    Returns
+    -------
+    Rule
+        The rule. Pass it to `check` as `work`, where "n log n" is short for `n_log_n()`.
+
+    Notes
+    -----
+    The exercises of lesson 04 are the first to use it. It is not from the book.
+
+    Examples
+    --------
+    >>> from dftlib.checking import check, signals
+    >>> def slow_fft(x):
+    ...     n = np.arange(len(x))
+    ...     return np.exp(-2j * np.pi * np.outer(n, n) / len(x)) @ x
+    >>> score = check(slow_fft, against=np.fft.fft, on=signals(), work=n_log_n())
+    ... # doctest: +ELLIPSIS
+    slow_fft: 0 of 1 point
+    The values are right, but the number of operations grows like N²...
     """
     ordered = tuple(sorted(sizes))
     if not ordered or ordered[0] < 2 or ordered[-1] < max(_SLOW_FROM, _SPAN * ordered[0]):
         raise ValueError(
             f"sizes must be above 1, span a factor of 4 and reach {_SLOW_FROM}, or growth cannot "
-            f"be told: {list(ordered)}"
+            f"be measured: {list(ordered)}"
         )
-    return Growth(on or (lambda rng, size: random_signal(size, real)(rng)), ordered)
+    return GrowthRule(on or (lambda rng, size: random_signal(size, real)(rng)), ordered)
 
 
 @dataclass(frozen=True)
-class Growth:
+class GrowthRule:
+    """The rule that `n_log_n` makes. It counts if it can, and otherwise times the answer."""
+
     on: Callable[[np.random.Generator, int], Any]
     sizes: tuple[int, ...]
 
@@ -272,7 +395,7 @@ class Growth:
         return meter.seconds(inputs)
 
     def _counted(self, meter: Meter) -> tuple[RuleResult, str]:
-        """What the count shows, and any reason to doubt that it saw all the work."""
+        """Return what the count shows, and any reason to doubt that it saw everything."""
         curve: dict[int, float] = {}
         with meter.counting() as measure:
             for size in self.sizes:
@@ -281,69 +404,59 @@ class Growth:
                 curve[size] = max(work.operations, 1)
                 start = max((each for each in curve if each * _SPAN <= size), default=0)
                 power = math.log(curve[size] / curve[start], size / start) if start else math.nan
-                if size >= _SLOW_FROM and power >= _PLAINLY_SLOW:
+                if size >= _SLOW_FROM and power >= _CLEARLY_SLOW:
                     break
-                if size >= _FAST_FROM and power <= _PLAINLY_FAST:
+                if size >= _FAST_FROM and power <= _CLEARLY_FAST:
                     break
-        growth = (
-            f"from N = {start} to {size} it rises {curve[size] / curve[start]:.1f} times, where "
-            f"N log N rises {n_log_n_of(size) / n_log_n_of(start):.1f} times and N² rises "
-            f"{(size / start) ** 2:.0f} times"
-        )
+        growth = _growth_in_words(start, size, curve[size] / curve[start])
         # What was counted is a lower bound, so a gap cannot excuse it.
         if power > _FAST_IN_THE_END and work.operations > size * math.log2(size):
-            return RuleResult("quadratic", _too_slow(power, growth, work), tuple(curve.items())), ""
+            return RuleResult(
+                "quadratic", _quadratic_message(power, growth, work), tuple(curve.items())
+            ), ""
         doubts = sorted(work.gaps, key=lambda gap: gap != ANOTHER_PROCESS)
         if work.operations < n_log_n_of(size) / 2:
             doubts.append("less arithmetic was seen than an FFT needs")
         steps_each = work.steps / n_log_n_of(max(size_of(args), 2))
-        finding = RuleResult(
+        result = RuleResult(
             None,
-            f"Its work grows like N log N: {growth}.",
+            f"Its number of operations grows like N log N: {growth}.",
             steps_for=lambda values: steps_each * n_log_n_of(values),
         )
-        return finding, doubts[0] if doubts else ""
+        return result, doubts[0] if doubts else ""
 
 
-def _too_slow(power: float, growth: str, work: Work) -> str:
+def _quadratic_message(power: float, growth: str, work: Work) -> str:
     like = "like N²" if 1.8 <= power < 2.4 else "faster than N log N"
     return (
-        f"The values are right, but the work grows {like}: {growth}. The most arithmetic is done "
-        f"at {work.busiest_line}. Look for a direct sum, a full matrix, or a table that is made "
-        "again and again."
+        f"The values are right, but the number of operations grows {like}: {growth}. The most "
+        f"arithmetic is done at {work.busiest_line}. Look for a direct sum, a full matrix, or a "
+        "table that is computed again and again."
     )
 
 
-Clock = Callable[[int], tuple[float, float]]  # from N, the seconds for a first and a later call
-
-
-_SMALLEST, _LARGEST = 60, 30_000
-
-_LONGEST = 1.0  # seconds for one call, if it should turn out quadratic. This spares memory too
-
-_TIMING_SPAN = 17  # over which N² has an excess of 12
-
-_TOO_MUCH = 2.5
-
-# Awkward lengths and caches can give a vectorised FFT an excess of 7, but leave it fast. So the
-# excess is also multiplied by how many times slower than NumPy's FFT the answer is.
-_TOO_MUCH_AND_SLOW = 1500
-
-_CONFIRMATIONS = 2
-
-_SETTLING = 0.2  # seconds, in which a library's idle threads stop spinning
+def _growth_in_words(small: int, large: int, rise: float) -> str:
+    return (
+        f"from N = {small} to {large} it rises {rise:.1f} times, while N log N rises "
+        f"{n_log_n_of(large) / n_log_n_of(small):.1f} times and N² rises "
+        f"{(large / small) ** 2:.0f} times"
+    )
 
 
 def timed_growth(clock: Clock, sizes: Sequence[int], why: str) -> RuleResult:
-    """`why` says what kept the work from being counted."""
+    """Judge growth by processor time. `why` says what kept the operations from being counted.
+
+    Only ratios of times are used, so a slow or busy machine changes nothing. The "excess" is how
+    many times more than N log N the time grew, over the last sizes that the answer reached.
+    """
     seconds: dict[int, float] = {}
-    ladder, has_huge_table = list(_ladder(sizes)), False
-    for size, following in zip(ladder, [*ladder[1:], 0]):
+    to_time, has_huge_table = list(_sizes_to_time(sizes)), False
+    for size, following in zip(to_time, [*to_time[1:], 0]):
         try:
             first, seconds[size] = clock(size)
         except CannotFollow as stop:
             if size <= sizes[-1]:
-                message = f"The small inputs came out right, but at N = {size} {stop}."
+                message = f"Your results are right for the small inputs, but at N = {size} {stop}."
                 return RuleResult("crash", message)
             has_huge_table = "MemoryError" in str(stop)
             break
@@ -364,13 +477,14 @@ def timed_growth(clock: Clock, sizes: Sequence[int], why: str) -> RuleResult:
             time.sleep(_SETTLING)
             rise = min(rise, clock(large)[1] / clock(small)[1])
     if rise < limit:
-        message = f"Its processor time grows like N log N: it was timed, not counted, since {why}."
+        message = (
+            f"Its processor time grows like N log N: it was timed, not counted, because {why}."
+        )
         return RuleResult(None, message)
     return RuleResult(
         "quadratic",
-        f"The values are right, but the work grows faster than N log N: from N = {small} to "
-        f"{large} its processor time rises {rise:.0f} times, where N log N rises {fair:.0f} times "
-        f"and N² rises {(large / small) ** 2:.0f} times. It was timed, not counted, since {why}. "
+        "The values are right, but your code's processor time grows faster than N log N: "
+        f"{_growth_in_words(small, large, rise)}. It was timed, not counted, because {why}. "
         "Look for a direct sum or a full matrix.",
     )
 
@@ -380,13 +494,13 @@ def n_log_n_of(size: int) -> float:
 
 
 def _numpys_pace() -> float:
-    """The seconds that its FFT takes on this machine, divided by N log N."""
+    """Return the seconds that NumPy's FFT takes on this machine, divided by N log N."""
     transform = partial(np.fft.fft, np.ones(4096, complex))
     return min(timeit.repeat(transform, number=1, repeat=20)) / n_log_n_of(4096)
 
 
-def _ladder(sizes: Sequence[int]) -> Iterator[int]:
-    """The rule's sizes, and more of their kind, such as primes or twice a prime."""
+def _sizes_to_time(sizes: Sequence[int]) -> Iterator[int]:
+    """Yield the rule's sizes, and larger ones of their kind, such as primes or twice a prime."""
     yield from (size for size in sizes if size >= _SMALLEST)
     size, factor = sizes[-1], math.gcd(*sizes)
     have_primes = all(_is_prime(each // factor) for each in sizes)

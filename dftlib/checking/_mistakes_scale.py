@@ -1,4 +1,8 @@
-"""Results that have the right form and the wrong size."""
+"""Mistakes of scale and of number type: a wrong factor, lost precision, and overflow.
+
+Each rule takes the wrong outputs, and returns a `Diagnosis` if it explains them all. For mistakes
+that come from an integer input, `_check` first runs the answer again with another type.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dftlib.checking._cases import Case
-from dftlib.checking._judge_values import Diagnosis, Miss, longest, values_in
+from dftlib.checking._judge_values import Diagnosis, Miss, Trial, longest, values_in
 from dftlib.checking._mistakes_order import ALTERED, REARRANGED
 
 _CONSTANTS = {
@@ -29,36 +33,44 @@ _CONSTANTS = {
     "j": 1j,
     "-j": -1j,
 }
-
 _ADVICE = {
-    "N": "A division by N is missing: the inverse needs 1/N, as does any average.",
-    "1/N": "There is one 1/N too many. Our forward transforms have none, and inverses such as "
-    "`ifft` have it built in.",
-    "N₁N₂": "That is the number of values in the picture, and a division by it is missing.",
-    "1/(N₁N₂)": "That is one division too many by the number of values in the picture. `ifft2` "
-    "has it built in.",
+    "N": "A division by N is missing. The inverse DFT needs a factor of 1/N, and so does an "
+    "average.",
+    "1/N": "You divide by N once too often. In this course the forward transforms have no 1/N, "
+    "and inverses such as `ifft` already include it.",
+    "N₁N₂": "N₁N₂ is the number of pixels in the image, and a division by it is missing.",
+    "1/(N₁N₂)": "N₁N₂ is the number of pixels in the image, and you divide by it once too "
+    "often. `ifft2` already includes that division.",
     "ln 10": "`np.log` is the natural logarithm, and `np.log10` is the one to base 10.",
-    **dict.fromkeys(["255", "1/255"], "Is white 1 here, or 255?"),
+    **dict.fromkeys(["255", "1/255"], "Does white have the value 1 in this exercise, or 255?"),
     **dict.fromkeys(["2π", "1/(2π)"], "Are radians mixed up with cycles?"),
     **dict.fromkeys(["180/π", "π/180"], "Are degrees mixed up with radians?"),
     **dict.fromkeys(
         ["√N", "1/√N"],
-        "The unitary DFT has 1/√N in each direction; check which scaling is asked for.",
+        "The unitary DFT has a factor of 1/√N in each direction. Check which scaling the exercise "
+        "asks for.",
     ),
     **dict.fromkeys(
-        ["j", "-j"], "That is a quarter turn. Is a j missing, or a sine mixed up with a cosine?"
+        ["j", "-j"],
+        "That is a phase shift of 90°. Is a `j` missing, or is a sine mixed up with a cosine?",
     ),
 }
+_DEFAULT_ADVICE = "Everything else is right, so check the scaling."
+_NEARLY = 3e-3
+_LEVELS = 256
+_UINT8_WRAPS = (
+    "A `uint8` holds only 0 to 255, and wraps round: 200 + 100 gives 44, and 3 - 5 gives 254."
+)
 
-_DEFAULT_ADVICE = "The form is right, so check the scaling."
 
-
-def scale(misses: list[Miss]) -> Diagnosis | None:
+def named_scale(misses: list[Miss]) -> Diagnosis | None:
     """One factor that can be given a name, such as N or 1/2."""
     if values_in(misses) < 2 or not (factor := _named_factor(misses)):
         return None
     advice = _ADVICE.get(factor, _DEFAULT_ADVICE)
-    return Diagnosis("scale", f"Your {misses[0].subject} is the right one times {factor}. {advice}")
+    return Diagnosis(
+        "scale", f"Your {misses[0].subject} is the expected one times {factor}. {advice}"
+    )
 
 
 def any_scale(misses: list[Miss]) -> Diagnosis | None:
@@ -73,13 +85,13 @@ def any_scale(misses: list[Miss]) -> Diagnosis | None:
         return None
     return Diagnosis(
         "scale",
-        f"Your {misses[0].subject} is the right one times a factor, which is {ratios[0]:.6g} for "
-        f"the smallest failing input. {_DEFAULT_ADVICE}",
+        f"Your {misses[0].subject} is the expected one times a factor, which is {ratios[0]:.6g} "
+        f"for the smallest failing input. {_DEFAULT_ADVICE}",
     )
 
 
 def scale_and_lookalike(misses: list[Miss]) -> Diagnosis | None:
-    """Two mistakes at once, as when the forward DFT is handed in as the inverse."""
+    """Two mistakes at once, as when the forward DFT is given as the inverse."""
     if values_in(misses) < 6:
         return None
     for lookalike in ALTERED + REARRANGED:
@@ -87,84 +99,15 @@ def scale_and_lookalike(misses: list[Miss]) -> Diagnosis | None:
         if factor and "j" not in factor:
             return Diagnosis(
                 "other",
-                f"There are two mistakes. The size is off by a factor of {factor}. "
-                f"{_ADVICE.get(factor, 'Check the scaling.')} And apart from that: "
+                f"There are two mistakes. First, the values are off by a factor of {factor}. "
+                f"{_ADVICE.get(factor, 'Check the scaling.')} Second, apart from that factor: "
                 + lookalike.diagnosis(misses[0]).message,
             )
     return None
 
 
-def one_sided(misses: list[Miss]) -> Diagnosis | None:
-    """One-sided spectra, whose bins at 0 and fs/2 are scaled differently from the rest."""
-    if not all(map(_is_one_sided, misses)) or longest(misses) < 3:
-        return None
-    it = misses[0].subject
-    if all(map(_wrong_only_at_ends, misses)):
-        return Diagnosis(
-            "dc-nyquist",
-            f"Your {it} is right except at the ends. A bin is doubled because it has a twin at "
-            "the negative frequency. DC has no twin, and neither has the Nyquist bin, which exists "
-            "only when N is even: for odd N the last bin is an ordinary one.",
-        )
-    inner = [_part(miss, _inner(miss)) for miss in misses if _inner(miss).any()]
-    ends = [_part(miss, ~_inner(miss)) for miss in misses]
-    ends_are_right = all(miss.output.right for miss in ends)
-    inner_factor, end_factor = _named_factor(inner), "1" if ends_are_right else _named_factor(ends)
-    if not (inner_factor and end_factor):
-        return None
-    advice = {
-        "1/2": "Each of those bins holds only half of its cosine; its twin holds the other half.",
-        "1/√2": "That is the RMS value of each cosine, and its amplitude is asked for.",
-        "N/2": "A cosine of amplitude A puts AN/2 in its bin, and a constant A puts AN in bin 0.",
-    }.get(inner_factor, _DEFAULT_ADVICE)
-    at_ends = "right" if ends_are_right else f"the right one times {end_factor}"
-    return Diagnosis(
-        "scale",
-        f"Your {it} is {at_ends} at DC and Nyquist, and the right one times {inner_factor} in "
-        f"the bins between. {advice}",
-    )
-
-
-def end_weights(misses: list[Miss]) -> Diagnosis | None:
-    """An orthonormal DCT or DST weights an end of each axis by √2, at its input or its output."""
-    if longest(misses) < 4:
-        return None
-    for ends, weight, on_input in product(
-        ([0], [-1], [0, -1]), (sqrt(2), sqrt(0.5)), (False, True)
-    ):
-        for last_only in (False, True):
-            weighted = partial(_weighted, ends=ends, weight=weight, last_only=last_only)
-            if all(
-                _is_multiple(m, m.answer_with(weighted, 0) if on_input else weighted(m.expected))
-                for m in misses
-            ) and not any_scale(misses):
-                place = "each end" if len(ends) > 1 else "the last index" if ends[0] else "index 0"
-                return Diagnosis(
-                    "scale",
-                    f"Your {misses[0].subject} is not normalised. Apart from any overall factor, "
-                    f"{place} of the {'input' if on_input else 'result'} counts "
-                    f"{'√2' if weight > 1 else '1/√2'} times as much as it should. In the "
-                    "orthonormal DCT-II, for one, coefficient 0 has the factor √(1/N) and all the "
-                    "others √(2/N), along each axis.",
-                )
-    return None
-
-
-def _weighted(x: NDArray[Any], ends: list[int], weight: float, last_only: bool) -> NDArray[Any]:
-    result: NDArray[Any] = x * 1.0
-    for axis in [-1] if last_only else range(x.ndim):
-        np.moveaxis(result, axis, 0)[ends] *= weight
-    return result
-
-
-def _is_multiple(miss: Miss, guess: NDArray[Any] | None) -> bool:
-    if guess is None or not 0 < np.linalg.norm(miss.got) < inf:
-        return False
-    return miss.looks_like(guess * np.linalg.norm(miss.got) / np.linalg.norm(guess))
-
-
 def _named_factor(misses: Iterable[Miss]) -> str | None:
-    """Takes no more misses than it needs, since each may cost a run of the reference."""
+    """Name a factor that fits all. Stop early if none does, as a miss may run the reference."""
     names = None
     for miss in misses:
         table = dict(_factors(miss)) if miss.output.comparable else {}
@@ -184,9 +127,9 @@ def _factors(miss: Miss) -> Iterator[tuple[str, complex]]:
         yield from {"N": n, "1/N": 1 / n, "√N": sqrt(n), "1/√N": 1 / sqrt(n)}.items()
         yield from {"N/2": n / 2, "2/N": 2 / n, "2N": 2 * n, "1/(2N)": 0.5 / n}.items()
         yield from {"N²": n**2, "1/N²": n**-2}.items()
-    if miss.args and isinstance(picture := miss.args[0], np.ndarray) and picture.ndim == 2:
-        yield from {"N₁N₂": picture.size, "1/(N₁N₂)": 1 / picture.size}.items()
-        yield from {"√(N₁N₂)": picture.size**0.5, "1/√(N₁N₂)": picture.size**-0.5}.items()
+    if miss.args and isinstance(image := miss.args[0], np.ndarray) and image.ndim == 2:
+        yield from {"N₁N₂": image.size, "1/(N₁N₂)": 1 / image.size}.items()
+        yield from {"√(N₁N₂)": image.size**0.5, "1/√(N₁N₂)": image.size**-0.5}.items()
     if size := miss.expected.size:
         yield from {"its number of values": size, "1 over its number of values": 1 / size}.items()
 
@@ -196,9 +139,36 @@ def _expecting(miss: Miss, expected: Any) -> Miss:
     return replace(miss, output=replace(miss.output, expected=expected))
 
 
-def _part(miss: Miss, mask: NDArray[np.bool_]) -> Miss:
-    return replace(
-        miss, output=replace(miss.output, expected=miss.expected[mask], got=miss.got[mask])
+def one_sided_scaling(misses: list[Miss]) -> Diagnosis | None:
+    """One-sided spectra, whose bins at 0 and fs/2 are scaled differently from the rest."""
+    if not all(map(_is_one_sided, misses)) or longest(misses) < 3:
+        return None
+    it = misses[0].subject
+    if all(map(_wrong_only_at_ends, misses)):
+        return Diagnosis(
+            "dc-nyquist",
+            f"Your {it} is right except at the ends. A one-sided spectrum doubles a bin to "
+            "account for its negative frequency. DC has no separate negative frequency, and "
+            "neither has the Nyquist bin, so do not double those two. The Nyquist bin exists "
+            "only when N is even. For odd N, the last bin is an ordinary one.",
+        )
+    inner = [_restricted_to(miss, _inner(miss)) for miss in misses if _inner(miss).any()]
+    ends = [_restricted_to(miss, ~_inner(miss)) for miss in misses]
+    ends_are_right = all(miss.output.right for miss in ends)
+    inner_factor, end_factor = _named_factor(inner), "1" if ends_are_right else _named_factor(ends)
+    if not (inner_factor and end_factor):
+        return None
+    advice = {
+        "1/2": "Each of those bins holds only half of its cosine's amplitude. The other half is "
+        "at the negative frequency.",
+        "1/√2": "That is the RMS value of each cosine, but the exercise asks for its amplitude.",
+        "N/2": "A cosine of amplitude A puts AN/2 in its bin, and a constant A puts AN in bin 0.",
+    }.get(inner_factor, _DEFAULT_ADVICE)
+    at_ends = "right" if ends_are_right else f"the expected one times {end_factor}"
+    return Diagnosis(
+        "scale",
+        f"Your {it} is {at_ends} at DC and Nyquist, and the expected one times {inner_factor} in "
+        f"the bins between them. {advice}",
     )
 
 
@@ -212,6 +182,12 @@ def _inner(miss: Miss) -> NDArray[np.bool_]:
     return np.asarray((k != 0) & (2 * k != miss.trial.length))
 
 
+def _restricted_to(miss: Miss, mask: NDArray[np.bool_]) -> Miss:
+    return replace(
+        miss, output=replace(miss.output, expected=miss.expected[mask], got=miss.got[mask])
+    )
+
+
 def _wrong_only_at_ends(miss: Miss) -> bool:
     for first in (1, 2, 0.5):
         for last in (1, 2, 0.5):
@@ -223,47 +199,103 @@ def _wrong_only_at_ends(miss: Miss) -> bool:
     return False
 
 
-_LEVELS = 256
+def dct_end_weights(misses: list[Miss]) -> Diagnosis | None:
+    """An orthonormal DCT or DST weights an end of each axis by √2, at its input or its output."""
+    if longest(misses) < 4:
+        return None
+    for ends, weight, on_input in product(
+        ([0], [-1], [0, -1]), (sqrt(2), sqrt(0.5)), (False, True)
+    ):
+        for last_only in (False, True):
+            weighted = partial(_weighted, ends=ends, weight=weight, last_only=last_only)
+            if all(
+                _is_multiple(m, m.answer_with(weighted, 0) if on_input else weighted(m.expected))
+                for m in misses
+            ) and not any_scale(misses):
+                place = "each end" if len(ends) > 1 else "the last index" if ends[0] else "index 0"
+                return Diagnosis(
+                    "scale",
+                    f"Your {misses[0].subject} is not normalised. Apart from any overall factor, "
+                    f"{place} of the {'input' if on_input else 'result'} has "
+                    f"{'√2' if weight > 1 else '1/√2'} times the weight that it should have. For "
+                    "example, along each axis of the orthonormal DCT-II, coefficient 0 has the "
+                    "factor √(1/N) and all the others have √(2/N).",
+                )
+    return None
 
-WRAPS_8 = "Eight bits hold only 0 to 255, and wrap round: 200 + 100 is 44, and 3 - 5 is 254."
+
+def _weighted(x: NDArray[Any], ends: list[int], weight: float, last_only: bool) -> NDArray[Any]:
+    result: NDArray[Any] = x * 1.0
+    for axis in [-1] if last_only else range(x.ndim):
+        np.moveaxis(result, axis, 0)[ends] *= weight
+    return result
 
 
-def is_narrow(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype.kind in "iu" and value.itemsize <= 2
+def _is_multiple(miss: Miss, guess: NDArray[Any] | None) -> bool:
+    if guess is None or not 0 < np.linalg.norm(miss.got) < inf:
+        return False
+    return miss.looks_like(guess * np.linalg.norm(miss.got) / np.linalg.norm(guess))
 
 
-def widened(args: tuple[Any, ...], dtype: type) -> tuple[Any, ...]:
-    return tuple(arg.astype(dtype) if is_narrow(arg) else arg for arg in args)
+# Number types
 
 
-def wrapped_result(misses: list[Miss]) -> Diagnosis | None:
-    if values_in(misses) < 3 or not all(map(_is_bytes, misses)):
+def low_precision(misses: list[Miss]) -> Diagnosis | None:
+    """A result that is rounded, or only nearly right."""
+    # With a stated margin, a near miss is a shortfall of the method and not of the arithmetic.
+    if misses[0].has_margin:
+        return None
+    if not all(_is_nearly_right(miss) or _is_rounded(miss) for miss in misses):
+        return None
+    return Diagnosis(
+        "precision",
+        f"Your {misses[0].subject} is close, but not close enough. Look for rounding, "
+        "single-precision arrays, a coarse approximation, or a typed-in value of π in place of "
+        "`np.pi`.",
+    )
+
+
+def _is_nearly_right(miss: Miss) -> bool:
+    return bool(np.abs(miss.got - miss.expected).max() < _NEARLY * np.abs(miss.expected).max())
+
+
+def _is_rounded(miss: Miss) -> bool:
+    return any(
+        miss.looks_like(rounded := np.round(miss.expected, digits))
+        and (digits > 1 or rounded.any())
+        for digits in range(15)
+    )
+
+
+def overflowed_result(misses: list[Miss]) -> Diagnosis | None:
+    """A result that has wrapped round in `uint8`."""
+    if values_in(misses) < 3 or not all(map(_fits_uint8, misses)):
         return None
     it = f"Your {misses[0].subject}"
-    if all(_is_wrapped(miss) for miss in misses):
-        message = f"{it} has overflowed. {WRAPS_8} Keep it in a wider type."
+    if all(_has_overflowed(miss) for miss in misses):
+        message = f"{it} has overflowed. {_UINT8_WRAPS} Keep it in a wider type, such as `float`."
     elif all(_wraps_where_it_should_clip(miss) for miss in misses):
         message = (
-            f"{it} is wrong only where it should stop at 0 or 255. {WRAPS_8} Use `np.clip` before "
-            "you convert to `uint8`."
+            f"{it} is wrong only where it should be clipped to 0 or 255. {_UINT8_WRAPS} Use "
+            "`np.clip` before you convert to `uint8`."
         )
     else:
         return None
     return Diagnosis("overflow", message)
 
 
-def _is_bytes(miss: Miss) -> bool:
+def _fits_uint8(miss: Miss) -> bool:
     return bool(np.isrealobj(miss.got) and np.all(miss.got == np.round(miss.got) % _LEVELS))
 
 
-def _is_wrapped(miss: Miss) -> bool:
-    """Out by whole laps, and by no more than a conversion's rounding besides."""
-    laps = np.round((miss.expected - miss.got) / _LEVELS)
+def _has_overflowed(miss: Miss) -> bool:
+    """Off by multiples of 256, and otherwise by no more than a conversion's rounding."""
+    wraps = np.round((miss.expected - miss.got) / _LEVELS)
     is_beyond = (miss.expected < 0) | (miss.expected > _LEVELS - 1)
     return bool(
-        np.array_equal(laps != 0, is_beyond)
-        and laps.any()
-        and np.all(np.abs(miss.expected - miss.got - laps * _LEVELS) <= 1)
+        np.array_equal(wraps != 0, is_beyond)
+        and wraps.any()
+        and np.all(np.abs(miss.expected - miss.got - wraps * _LEVELS) <= 1)
     )
 
 
@@ -278,7 +310,7 @@ def _wraps_where_it_should_clip(miss: Miss) -> bool:
 
 
 def as_floats(case: Case, cases: list[Case]) -> Case | None:
-    """The case with floats in place of its arrays of integers, or None if it has none.
+    """Return the case with floats in place of its arrays of integers, if it has any.
 
     Only an argument that is floating point in some other case counts, so indices are left alone.
     One that is always complex there is made complex.
@@ -294,33 +326,45 @@ def as_floats(case: Case, cases: list[Case]) -> Case | None:
 
 
 def _is_array_of(value: object, kinds: str) -> bool:
-    """Narrow integers are left to `overflow`."""
+    """Narrow integers are left to `right_when_widened`."""
     return isinstance(value, np.ndarray) and value.dtype.kind in kinds and value.itemsize > 2
 
 
-_NEARLY = 3e-3
-
-
-def precision(misses: list[Miss]) -> Diagnosis | None:
-    # With a stated margin, a near miss is a shortfall of the method and not of the arithmetic.
-    if misses[0].has_margin:
-        return None
-    if not all(_is_nearly_right(miss) or _is_rounded(miss) for miss in misses):
-        return None
+def right_for_floats(failing: list[Trial]) -> Diagnosis:
+    """Explain an answer that failed these trials, but passes them with floats as input."""
+    has_error = any(trial.seen.stop for trial in failing)
+    question = "" if has_error else " Are fractions being cut off?"
     return Diagnosis(
-        "precision",
-        f"Your {misses[0].subject} is close, but not close enough. Look for rounding, "
-        "single-precision arrays, a coarse approximation, or a typed-in value of π.",
+        "crash" if has_error else "precision",
+        f"Your function is right for floats, but not for an array of integers.{question} A copy "
+        "of such an array can hold only integers too, and so can `np.zeros_like` of it. Convert "
+        "the input first, with `.astype(float)` or `.astype(complex)`.",
     )
 
 
-def _is_nearly_right(miss: Miss) -> bool:
-    return bool(np.abs(miss.got - miss.expected).max() < _NEARLY * np.abs(miss.expected).max())
+def is_narrow(value: Any) -> bool:
+    """Return whether a value is an array of 8 or 16-bit integers."""
+    return isinstance(value, np.ndarray) and value.dtype.kind in "iu" and value.itemsize <= 2
 
 
-def _is_rounded(miss: Miss) -> bool:
-    return any(
-        miss.looks_like(rounded := np.round(miss.expected, digits))
-        and (digits > 1 or rounded.any())
-        for digits in range(15)
+def right_when_widened(failing: list[Trial], dtype: type, was_close: bool) -> Diagnosis:
+    """Explain an answer that failed these trials, but passes them with `dtype` as input."""
+    given = next(arg.dtype for arg in failing[0].case.args if is_narrow(arg))
+    start = f"Your function is right for the same numbers in a wider type, but not in `{given}`."
+    fix = "Convert the input first, with `.astype(float)`"
+    if stop := next((trial.seen.stop for trial in failing if trial.seen.stop), None):
+        mistake = "overflow" if stop.error == "OverflowError" else "crash"
+        return Diagnosis(mistake, f"{start} {fix} or `.astype(int)`.")
+    if was_close or dtype is float and all(map(_lost_only_fractions, failing)):
+        cause = "Digits are being lost. For example, `np.zeros_like` keeps the narrow type."
+        return Diagnosis("precision", f"{start} {cause} {fix}.")
+    limits = np.iinfo(given)
+    wraps = f"That type holds only {limits.min} to {limits.max}, and wraps round."
+    cause = f"The arithmetic overflows. {_UINT8_WRAPS if given == 'u1' else wraps}"
+    return Diagnosis("overflow", f"{start} {cause} {fix} or `.astype(int)`.")
+
+
+def _lost_only_fractions(trial: Trial) -> bool:
+    return bool(trial.outputs) and all(
+        each.comparable and np.all(np.abs(each.got - each.expected) <= 1) for each in trial.outputs
     )

@@ -1,50 +1,72 @@
-"""Results of the wrong type, shape or length."""
+"""Mistakes of shape: a wrong length, a result that wraps round, and rows taken for columns.
 
+Each rule takes the wrong outputs, and returns a `Diagnosis` if it explains them all.
+"""
+
+import re
 from collections.abc import Iterator
+from itertools import combinations
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.checking._judge_values import Diagnosis, Miss, close, values_in
+from dftlib.checking._judge_values import Diagnosis, Miss, Trial, close, values_in
 from dftlib.checking._observe import describe
 
+_LONGEST_BLOCK = 1024
+_AXIS_ORDER = (
+    "The first index is the row, which counts downwards. The second is the column, which counts "
+    "to the right."
+)
+_MESHGRID_ORDER = (
+    "`np.meshgrid` varies its first argument from column to column, unless you pass "
+    '`indexing="ij"`.'
+)
 
-def mismatch(miss: Miss) -> str:
+
+def shape_mismatch(miss: Miss) -> str:
+    """Say what kind of value was expected, and what was returned."""
     expected, got = miss.output.expected, miss.output.got
     if isinstance(expected, str) and isinstance(got, str):
         return f"Your {miss.subject} is not the right text."
     if isinstance(expected, str) and len(expected) < 30:
-        return f'Your {miss.subject} should be "{expected}", but is {describe(got)}.'
-    return f"Your {miss.subject} should be {describe(expected)}, but is {describe(got)}."
+        return f'Your {miss.subject} should be "{expected}", but it is {describe(got)}.'
+    return f"Your {miss.subject} should be {describe(expected)}, but it is {describe(got)}."
 
 
-def advice(misses: list[Miss]) -> str:
-    """Drawn from every miss, since at length 1 all wrong shapes look alike."""
+def shape_advice(misses: list[Miss]) -> str:
+    """Suggest a cause. It looks at every miss, since at length 1 all wrong shapes look alike."""
     if any(miss.got.ndim != miss.expected.ndim for miss in misses):
         return _dimension_advice(misses)
     irfft_fell_short = all(map(_is_short_by_irfft, misses))
     if irfft_fell_short and all(miss.got.ndim == 2 for miss in misses):
-        return "It is a column short: `irfft2` returns an even width unless you give it `s`."
+        return (
+            "It is one column short. `irfft2` returns an even width unless you pass the shape as "
+            "`s`."
+        )
     if any(miss.got.ndim != 1 for miss in misses) or not any(miss.got.size for miss in misses):
         return ""
     shortfalls = {miss.expected.size - miss.got.size for miss in misses}
     if all(miss.starts_right for miss in misses):
         if min(shortfalls) > 0:
-            return "The values are right as far as they go, but they stop too soon."
+            return "The values that you return are right, but the last ones are missing."
         if max(shortfalls) < 0:
             return "It starts with the right values, so cut off the rest."
         return "It starts with the right values. Which length should it be cut to?"
     if irfft_fell_short:
-        return "It is one short: `irfft` returns an even length unless you give it `n`."
-    if any(miss.trial.ffts and is_folded(miss, with_tail=True) for miss in misses):
-        return "Is the DFT long enough for the whole result, whatever the inputs' lengths?"
+        return (
+            "It is one value short. `irfft` returns an even length unless you pass the length as "
+            "`n`."
+        )
+    if any(miss.trial.ffts and _is_wrapped(miss, with_tail=True) for miss in misses):
+        return "Is the DFT long enough to hold the whole result, for inputs of any length?"
     return ""
 
 
 def _is_short_by_irfft(miss: Miss) -> bool:
-    """It loses a value only at an odd length, and then changes all the others."""
+    """`irfft` loses a value only at an odd length, and then changes all the others."""
     *rows, length = miss.got.shape or (1,)
     if length % 2 or (*rows, length + 1) != miss.expected.shape:
         return False
@@ -55,12 +77,18 @@ def _is_short_by_irfft(miss: Miss) -> bool:
 def _dimension_advice(misses: list[Miss]) -> str:
     if all(miss.got.size == miss.expected.size for miss in misses):
         if misses[0].expected.ndim > 1:
-            return "Shapes must match exactly, and `.reshape` changes one."
-        return "Shapes must match exactly: `.ravel()` flattens, and `.item()` unwraps one number."
+            return "Shapes must match exactly. Use `.reshape` to change the shape."
+        return (
+            "Shapes must match exactly. `.ravel()` flattens an array, and `.item()` takes a "
+            "single number out of one."
+        )
     if all(miss.got.ndim == 0 for miss in misses):
         return "Return a value for every index, and not just one."
     if all(_adds_up_to_the_answer(miss) for miss in misses):
-        return "A sum is missing: `*` multiplies element by element, and `@` also adds up."
+        return (
+            "A sum is missing. `*` only multiplies element by element, whereas `@` also adds the "
+            "products."
+        )
     return ""
 
 
@@ -71,52 +99,55 @@ def _adds_up_to_the_answer(miss: Miss) -> bool:
     )
 
 
-_LONGEST_BLOCK = 1024
+# Circular results
 
 
 def wraps_around(misses: list[Miss]) -> Diagnosis | None:
+    """A circular result where a linear one is needed, as when the DFT is too short."""
     it = misses[0].subject
     if all(map(_negative_read_as_large, misses)) and len(misses) > 1:
         return Diagnosis(
             "wraps-around",
-            f"Where your {it} should be negative, it is large and positive. Indices go round a "
-            "circle, so the last slots of a DFT-based result stand for negative values.",
+            f"Your {it} is large and positive where it should be negative. DFT indices wrap "
+            "round, so the last indices of a result stand for negative values: index N-1 means "
+            "-1.",
         )
-    if all(map(_is_folded_picture, misses)) and any(miss.got.size > 2 for miss in misses):
+    if all(map(_is_wrapped_image, misses)) and any(miss.got.size > 2 for miss in misses):
         return Diagnosis(
             "wraps-around",
-            f"What lies beyond one edge of your {it} has come back in at the opposite edge: you "
-            "computed a circular result. Pad both axes with zeros before transforming.",
+            f"What lies beyond one edge of your {it} has wrapped round to the opposite edge, so "
+            "you computed a circular result. Pad both axes with zeros before you transform.",
         )
     if not all(miss.got.ndim == miss.expected.ndim == 1 and miss.got.size for miss in misses):
         return None
     if max(miss.got.size for miss in misses) < 2 or all(miss.starts_right for miss in misses):
         return None
-    if all(map(is_folded, misses)) and any(is_folded(miss, with_tail=True) for miss in misses):
+    if all(map(_is_wrapped, misses)) and any(_is_wrapped(miss, with_tail=True) for miss in misses):
         return Diagnosis(
             "wraps-around",
-            f"The tail of your {it} has wrapped round and been added to its start: you computed "
-            "a circular result. Pad with zeros before transforming, so that all of it fits.",
+            f"The tail of your {it} has wrapped round and been added to its start, so you "
+            "computed a circular result. Pad with zeros before you transform, so that the whole "
+            "result fits.",
         )
-    if all(is_folded(miss, with_tail=True) or _is_folded_in_blocks(miss) for miss in misses):
+    if all(_is_wrapped(miss, with_tail=True) or _is_wrapped_in_blocks(miss) for miss in misses):
         return Diagnosis(
             "wraps-around",
-            f"In each block of your {it}, the tail has wrapped round to that block's start. Pad "
-            "each block and add its tail to the next one, or overlap the blocks and drop the "
-            "spoiled samples.",
+            f"In each block of your {it}, the tail has wrapped round to that block's start. "
+            "Either pad each block and add its tail to the next one (overlap-add), or overlap "
+            "the blocks and discard the wrapped samples (overlap-save).",
         )
     return None
 
 
-def _folded(values: NDArray[Any], size: int) -> NDArray[Any]:
+def _wrapped(values: NDArray[Any], size: int) -> NDArray[Any]:
     return np.asarray(np.pad(values, (0, -len(values) % size)).reshape(-1, size).sum(axis=0))
 
 
-def is_folded(miss: Miss, with_tail: bool = False) -> bool:
-    """Folded to the length returned, or to an input's length and then filled out with zeros."""
+def _is_wrapped(miss: Miss, with_tail: bool = False) -> bool:
+    """Wrapped to the length returned, or to an input's length and then padded with zeros."""
     lengths = {miss.got.size, *(a.size for a in miss.args if isinstance(a, np.ndarray))}
     return any(
-        miss.looks_like(np.pad(_folded(whole, size), (0, miss.got.size - size)))
+        miss.looks_like(np.pad(_wrapped(whole, size), (0, miss.got.size - size)))
         for size in lengths
         if 0 < size < miss.expected.size and size <= miss.got.size
         # An FFT that is shorter than its input drops the rest of that input.
@@ -125,7 +156,7 @@ def is_folded(miss: Miss, with_tail: bool = False) -> bool:
     )
 
 
-def _is_folded_picture(miss: Miss) -> bool:
+def _is_wrapped_image(miss: Miss) -> bool:
     if not miss.got.ndim == miss.expected.ndim == 2 or not 0 < miss.got.size < miss.expected.size:
         return False
     rows, columns = miss.got.shape
@@ -137,20 +168,20 @@ def _is_folded_picture(miss: Miss) -> bool:
     )
 
 
-def _is_folded_in_blocks(miss: Miss) -> bool:
+def _is_wrapped_in_blocks(miss: Miss) -> bool:
     if not miss.args or not isinstance(miss.args[0], np.ndarray) or miss.args[0].ndim != 1:
         return False
-    return any(_folds_at(miss, size) for size in range(2, min(miss.got.size, _LONGEST_BLOCK)))
+    return any(_wraps_at(miss, size) for size in range(2, min(miss.got.size, _LONGEST_BLOCK)))
 
 
-def _folds_at(miss: Miss, size: int) -> bool:
+def _wraps_at(miss: Miss, size: int) -> bool:
     x = np.pad(miss.args[0], (0, miss.got.size + size))
     for start in range(0, miss.got.size, size):
         answer = miss.answer_for(x[start : start + size], *miss.args[1:])
         if answer is None or answer.ndim != 1 or len(answer) <= size:
             return False
         block = miss.got[start : start + size]
-        if not close(block, _folded(answer, size)[: len(block)], miss.output.allowed):
+        if not close(block, _wrapped(answer, size)[: len(block)], miss.output.allowed):
             return False
     return True
 
@@ -163,57 +194,81 @@ def _negative_read_as_large(miss: Miss) -> bool:
     return bool(miss.expected.real < 0 < miss.got.real and gap >= miss.trial.length and is_whole)
 
 
-AXIS_ORDER = "The first index is the row, which runs down, and the second runs across."
-
-MESHGRID_ORDER = '`np.meshgrid` puts its first argument across, unless you give it `indexing="ij"`.'
+# Rows and columns
 
 
 def transposed(misses: list[Miss]) -> Diagnosis | None:
+    """The right result, with its rows and columns exchanged."""
     it = f"Your {misses[0].subject}"
     if all(m.expected.ndim > 1 and m.looks_like(m.expected.swapaxes(0, 1)) for m in misses):
-        return Diagnosis("transposed", f"{it} has its rows and columns exchanged. {AXIS_ORDER}")
+        return Diagnosis("transposed", f"{it} has its rows and columns exchanged. {_AXIS_ORDER}")
     return None
 
 
 def exchanged_on_the_way(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
     """The result is right for arguments whose axes have changed places."""
     first = misses[0]
-    if not any(map(is_2d, (*first.args, first.expected))):
+    if not any(map(_is_image, (*first.args, first.expected))):
         return None
     if values_in(misses) < 3:
         return None
-    for turned, back in _readings(first.args):
-        if all(each.looks_like(_answer(each, turned, back)) for each in misses + hits):
-            what = "“down” and “across”"
-            if len(turned) == 1 and len(first.args) > 1 and not back:
-                what = f"the two axes of {first.spec.name_of(turned[0])}"
+    for swapped, back in _transpositions(first.args):
+        if all(each.looks_like(_answer_transposed(each, swapped, back)) for each in misses + hits):
+            what = "the rows and the columns"
+            if len(swapped) == 1 and len(first.args) > 1 and not back:
+                what = f"the two axes of {first.spec.name_of(swapped[0])}"
             message = f"Your {first.subject} would be right if {what} changed places."
-            return Diagnosis("transposed", f"{message} {AXIS_ORDER} {MESHGRID_ORDER}")
+            return Diagnosis("transposed", f"{message} {_AXIS_ORDER} {_MESHGRID_ORDER}")
     return None
 
 
-def is_2d(value: Any) -> bool:
+def _transpositions(args: tuple[Any, ...]) -> Iterator[tuple[tuple[int, ...], bool]]:
+    """Yield which arguments to transpose, and whether to transpose the result back."""
+    pictures = tuple(i for i, arg in enumerate(args) if _is_image(arg))
+    pairs = tuple(i for i, arg in enumerate(args) if _is_pair(arg))
+    choices = [*((i,) for i in pairs + pictures), pictures, pairs, pictures + pairs]
+    for back in (False, True):
+        yield from ((swapped, back) for swapped in dict.fromkeys(choices) if swapped)
+
+
+def _answer_transposed(miss: Miss, swapped: tuple[int, ...], back: bool) -> Any:
+    answer = miss.answer_for(
+        *(
+            arg if i not in swapped else arg[::-1] if _is_pair(arg) else np.transpose(arg)
+            for i, arg in enumerate(miss.args)
+        )
+    )
+    return np.transpose(answer) if back and answer is not None else answer
+
+
+def clashing_shapes(failing: list[Trial]) -> tuple[Diagnosis, Trial] | None:
+    """An error from combining an array with a transposed one, and the first trial that has it.
+
+    The two fit together only when they are square, or are a row and a column.
+    """
+    clashes = [trial for trial in failing if _names_opposite_shapes(trial)]
+    if not clashes or not all(_names_opposite_shapes(t) or _cannot_clash(t) for t in failing):
+        return None
+    cause = "One of those two arrays has its rows and columns exchanged."
+    return Diagnosis("transposed", f"{cause} {_AXIS_ORDER} {_MESHGRID_ORDER}"), clashes[0]
+
+
+def _names_opposite_shapes(trial: Trial) -> bool:
+    stop = trial.seen.stop
+    if not stop or stop.error != "ValueError" or "broadcast" not in stop.detail:
+        return False
+    shapes = re.findall(r"\((\d+), ?(\d+)\)", stop.detail)
+    return any(one != other and one == other[::-1] for one, other in combinations(shapes, 2))
+
+
+def _cannot_clash(trial: Trial) -> bool:
+    shapes = [arg.shape for arg in trial.case.args if _is_image(arg)]
+    return not trial.seen.stop and any(1 in shape or shape[0] == shape[1] for shape in shapes[:1])
+
+
+def _is_image(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.ndim == 2
 
 
 def _is_pair(value: Any) -> bool:
     return isinstance(value, tuple) and len(value) == 2
-
-
-def _readings(args: tuple[Any, ...]) -> Iterator[tuple[tuple[int, ...], bool]]:
-    """Which arguments are turned, and whether the result is turned back."""
-    pictures = tuple(i for i, arg in enumerate(args) if is_2d(arg))
-    pairs = tuple(i for i, arg in enumerate(args) if _is_pair(arg))
-    choices = [*((i,) for i in pairs + pictures), pictures, pairs, pictures + pairs]
-    for back in (False, True):
-        yield from ((turned, back) for turned in dict.fromkeys(choices) if turned)
-
-
-def _answer(miss: Miss, turned: tuple[int, ...], back: bool) -> Any:
-    answer = miss.answer_for(
-        *(
-            arg if i not in turned else arg[::-1] if _is_pair(arg) else np.transpose(arg)
-            for i, arg in enumerate(miss.args)
-        )
-    )
-    return np.transpose(answer) if back and answer is not None else answer

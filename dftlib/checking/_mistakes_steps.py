@@ -1,6 +1,7 @@
-"""A copy of the reference in which some library routines behave otherwise.
+"""Mistakes in one step of a computation: a misused routine, a misread argument, a wrong index.
 
-The copy has its own view of the modules, and its own caches, so nothing changes for anyone else.
+Such a mistake leaves no simple pattern in the result. So most rules here make the same mistake in
+the reference, by swapping a routine or changing an argument, and see whether the results match.
 """
 
 import builtins
@@ -18,85 +19,20 @@ from dftlib.checking._judge_values import Diagnosis, Miss, close, longest, value
 from dftlib.checking._mistakes_scale import any_scale
 
 Routine = Callable[..., Any]
-
 # By a routine's own name: what runs in its place, given the routine and then its arguments.
 # A name such as ".conj" is a method, and has the name of the method to call instead.
 Swaps = Mapping[str, Routine | str]
-
+Guesses = Iterator[tuple[Diagnosis, Any]]
 
 _LIBRARIES = ("numpy", "scipy", "builtins")
 
-
-def swapped(reference: Routine, swaps: Swaps) -> Any:
-    """The reference and the helpers beside it, with `swaps` made wherever they name a routine."""
-    inner = reference.func if isinstance(reference, partial) else reference
-    is_ours = isinstance(inner, FunctionType) and not _is_from_a_library(inner)
-    return _Copier(inner.__globals__ if is_ours else {}, swaps).copy(reference)
-
-
-class _Copier:
-    def __init__(self, home: dict[str, Any], swaps: Swaps) -> None:
-        self._home, self._swaps = home, swaps
-        self._functions: dict[FunctionType, FunctionType] = {}
-        self._names = {name: value for name, value in home.items() if name.startswith("__")}
-        self._names["abs"] = self.copy(builtins.abs)
-
-    def copy(self, value: Any) -> Any:
-        if isinstance(value, ModuleType):
-            return _ModuleView(value, self.copy)
-        if type(value) is dict:
-            return dict(value)  # it may be a cache, which must not keep an altered result
-        if type(value) is partial:
-            return partial(self.copy(value.func), *value.args, **value.keywords)
-        if not callable(value):
-            return value
-        if _is_from_a_library(value):
-            swap = self._swaps.get(getattr(value, "__name__", ""))
-            return partial(swap, value) if callable(swap) else value
-        function = value.__wrapped__ if hasattr(value, "cache_clear") else value
-        if isinstance(function, FunctionType) and function.__globals__ is self._home:
-            return self._functions.get(function) or self._rebuilt(function)
-        return value
-
-    def _rebuilt(self, old: FunctionType) -> FunctionType:
-        cells = tuple(CellType() for _ in old.__closure__ or ())
-        new = FunctionType(self._renamed(old.__code__), self._names, old.__name__, None, cells)
-        self._functions[old] = new  # before its parts, which may lead back to it
-        for cell, original in zip(cells, old.__closure__ or ()):
-            cell.cell_contents = self.copy(original.cell_contents)
-        new.__defaults__ = tuple(map(self.copy, old.__defaults__ or ()))
-        new.__kwdefaults__ = {key: self.copy(v) for key, v in (old.__kwdefaults__ or {}).items()}
-        for name in _names_in(old.__code__) & self._home.keys():
-            self._names[name] = self.copy(self._home[name])
-        return new
-
-    def _renamed(self, code: CodeType) -> CodeType:
-        """Code lists methods and globals together, so a name that is a global stays."""
-        names = [n if n in self._home else self._swaps.get(f".{n}", n) for n in code.co_names]
-        inner = [self._renamed(c) if isinstance(c, CodeType) else c for c in code.co_consts]
-        return code.replace(co_names=tuple(map(str, names)), co_consts=tuple(inner))
-
-
-def _names_in(code: CodeType) -> set[str]:
-    inner = [_names_in(each) for each in code.co_consts if isinstance(each, CodeType)]
-    return set(code.co_names).union(*inner)
-
-
-def _is_from_a_library(routine: Routine) -> bool:
-    package = str(getattr(routine, "__module__", "")).partition(".")[0]
-    return isinstance(routine, np.ufunc) or package in _LIBRARIES
-
-
-class _ModuleView:
-    def __init__(self, module: ModuleType, copy: Callable[[Any], Any]) -> None:
-        self._module, self._copy = module, copy
-
-    def __getattr__(self, name: str) -> Any:
-        return self._copy(getattr(self._module, name))
+# Misused library routines
 
 
 @dataclass(frozen=True)
 class Misuse:
+    """A wrong use of a library routine. Each of `ways` makes that mistake in the reference."""
+
     mistake: str
     ways: Sequence[Swaps]
     message: str
@@ -112,16 +48,16 @@ def misused_routine(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
         return None
     for misuse in _MISUSES:
         for swaps in misuse.ways:
-            altered = replace(spec, against=swapped(spec.against, swaps))
-            if all(_is_just(replace(each, spec=altered)) for each in misses) and all(
+            altered = replace(spec, against=_with_swaps(spec.against, swaps))
+            if all(_matches_exactly(replace(each, spec=altered)) for each in misses) and all(
                 each.looks_like(replace(each, spec=altered).answer_for(*each.args)) for each in hits
             ):
                 return Diagnosis(misuse.mistake, misuse.message.format(it=misses[0].subject))
     return None
 
 
-def _is_just(miss: Miss) -> bool:
-    """To rounding, since much else would fit within a wide margin."""
+def _matches_exactly(miss: Miss) -> bool:
+    """Compare to within rounding, since much else would fit within a wide margin."""
     guess = miss.answer_for(*miss.args)
     if guess is None or not miss.looks_like(guess):
         return False
@@ -152,16 +88,16 @@ def _twice(shift: Routine, x: Any, *args: Any, **options: Any) -> Any:
     return shift(shift(x, *args, **options), *args, **options)
 
 
-def _skipped_if_complex(size: Routine, x: Any) -> Any:
-    return x if np.iscomplexobj(x) else size(x)
+def _skipped_if_complex(magnitude: Routine, x: Any) -> Any:
+    return x if np.iscomplexobj(x) else magnitude(x)
 
 
-def _squaring_to_a_real_part(size: Routine, x: Any) -> Any:
-    return np.sqrt(np.square(x).real + 0j) if np.iscomplexobj(x) else size(x)
+def _squaring_to_a_real_part(magnitude: Routine, x: Any) -> Any:
+    return np.sqrt(np.square(x).real + 0j) if np.iscomplexobj(x) else magnitude(x)
 
 
-def _root_if_complex(size: Routine, x: Any) -> Any:
-    return np.sqrt(size(x)) if np.iscomplexobj(x) else size(x)
+def _root_if_complex(magnitude: Routine, x: Any) -> Any:
+    return np.sqrt(magnitude(x)) if np.iscomplexobj(x) else magnitude(x)
 
 
 def _without_norm(transform: Routine, *args: Any, **options: Any) -> Any:
@@ -172,8 +108,8 @@ def _wrapping(clip: Routine, x: Any, *limits: Any) -> Any:
     return np.trunc(x) % 256 if limits == (0, 255) else clip(x, *limits)
 
 
-def _listing(frequencies: Routine) -> list[Swaps]:
-    """In place of `fftfreq`, also in a reference that keeps only half of a real spectrum."""
+def _as_fftfreq(frequencies: Routine) -> list[Swaps]:
+    """Swap `fftfreq`, also in a reference that keeps only half of a real spectrum."""
     whole = {
         "rfftfreq": lambda _routine, *args, **options: frequencies(
             np.fft.fftfreq, *args, **options
@@ -184,121 +120,199 @@ def _listing(frequencies: Routine) -> list[Swaps]:
     return [{"fftfreq": frequencies}, {"fftfreq": frequencies, **whole}]
 
 
-def _each(names: str, swap: Routine) -> dict[str, Routine]:
+def _swaps(names: str, swap: Routine) -> dict[str, Routine]:
     return dict.fromkeys(names.split(), swap)
 
 
-_SHIFTS, _SIZES = "fftshift ifftshift", "abs absolute"
-
+_SHIFTS, _MAGNITUDES = "fftshift ifftshift", "abs absolute"
 _COSINES, _INVERSES = "dct dctn dst dstn", "idct idctn idst idstn"
-
 _NO_CONJUGATE: Swaps = {"conjugate": _skipped, ".conj": "copy", ".conjugate": "copy"}
-
-_NO_SIZE = _each(_SIZES, _skipped_if_complex)
-
+_NO_MAGNITUDE = _swaps(_MAGNITUDES, _skipped_if_complex)
 
 _MISUSES = [
     Misuse(
         "frequency-axis",
-        _listing(_unsigned),
-        "Your {it} is what unsigned frequencies give. The bins above N/2 are not the highest "
-        "frequencies but the negative ones: bin k stands for k - N there. `np.fft.fftfreq(N)` "
-        "lists them with their signs.",
+        _as_fftfreq(_unsigned),
+        "Your {it} is what you get with unsigned frequencies. The bins above N/2 hold the "
+        "negative frequencies, not the highest ones: there, bin k stands for k - N. "
+        "`np.fft.fftfreq(N)` lists the frequencies with their signs.",
     ),
     Misuse(
         "frequency-axis",
-        [_each("fftfreq rfftfreq", _in_bins)],
-        "Your {it} is what bin numbers give, where frequencies are needed. Bin k of N has k/N "
-        "cycles a sample, and each axis has its own N.",
+        [_swaps("fftfreq rfftfreq", _in_bins)],
+        "Your {it} is what you get by using bin numbers where frequencies are needed. Bin k of N "
+        "has the frequency k/N cycles per sample, and each axis has its own N.",
     ),
     Misuse(
         "shifted",
-        [_each(names, _skipped) for names in (_SHIFTS, *_SHIFTS.split())]
-        + [_each(_SHIFTS, _twice)],
+        [_swaps(names, _skipped) for names in (_SHIFTS, *_SHIFTS.split())]
+        + [_swaps(_SHIFTS, _twice)],
         "Your {it} is what you get when an `fftshift` or `ifftshift` is missing, or is done "
-        "twice. At each step, ask whether the zero is at index 0 or in the middle.",
+        "twice. At each step, ask whether the origin is at index 0 or in the middle.",
     ),
     Misuse(
         "shifted",
-        _listing(_followed_by(np.fft.fftshift)) + _listing(_followed_by(np.fft.ifftshift)),
-        "Your {it} is what you get when the frequencies have their zero in the middle and the "
-        "spectrum has it at index 0, or the other way about. An `fftshift` is missing, or there "
+        _as_fftfreq(_followed_by(np.fft.fftshift)) + _as_fftfreq(_followed_by(np.fft.ifftshift)),
+        "Your {it} is what you get when your list of frequencies has zero in the middle and the "
+        "spectrum has it at index 0, or the other way round. An `fftshift` is missing, or there "
         "is one too many. `np.fft.fftfreq` is already in the DFT's order.",
     ),
     Misuse(
         "shifted",
         [
-            _each("fftshift", _replaced_by(np.fft.ifftshift)),
-            _each("ifftshift", _replaced_by(np.fft.fftshift)),
+            _swaps("fftshift", _replaced_by(np.fft.ifftshift)),
+            _swaps("ifftshift", _replaced_by(np.fft.fftshift)),
         ],
-        "Your {it} has `fftshift` and `ifftshift` mixed up, which shows only at odd sizes. "
-        "`fftshift` takes index 0 to the middle, and only `ifftshift` brings it back.",
+        "Your {it} is what you get when `fftshift` and `ifftshift` are mixed up, which matters "
+        "only at odd sizes. `fftshift` moves index 0 to the middle, and only `ifftshift` moves it "
+        "back.",
     ),
     Misuse(
         "conjugate",
         [_NO_CONJUGATE],
-        "Your {it} is what you get when a conjugate is left out. Without it, a phase that should "
-        "be taken away is added instead.",
+        "Your {it} is what you get when a complex conjugate is left out. Without it, a phase that "
+        "should be subtracted is added instead.",
     ),
     Misuse(
         "conjugate",
-        [_NO_SIZE, {**_NO_SIZE, **_NO_CONJUGATE}, _each(_SIZES, _squaring_to_a_real_part)],
-        "Your {it} is what you get when a complex value stands where its size should, so an "
-        "`np.abs` is missing. The usual case is H² for |H|²: the first keeps a phase, and only "
-        "the second is H times its conjugate.",
+        [
+            _NO_MAGNITUDE,
+            {**_NO_MAGNITUDE, **_NO_CONJUGATE},
+            _swaps(_MAGNITUDES, _squaring_to_a_real_part),
+        ],
+        "Your {it} is what you get when a complex value is used in place of its magnitude, so an "
+        "`np.abs` is missing. The usual case is H² in place of |H|². H² still has a phase, "
+        "whereas |H|² is H times its conjugate, and is real.",
     ),
     Misuse(
         "other",
-        [_each(_SIZES, _root_if_complex)],
-        "Your {it} is what |H| gives in place of |H|²: the size of a complex value has not been "
-        "squared.",
+        [_swaps(_MAGNITUDES, _root_if_complex)],
+        "Your {it} is what you get with |H| in place of |H|²: the magnitude of a complex value "
+        "has not been squared.",
     ),
     Misuse(
         "overflow",
-        [_each("clip", _wrapping)],
-        "Your {it} wraps round where it should stop at 0 or 255, so that 256 becomes 0. Use "
+        [_swaps("clip", _wrapping)],
+        "Your {it} wraps round where it should be clipped to 0 or 255, so that 256 becomes 0. Use "
         "`np.clip` before you convert to `uint8`.",
     ),
     Misuse(
         "scale",
-        [_each(names, _without_norm) for names in (f"{_COSINES} {_INVERSES}", _COSINES, _INVERSES)],
-        "Your {it} is what an unnormalised DCT or DST gives. The orthonormal one is needed, in "
-        'both directions: the one that SciPy calls `norm="ortho"`.',
+        [
+            _swaps(names, _without_norm)
+            for names in (f"{_COSINES} {_INVERSES}", _COSINES, _INVERSES)
+        ],
+        "Your {it} is what an unnormalised DCT or DST gives. The exercise needs the orthonormal "
+        'one, in both directions. SciPy calls that `norm="ortho"`.',
     ),
 ]
 
 
-Guesses = Iterator[tuple[Diagnosis, Any]]
+def _with_swaps(reference: Routine, swaps: Swaps) -> Any:
+    """Copy the reference and its helpers, with `swaps` made wherever they name a routine.
+
+    The copy has its own view of the modules, and its own caches, so nothing else is affected.
+    """
+    inner = reference.func if isinstance(reference, partial) else reference
+    is_ours = isinstance(inner, FunctionType) and not _is_from_a_library(inner)
+    return _ReferenceCopier(inner.__globals__ if is_ours else {}, swaps).copy(reference)
+
+
+class _ReferenceCopier:
+    """Copies the functions of one namespace, and swaps the library routines that they reach."""
+
+    def __init__(self, namespace: dict[str, Any], swaps: Swaps) -> None:
+        self._namespace, self._swaps = namespace, swaps
+        self._functions: dict[FunctionType, FunctionType] = {}
+        self._names = {name: value for name, value in namespace.items() if name.startswith("__")}
+        self._names["abs"] = self.copy(builtins.abs)
+
+    def copy(self, value: Any) -> Any:
+        if isinstance(value, ModuleType):
+            return _ModuleView(value, self.copy)
+        if type(value) is dict:
+            return dict(value)  # it may be a cache, which must not keep an altered result
+        if type(value) is partial:
+            return partial(self.copy(value.func), *value.args, **value.keywords)
+        if not callable(value):
+            return value
+        if _is_from_a_library(value):
+            swap = self._swaps.get(getattr(value, "__name__", ""))
+            return partial(swap, value) if callable(swap) else value
+        function = value.__wrapped__ if hasattr(value, "cache_clear") else value
+        if isinstance(function, FunctionType) and function.__globals__ is self._namespace:
+            return self._functions.get(function) or self._rebuilt(function)
+        return value
+
+    def _rebuilt(self, old: FunctionType) -> FunctionType:
+        cells = tuple(CellType() for _ in old.__closure__ or ())
+        new = FunctionType(self._renamed(old.__code__), self._names, old.__name__, None, cells)
+        self._functions[old] = new  # before its parts, which may lead back to it
+        for cell, original in zip(cells, old.__closure__ or ()):
+            cell.cell_contents = self.copy(original.cell_contents)
+        new.__defaults__ = tuple(map(self.copy, old.__defaults__ or ()))
+        new.__kwdefaults__ = {key: self.copy(v) for key, v in (old.__kwdefaults__ or {}).items()}
+        for name in _names_in(old.__code__) & self._namespace.keys():
+            self._names[name] = self.copy(self._namespace[name])
+        return new
+
+    def _renamed(self, code: CodeType) -> CodeType:
+        """Code lists methods and globals together, so a name that is a global stays."""
+        names = [n if n in self._namespace else self._swaps.get(f".{n}", n) for n in code.co_names]
+        inner = [self._renamed(c) if isinstance(c, CodeType) else c for c in code.co_consts]
+        return code.replace(co_names=tuple(map(str, names)), co_consts=tuple(inner))
+
+
+class _ModuleView:
+    def __init__(self, module: ModuleType, copy: Callable[[Any], Any]) -> None:
+        self._module, self._copy = module, copy
+
+    def __getattr__(self, name: str) -> Any:
+        return self._copy(getattr(self._module, name))
+
+
+def _names_in(code: CodeType) -> set[str]:
+    inner = [_names_in(each) for each in code.co_consts if isinstance(each, CodeType)]
+    return set(code.co_names).union(*inner)
+
+
+def _is_from_a_library(routine: Routine) -> bool:
+    package = str(getattr(routine, "__module__", "")).partition(".")[0]
+    return isinstance(routine, np.ufunc) or package in _LIBRARIES
+
+
+# Misread arguments
 
 
 def misread_argument(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
     """A misreading happens on every input, so it must fit the right results too."""
-    found = _first_to_fit(_misreadings, misses + hits)
+    found = _first_to_fit(_misread_arguments, misses + hits)
     if found and found.mistake == "other" and any_scale(misses):
         return replace(found, mistake="scale")
     return found
 
 
 def off_by_an_argument(misses: list[Miss]) -> Diagnosis | None:
+    """A number that is mirrored about an argument, or is off by a multiple of one."""
     return _first_to_fit(_offsets, misses)
 
 
 def _first_to_fit(guesses: Callable[[Miss], Guesses], misses: list[Miss]) -> Diagnosis | None:
     if values_in(misses) < 3:
         return None
-    verdicts = ({each: miss.looks_like(guess) for each, guess in guesses(miss)} for miss in misses)
-    fitting = [each for each, fits in next(verdicts).items() if fits]
-    while fitting and (verdict := next(verdicts, None)) is not None:
+    matches = ({each: miss.looks_like(guess) for each, guess in guesses(miss)} for miss in misses)
+    fitting = [each for each, fits in next(matches).items() if fits]
+    while fitting and (match := next(matches, None)) is not None:
         # A guess that a case does not offer, as for an empty argument, is not refuted by it.
-        fitting = [each for each in fitting if verdict.get(each, True)]
+        fitting = [each for each in fitting if match.get(each, True)]
     return fitting[0] if fitting else None
 
 
-def _misreadings(miss: Miss) -> Guesses:
+def _misread_arguments(miss: Miss) -> Guesses:
     it, names = f"Your {miss.subject}", [miss.spec.name_of(i) for i in range(len(miss.args))]
     for index, (name, value) in enumerate(zip(names, miss.args)):
         if isinstance(value, np.ndarray) and value.size:
-            yield Diagnosis("other", f"{it} is just {name}, with nothing done to it."), value
+            yield Diagnosis("other", f"{it} is just {name}, unchanged."), value
             ignored = f"{it} is what you would get if {name} were all zeros. Do you ever use it?"
             guess = _answer_with(miss, {index: 0 * value}) if miss.got.any() else None
             yield Diagnosis("other", ignored), guess
@@ -306,13 +320,21 @@ def _misreadings(miss: Miss) -> Guesses:
         name = names[index]
         for mistake, misread, words in [
             ("sign", -value, f"with the sign of {name} changed. Which direction is positive?"),
-            ("other", 1 / value, f"for 1 over {name}. Do you multiply where you should divide?"),
-            ("other", np.degrees(value), f"if {name} were in radians. Convert it first."),
+            (
+                "other",
+                1 / value,
+                f"for 1 divided by {name}. Do you multiply where you should divide?",
+            ),
+            (
+                "other",
+                np.degrees(value),
+                f"if {name} were in radians. Convert it with `np.radians`.",
+            ),
         ]:
             guess = _answer_with(miss, {index: misread})
             yield Diagnosis(mistake, f"{it} would be right {words}"), guess
     for first, second in combinations(range(len(miss.args)), 2):
-        swapped = f"{it} is right for {names[first]} and {names[second]} the other way round."
+        swapped = f"{it} would be right if {names[first]} and {names[second]} were exchanged."
         guess = _answer_with(miss, {first: miss.args[second], second: miss.args[first]})
         yield Diagnosis("other", swapped), guess
 
@@ -322,21 +344,24 @@ def _offsets(miss: Miss) -> Guesses:
         return
     it = f"Your {miss.subject}"
     for index, value in _numbers(miss):
-        name, is_telling = miss.spec.name_of(index), abs(value) > 10 * miss.output.allowed
+        name, is_significant = miss.spec.name_of(index), abs(value) > 10 * miss.output.allowed
         mirrored = (
-            f"{it} and the right one add up to {name}. You have its mirror image, which is as far "
-            f"below {name} as the right one is above 0."
+            f"{it} and the expected one add up to {name}. So you have the mirror image, which is "
+            f"as far below {name} as the expected value is above 0."
         )
-        yield Diagnosis("reversed", mirrored), value - miss.expected if is_telling else None
+        yield Diagnosis("reversed", mirrored), value - miss.expected if is_significant else None
         turns = np.round((miss.got - miss.expected).real / value)
-        wound = f"{it} is out by a whole multiple of {name}. Bring it into range with `%`."
-        is_a_period = is_telling and abs(miss.expected) <= abs(value)
+        out_of_range = f"{it} is off by a multiple of {name}. Bring it into range with `%`."
+        is_a_period = is_significant and abs(miss.expected) <= abs(value)
         yield (
-            Diagnosis("wraps-around", wound),
+            Diagnosis("wraps-around", out_of_range),
             miss.expected + turns * value if is_a_period else None,
         )
     if miss.trial.length:
-        rest = f"{it} and the right one add up to N, the length. Have you counted the others?"
+        rest = (
+            f"{it} and the expected one add up to the length N. Do you count from the wrong end, "
+            "or count the items that should be left out?"
+        )
         yield Diagnosis("reversed", rest), miss.trial.length - miss.expected
 
 
@@ -348,20 +373,26 @@ def _answer_with(miss: Miss, changes: dict[int, Any]) -> Any:
     return miss.answer_for(*(changes.get(index, arg) for index, arg in enumerate(miss.args)))
 
 
+# Common mistakes in a loop or an axis
+
+
 def frequency_axis(misses: list[Miss]) -> Diagnosis | None:
     """An array whose name starts with "freq" is a frequency axis."""
     if not misses[0].output.name.startswith("freq") or misses[0].expected.ndim != 1:
         return None
     if all(miss.looks_like(np.arange(miss.expected.size)) for miss in misses):
-        cause = "It holds bin numbers."
+        cause = "It contains bin numbers, not frequencies."
     elif all(
         miss.looks_like(np.append(miss.expected[:-1], -miss.expected[-1:])) for miss in misses
     ):
         cause = "Its last value has the wrong sign: `fftfreq` lists the Nyquist bin as -fs/2."
-    elif _is_over_a_power_of_the_rate(misses, 1):
-        cause = "It is in cycles a sample, and not in hertz."
-    elif _is_over_a_power_of_the_rate(misses, 2):
-        cause = "It uses 1/fs for fs: `rfftfreq` takes the time between samples, not the rate."
+    elif _is_divided_by_the_rate(misses, 1):
+        cause = "It is in cycles per sample, but it should be in hertz."
+    elif _is_divided_by_the_rate(misses, 2):
+        cause = (
+            "It uses 1/fs in place of fs. `rfftfreq` takes the time between samples, not the "
+            "sampling rate."
+        )
     else:
         cause = "Check its start, its step and its unit, for odd and for even N."
     return Diagnosis(
@@ -370,19 +401,32 @@ def frequency_axis(misses: list[Miss]) -> Diagnosis | None:
     )
 
 
+def _is_divided_by_the_rate(misses: list[Miss], power: int) -> bool:
+    return all(
+        any(
+            miss.looks_like(miss.expected / rate**power)
+            for rate in miss.args
+            if isinstance(rate, int | float)
+        )
+        for miss in misses
+    )
+
+
 def running_total(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
+    """A sum that is never set back to zero."""
     if longest(misses) < 3:
         return None
     if not all(each.looks_like(np.cumsum(each.expected)) for each in misses + hits):
         return None
     return Diagnosis(
         "other",
-        f"Each value of your {misses[0].subject} is the right one plus all those before it. Set "
-        "the total back to zero before each new sum.",
+        f"Each value of your {misses[0].subject} is the expected value plus all those before it. "
+        "Set the total back to zero before each new sum.",
     )
 
 
 def off_by_one(misses: list[Miss]) -> Diagnosis | None:
+    """A single number that is always 1 too large, or always 1 too small."""
     if len(misses) < 3 or any(miss.expected.ndim for miss in misses):
         return None
     for step, word in ((1, "large"), (-1, "small")):
@@ -396,7 +440,7 @@ def off_by_one(misses: list[Miss]) -> Diagnosis | None:
 
 
 def imaginary_part_cast_away(misses: list[Miss]) -> Diagnosis | None:
-    """A real array part-way through spoils the values in no simple way, but NumPy warns of it."""
+    """A real array part-way through changes the values in no simple way, but NumPy warns of it."""
     if all(
         any(warning.startswith("ComplexWarning") for warning in miss.trial.seen.warnings)
         and not miss.got.imag.any()
@@ -404,18 +448,7 @@ def imaginary_part_cast_away(misses: list[Miss]) -> Diagnosis | None:
     ) and any(miss.expected.imag.any() for miss in misses):
         return Diagnosis(
             "real-only",
-            "Complex values are being stored in a real array, which drops their imaginary parts. "
-            "Make that array with `dtype=complex`.",
+            "Your code stores complex values in a real array, which discards their imaginary "
+            "parts. Make that array with `dtype=complex`.",
         )
     return None
-
-
-def _is_over_a_power_of_the_rate(misses: list[Miss], power: int) -> bool:
-    return all(
-        any(
-            miss.looks_like(miss.expected / rate**power)
-            for rate in miss.args
-            if isinstance(rate, int | float)
-        )
-        for miss in misses
-    )

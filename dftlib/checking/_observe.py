@@ -1,4 +1,8 @@
-"""Run a learner's function and write down what happened. Nothing here knows the right answer."""
+"""Run an answer on its inputs, and record what happened as plain data.
+
+Nothing here knows the right result. An `Observation` holds only numbers, strings, arrays and
+containers of them, so it is safe to keep, compare and send to another process.
+"""
 
 import copy
 import io
@@ -22,12 +26,19 @@ from dftlib.checking._time_limit import OutOfTime, TimeLimit
 from dftlib.tracing._library import is_user_code
 from dftlib.tracing._tracer import PassThrough, Tracer
 
-_FOLLOWING_SECONDS = 2  # an answer that leans on a library needs far less
+Arguments = tuple[Any, ...]
+
+_TRACING_SECONDS = 2  # an answer that calls a library needs far less
+_MOST_CHARACTERS = 2000
+_MOST_WARNINGS = 5
+_MOST_VALUES = 20_000_000
+_DEEPEST = 6
+_MOST_BITS = 10_000  # Python refuses to print an integer much longer
 
 
 @dataclass(frozen=True)
 class Stop:
-    """Why a call did not return, and the last line of the learner's own that was running."""
+    """The error that ended a call, and the last line of the user's own code that was running."""
 
     error: str
     detail: str
@@ -38,56 +49,64 @@ class Stop:
 
 @dataclass
 class Observation:
+    """What happened in one call of the answer."""
+
     result: Any = None
     stop: Stop | None = None
     changed_input: bool = False
     calls: list[Call] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     printed: str = ""
-    found_by_following: list[Call] = field(default_factory=list)  # which `calls` may lack
+    traced_calls: list[Call] = field(default_factory=list)  # which `calls` may lack
 
     @property
     def timed_out(self) -> bool:
         return self.stop is not None and self.stop.error == OutOfTime.__name__
 
+    @property
+    def has_result(self) -> bool:
+        return self.stop is None and self.result is not None
+
 
 def observe(
     function: Callable[..., Any],
-    inputs: Iterable[tuple[Any, ...]],
+    inputs: Iterable[Arguments],
     watch: Iterable[Routines],
     limit: TimeLimit,
 ) -> list[Observation]:
-    """One observation an input, ending early with the one on which the time ran out."""
+    """Call `function` on each input until the time runs out, and record its calls to `watch`."""
     groups, waiting = list(watch), list(inputs)
-    watcher = CallTracker(groups)
+    tracker = CallTracker(groups)
     done: list[tuple[Observation, BaseException | None]] = []
 
     def observe_all() -> None:
         for args in waiting:
-            done.append(_observe_once(function, args, watcher))
+            done.append(_observe_once(function, args, tracker))
             if isinstance(done[-1][1], OutOfTime):
                 break
 
-    # One watchdog for all the cases, since starting one costs more than most of them.
+    # One run for all the cases, since starting a watchdog costs more than most of them.
     with captured():
         try:
             limit.run(observe_all)
         except OutOfTime as between_cases:
             if len(done) < len(waiting) and not (done and isinstance(done[-1][1], OutOfTime)):
                 done.append((Observation(), between_cases))
-        if watcher.may_have_missed and done:
+        if tracker.may_have_missed and done:
             returned = [args for args, (_, error) in zip(waiting, done) if error is None]
-            done[0][0].found_by_following = _calls_followed(function, returned, groups)
-        return [seen if error is None else replace(seen, stop=_stop(error)) for seen, error in done]
+            done[0][0].traced_calls = _traced_calls(function, returned, groups)
+        return [
+            seen if error is None else replace(seen, stop=_stop_for(error)) for seen, error in done
+        ]
 
 
 def _observe_once(
-    function: Callable[..., Any], args: tuple[Any, ...], watcher: CallTracker
+    function: Callable[..., Any], args: Arguments, tracker: CallTracker
 ) -> tuple[Observation, BaseException | None]:
     seen, given, failure = Observation(), copy.deepcopy(args), None
     with captured() as output:
         try:
-            with watcher.watching():
+            with tracker.tracking():
                 result = function(*given)
             seen.result = plain(result)
         except KeyboardInterrupt:
@@ -96,28 +115,28 @@ def _observe_once(
             failure = error
             traceback.clear_frames(error.__traceback__)  # or their arrays would stay in memory
     seen.changed_input = not unchanged(args, given)
-    seen.calls, seen.warnings, seen.printed = watcher.calls, output.warnings, output.text
+    seen.calls, seen.warnings, seen.printed = tracker.calls, output.warnings, output.text
     return seen, failure
 
 
-def _calls_followed(
-    function: Callable[..., Any], inputs: list[tuple[Any, ...]], groups: list[Routines]
+def _traced_calls(
+    function: Callable[..., Any], inputs: list[Arguments], groups: list[Routines]
 ) -> list[Call]:
-    """Following is slower than watching, but needs no profile hook, and runs a pool's tasks."""
+    """Find the calls by tracing. It is slower, but needs no profile hook, and sees into pools."""
 
-    def follow_all() -> None:
+    def trace_all() -> None:
         for args in inputs:
             with suppress(Exception):
                 tracer.call(function, copy.deepcopy(args), PassThrough())
 
     with Tracer() as tracer, suppress(OutOfTime):
-        TimeLimit(_FOLLOWING_SECONDS).run(follow_all)
+        TimeLimit(_TRACING_SECONDS).run(trace_all)
     return [
         Call(*met) for met in tracer.library_calls if any(each.include(*met) for each in groups)
     ]
 
 
-def _stop(error: BaseException) -> Stop:
+def _stop_for(error: BaseException) -> Stop:
     summary = traceback.TracebackException.from_exception(error, lookup_lines=False)
     kind, detail = type(error).__name__, str(summary)[:500]
     for frame in reversed(summary.stack):
@@ -126,13 +145,29 @@ def _stop(error: BaseException) -> Stop:
     return Stop(kind, detail)
 
 
-_MOST_CHARACTERS = 2000
+def unchanged(before: Any, after: Any) -> bool:
+    """Return whether some arguments still equal the copy that was taken before a call."""
+    if isinstance(before, np.ndarray):
+        # Allowing for NaN is several times slower, and seldom needed.
+        return np.array_equal(before, after) or (
+            before.dtype.kind in "fc" and np.array_equal(before, after, equal_nan=True)
+        )
+    if isinstance(before, dict):
+        return bool(before.keys() == after.keys()) and all(
+            unchanged(before[key], after[key]) for key in before
+        )
+    if type(before) is not type(after):
+        return False
+    if isinstance(before, list | tuple):
+        return len(before) == len(after) and all(map(unchanged, before, after))
+    return bool(before == after)
 
-_MOST_WARNINGS = 5
+
+# Capturing output
 
 
-class Captured(io.TextIOBase):
-    """The start of everything written, and the first few distinct warnings."""
+class CapturedOutput(io.TextIOBase):
+    """A stream that keeps the start of what is written, and the first few distinct warnings."""
 
     def __init__(self) -> None:
         self.text = ""
@@ -152,10 +187,11 @@ class Captured(io.TextIOBase):
 
 
 @contextmanager
-def captured() -> Iterator[Captured]:
-    output: Any = Captured()
+def captured() -> Iterator[CapturedOutput]:
+    """Hold back what code prints, warns and plots. nbgrader gives 0 to a cell with stderr."""
+    output: Any = CapturedOutput()
     stderr = sys.stderr
-    # A handler made by `logging.basicConfig` keeps the stream that it was born with.
+    # A handler made by `logging.basicConfig` keeps the stream that it was created with.
     handlers: list[Any] = [h for h in logging.root.handlers if vars(h).get("stream") is stderr]
     with redirect_stdout(output), redirect_stderr(output), warnings.catch_warnings():
         warnings.simplefilter("always")
@@ -171,8 +207,15 @@ def captured() -> Iterator[Captured]:
 
 
 @contextmanager
+def silenced() -> Iterator[None]:
+    """Discard the output and the floating-point errors of the check's own computations."""
+    with captured(), np.errstate(all="ignore"):
+        yield
+
+
+@contextmanager
 def _without_plots() -> Iterator[None]:
-    """Laying out and drawing a figure for every case could use up a right answer's time."""
+    """Skip drawing, since a figure for every case could use up a right answer's time."""
     pyplot: Any = sys.modules.get("matplotlib.pyplot")
     if not pyplot:
         yield
@@ -191,16 +234,12 @@ def _without_plots() -> Iterator[None]:
         close_new_figures()
 
 
-_MOST_VALUES = 20_000_000
-
-_DEEPEST = 6
-
-_MOST_BITS = 10_000  # Python refuses to print an integer much longer
+# Plain data
 
 
 @dataclass(frozen=True)
 class Opaque:
-    """Stands for something that is not plain data."""
+    """The description that replaces a value which is not plain data."""
 
     description: str
 
@@ -209,7 +248,7 @@ class Opaque:
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """A copy made of numbers, strings, arrays, lists, tuples, dicts and `Opaque`."""
+    """Return a copy made of numbers, strings, arrays, lists, tuples, dicts and `Opaque`."""
     if isinstance(value, int) and value.bit_length() > _MOST_BITS:
         return Opaque("an enormous integer")
     if value is None or type(value) in (bool, int, float, complex, str):
@@ -244,7 +283,7 @@ def _converted(value: Any, depth: int) -> Any:
 
 
 def as_numbers(value: Any) -> NDArray[Any] | None:
-    """Plain data as a float or complex array, or None if it is not a regular array of numbers."""
+    """Return plain data as a float or complex array, or None if it is no regular array."""
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and all(isinstance(item, int | float) for item in array.flat):
@@ -257,7 +296,7 @@ def as_numbers(value: Any) -> NDArray[Any] | None:
 
 
 def describe(value: Any) -> str:
-    """A few words for what kind of thing some plain data is."""
+    """Say in a few words what kind of thing some plain data is."""
     if value is None:
         return "None"
     if isinstance(value, Opaque):
@@ -268,7 +307,9 @@ def describe(value: Any) -> str:
         return f"a dict with the keys {sorted(value)[:8]}"
     numbers = as_numbers(value)
     if numbers is None and isinstance(value, list | tuple):
-        return f"a {type(value).__name__} of {len(value)} that is not a regular array of numbers"
+        return (
+            f"a {type(value).__name__} of {len(value)} items that do not form an array of numbers"
+        )
     if numbers is None:
         return "a number too large for floating point"
     if numbers.ndim > 1:
@@ -278,23 +319,3 @@ def describe(value: Any) -> str:
     if numbers.size == 0:
         return "an empty sequence"
     return "a sequence of 1 value" if numbers.size == 1 else f"{numbers.size} values"
-
-
-def unchanged(before: Any, after: Any) -> bool:
-    if isinstance(before, np.ndarray):
-        # Allowing for NaN is several times slower, and seldom needed.
-        return np.array_equal(before, after) or (
-            before.dtype.kind in "fc" and np.array_equal(before, after, equal_nan=True)
-        )
-    if isinstance(before, dict):
-        return bool(before.keys() == after.keys()) and all(
-            unchanged(before[key], after[key]) for key in before
-        )
-    if type(before) is not type(after):
-        return False
-    if isinstance(before, list | tuple):
-        return len(before) == len(after) and all(map(unchanged, before, after))
-    return bool(before == after)
-
-
-Arguments = tuple[Any, ...]

@@ -1,4 +1,9 @@
-"""Which library routines an answer may call."""
+"""Observe which library routines an answer calls, under whatever name it calls them.
+
+`Routines` names a group, such as `LIBRARY_FFT`, and a `CallTracker` records the calls to it with a
+profile hook. That hook cannot see every call to the compiled FFTs under NumPy and SciPy, so those
+are also wrapped while the answer runs.
+"""
 
 import sys
 import threading
@@ -19,16 +24,16 @@ from dftlib.tracing._library import NUMPY_BACKEND
 
 @dataclass(frozen=True)
 class Routines:
-    """Functions given as "package.pattern": any so named, anywhere below that package."""
+    """A group of functions. "package.pattern" matches those so named anywhere in the package."""
 
-    what: str
+    description: str
     patterns: tuple[str, ...]
 
     def include(self, module: str, name: str) -> bool:
         return _matches(self.patterns, module, name)
 
     def reach(self, module: str) -> bool:
-        """Whether any function of that module could be among them."""
+        """Return whether any function of that module could be in the group."""
         return _matches(tuple(f"{each.rpartition('.')[0]}.*" for each in self.patterns), module, "")
 
 
@@ -40,53 +45,64 @@ def _matches(patterns: tuple[str, ...], module: str, name: str) -> bool:
     )
 
 
-def _under(packages: str, names: str) -> tuple[str, ...]:
+def _patterns(packages: str, names: str) -> tuple[str, ...]:
     return tuple(f"{package}.{name}" for package in packages.split() for name in names.split())
 
 
 _FFTS = "fft ifft [rh]fft i[rh]fft *fft[2n] d[cs]t id[cs]t d[cs]tn id[cs]tn c2c r2c c2r"
 
-
 LIBRARY_FFT = Routines(
     "a library FFT",
     (
-        *_under("numpy.fft scipy.fft scipy.fftpack sympy mkl_fft pyfftw", _FFTS),
-        *_under("numpy.fft", "_raw_fft rfft_n_*"),
+        *_patterns("numpy.fft scipy.fft scipy.fftpack sympy mkl_fft pyfftw", _FFTS),
+        *_patterns("numpy.fft", "_raw_fft rfft_n_*"),
         "scipy.linalg.dft",
         "dftlib.transforms.*",
     ),
 )
-
 LIBRARY_DCT = Routines(
     "a ready-made cosine or sine transform",
     (
-        *_under("scipy", "*d[cs]t *d[cs]tn"),
+        *_patterns("scipy", "*d[cs]t *d[cs]tn"),
         *(f"dftlib.transforms.{module}.*" for module in ("udfht", "cosine", "integer_dct")),
     ),
 )
-
 LIBRARY_CONVOLUTION = Routines(
     "a library convolution or correlation",
     (
-        *_under("numpy scipy", "convolve convolve[12]d correlate correlate2 correlate[12]d"),
-        *_under("scipy.signal", "fftconvolve oaconvolve deconvolve lfilter sosfilt upfirdn"),
-        *_under("scipy.linalg", "convolution_matrix matmul_toeplitz"),
+        *_patterns("numpy scipy", "convolve convolve[12]d correlate correlate2 correlate[12]d"),
+        *_patterns("scipy.signal", "fftconvolve oaconvolve deconvolve lfilter sosfilt upfirdn"),
+        *_patterns("scipy.linalg", "convolution_matrix matmul_toeplitz"),
     ),
 )
-
 LIBRARY_SOLVER = Routines(
     "a library solver",
     (
-        *_under("numpy.linalg scipy.linalg scipy.sparse.linalg", "*solve solve_* inv pinv lstsq"),
-        *_under("scipy.sparse.linalg", "cg cgs bicg bicgstab *gmres gcrotmk minres *qmr lsqr lsmr"),
+        *_patterns(
+            "numpy.linalg scipy.linalg scipy.sparse.linalg", "*solve solve_* inv pinv lstsq"
+        ),
+        *_patterns(
+            "scipy.sparse.linalg", "cg cgs bicg bicgstab *gmres gcrotmk minres *qmr lsqr lsmr"
+        ),
     ),
 )
-
 COURSE_REFERENCES = Routines("the course's own reference", ("dftlib.applications.*",))
+# After one of these, calls may be made where there is no profile hook.
+_BYPASSES = Routines(
+    "", ("sys.setprofile", "concurrent.futures.submit", "multiprocessing.*", "queue.put")
+)
+
+_COMPILED_FFTS = {
+    NUMPY_BACKEND: ("fft", "ifft", "irfft", "rfft_n_even", "rfft_n_odd"),
+    "scipy.fft._pocketfft.pypocketfft": ("c2c", "r2c", "c2r"),
+    "scipy.fft._duccfft.pyduccfft": ("c2c", "r2c", "c2r"),  # from SciPy 1.18
+}
 
 
 @dataclass
 class Call:
+    """One call of a library routine. For an FFT, `points` is the number of values."""
+
     module: str
     name: str
     points: int = 0
@@ -97,7 +113,7 @@ class Call:
         return ".".join(public if self.name == "__call__" else [*public, self.name])
 
 
-class _Running(NamedTuple):
+class _ActiveCall(NamedTuple):
     call: Call
     groups: frozenset[Routines]
     options: dict[str, Any]
@@ -107,37 +123,36 @@ class _Running(NamedTuple):
 OnResult = Callable[[Call, FrameType, Any, Any], None]  # the call, its frame, input and result
 
 
-# After one of these, calls may be made where the profile hook is not.
-_WAYS_ROUND = Routines(
-    "", ("sys.setprofile", "concurrent.futures.submit", "multiprocessing.*", "queue.put")
-)
-
-
 class CallTracker:
-    """A profile hook that records calls to the given routines, but not a group's inner calls."""
+    """A profile hook that records the calls to some groups of routines.
+
+    When one routine calls another of its own group, only the outer call is recorded.
+    `may_have_missed` says that the answer could have made a call where the hook cannot see it.
+    """
 
     _active: "CallTracker | None" = None
 
     def __init__(self, groups: Iterable[Routines], on_result: OnResult | None = None) -> None:
-        self._groups, self._on_result = (*groups, _WAYS_ROUND), on_result
-        self._groups_of, self._unwatched = _memory_for(self._groups)
-        self._running: dict[FrameType, _Running] = {}
-        self._on_event, self._found_a_way_round = self._hook(), False
+        self._groups, self._on_result = (*groups, _BYPASSES), on_result
+        self._groups_of, self._ignored = _caches_for(self._groups)
+        self._running: dict[FrameType, _ActiveCall] = {}
+        self._on_event, self._saw_bypass = self._hook(), False
         self.calls: list[Call] = []
-        self.may_have_missed = have_other_names()
+        self.may_have_missed = _compiled_ffts_have_aliases()
 
     @contextmanager
-    def watching(self) -> Iterator[None]:
-        self.calls, self._found_a_way_round = [], False
+    def tracking(self) -> Iterator[None]:
+        """Start `calls` afresh, and record in it until the block ends."""
+        self.calls, self._saw_bypass = [], False
         before = CallTracker._active, sys.getprofile(), threading.getprofile()
-        with routed_through(CallTracker._run_compiled):
+        with _compiled_ffts_replaced(CallTracker._run_compiled):
             try:
                 CallTracker._active = self
                 threading.setprofile(CallTracker._in_a_thread)
                 sys.setprofile(self._on_event)
                 yield
             finally:
-                is_lost = self._found_a_way_round or sys.getprofile() is not self._on_event
+                is_lost = self._saw_bypass or sys.getprofile() is not self._on_event
                 sys.setprofile(before[1])
                 threading.setprofile(before[2])
                 CallTracker._active = before[0]
@@ -147,35 +162,35 @@ class CallTracker:
     @staticmethod
     def _in_a_thread(frame: FrameType, event: str, value: Any) -> None:
         """A pool's threads keep the hook that they began with, from one check to the next."""
-        if watcher := CallTracker._active:
-            watcher._on_event(frame, event, value)
+        if tracker := CallTracker._active:
+            tracker._on_event(frame, event, value)
 
     @staticmethod
     def _run_compiled(
         routine: Callable[..., Any], module: str, name: str, /, *args: Any, **options: Any
     ) -> Any:
-        """Records an FFT that was reached directly, or where there is no hook."""
-        watcher = CallTracker._active
-        call = watcher._record(sys._getframe(1), module, name) if watcher else None
-        if not (watcher and call):
+        """Run a compiled FFT, and record it if it was called directly or without the hook."""
+        tracker = CallTracker._active
+        call = tracker._record(sys._getframe(1), module, name) if tracker else None
+        if not (tracker and call):
             return routine(*args, **options)
         given, axes = args[0] if args else None, options.get("axes")
         axis = axes[0][0] if axes and isinstance(axes[0], tuple) else None
-        watcher._begin(sys._getframe(), call, {"input": given, "n": None, "axis": axis})
+        tracker._begin(sys._getframe(), call, {"input": given, "n": None, "axis": axis})
         result = routine(*args, **options)
-        watcher._on_return(sys._getframe(), result)
+        tracker._on_return(sys._getframe(), result)
         return result
 
     def _hook(self) -> Callable[[FrameType, str, Any], None]:
-        """It runs twice for every call that the answer makes, so most events must end here."""
-        unwatched, running = self._unwatched, self._running
+        """Make the hook. It runs twice for every call, so it must dismiss most events quickly."""
+        ignored, running = self._ignored, self._running
 
         def on_event(frame: FrameType, event: str, value: Any) -> None:
             if event == "c_call":
-                if value.__module__ not in unwatched:
+                if value.__module__ not in ignored:
                     self._record(frame, value.__module__, value.__name__)
             elif event == "call":
-                if frame.f_globals.get("__name__") not in unwatched:
+                if frame.f_globals.get("__name__") not in ignored:
                     self._on_call(frame)
             elif running and event == "return" and frame in running:
                 self._on_return(frame, value)
@@ -189,7 +204,7 @@ class CallTracker:
     def _begin(self, frame: FrameType, call: Call, options: dict[str, Any]) -> None:
         call.points = _points(options["input"])
         groups = self._groups_of[call.module, call.name]
-        self._running[frame] = _Running(call, groups, options, threading.get_ident())
+        self._running[frame] = _ActiveCall(call, groups, options, threading.get_ident())
 
     def _on_return(self, frame: FrameType, value: Any) -> None:
         call, _, options, _ = self._running.pop(frame)
@@ -204,7 +219,7 @@ class CallTracker:
             groups = frozenset(each for each in self._groups if each.include(str(module), name))
             self._groups_of[module, name] = groups
             if not any(each.reach(str(module)) for each in self._groups):
-                self._unwatched.add(module)
+                self._ignored.add(module)
         if not groups:
             return None
         thread = threading.get_ident()
@@ -213,18 +228,18 @@ class CallTracker:
                 return None
         if _is_importing(frame):
             return None
-        if _WAYS_ROUND in groups:
-            self._found_a_way_round = True
+        if _BYPASSES in groups:
+            self._saw_bypass = True
             return None
         self.calls.append(Call(str(module), name))
         return self.calls[-1]
 
 
 @lru_cache(maxsize=256)
-def _memory_for(
+def _caches_for(
     _groups: tuple[Routines, ...],
 ) -> tuple[dict[object, frozenset[Routines]], set[str | None]]:
-    """The groups of each routine met so far, and the modules with none. Watchers share these."""
+    """Return the groups of each routine met so far, and the modules that have none."""
     return {}, set()
 
 
@@ -245,7 +260,7 @@ def _fft_options(frame: FrameType) -> dict[str, Any]:
 
 
 def _lengths(name: str, options: dict[str, Any], result: tuple[int, ...]) -> tuple[int, ...]:
-    """Only the transforms that return half a spectrum cannot be read from their result."""
+    """Read a transform's lengths from its result's shape, unless that is half a spectrum."""
     if not result or "fft" not in name:
         return result[-1:]
     if name.endswith(("fft2", "fftn")):
@@ -265,33 +280,26 @@ def _points(value: Any) -> int:
     return len(value) if isinstance(value, list | tuple) else int(getattr(value, "size", 0))
 
 
-_NAMES = {
-    NUMPY_BACKEND: ("fft", "ifft", "irfft", "rfft_n_even", "rfft_n_odd"),
-    "scipy.fft._pocketfft.pypocketfft": ("c2c", "r2c", "c2r"),
-    "scipy.fft._duccfft.pyduccfft": ("c2c", "r2c", "c2r"),  # from SciPy 1.18
-}
-
-
-def _loaded() -> list[tuple[ModuleType, str]]:
-    modules = [(sys.modules.get(module), names) for module, names in _NAMES.items()]
+def _loaded_compiled_ffts() -> list[tuple[ModuleType, str]]:
+    modules = [(sys.modules.get(module), names) for module, names in _COMPILED_FFTS.items()]
     return [
         (each, name) for each, names in modules for name in names if each and name in vars(each)
     ]
 
 
 @contextmanager
-def routed_through(stand_in: Callable[..., Any]) -> Iterator[None]:
-    """Each call becomes `stand_in(routine, module, name, *args)`, in whichever thread."""
-    originals = [(module, name, vars(module)[name]) for module, name in _loaded()]
+def _compiled_ffts_replaced(wrapper: Callable[..., Any]) -> Iterator[None]:
+    """Turn each call into `wrapper(routine, module, name, *args)`, in every thread."""
+    originals = [(module, name, vars(module)[name]) for module, name in _loaded_compiled_ffts()]
     try:
         for module, name, routine in originals:
-            setattr(module, name, partial(stand_in, routine, module.__name__, name))
+            setattr(module, name, partial(wrapper, routine, module.__name__, name))
         yield
     finally:
         for module, name, routine in originals:
             setattr(module, name, routine)
 
 
-def have_other_names() -> bool:
-    """Whether anything but its module refers to one, and so could call it past the stand-in."""
-    return any(sys.getrefcount(vars(module)[name]) > 2 for module, name in _loaded())
+def _compiled_ffts_have_aliases() -> bool:
+    """Return whether anything but its module refers to one, and so could bypass the wrapper."""
+    return any(sys.getrefcount(vars(module)[name]) > 2 for module, name in _loaded_compiled_ffts())

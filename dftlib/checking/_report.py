@@ -1,4 +1,8 @@
-"""Lay out a verdict for the learner, as HTML and as plain text."""
+"""Show a verdict: to the learner as a report, and to nbgrader as a score.
+
+A notebook gets the report as HTML, and plain Python gets it as text. Stock nbgrader reads the
+points from the `repr` of the `Score`, which is the value of the test cell.
+"""
 
 import ast
 import json
@@ -10,7 +14,8 @@ import sys
 from base64 import b64encode
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -19,24 +24,148 @@ import numpy as np
 from markupsafe import Markup, escape
 
 from dftlib.checking._charts import (
-    comparison_pictures,
+    comparison_images_svg,
     comparison_svg,
     growth_svg,
-    is_picture,
-    result_pictures,
+    is_image,
+    result_images_svg,
     template,
 )
 from dftlib.checking._judge import Verdict
 from dftlib.checking._judge_values import Output, Trial
 from dftlib.checking._mistakes_scale import is_narrow
-from dftlib.checking._observe import as_numbers
+from dftlib.checking._observe import as_numbers, silenced
 
 REPORT_KEY = "dftlib"  # in the metadata of the report's output: the score and its evidence, as JSON
 
-
 _MOST_ROWS = 8
+_MOST_VALUES = 16
+_MOST_ARRAYS = 8
+_COMPARED = "The expected image, yours, and their difference"
 
-_COMPARED = "The expected picture, yours, and their difference"
+
+@dataclass(frozen=True, repr=False)
+class Score:
+    """What `check` returns. It is true on a pass, when `mistake` is None."""
+
+    points: float
+    max_points: float
+    mistake: str | None
+    message: str
+    cell_points: float | None = field(default=None, compare=False)  # in nbgrader's metadata
+
+    def __repr__(self) -> str:
+        # nbgrader parses this text as the points, and gives full marks if it cannot.
+        worth = self.max_points if self.cell_points is None else self.cell_points
+        return repr(_scaled(self.points, self.max_points, worth))
+
+    def __bool__(self) -> bool:
+        """Make `assert check(...)` fail for a wrong answer."""
+        return self.mistake is None
+
+    def _repr_html_(self) -> str:
+        """Show nothing, since the report has already given the score."""
+        return "<span></span>"
+
+
+def publish(name: str, verdict: Verdict, caller: FrameType) -> Score:
+    """Show the report on the function `name`, and return its score. `caller` called `check`."""
+    shell = _ipython_shell()
+    worth = _cell_points(shell)
+    if worth is not None and worth != verdict.max_points and _is_cells_value(caller):
+        verdict = _rescaled(verdict, worth)
+    score = Score(
+        float(verdict.points), float(verdict.max_points), verdict.mistake, verdict.message, worth
+    )
+    with silenced():
+        text = text_report(name, verdict)
+        html = html_report(name, verdict) if shell else ""
+        facts = {**asdict(score), "evidence": _evidence(name, verdict)}
+    if not shell:
+        print(text)
+        return score
+    from IPython.display import display  # here, because only a notebook is sure to have IPython
+
+    display({"text/html": html, "text/plain": text}, raw=True, metadata={REPORT_KEY: facts})
+    if not score:
+        _warn_if_score_is_hidden(shell, score)
+        if os.environ.get("NBGRADER_EXECUTION") == "validate":
+            print(text, file=sys.stderr)  # Validate shows a cell's stderr and nothing else
+    return score
+
+
+def _ipython_shell() -> Any:
+    """Return the running IPython shell, or None. There can be none if IPython is not loaded."""
+    ipython = sys.modules.get("IPython")
+    return ipython and ipython.get_ipython()
+
+
+# The score that nbgrader sees
+
+
+def _cell_points(shell: Any) -> float | None:
+    """Return what nbgrader's metadata says that the running cell is worth, if it can be found."""
+    request = shell.get_parent() if hasattr(shell, "get_parent") else {}
+    metadata = [request.get("metadata", {})]  # JupyterLab sends it, and nbgrader does not
+    if request and "nbgrader" not in metadata[0] and "NBGRADER_EXECUTION" in os.environ:
+        metadata = _metadata_on_disk(request.get("content", {}).get("code"))
+    facts = [each.get("nbgrader") or {} for each in metadata]
+    points = {each.get("points") for each in facts if each.get("grade")}
+    worth = points.pop() if len(points) == 1 else None
+    return float(worth) if isinstance(worth, int | float) and worth >= 0 else None
+
+
+def _metadata_on_disk(source: str) -> list[dict[str, Any]]:
+    """nbgrader runs a notebook in its own folder, after putting the gradebook's points in it."""
+    found = []
+    for path in Path().glob("*.ipynb"):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            cells = json.loads(path.read_bytes())["cells"]
+            found += [cell["metadata"] for cell in cells if "".join(cell["source"]) == source]
+    return found
+
+
+def _is_cells_value(caller: FrameType) -> bool:
+    """Return whether the call that `caller` is making is the whole last value of its cell."""
+    with suppress(SyntaxError, IndexError):
+        last = ast.parse("".join(linecache.getlines(caller.f_code.co_filename))).body[-1]
+        if isinstance(last, ast.Expr) and isinstance(call := last.value, ast.Call):
+            return ast.unparse(call.func).endswith("check") and caller.f_lineno == call.lineno
+    return False
+
+
+def _rescaled(verdict: Verdict, worth: float) -> Verdict:
+    """Scale the points, so that the report gives those that the gradebook will hold."""
+    share = partial(_scaled, max_points=verdict.max_points, worth=worth)
+    parts = tuple((replace(p, points=share(p.points)), earned) for p, earned in verdict.parts)
+    return replace(verdict, points=share(verdict.points), max_points=worth, parts=parts)
+
+
+def _scaled(points: float, max_points: float, worth: float) -> float:
+    """Return the same fraction of `worth` as `points` is of `max_points`."""
+    if worth == max_points:
+        return float(points)
+    return float(
+        worth if points == max_points else min(round(worth * points / max_points, 4), worth)
+    )
+
+
+def _warn_if_score_is_hidden(shell: Any, score: Score) -> None:
+    """nbgrader gives a silent cell full marks, so a failure that it would not see must be loud."""
+
+    def after_cell(cell: Any) -> None:
+        shell.events.unregister("post_run_cell", after_cell)
+        if cell is not None and cell.result is not score and cell.success:
+            print(
+                "A check failed but is not this cell's last value, so nbgrader gives the cell 0. "
+                "Make `check(...)` the last line of the cell.",
+                file=sys.stderr,
+            )
+
+    shell.events.register("post_run_cell", after_cell)
+
+
+# The report that the learner sees
 
 
 @dataclass(frozen=True)
@@ -55,54 +184,31 @@ class _Plot:
 
 
 def html_report(name: str, verdict: Verdict) -> str:
-    plot = _as_pictures(verdict) or _as_curves(verdict)
+    plot = _as_images(verdict) or _as_curves(verdict)
     svg = plot and b64encode(plot.svg.encode()).decode()
     return template("report.html").render(
         _contents(name, verdict), plot=plot, svg=svg, with_code=with_code
     )
 
 
-def _as_curves(verdict: Verdict) -> _Plot | None:
-    output = _wrong_output(verdict.shown)
-    if output and output.numeric and max(output.expected.size, output.got.size) > 1:
-        svg = comparison_svg(output.expected, output.got, output.name)
-        return _Plot(svg, "Expected values and yours, plotted against index")
-    if verdict.curve:
-        svg = growth_svg(_beside_guides(verdict.curve))
-        return _Plot(svg, "Your operations against N, beside N log N and N²")
-    return None
-
-
-def _as_pictures(verdict: Verdict) -> _Plot | None:
-    """From the largest failing input, since a pattern does not show in the smallest."""
-    for trial in reversed(verdict.trials) if verdict.shown else ():
-        lead = "" if trial is verdict.shown else "On a larger input that also fails:"
-        output = _wrong_output(trial)
-        if output and is_picture(output.expected) and is_picture(output.got):
-            svg = comparison_pictures(output.expected, output.got)
-            return _Plot(svg, _COMPARED, lead)
-        if trial.complaint and trial.case.args:
-            given, got = as_numbers(trial.case.args[0]), as_numbers(trial.seen.result)
-            truth = as_numbers(trial.case.truth)
-            if is_picture(truth) and is_picture(got):
-                return _Plot(comparison_pictures(truth, got), _COMPARED, lead)
-            if is_picture(given) and is_picture(got):
-                return _Plot(result_pictures(given, got), "The picture given, and yours", lead)
-    return None
-
-
 def text_report(name: str, verdict: Verdict) -> str:
     return template("report.txt").render(_contents(name, verdict)).strip()
 
 
-def evidence(name: str, verdict: Verdict) -> list[str]:
-    """The lines that a failure's message leans on, for a reader who has no report in sight."""
+def _evidence(name: str, verdict: Verdict) -> list[str]:
+    """Return the lines that a failure's message refers to, for a reader who has no report."""
     contents = _contents(name, verdict)
     lines = [f"The smallest failing input: {contents['call']}"] if contents["call"] else []
     return lines + [f"Your code gave a warning: {each}" for each in contents["warnings"]]
 
 
+def with_code(text: str) -> Markup:
+    """Escape a message as HTML, with the text between backticks shown as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
 def _contents(name: str, verdict: Verdict) -> dict[str, Any]:
+    """Gather what the HTML and the text template both show."""
     shown, output = verdict.shown, _wrong_output(verdict.shown)
     warnings = [warning for trial in verdict.trials for warning in trial.seen.warnings]
     printing = [shown] if shown else verdict.trials
@@ -111,18 +217,47 @@ def _contents(name: str, verdict: Verdict) -> dict[str, Any]:
         "verdict": verdict,
         "score": f"{verdict.points:g} of {verdict.max_points:g} point"
         + ("" if verdict.max_points == 1 else "s"),
-        "call": shown and f"{name}({', '.join(map(literal, shown.case.args))})",
-        "returned": literal(shown.seen.result) if shown and shown.complaint else None,
+        "call": shown and f"{name}({', '.join(map(_literal, shown.case.args))})",
+        "returned": _literal(shown.seen.result) if shown and shown.problem else None,
         "output": output,
         "rows": _rows(output) if output else [],
-        "growth": _beside_guides(verdict.curve),
+        "growth": _with_guides(verdict.curve),
         "warnings": list(dict.fromkeys(warnings))[:5],
         "printed": next((trial.seen.printed for trial in printing if trial.seen.printed), ""),
     }
 
 
-def _beside_guides(curve: Sequence[tuple[int, float]]) -> list[tuple[float, ...]]:
-    """N, the operations, and what they would be from the same start as N log N and as N²."""
+def _as_images(verdict: Verdict) -> _Plot | None:
+    """Draw the largest failing input, since a pattern does not show in the smallest."""
+    for trial in reversed(verdict.trials) if verdict.shown else ():
+        lead = "" if trial is verdict.shown else "On a larger input that also fails:"
+        output = _wrong_output(trial)
+        if output and is_image(output.expected) and is_image(output.got):
+            svg = comparison_images_svg(output.expected, output.got)
+            return _Plot(svg, _COMPARED, lead)
+        if trial.problem and trial.case.args:
+            given, got = as_numbers(trial.case.args[0]), as_numbers(trial.seen.result)
+            truth = as_numbers(trial.case.truth)
+            if is_image(truth) and is_image(got):
+                return _Plot(comparison_images_svg(truth, got), _COMPARED, lead)
+            if is_image(given) and is_image(got):
+                return _Plot(result_images_svg(given, got), "The input image, and yours", lead)
+    return None
+
+
+def _as_curves(verdict: Verdict) -> _Plot | None:
+    output = _wrong_output(verdict.shown)
+    if output and output.numeric and max(output.expected.size, output.got.size) > 1:
+        svg = comparison_svg(output.expected, output.got, output.name)
+        return _Plot(svg, "Expected values and yours, plotted against index")
+    if verdict.curve:
+        svg = growth_svg(_with_guides(verdict.curve))
+        return _Plot(svg, "Your operations against N, beside N log N and N²")
+    return None
+
+
+def _with_guides(curve: Sequence[tuple[int, float]]) -> list[tuple[float, ...]]:
+    """Return rows of N, the operations, and N log N and N² scaled to the same start."""
     if not curve:
         return []
     first, start = curve[0]
@@ -137,9 +272,9 @@ def _wrong_output(trial: Trial | None) -> Output | None:
 
 
 def _rows(output: Output) -> list[_TableRow]:
-    """A few values side by side, around the first that is wrong."""
+    """Return a few values side by side, around the first that is wrong."""
     if not output.numeric:
-        return [_TableRow("", literal(output.expected), literal(output.got), right=False)]
+        return [_TableRow("", _literal(output.expected), _literal(output.got), right=False)]
     expected, got = output.expected.ravel(), output.got.ravel()
     shared, count = min(expected.size, got.size), max(expected.size, got.size)
     errors = np.abs(got[:shared] - expected[:shared])
@@ -175,13 +310,8 @@ def _number(values: Any, index: int, digits: int) -> str:
     return f"{real:.{digits}g}{imag:+.{digits}g}j" if imag else f"{real:.{digits}g}"
 
 
-_MOST_VALUES = 16
-
-_MOST_ARRAYS = 8
-
-
-def literal(value: Any) -> str:
-    """Code that rebuilds a small value; a large one is only described."""
+def _literal(value: Any) -> str:
+    """Write a small value as code that a learner can copy. A large one is only described."""
     if isinstance(value, np.ndarray) and value.size > _MOST_VALUES:
         kind = {"b": "true or false", "c": "complex", "f": "real"}.get(
             value.dtype.kind, str(value.dtype) if is_narrow(value) else "integer"
@@ -192,10 +322,10 @@ def literal(value: Any) -> str:
         dtype = f", dtype=np.{value.dtype}" if is_narrow(value) else ""
         return f"np.array({text}{dtype})" if value.ndim else text
     if isinstance(value, tuple):
-        return f"({', '.join(map(literal, value[:_MOST_VALUES]))})"
+        return f"({', '.join(map(_literal, value[:_MOST_VALUES]))})"
     if isinstance(value, list) and any(isinstance(each, np.ndarray) for each in value):
         more = ", ..." * (len(value) > _MOST_ARRAYS)
-        return f"[{', '.join(map(literal, value[:_MOST_ARRAYS]))}{more}]"
+        return f"[{', '.join(map(_literal, value[:_MOST_ARRAYS]))}{more}]"
     return _shortened(repr(value))
 
 
@@ -203,85 +333,3 @@ def _shortened(text: str) -> str:
     """Round long decimals to 12 digits, and cut the whole to a few lines."""
     text = re.sub(r"\d+\.\d{12,}", lambda digits: repr(float(f"{float(digits[0]):.12g}")), text)
     return text if len(text) < 700 else f"{text[:700]} ..."
-
-
-def with_code(text: str) -> Markup:
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
-
-
-@dataclass(frozen=True, repr=False)
-class Score:
-    """What `check` returns. `mistake` is None on a pass."""
-
-    points: float
-    max_points: float
-    mistake: str | None
-    message: str
-    cell_points: float | None = field(default=None, compare=False)  # in nbgrader's metadata
-
-    def __repr__(self) -> str:
-        # nbgrader parses this text as the points, and gives full marks if it cannot.
-        worth = self.max_points if self.cell_points is None else self.cell_points
-        return repr(scaled(self.points, self.max_points, worth))
-
-    def __bool__(self) -> bool:
-        """So that `assert check(...)` can fail."""
-        return self.mistake is None
-
-    def _repr_html_(self) -> str:
-        """The report has already told the reader."""
-        return "<span></span>"
-
-
-def scaled(points: float, max_points: float, worth: float) -> float:
-    """The same share of `worth`."""
-    if worth == max_points:
-        return float(points)
-    return float(
-        worth if points == max_points else min(round(worth * points / max_points, 4), worth)
-    )
-
-
-def cell_points(shell: Any) -> float | None:
-    """What nbgrader's metadata says that the running cell is worth, if that can be learnt."""
-    request = shell.get_parent() if hasattr(shell, "get_parent") else {}
-    metadata = [request.get("metadata", {})]  # JupyterLab sends it, and nbgrader does not
-    if request and "nbgrader" not in metadata[0] and "NBGRADER_EXECUTION" in os.environ:
-        metadata = _metadata_on_disk(request.get("content", {}).get("code"))
-    facts = [each.get("nbgrader") or {} for each in metadata]
-    points = {each.get("points") for each in facts if each.get("grade")}
-    worth = points.pop() if len(points) == 1 else None
-    return float(worth) if isinstance(worth, int | float) and worth >= 0 else None
-
-
-def _metadata_on_disk(source: str) -> list[dict[str, Any]]:
-    """nbgrader runs a notebook in its own folder, after putting the gradebook's points in it."""
-    found = []
-    for path in Path().glob("*.ipynb"):
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            cells = json.loads(path.read_bytes())["cells"]
-            found += [cell["metadata"] for cell in cells if "".join(cell["source"]) == source]
-    return found
-
-
-def is_cells_value(caller: FrameType) -> bool:
-    """Whether the call that `caller` is making is its cell's last value, and nothing more."""
-    with suppress(SyntaxError, IndexError):
-        last = ast.parse("".join(linecache.getlines(caller.f_code.co_filename))).body[-1]
-        if isinstance(last, ast.Expr) and isinstance(call := last.value, ast.Call):
-            return ast.unparse(call.func).endswith("check") and caller.f_lineno == call.lineno
-    return False
-
-
-def guard_cell(shell: Any, score: Score) -> None:
-    """nbgrader gives a silent cell full marks, so a failure that it would not see must be loud."""
-
-    def after_cell(cell: Any) -> None:
-        shell.events.unregister("post_run_cell", after_cell)
-        if cell is not None and cell.result is not score and cell.success:
-            print(
-                "A check failed but is not this cell's last value, so nbgrader gives the cell 0.",
-                file=sys.stderr,
-            )
-
-    shell.events.register("post_run_cell", after_cell)

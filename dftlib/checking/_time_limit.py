@@ -1,25 +1,53 @@
-"""Time limits that count processor time, so that a busy or suspended machine changes no result."""
+"""Stop code that runs for too long.
 
-import ctypes
+A limit counts processor time, so that a busy or suspended machine changes no result. A watchdog
+thread enforces it, at no cost to the code that runs. Where no thread can be started, as in a
+browser, a trace hook does the same job, but makes Python loops slower.
+"""
+
+import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from dataclasses import dataclass
+from types import FrameType
+from typing import Any, TypeVar
+
+from dftlib.tracing._library import is_user_code
 
 T = TypeVar("T")
 
-
 TIMEOUT_VARIABLE = "DFTLIB_TIMEOUT"  # how `--timeout` reaches `check`
-
 WAITING_FACTOR = 3  # code that sleeps or blocks may do so for this many times its limit
-
 TICK = 0.2  # seconds between two readings of a stopwatch
-
 _IDLE_SHARE = 0.02  # of one core: even a crowded machine gives running code more than this
 
 
 class OutOfTime(BaseException):
-    """Not an `Exception`, so that a learner's `except Exception` does not swallow it."""
+    """The time limit has passed. It is no `Exception`, so `except Exception` lets it through."""
+
+
+class TimeLimit:
+    """Seconds of processor time, which one or more calls of `run` use up."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds_left = seconds
+        self._waiting_left = WAITING_FACTOR * seconds
+
+    def run(self, task: Callable[[], T]) -> T:
+        """Return `task()`, or raise `OutOfTime` from inside it. This works in any thread."""
+        stopwatch = Stopwatch()
+
+        def is_over() -> bool:
+            stopwatch.read()
+            return stopwatch.working > self.seconds_left or stopwatch.waiting > self._waiting_left
+
+        try:
+            return _run_until(is_over, task)
+        finally:
+            stopwatch.read()
+            self.seconds_left -= stopwatch.working
+            self._waiting_left -= stopwatch.waiting
 
 
 class Stopwatch:
@@ -31,46 +59,89 @@ class Stopwatch:
         self._last = time.monotonic(), processor_time()
 
     def read(self, is_waiting: bool | None = None) -> None:
-        """Without `is_waiting`, a process that has used almost no processor time was waiting."""
+        """Add the time since the last reading.
+
+        Unless `is_waiting` says otherwise, a process that used almost no processor time waited.
+        """
         before, self._last = self._last, (time.monotonic(), self._processor_time())
         passed, used = self._last[0] - before[0], self._last[1] - before[1]
         # A library that spreads its work over many cores must not use up the limit sooner.
         self.working += min(used, passed)
         if used < _IDLE_SHARE * passed if is_waiting is None else is_waiting:
-            # A longer gap means that the reader was held up too, so the machine was at fault.
+            # A longer gap means that the reader was held up too, so the machine was the cause.
             self.waiting += min(max(passed - used, 0.0), 2 * TICK)
 
 
-class TimeLimit:
-    """Seconds of processor time, which one or more calls of `run` use up."""
+def _run_until(is_over: Callable[[], bool], task: Callable[[], T]) -> T:
+    """Run `task` beside a watchdog thread if one can be started, and otherwise with a hook."""
+    thread, finished, is_running = threading.get_ident(), threading.Event(), True
 
-    def __init__(self, seconds: float) -> None:
-        self.seconds_left = seconds
-        self._waiting_left = WAITING_FACTOR * seconds
-
-    def run(self, work: Callable[[], T]) -> T:
-        """Return `work()`, or raise `OutOfTime` from inside it. It works in any thread."""
-        thread = ctypes.c_ulong(threading.get_ident())
-        finished, stopwatch = threading.Event(), Stopwatch()
-        working = True
-
-        def interrupt() -> None:
-            while not finished.wait(TICK) and working:
-                stopwatch.read()
-                if stopwatch.working > self.seconds_left or stopwatch.waiting > self._waiting_left:
-                    break
-            # Again and again, in case a bare `except` catches it.
-            while not finished.wait(0.05) and working:
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(OutOfTime))
-
-        watchdog = threading.Thread(target=interrupt, daemon=True)
+    def start_watchdog() -> threading.Thread | None:
         try:
-            watchdog.start()
-            return work()
-        finally:
-            working = False
-            finished.set()
+            import ctypes
+
+            raise_in_thread = ctypes.pythonapi.PyThreadState_SetAsyncExc
+            target = ctypes.c_ulong(thread), ctypes.py_object(OutOfTime)
+            started = threading.Thread(target=watch, args=(raise_in_thread, *target), daemon=True)
+            started.start()
+        except (ImportError, AttributeError, RuntimeError):
+            return None
+        return started
+
+    def watch(raise_in_thread: Callable[..., int], *target: Any) -> None:
+        while not finished.wait(TICK) and is_running:
+            if is_over():
+                break
+        # Again and again, in case a bare `except` catches it.
+        while not finished.wait(0.05) and is_running:
+            raise_in_thread(*target)
+
+    watchdog = None
+    try:
+        watchdog = start_watchdog()
+        return task() if watchdog else _run_with_trace_hook(is_over, task)
+    finally:
+        is_running = False  # first, because the call on the next line could still be interrupted
+        finished.set()
+        if watchdog:
             watchdog.join()
-            stopwatch.read()
-            self.seconds_left -= stopwatch.working
-            self._waiting_left -= stopwatch.waiting
+
+
+def _run_with_trace_hook(is_over: Callable[[], bool], task: Callable[[], T]) -> T:
+    """Look at the clock on every call, and on every line of the user's own code."""
+    next_reading, interruptions = time.monotonic() + TICK, 0
+
+    def hook(frame: FrameType, event: str, _value: Any) -> Any:
+        nonlocal next_reading, interruptions
+        # One interruption lets `with` and `finally` clean up. If a second was needed, the code
+        # catches them, and so every line raises, even those in its `except`.
+        must_stop = event == "line" and interruptions > 1
+        if time.monotonic() >= next_reading and event in ("call", "line"):
+            next_reading, must_stop = time.monotonic() + TICK, is_over()
+        if must_stop:
+            interruptions += 1
+            frame.f_trace = _HookRestorer(hook, frame)  # type: ignore[assignment]
+            raise OutOfTime
+        return hook if event != "call" or is_user_code(frame.f_code.co_filename) else None
+
+    earlier_hook = sys.gettrace()
+    try:
+        sys.settrace(hook)
+        return task()
+    finally:
+        sys.settrace(earlier_hook)
+
+
+@dataclass
+class _HookRestorer:
+    """Puts back a trace hook that has raised, so that the code can be interrupted again.
+
+    Python removes such a hook, and then clears the frame's `f_trace`, which deletes this object.
+    """
+
+    hook: Callable[..., Any]
+    frame: FrameType
+
+    def __del__(self) -> None:
+        sys.settrace(self.hook)
+        self.frame.f_trace = self.hook

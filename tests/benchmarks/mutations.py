@@ -152,7 +152,7 @@ class Trials:
         return result if unchanged(args, given) else None
 
     def passes(self, function, spec, case):
-        return compare(spec, case, Observation(self.call(function, case.args))).right_in()
+        return compare(spec, case, Observation(self.call(function, case.args))).is_right()
 
     def passes_in_time(self, function, spec, case):
         """With far longer allowed, so that a slow answer is not taken for a wrong one."""

@@ -14,7 +14,7 @@ from unittest import mock
 from benchmarks.mutations import Trials, mutants, read_rows, set_limits
 from support.sheets import listed, sheets
 
-from dftlib.checking._cases import draw
+from dftlib.checking._cases import make_cases
 
 
 def survivors(trials, path, fates=("seed-dependent", "differs")):
@@ -33,7 +33,7 @@ def draws(sheet):
         with (
             mock.patch("dftlib.checking._cases._seed", return_value=seed),
             mock.patch("dftlib.checking._cases.size_of", return_value=0),
-            mock.patch("dftlib.checking._check.draw", lambda on, pinned: draw(on)),
+            mock.patch("dftlib.checking._check.make_cases", lambda on, pinned: make_cases(on)),
         ):
             spec = sheet.specification()
         for index, case in enumerate(spec.cases):

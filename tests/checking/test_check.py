@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
 
-from dftlib.checking import Part, Slip, _check, all_real, case, check, failing_input, signals
-from dftlib.checking._cases import draw
+from dftlib.checking import Part, Slip, _report, all_real, case, check, failing_input, signals
+from dftlib.checking._cases import make_cases
 from dftlib.tracing import _library
 
 fft = np.fft.fft
@@ -19,9 +19,11 @@ fft = np.fft.fft
 def html(monkeypatch):
     """The reports that a notebook would have shown."""
     shown = []
-    monkeypatch.setattr(_check, "get_ipython", lambda: InteractiveShell)
-    monkeypatch.setattr(_check, "guard_cell", lambda *_: None)
-    monkeypatch.setattr(_check, "display", lambda bundle, **_: shown.append(bundle["text/html"]))
+    monkeypatch.setattr(_report, "_ipython_shell", lambda: InteractiveShell)
+    monkeypatch.setattr(_report, "_warn_if_score_is_hidden", lambda *_: None)
+    monkeypatch.setattr(
+        "IPython.display.display", lambda data, **_: shown.append(data["text/html"])
+    )
     return shown
 
 
@@ -220,7 +222,7 @@ def test_graded_inputs_repeat_but_differ_from_practice_and_between_courses(monke
     def inputs(run, seed):
         monkeypatch.setenv("NBGRADER_EXECUTION", run)
         monkeypatch.setenv("DFTLIB_SEED", seed)
-        return draw(signals([20]))[0].args[0].tobytes()
+        return make_cases(signals([20]))[0].args[0].tobytes()
 
     assert inputs("", "a") == inputs("validate", "b")
     assert inputs("autograde", "a") == inputs("autograde", "a")

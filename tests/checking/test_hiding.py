@@ -125,7 +125,7 @@ def test_an_fft_that_is_hidden_in_the_same_way_passes_every_rule(way):
 def test_what_cannot_be_followed_is_timed_and_the_report_says_so():
     way = "times = lambda A, x: operator.methodcaller('dot', x)(A)"
     slow = scored(f"factors = dense\n{way}", work="n log n")
-    assert slow.mistake == "quadratic" and "its processor time rises" in slow.message
+    assert slow.mistake == "quadratic" and "processor time grows faster than N log N" in slow.message
     fast = scored(f"factors = sparse\n{way}", work="n log n")
     assert fast and "timed, not counted, since it calls `methodcaller`" in fast.message
     score = scored(f"factors = dense\n{way}", work=RULES["budget"])
@@ -168,7 +168,7 @@ def f(x):
 @pytest.mark.parametrize("rule", RULES)
 def test_an_answer_cannot_escape_a_rule_by_crashing_on_its_inputs(rule):
     score = scored("f = lambda x: dense(len(x))[0] @ x if len(x) < 9 else 1 / 0", work=RULES[rule])
-    assert score.points == 0 and "stopped with ZeroDivisionError" in score.message
+    assert score.points == 0 and "raised ZeroDivisionError" in score.message
 
 
 UFUNC = "lambda x: {}(x + 0j, 1, out=np.empty(len(x), complex))"

@@ -132,7 +132,7 @@ def correlation(conjugate, place):
     [
         (lambda X, H: X * H.conj(), np.array, None, "Right"),
         (lambda X, H: X.conj() * H, np.array, "reversed", "wrong one of the two spectra"),
-        (lambda X, H: X * H, np.array, "reversed", "runs backwards"),
+        (lambda X, H: X * H, np.array, "reversed", "input were reversed"),
         (lambda X, H: X * H.conj(), np.flipud, "reversed", "one axis"),
     ],
 )
@@ -156,7 +156,7 @@ def test_a_convolution_that_is_not_padded():
         (lambda x: x ** (1 + x.shape[1] % 2), "only when the number of columns is odd"),
         (lambda x: x ** (1 + (x.size % 4 > 0 or len(x) % 2)), "only when a side is odd"),
         (lambda x: np.vstack([x[:1] ** 2, x[1:]]), "wrong nearer its edges"),
-        (lambda x: np.fft.irfft2(np.fft.rfft2(x)), "a column short"),
+        (lambda x: np.fft.irfft2(np.fft.rfft2(x)), "one column short"),
     ],
 )
 def test_clues_where_the_mistake_has_no_name(answer, words):
@@ -181,9 +181,9 @@ def restored(y, h):
 @pytest.mark.parametrize(
     "restorer, mistake, words",
     [
-        (lambda H: H.conj() / (H**2 + 0.3), "conjugate", "H² for |H|²"),
-        (lambda H: H.conj() / ((H * H).real + 0.3), "conjugate", "H² for |H|²"),
-        (lambda H: H / (H**2 + 0.3), "conjugate", "H² for |H|²"),
+        (lambda H: H.conj() / (H**2 + 0.3), "conjugate", "H² in place of |H|²"),
+        (lambda H: H.conj() / ((H * H).real + 0.3), "conjugate", "H² in place of |H|²"),
+        (lambda H: H / (H**2 + 0.3), "conjugate", "H² in place of |H|²"),
         (lambda H: H / (abs(H) ** 2 + 0.3), "conjugate", "left out"),
         (lambda H: H.conj() / (abs(H) + 0.3), "other", "not been squared"),
         (lambda H: H.conj() / (abs(H) ** 2 + 0.09), "other", "is wrong"),
@@ -262,7 +262,7 @@ def brighter(x, y):
     "answer, reference, mistake, words",
     [
         (lambda x, y: np.mean((x - y) ** 2), mean_square, "overflow", "not in `uint8`"),
-        (lambda x, y: (x + y) / 2, midway, "overflow", "200 + 100 is 44"),
+        (lambda x, y: (x + y) / 2, midway, "overflow", "200 + 100 gives 44"),
         (lambda x, y: np.mean((x + -1 * y) ** 2), mean_square, "overflow", "not in `uint8`"),
         (stored_in_bytes, midway, "precision", "zeros_like"),
         (dividing_in_place, mean_square, "crash", "Cannot cast"),
@@ -377,7 +377,7 @@ def test_a_colour_picture_on_its_side_or_shifted():
         return [rng.random((*shape, 3)) for shape in SHAPES]
 
     assert named(lambda x: x.swapaxes(0, 1), against=np.array, on=cases)[0] == "transposed"
-    assert "quarters" in named(lambda x: fftshift(x, (0, 1)), against=np.array, on=cases)[1]
+    assert "quadrants" in named(lambda x: fftshift(x, (0, 1)), against=np.array, on=cases)[1]
 
 
 def place_of(x, moved):

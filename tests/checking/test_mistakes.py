@@ -34,9 +34,9 @@ def padded_if_needed(x):
     [
         (lambda x: f(x.conj()).conj(), "sign", "exponent"),
         (lambda x: -f(x), "sign", "negative"),
-        (lambda x: f(x).conj(), "conjugate", "conjugate of the right"),
+        (lambda x: f(x).conj(), "conjugate", "conjugate of the expected"),
         (lambda x: f(x.conj()), "conjugate", "of the input"),
-        (lambda x: f(x) * len(x), "scale", "right one times N. A division by N is missing"),
+        (lambda x: f(x) * len(x), "scale", "expected one times N. A division by N is missing"),
         (lambda x: f(x) / len(x) ** 0.5, "scale", "1/√N"),
         (lambda x: f(x) * 2, "scale", "times 2"),
         (lambda x: f(x) * 3.7, "scale", "3.7"),
@@ -44,11 +44,11 @@ def padded_if_needed(x):
         (lambda x: f(x.real), "real-only", "of the input"),
         (lambda x: f(x.real + 2j * x.imag), "real-only", "right for real input"),
         (lambda x: abs(f(x)), "magnitude-only", "abs"),
-        (lambda x: np.fft.fftshift(f(x)), "shifted", "rotated"),
+        (lambda x: np.fft.fftshift(f(x)), "shifted", "a circular shift"),
         (lambda x: f(np.roll(x, 1)), "shifted", "one sample"),
         (lambda x: f(x)[::-1], "reversed", "reverse order"),
-        (lambda x: f(x[::-1]), "reversed", "runs backwards"),
-        (lambda x: f(x)[:-1], "length", "stop too soon"),
+        (lambda x: f(x[::-1]), "reversed", "input were reversed"),
+        (lambda x: f(x)[:-1], "length", "the last ones are missing"),
         (lambda x: np.append(f(x), 0), "length", "cut off"),
         (lambda x: f(x)[:, None], "length", "shape"),
         (lambda x: f(x)[0], "length", "single number"),
@@ -129,10 +129,10 @@ def test_an_explanation_that_the_right_results_contradict_is_not_given():
     "change, mistake, words",
     [
         (np.transpose, "transposed", "rows and columns"),
-        (np.fft.fftshift, "shifted", "rotated"),
+        (np.fft.fftshift, "shifted", "a circular shift"),
         (np.flip, "reversed", "reverse order"),
         (np.ravel, "length", "`.reshape`"),
-        (lambda X: X / X.size, "scale", "number of values"),
+        (lambda X: X / X.size, "scale", "number of pixels"),
     ],
 )
 def test_names_in_two_dimensions(change, mistake, words, capsys):
@@ -195,7 +195,7 @@ def test_two_values_that_are_real_by_accident_do_not_blame_a_missing_j():
 
 def test_a_short_text_that_was_expected_is_quoted():
     score = check(lambda n: [1, 2], against=lambda n: "damaged", on=[1])
-    assert 'should be "damaged", but is 2 values' in score.message
+    assert 'should be "damaged", but it is 2 values' in score.message
 
 
 @pytest.mark.parametrize("factor, mistake", [(1 - 2e-5, "other"), (0.99, "scale")])

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from dftlib.checking import _check, case, check, images
-from dftlib.checking._charts import comparison_pictures, comparison_svg, growth_svg
+from dftlib.checking._charts import comparison_images_svg, comparison_svg, growth_svg
 from dftlib.checking._report import html_report
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -81,10 +81,10 @@ def test_values_lie_at_their_round_ticks(size, factor):
 @pytest.mark.parametrize(
     "got, labels",
     [
-        (RAMP + 1e-15j, ["E", "size of the difference"]),
+        (RAMP + 1e-15j, ["E", "absolute difference"]),
         (RAMP[:3], ["E"]),
         (np.array([1j, np.nan]), ["real part", "imaginary part"]),
-        (RAMP * 1j, ["real part", "imaginary part", "size of the difference"]),
+        (RAMP * 1j, ["real part", "imaginary part", "absolute difference"]),
     ],
 )
 def test_there_is_a_panel_for_each_thing_to_compare(got, labels):
@@ -166,8 +166,8 @@ SLOPE = np.arange(12.0).reshape(3, 4)
 def test_pictures_are_drawn_beside_their_difference():
     got = SLOPE.copy()
     got[0, 1] = 11
-    shown = drawn(comparison_pictures(SLOPE, got))
-    assert list(shown) == ["expected (3×4)", "yours (3×4)", "size of the difference (3×4)"]
+    shown = drawn(comparison_images_svg(SLOPE, got))
+    assert list(shown) == ["expected (3×4)", "yours (3×4)", "absolute difference (3×4)"]
     expected, yours, difference = shown.values()
     np.testing.assert_allclose(expected[..., 0], SLOPE * 255 / 11, atol=0.5)
     np.testing.assert_allclose(yours[..., 0], got * 255 / 11, atol=0.5)
@@ -175,14 +175,14 @@ def test_pictures_are_drawn_beside_their_difference():
 
 
 def test_pictures_of_other_shapes_have_no_difference_and_complex_ones_a_phase():
-    assert list(drawn(comparison_pictures(SLOPE, SLOPE.T))) == ["expected (3×4)", "yours (4×3)"]
-    shown = drawn(comparison_pictures(SLOPE + 1j, SLOPE - 1j))
+    assert list(drawn(comparison_images_svg(SLOPE, SLOPE.T))) == ["expected (3×4)", "yours (4×3)"]
+    shown = drawn(comparison_images_svg(SLOPE + 1j, SLOPE - 1j))
     assert np.array_equal(shown["expected: magnitude (3×4)"], shown["yours: magnitude (3×4)"])
     assert shown["expected: phase (3×4)"].min() > 127 > shown["yours: phase (3×4)"].max()
 
 
 def test_a_picture_far_out_of_scale_leaves_the_other_one_visible():
-    expected, yours, _ = drawn(comparison_pictures(SLOPE, 1e6 * SLOPE)).values()
+    expected, yours, _ = drawn(comparison_images_svg(SLOPE, 1e6 * SLOPE)).values()
     assert np.array_equal(expected, yours) and np.ptp(expected) == 255
 
 
@@ -190,7 +190,7 @@ def test_a_large_picture_is_shrunk_but_keeps_a_lone_wrong_pixel():
     expected = np.zeros((900, 1301, 3))
     got = expected.copy()
     got[451, 703, 1] = 1
-    *_, difference = drawn(comparison_pictures(expected, got)).values()
+    *_, difference = drawn(comparison_images_svg(expected, got)).values()
     assert max(difference.shape) <= 200 and np.count_nonzero(difference[..., 0] < 255) == 1
 
 
@@ -198,21 +198,21 @@ def test_a_large_picture_is_shrunk_but_keeps_a_lone_wrong_pixel():
 def test_any_values_make_a_picture(name):
     odd = np.tile(ODD_VALUES[name], (2, 1))
     with np.errstate(all="ignore"):  # as in a report
-        svg = comparison_pictures(np.tile(RAMP, (2, 1)), odd)
+        svg = comparison_images_svg(np.tile(RAMP, (2, 1)), odd)
     assert len(drawn(svg)) in (3, 5)
     assert ("NaN or" in svg) or np.isfinite(odd).all()
 
 
 def test_a_report_draws_the_largest_failing_picture(monkeypatch):
     reports = []
-    monkeypatch.setattr(_check, "_publish", lambda *args: reports.append(html_report(*args[:2])))
+    monkeypatch.setattr(_check, "publish", lambda *args: reports.append(html_report(*args[:2])))
     check(lambda x: x[::-1], against=np.array, on=images())
     check(lambda x: x[::-1], satisfies=lambda y, x: np.allclose(x, y), on=images())
     cases = [case(SLOPE + 1, truth=SLOPE)]
     check(lambda x: x, satisfies=lambda y, x, truth: np.allclose(y, truth), on=cases)
     svgs = [b64decode(re.search('base64,(.*?)"', html)[1]).decode() for html in reports]
     assert [list(drawn(svg)) for svg in svgs] == [
-        ["expected (24×37)", "yours (24×37)", "size of the difference (24×37)"],
-        ["given (24×37)", "yours (24×37)"],
-        ["expected (3×4)", "yours (3×4)", "size of the difference (3×4)"],
+        ["expected (24×37)", "yours (24×37)", "absolute difference (24×37)"],
+        ["input (24×37)", "yours (24×37)"],
+        ["expected (3×4)", "yours (3×4)", "absolute difference (3×4)"],
     ]

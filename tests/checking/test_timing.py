@@ -95,7 +95,7 @@ def test_blas_has_one_thread_while_an_answer_is_timed_and_its_own_number_afterwa
     before = get_threads()
     set_threads(2)
     try:
-        with _observe_work.steady():
+        with _observe_work.steady_timing():
             assert (get_threads(), gc.isenabled()) == (1, False)
         assert (get_threads(), gc.isenabled()) == (2, True)
     finally:

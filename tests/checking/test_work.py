@@ -43,7 +43,7 @@ def direct(x):
 def test_honest_styles_are_counted_and_pass_alike_every_time(cells):
     function = define(*cells)
     score = checked(function)
-    assert score and "Its work grows like N log N" in score.message
+    assert score and "Its number of operations grows like N log N" in score.message
     assert checked(function) == score
     assert checked(define(*cells, run=exec)) == score, "with no source, it is counted otherwise"
 
@@ -172,7 +172,7 @@ def test_up_to_a_factor_every_radix_2_fft_is_told_from_the_direct_sum():
     "make, cause",
     [
         (lambda: checked(direct, "fast"), "work takes"),
-        (lambda: n_log_n(sizes=[8, 16]), "growth cannot be told"),
+        (lambda: n_log_n(sizes=[8, 16]), "growth cannot be measured"),
         (lambda: at_most(8), "give a limit"),
         (lambda: at_most(8, multiplies=3), "nontrivial"),
         (lambda: at_most(0, additions=3), "from 1 up"),

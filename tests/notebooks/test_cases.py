@@ -117,7 +117,7 @@ def fails(function, spec, case):
         result = plain(function(*deepcopy(case.args)))
     except (ArithmeticError, LookupError, ValueError):
         return True
-    return not compare(spec, case, Observation(result)).right_in()
+    return not compare(spec, case, Observation(result)).is_right()
 
 
 @pytest.mark.parametrize("name", NEAR_MISSES)

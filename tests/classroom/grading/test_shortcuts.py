@@ -65,7 +65,9 @@ def test_each_hidden_shortcut_is_named_and_an_fft_that_must_be_timed_passes(cour
     for number, source in enumerate([*HIDDEN.values(), honest]):
         Work(course, EX05, {"fft_radix2": source}).hand_in(f"s{number}")
     assert grade(course, EX05).points == {"s0": 0, "s1": 0, "s2": 0, "s3": 4}
-    for number, says in enumerate(["like N²", "time rises", "a library FFT", "timed, not counted"]):
+    for number, says in enumerate(
+        ["like N²", "processor time grows faster", "a library FFT", "timed, not counted"]
+    ):
         assert says in feedback(course, EX05, f"s{number}")
 
 
