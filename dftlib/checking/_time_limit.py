@@ -5,6 +5,7 @@ thread enforces it, at no cost to the code that runs. Where no thread can be sta
 browser, a trace hook does the same job, but makes Python loops slower.
 """
 
+import opcode
 import sys
 import threading
 import time
@@ -21,6 +22,7 @@ TIMEOUT_VARIABLE = "DFTLIB_TIMEOUT"  # how `--timeout` reaches `check`
 WAITING_FACTOR = 3  # code that sleeps or blocks may do so for this many times its limit
 TICK = 0.2  # seconds between two readings of a stopwatch
 _IDLE_SHARE = 0.02  # of one core: even a crowded machine gives running code more than this
+_JUMP_TO_ITSELF = bytes([opcode.opmap["JUMP_BACKWARD"], 1])
 
 
 class OutOfTime(BaseException):
@@ -113,16 +115,23 @@ def _run_with_trace_hook(is_over: Callable[[], bool], task: Callable[[], T]) -> 
 
     def hook(frame: FrameType, event: str, _value: Any) -> Any:
         nonlocal next_reading, interruptions
+        if event in ("return", "exception"):
+            return hook
         # One interruption lets `with` and `finally` clean up. If a second was needed, the code
         # catches them, and so every line raises, even those in its `except`.
-        must_stop = event == "line" and interruptions > 1
-        if time.monotonic() >= next_reading and event in ("call", "line"):
+        must_stop = event != "call" and interruptions > 1
+        if time.monotonic() >= next_reading:
             next_reading, must_stop = time.monotonic() + TICK, is_over()
         if must_stop:
             interruptions += 1
             frame.f_trace = _HookRestorer(hook, frame)  # type: ignore[assignment]
             raise OutOfTime
-        return hook if event != "call" or is_user_code(frame.f_code.co_filename) else None
+        if event == "call":
+            if not is_user_code(frame.f_code.co_filename):
+                return None
+            # `while True: pass` on one line is a single instruction, and starts no new line.
+            frame.f_trace_opcodes = _JUMP_TO_ITSELF in frame.f_code.co_code
+        return hook
 
     earlier_hook = sys.gettrace()
     try:

@@ -1,15 +1,19 @@
 """The time limit of `check` counts the answer's own work."""
 
+import itertools
+import statistics
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib.pyplot as plt
 import numpy as np
 import psutil
 import pytest
 
-from dftlib.checking import check, signals
+from dftlib.checking import case, check, signals
 from dftlib.checking._time_limit import TICK, Stopwatch
 
 HELD_UP = """
@@ -54,6 +58,82 @@ def test_what_a_stopwatch_counts(monkeypatch, passed, used, working, waiting):
         stopwatch = Stopwatch(iter([0, used]).__next__)
         stopwatch.read()
     assert (stopwatch.working, stopwatch.waiting) == (working, waiting)
+
+
+@pytest.fixture(params=["with threads", "without threads"])
+def on_any_platform(request):
+    if request.param == "without threads":
+        request.getfixturevalue("no_threads")
+
+
+@pytest.fixture
+def no_threads(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+
+
+def spinning(x):
+    while True: pass  # noqa: E701  # fmt: skip
+
+
+def sleeping(x):
+    while True:
+        time.sleep(0.01)
+
+
+def catching(x):
+    try:
+        spinning(x)
+    except BaseException:
+        spinning(x)
+
+
+def always_catching(x):
+    while True:
+        try:
+            while True:
+                x += 1
+        except BaseException:
+            pass
+
+
+def looping_in_a_library(x):
+    return statistics.fmean(map(statistics.mean, itertools.repeat([x])))
+
+
+@pytest.mark.parametrize("answer", [spinning, sleeping, catching, looping_in_a_library])
+def test_an_endless_answer_is_stopped_at_its_own_line(answer, on_any_platform):
+    hook = sys.gettrace()
+    score = check(answer, against=abs, on=[1.0, 2.0], seconds=0.05)
+    assert score.mistake == "timeout" and "after 0.05 seconds, at line" in score.message
+    assert sys.gettrace() is hook and check(abs, against=abs, on=[1.0])
+
+
+def test_without_threads_no_except_keeps_an_answer_running(no_threads):
+    assert check(always_catching, against=abs, on=[1.0], seconds=0.05).mistake == "timeout"
+
+
+def test_a_stopped_answer_can_clean_up(on_any_platform):
+    def locking(x):
+        with lock:
+            spinning(x)
+
+    lock = threading.Lock()
+    assert check(locking, against=abs, on=[1.0], seconds=0.05).mistake == "timeout"
+    assert not lock.locked()
+
+
+def test_an_endless_answer_is_stopped_outside_the_main_thread():
+    with ThreadPoolExecutor() as pool:
+        score = pool.submit(check, spinning, against=abs, on=[1.0], seconds=0.05).result()
+    assert score.mistake == "timeout"
+
+
+def test_with_threads_no_hook_slows_the_answer():
+    hook = sys.gettrace()
+    assert check(lambda x: sys.gettrace() is hook, on=[case(1.0, answer=True)])
 
 
 def test_an_answers_plots_are_not_drawn_and_the_learners_own_stay(monkeypatch):

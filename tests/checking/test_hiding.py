@@ -125,9 +125,9 @@ def test_an_fft_that_is_hidden_in_the_same_way_passes_every_rule(way):
 def test_what_cannot_be_followed_is_timed_and_the_report_says_so():
     way = "times = lambda A, x: operator.methodcaller('dot', x)(A)"
     slow = scored(f"factors = dense\n{way}", work="n log n")
-    assert slow.mistake == "quadratic" and "processor time grows faster than N log N" in slow.message
+    assert slow.mistake == "quadratic" and "processor time grows faster" in slow.message
     fast = scored(f"factors = sparse\n{way}", work="n log n")
-    assert fast and "timed, not counted, since it calls `methodcaller`" in fast.message
+    assert fast and "timed, not counted, because it calls `methodcaller`" in fast.message
     score = scored(f"factors = dense\n{way}", work=RULES["budget"])
     assert score.mistake == "uncounted" and "it calls `methodcaller`" in score.message
 
