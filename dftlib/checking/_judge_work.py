@@ -37,6 +37,7 @@ from dftlib.tracing._tracer import ANOTHER_PROCESS, NO_SOURCE
 T = TypeVar("T")
 Clock = Callable[[int], tuple[float, float]]  # from N, the seconds for a first and a later call
 
+NOT_COUNTED = "operations were not counted"  # grading looks for this, to tell the instructor
 _COUNTS = {
     "additions": "additions and subtractions",
     "products": "multiplications, including those by 1",
@@ -110,12 +111,10 @@ def judge_work(rules: Iterable[Rule], meter: Meter, seconds: float) -> list[Rule
 def _not_counted(reason: CannotFollow) -> RuleResult:
     """The answer loses points only if it is what stands in the way."""
     if isinstance(reason, _NothingToTrace) or str(reason) == NO_SOURCE:
-        return RuleResult(
-            None, f"The operations were not counted, which costs no points: {reason}."
-        )
+        return RuleResult(None, f"The {NOT_COUNTED}, which costs no points: {reason}.")
     return RuleResult(
         "uncounted",
-        f"The values are right, but your code's operations could not be counted, because {reason}. "
+        f"The values are right, but your code's {NOT_COUNTED}, because {reason}. "
         "This exercise is about the arithmetic itself, so the check has to see it. Use Python's or "
         "NumPy's operators on floating-point numbers, and do not start another process.",
     )

@@ -6,6 +6,7 @@ from nbformat import NotebookNode, from_dict
 from nbgrader.utils import determine_grade
 
 from dftlib.checking._diagnose import UNATTEMPTED
+from dftlib.checking._judge_work import NOT_COUNTED
 from dftlib.checking._report import REPORT_KEY
 from dftlib.classroom.execution.job import (
     ExecutedNotebook,
@@ -38,7 +39,6 @@ _FIXED_WORDS = {
     _PARTLY: "other",
     _OUT_OF_TIME.format("The test"): "timeout",
 }
-_NOT_COUNTED = "work was not counted"
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def score_tests(
             remarks.problems.append(f"{slot.exercise} called exit() or ran out of memory.")
         if message == _STDERR:
             remarks.doubts.append(f"{slot.name} lost its points only for writing to stderr.")
-        if any(_NOT_COUNTED in _facts(each)["message"] for each in reports):
+        if any(NOT_COUNTED in _facts(each)["message"] for each in reports):
             remarks.doubts.append(f"The work of {slot.exercise} could not be counted.")
         public = [
             o for o in _reports(examined.public_outputs(slot.name)) if "text/html" in o["data"]
