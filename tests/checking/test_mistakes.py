@@ -129,7 +129,7 @@ def test_an_explanation_that_the_right_results_contradict_is_not_given():
     "change, mistake, words",
     [
         (np.transpose, "transposed", "rows and columns"),
-        (np.fft.fftshift, "shifted", "a circular shift"),
+        (np.fft.fftshift, "shifted", "circularly shifted"),
         (np.flip, "reversed", "reverse order"),
         (np.ravel, "length", "`.reshape`"),
         (lambda X: X / X.size, "scale", "number of pixels"),
