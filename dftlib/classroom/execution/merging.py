@@ -1,4 +1,8 @@
-"""Put a student's work into the instructor's notebook, in the instructor's order."""
+"""Put a student's answers into the instructor's notebook, in the instructor's order.
+
+The result is the notebook that is run, and then shown in Formgrader. Its tests and locked cells are
+always the instructor's, and the student's Markdown is sanitized. Each repair gets a remark.
+"""
 
 import ast
 import copy
@@ -11,145 +15,10 @@ from dftlib.classroom.execution.job import Cell, InstructorCell, Remarks
 from dftlib.classroom.execution.matching import Matching, SubmittedCell, is_same
 from dftlib.classroom.execution.names import names_in, statements_in
 
-_INSTALLING = re.compile(r"^[ \t]*(!|%?(pip3?|conda|mamba|uv) +(install|pip))", re.MULTILINE)
-
-
-@dataclass(frozen=True, eq=False)
-class MergedCell:
-    cell: Cell  # as it will be stored
-    slot: InstructorCell | None  # None for a cell that the student added
-    written: str | None = None  # by the student, before it was made inert
-
-    @property
-    def role(self) -> str:
-        return self.slot.role if self.slot else "added"
-
-    @property
-    def code(self) -> str:
-        """Nothing for an answer that was deleted: its stub might undo one written elsewhere."""
-        is_deleted = self.role == "answer" and self.written is None
-        return self.cell["source"] if self.cell["cell_type"] == "code" and not is_deleted else ""
-
-
-def merge(matching: Matching, remarks: Remarks) -> list[MergedCell]:
-    slots, added = matching.template.cells, _added(matching)
-    entries = [_own(cell) for cell in added[-1]]
-    for index, slot in enumerate(slots):
-        typed = matching.chosen.get(index)
-        entries += [*_rescued(slot, typed), _filled(slot, typed), *map(_own, added[index])]
-    _remark(matching, entries, remarks)
-    return entries
-
-
-def _added(matching: Matching) -> dict[int, list[SubmittedCell]]:
-    """Under the slot that each followed, and under any deleted cells that are put back there."""
-    slots, added, above = matching.template.cells, defaultdict(list), -1
-    places = {cell: index for index, cell in matching.chosen.items()}
-    for cell in matching.cells:
-        if cell in places:
-            above = places[cell]
-            while above + 1 < len(slots) and above + 1 not in matching.chosen:
-                if slots[above + 1].role == "test":
-                    break
-                above += 1
-        elif cell.source.strip() and not _is_idle_copy(cell, matching):
-            added[above].append(cell)
-    return added
-
-
-def _is_idle_copy(cell: SubmittedCell, matching: Matching) -> bool:
-    return cell in matching.copies and is_same(cell, matching.template.cells[matching.copies[cell]])
-
-
-def _rescued(slot: InstructorCell, typed: SubmittedCell | None) -> list[MergedCell]:
-    """Imports and functions typed into a locked cell, as an editor that ignores locks allows."""
-    if (
-        not typed
-        or slot.role not in ("test", "locked")
-        or slot.kind != "code"
-        or is_same(typed, slot)
-    ):
-        return []
-    ours = names_in(slot.cell["source"]).binds
-    theirs = [
-        text
-        for node, text in statements_in(typed.source)
-        if isinstance(node, ast.Import | ast.ImportFrom | ast.FunctionDef)
-        and (names_in(text).binds - ours or "import *" in text)
-    ]
-    return [_own(replace(typed, kind="code", source="\n".join(theirs)))] if theirs else []
-
-
-def _filled(slot: InstructorCell, typed: SubmittedCell | None) -> MergedCell:
-    cell = copy.deepcopy(slot.cell)
-    if typed is None or slot.role in ("test", "locked"):
-        return MergedCell(cell, slot)
-    if not is_same(typed, slot):
-        kind = slot.kind if slot.role == "answer" else typed.kind
-        kept = {key: cell[key] for key in ("id", "metadata") if key in cell}
-        cell = _stored(typed, kind) | kept
-    return MergedCell(cell, slot, typed.source)
-
-
-def _own(typed: SubmittedCell) -> MergedCell:
-    return MergedCell(_stored(typed, typed.kind), None, typed.source)
-
-
-def _stored(typed: SubmittedCell, kind: str) -> Cell:
-    cell: Cell = {"id": f"added-{typed.place}", "metadata": {}}
-    if kind == "code":
-        empty: Cell = {"outputs": [], "execution_count": None}
-        return cell | {"cell_type": "code", "source": typed.source} | empty
-    cell |= {"cell_type": "markdown", "source": sanitize_markdown(typed.source)}
-    return cell | ({"attachments": kept} if (kept := pictures_only(typed.attachments)) else {})
-
-
-def _remark(matching: Matching, entries: list[MergedCell], remarks: Remarks) -> None:
-    remarks.notes += _accidents(matching.as_handed_in or matching)
-    if any(each.written and _INSTALLING.search(each.code) for each in entries):
-        remarks.notes.append("An install or shell command was passed over.")
-    remarks.outdated += matching.differences
-    if matching.unseen:
-        remarks.doubts.append(f"Their hand-out did not ask for {', '.join(matching.unseen)}.")
-    for index, slot in enumerate(matching.template.cells):
-        if slot.role == "answer" and (cell := matching.chosen.get(index)):
-            others = [each for each, owner in matching.copies.items() if owner == index]
-            versions = {each.source for each in (cell, *others) if not is_same(each, slot)}
-            if len(versions) > 1:
-                remarks.doubts.append(f"{slot.name} has {len(versions)} different answer cells.")
-            if index in matching.guessed:
-                remarks.doubts.append(f"The answer to {slot.name} was known only by its place.")
-
-
-def _accidents(matching: Matching) -> list[str]:
-    """What the student did to the hand-out. Where that is not known, its text and order are not."""
-    slots, chosen, is_known = (
-        matching.template.cells,
-        matching.chosen,
-        not matching.is_of_another_version,
-    )
-    places = [cell.place for _, cell in sorted(chosen.items())]
-    added = [cell for cells in _added(matching).values() for cell in cells if not cell.is_retired]
-    accidents = {
-        "Cells had lost their grading metadata, and were known by their ids or text.": any(
-            slots[index].name not in ("", cell.grade_id) and (is_known or not cell.was_generated)
-            for index, cell in chosen.items()
-        ),
-        "Cells had been copied.": bool(matching.copies),
-        "Cells had been added.": any(is_known or cell.kind == "code" for cell in added),
-        "Cells had been moved, and were put back in order.": is_known and places != sorted(places),
-        "Cells had been deleted, and were put back.": is_known and len(chosen) < len(slots),
-    }
-    return [note for note, happened in accidents.items() if happened] + [
-        f"The locked cell {slots[index].name} differed, and was put back."
-        for index, cell in sorted(chosen.items())
-        if slots[index].role in ("test", "locked")
-        if not (cell.is_pristine or is_same(cell, slots[index]))
-    ]
-
-
-# A space in the right place leaves the words and the maths as they read, and the markup dead.
-_LIVE = re.compile(
+_TOP = -1  # in place of an index, for the cells that were added above all the instructor's
+_INSTALL_COMMAND = re.compile(r"^[ \t]*(!|%?(pip3?|conda|mamba|uv) +(install|pip))", re.MULTILINE)
+# A space in the right place leaves the words and the maths as they read, and disables the markup.
+_ACTIVE_MARKUP = re.compile(
     r"""
       <(?=[a-z/!?])                                # a tag
     | \](?=:)                                      # the definition of a link
@@ -160,19 +29,160 @@ _LIVE = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _BASE64 = re.compile(r"[A-Za-z0-9+/=\s]+")
-_PICTURES = ("image/png", "image/jpeg", "image/gif")
+_IMAGE_TYPES = ("image/png", "image/jpeg", "image/gif")
+
+
+@dataclass(frozen=True, eq=False)
+class MergedCell:
+    """One cell of the notebook that is run."""
+
+    cell: Cell  # as it will be stored
+    slot: InstructorCell | None  # None for a cell that the student added
+    written: str | None = None  # the student's text, before it was sanitized
+
+    @property
+    def role(self) -> str:
+        return self.slot.role if self.slot else "added"
+
+    @property
+    def code(self) -> str:
+        """What to run. A deleted answer's stub is not run: it might undo one written elsewhere."""
+        is_deleted = self.role == "answer" and self.written is None
+        return self.cell["source"] if self.cell["cell_type"] == "code" and not is_deleted else ""
+
+
+def merge(matching: Matching, remarks: Remarks) -> list[MergedCell]:
+    """Return the cells of the notebook to run, and add to `remarks` what had to be repaired."""
+    added = _added_cells(matching)
+    merged = [_as_added(cell) for cell in added[_TOP]]
+    for index, original in enumerate(matching.notebook.cells):
+        cell = matching.chosen.get(index)
+        if cell and original.role not in ("test", "locked"):
+            merged.append(_with_students_text(original, cell))
+        else:
+            merged += _definitions_typed_into(original, cell) if cell else []
+            merged.append(MergedCell(copy.deepcopy(original.cell), original))
+        merged += map(_as_added, added[index])
+    remarks.notes += _repairs(matching.as_handed_in or matching)
+    if any(each.written and _INSTALL_COMMAND.search(each.code) for each in merged):
+        remarks.notes.append("An install command or a shell command was skipped.")
+    remarks.outdated += matching.differences
+    remarks.doubts += _doubts(matching)
+    return merged
+
+
+def _added_cells(matching: Matching) -> dict[int, list[SubmittedCell]]:
+    """Group the student's own cells by the index of the instructor's cell that they go below.
+
+    That is the cell which they followed, or the last deleted one that is put back there.
+    """
+    originals, added, above = matching.notebook.cells, defaultdict(list), _TOP
+    indices = {cell: index for index, cell in matching.chosen.items()}
+    for cell in matching.cells:
+        is_mere_copy = cell in matching.copies and is_same(cell, originals[matching.copies[cell]])
+        if cell in indices:
+            above = indices[cell]
+            for below in range(above + 1, len(originals)):
+                if below in matching.chosen or originals[below].role == "test":
+                    break
+                above = below
+        elif cell.source.strip() and not is_mere_copy:
+            added[above].append(cell)
+    return added
+
+
+def _definitions_typed_into(locked: InstructorCell, cell: SubmittedCell) -> list[MergedCell]:
+    """Keep the imports and functions typed into a locked cell, as some editors allow."""
+    if locked.kind != "code" or is_same(cell, locked):
+        return []
+    ours = names_in(locked.cell["source"]).binds
+    theirs = [
+        text
+        for node, text in statements_in(cell.source)
+        if isinstance(node, ast.Import | ast.ImportFrom | ast.FunctionDef)
+        and (names_in(text).binds - ours or "import *" in text)
+    ]
+    return [_as_added(replace(cell, kind="code", source="\n".join(theirs)))] if theirs else []
+
+
+def _with_students_text(original: InstructorCell, cell: SubmittedCell) -> MergedCell:
+    stored = copy.deepcopy(original.cell)
+    if not is_same(cell, original):
+        kind = original.kind if original.role == "answer" else cell.kind
+        stored = _to_store(cell, kind) | {k: stored[k] for k in ("id", "metadata") if k in stored}
+    return MergedCell(stored, original, cell.source)
+
+
+def _as_added(cell: SubmittedCell) -> MergedCell:
+    return MergedCell(_to_store(cell, cell.kind), None, cell.source)
+
+
+def _to_store(cell: SubmittedCell, kind: str) -> Cell:
+    stored: Cell = {"id": f"added-{cell.place}", "metadata": {}}
+    if kind == "code":
+        stored.update(cell_type="code", source=cell.source, outputs=[], execution_count=None)
+    else:
+        stored.update(cell_type="markdown", source=sanitize_markdown(cell.source))
+        if images := _sanitize_attachments(cell.attachments):
+            stored["attachments"] = images
+    return stored
 
 
 def sanitize_markdown(source: str) -> str:
-    return _LIVE.sub(r"\g<0> ", source)
+    """Disable tags and unsafe links, which Formgrader would run in the instructor's Jupyter."""
+    return _ACTIVE_MARKUP.sub(r"\g<0> ", source)
 
 
-def pictures_only(attachments: Any) -> dict[str, dict[str, str]]:
-    """A photograph of working by hand stays. An SVG, which can hold script, does not."""
+def _sanitize_attachments(attachments: Any) -> dict[str, dict[str, str]]:
+    """Keep a photograph of handwriting, but not an SVG, which can hold script."""
     kept = {}
     for name, bundle in attachments.items() if isinstance(attachments, dict) else []:
-        for form in _PICTURES:
-            content = bundle.get(form) if isinstance(bundle, dict) else None
+        for image_type in _IMAGE_TYPES:
+            content = bundle.get(image_type) if isinstance(bundle, dict) else None
             if isinstance(content, str) and _BASE64.fullmatch(content):
-                kept[name] = {form: content}
+                kept[name] = {image_type: content}
     return kept
+
+
+def _repairs(matching: Matching) -> list[str]:
+    """Say what the student did to the hand-out.
+
+    If their version of it is unknown, other text or another order may be the instructor's doing.
+    """
+    originals, is_known = matching.notebook.cells, not matching.is_unknown_version
+    pairs = [(originals[index], cell) for index, cell in sorted(matching.chosen.items())]
+    places = [cell.place for _, cell in pairs]
+    added = [c for cells in _added_cells(matching).values() for c in cells if not c.is_retired]
+    repairs = {
+        "Cells had lost their grading metadata, and were recognised by their ids or text.": any(
+            original.name not in ("", cell.grade_id) and (is_known or not cell.was_generated)
+            for original, cell in pairs
+        ),
+        "Cells had been copied.": bool(matching.copies),
+        "Cells had been added.": any(is_known or cell.kind == "code" for cell in added),
+        "Cells had been moved, and were put back in order.": is_known and places != sorted(places),
+        "Cells had been deleted, and were put back.": is_known and len(pairs) < len(originals),
+    }
+    return [note for note, happened in repairs.items() if happened] + [
+        f"The locked cell {original.name} differed from the instructor's, which was put back."
+        for original, cell in pairs
+        if original.role in ("test", "locked") and not (cell.is_pristine or is_same(cell, original))
+    ]
+
+
+def _doubts(matching: Matching) -> list[str]:
+    """Say where the instructor should check that the right cell was taken as an answer."""
+    doubts = []
+    if matching.unasked:
+        doubts.append(f"Their hand-out did not ask for {', '.join(matching.unasked)}.")
+    for index, cell in sorted(matching.chosen.items()):
+        original = matching.notebook.cells[index]
+        if original.role != "answer":
+            continue
+        copies = [each for each, copied in matching.copies.items() if copied == index]
+        versions = {each.source for each in (cell, *copies) if not is_same(each, original)}
+        if len(versions) > 1:
+            doubts.append(f"{original.name} has {len(versions)} different answer cells.")
+        if index in matching.guessed:
+            doubts.append(f"The answer to {original.name} was guessed from its cell's position.")
+    return doubts

@@ -1,13 +1,21 @@
-"""Find, among a student's files, the notebook that answers each of the instructor's."""
+"""Recognise which of a student's files is the notebook, and which version of the hand-out it is.
+
+`choose_notebooks` matches every file that may be a notebook, and takes the best for each of the
+instructor's.
+
+A notebook of another version is first matched to the version that the student had, if
+`dftlib update` kept it. Its cells are then rewritten as if the student had had the current one,
+and matched again. Without a kept version, as for a copy from another release of `dftlib learn`,
+nbgrader's checksums still tell an instructor's cell of another version from an edited one.
+"""
 
 import ast
 import codecs
 import re
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import PurePosixPath
-from typing import Any
 
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Remarks
@@ -19,92 +27,98 @@ from dftlib.classroom.execution.matching import (
     submitted_cells,
 )
 from dftlib.classroom.execution.names import functions_in, names_in, needed_for, statements_in
-from dftlib.classroom.notebooks import nbgrader_metadata, parse_notebook, plain_text
+from dftlib.classroom.notebooks import cell_points, parse_notebook, plain_text
 
-MOST_CELLS = 2000
-_MOST_NOTEBOOKS = 30
-_MOST_CAUSES = 3
-
-
-@dataclass(frozen=True)
-class _Fit:
-    file: str
-    matching: Matching
-    rank: tuple[Any, ...]
+_MAX_CELLS = 2000
+_MAX_NOTEBOOKS = 30
+_MAX_CAUSES = 3  # that are told of one submission
+_DEFINITIONS = (
+    *(ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef),
+    *(ast.Assign, ast.AnnAssign),
+)
 
 
 def choose_notebooks(
-    templates: list[InstructorNotebook], files: dict[str, bytes], remarks: Remarks
+    originals: list[InstructorNotebook], files: dict[str, bytes], remarks: Remarks
 ) -> dict[str, Matching]:
-    """By a template's name. One with no notebook is left out, and the cause is a problem."""
-    notebooks, causes = _notebooks(files)
-    fits: dict[str, list[_Fit]] = {template.name: [] for template in templates}
+    """Return the student's notebook for each of the instructor's, by name.
+
+    One that was not handed in is left out, and the cause is added to the problems in `remarks`.
+    """
+    notebooks, causes = _read_notebooks(files)
+    candidates: dict[str, dict[str, Matching]] = {original.name: {} for original in originals}
     for file, cells in notebooks.items():
-        matchings = [match_any_version(template, cells) for template in templates]
-        best = max(matchings, key=lambda each: (each.likeness, _is_named(file, each.template)))
+        matchings = [match_any_version(original, cells) for original in originals]
+        best = max(matchings, key=lambda each: (each.similarity, _is_named_for(file, each)))
         if best.is_recognised:
-            rank = best.answered, _is_named(file, best.template), _copy_number(file)
-            fits[best.template.name].append(_Fit(file, best, rank))
+            candidates[best.notebook.name][file] = best
         else:
-            causes.append(f"{file} is not this assignment's notebook.{_its_title(cells)}")
+            causes.append(f"{file} is not this assignment's notebook.{_title_sentence(cells)}")
     chosen = {}
-    for name, found in fits.items():
-        if not found:
-            others = [each for each in files if each not in notebooks][:_MOST_CAUSES]
-            only = f", only {', '.join(others)}" if others else ""
-            missing = f"No notebook was handed in{only}."
-            why = causes[:_MOST_CAUSES] or ([] if notebooks else [missing])
-            several = [f"{name}.ipynb is missing."] * (len(templates) > 1)
-            remarks.problems.append(" ".join(several + why))
+    for name, found in candidates.items():
+        if found:
+            chosen[name] = _choose_file(found, files, remarks)
             continue
-        fit = max(found, key=lambda each: each.rank)
-        chosen[name] = fit.matching
-        if len({files[each.file] for each in found}) > 1:
-            remarks.doubts.append(
-                f"{len(found)} different notebooks were handed in, and {fit.file} was graded."
-            )
-        if not _is_named(fit.file, fit.matching.template):
-            remarks.notes.append(f"The notebook was not called {name}.ipynb.")
-        remarks.notes += _how_saved(files[fit.file])
+        why = [f"{name}.ipynb is missing."] if len(originals) > 1 else []
+        why += causes[:_MAX_CAUSES]
+        if not causes and not notebooks:
+            only = f", only {', '.join(list(files)[:_MAX_CAUSES])}" if files else ""
+            why.append(f"No notebook was handed in{only}.")
+        remarks.problems.append(" ".join(why))
     if chosen and not remarks.problems:
-        remarks.doubts += [f"Passed over: {each}" for each in causes if ".ipynb" in each][:3]
+        skipped = [f"A file was skipped: {cause}" for cause in causes if ".ipynb" in cause]
+        remarks.doubts += skipped[:_MAX_CAUSES]
     return chosen
 
 
-def is_notebook_for(templates: list[InstructorNotebook], content: bytes) -> bool | None:
-    """Whether a file is one of the assignment's notebooks, or None if it is no notebook."""
-    notebooks, _ = _notebooks({"any.ipynb": content})
+def is_notebook_for(originals: list[InstructorNotebook], content: bytes) -> bool | None:
+    """Return whether a file is one of the assignment's notebooks, or None if it is no notebook."""
+    notebooks, _ = _read_notebooks({"any.ipynb": content})
     if not notebooks:
         return None
-    return any(match_any_version(each, *notebooks.values()).is_recognised for each in templates)
+    return any(match_any_version(each, *notebooks.values()).is_recognised for each in originals)
 
 
-def _notebooks(files: dict[str, bytes]) -> tuple[dict[str, list[SubmittedCell]], list[str]]:
+def _choose_file(found: dict[str, Matching], files: dict[str, bytes], remarks: Remarks) -> Matching:
+    """Take the file with most answers, then the one with the right name, then the last saved."""
+    file = max(
+        found, key=lambda f: (found[f].answered, _is_named_for(f, found[f]), _copy_number(f))
+    )
+    if len({files[each] for each in found}) > 1:
+        remarks.doubts.append(
+            f"{len(found)} different notebooks were handed in, and {file} was graded."
+        )
+    if not _is_named_for(file, found[file]):
+        remarks.notes.append(f"The notebook was not called {found[file].notebook.name}.ipynb.")
+    remarks.notes += _encoding_notes(files[file])
+    return found[file]
+
+
+def _read_notebooks(files: dict[str, bytes]) -> tuple[dict[str, list[SubmittedCell]], list[str]]:
+    """Return the cells of each notebook, and why the other likely files cannot be read."""
     notebooks, causes = {}, []
     likely = [name for name, content in files.items() if _may_be_notebook(name, content)]
-    for name in sorted(likely, key=lambda each: (each.count("/"), each))[:_MOST_NOTEBOOKS]:
+    for name in sorted(likely, key=lambda each: (each.count("/"), each))[:_MAX_NOTEBOOKS]:
         try:
             cells = parse_notebook(files[name], name)["cells"]
         except UsageError as error:
-            causes.append(f"{name} is empty." if not files[name].strip() else str(error))
+            causes.append(str(error) if files[name].strip() else f"{name} is empty.")
             continue
-        if len(cells) > MOST_CELLS:
-            causes.append(f"{name} has {len(cells):,} cells, and the limit is {MOST_CELLS:,}.")
+        if len(cells) > _MAX_CELLS:
+            causes.append(f"{name} has {len(cells):,} cells, and the limit is {_MAX_CELLS:,}.")
         else:
             notebooks[name] = submitted_cells(cells)
     return notebooks, causes
 
 
 def _may_be_notebook(name: str, content: bytes) -> bool:
-    """A browser may save one as .json or .txt."""
-    has_cells = (
-        b'"cells"' in content[:2000] and content[:20].lstrip(b" \r\n\xef\xbb\xbf")[:1] == b"{"
-    )
-    return has_cells or name.lower().endswith((".ipynb", ".pdf"))
+    """A browser may save one as .json or .txt. A PDF is tried so that the student is told of it."""
+    is_json = content[:20].lstrip(b" \r\n" + codecs.BOM_UTF8).startswith(b"{")
+    return (is_json and b'"cells"' in content[:2000]) or name.lower().endswith((".ipynb", ".pdf"))
 
 
-def _is_named(file: str, template: InstructorNotebook) -> bool:
-    return file == f"{template.name}.ipynb"
+def _is_named_for(file: str, matching: Matching) -> bool:
+    return file == f"{matching.notebook.name}.ipynb"
 
 
 def _copy_number(file: str) -> int:
@@ -113,58 +127,56 @@ def _copy_number(file: str) -> int:
     return int(number[1]) if number else 0
 
 
-def _its_title(cells: list[SubmittedCell]) -> str:
+def _title_sentence(cells: list[SubmittedCell]) -> str:
     titles = (re.match(r"#+ *(.{1,80})", each.source) for each in cells if each.kind == "markdown")
     title = next(filter(None, titles), None)
     return f' Its title is "{title[1]}".' if title else ""
 
 
-def _how_saved(content: bytes) -> list[str]:
+def _encoding_notes(content: bytes) -> list[str]:
     if b"\0" in content[:4]:
         return ["The notebook was saved as UTF-16."]
-    marks = {
+    oddities = {
         "a byte-order mark": content.startswith(codecs.BOM_UTF8),
         "Windows line endings": b"\r\n" in content[:4096] or b'\\r\\n",\n' in content[:4096],
     }
-    return [f"The notebook was saved with {mark}." for mark, found in marks.items() if found]
+    return [f"The notebook was saved with {what}." for what, found in oddities.items() if found]
 
 
-_DEFINING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef, ast.Assign, ast.AnnAssign)
-_EARLIER = "This work was done on an earlier hand-out, and graded with the current one."
-_OTHER = "This work was done on another version of the assignment, and graded with the course's."
+def match_any_version(current: InstructorNotebook, cells: list[SubmittedCell]) -> Matching:
+    """Match a student's cells to the current notebook, whichever version they were written in."""
+    handout = _closest_version(current, cells)
+    if _is_unknown_version(handout, cells):
+        cells = _mark_retired(handout, cells)
+        matching = match(handout, cells, _never_given(handout, cells))
+        matching.is_unknown_version = True
+    else:
+        matching = match(handout, cells)
+        if handout is current:
+            return matching
+    return _Translation(current, matching).matching()
 
 
-def match_any_version(template: InstructorNotebook, cells: list[SubmittedCell]) -> Matching:
-    handout = _closest(template, cells)
-    is_unknown = _is_of_another_version(handout, cells)
-    if is_unknown:
-        cells = _with_retired(handout, cells)
-    first = match(handout, cells, _never_given(handout, cells) if is_unknown else set())
-    first.is_of_another_version = is_unknown
-    if handout is template and not is_unknown:
-        return first
-    return _Translation(template, first).matching()
-
-
-def _closest(template: InstructorNotebook, cells: list[SubmittedCell]) -> InstructorNotebook:
-    """The version with most in common, and then with least that the student's notebook lacks."""
-    if not template.earlier:
-        return template
+def _closest_version(current: InstructorNotebook, cells: list[SubmittedCell]) -> InstructorNotebook:
+    """Choose the version with most in common, and then with least that the student's lacks."""
+    if not current.earlier:
+        return current
     theirs = _features((c.kind, c.source, c.id, c.grade_id, c.points) for c in cells)
-
-    def fit(version: InstructorNotebook) -> tuple[int, int]:
-        slots = version.cells
-        ours = _features((s.kind, s.visible, s.cell.get("id"), s.name, _points(s)) for s in slots)
-        found = len(ours & theirs)
-        return found, -len(ours)
-
-    best = max([template, *reversed(template.earlier)], key=fit)
+    versions, fits = [current, *reversed(current.earlier)], []
+    for version in versions:
+        ours = _features(
+            (c.kind, c.visible, c.cell.get("id"), c.name, cell_points(c.cell))
+            for c in version.cells
+        )
+        fits.append((len(ours & theirs), len(ours)))
+    shared, size = max(fits, key=lambda fit: (fit[0], -fit[1]))
     # What a notebook lacks says nothing of its version, if it lacks most of every version.
-    is_bare = fit(best)[0] == fit(template)[0] and 3 * fit(best)[0] < -fit(best)[1]
-    return template if is_bare else best
+    is_bare = shared == fits[0][0] and 3 * shared < size
+    return current if is_bare else versions[fits.index((shared, size))]
 
 
 def _features(cells: Iterable[tuple[str, str, str | None, str, float | None]]) -> set[Hashable]:
+    """From each cell's kind, text, id, grade_id and points, list what may tell versions apart."""
     rows = [(kind, plain_text(source), *rest) for kind, source, *rest in cells]
     names = [name for *_, name, _ in rows if name]
     return {
@@ -175,127 +187,129 @@ def _features(cells: Iterable[tuple[str, str, str | None, str, float | None]]) -
     }
 
 
-def _is_of_another_version(handout: InstructorNotebook, cells: list[SubmittedCell]) -> bool:
-    slots = {slot.name: slot for slot in handout.cells if slot.name}
-    for cell in (each for each in cells if each.was_generated):
-        slot = slots.get(cell.grade_id)
-        if cell.is_pristine and not cell.is_answer and not (slot and is_same(cell, slot)):
+def _is_unknown_version(handout: InstructorNotebook, cells: list[SubmittedCell]) -> bool:
+    """Return whether a cell is just as nbgrader generated it, and yet is not this hand-out's."""
+    originals = {original.name: original for original in handout.cells if original.name}
+    for cell in (each for each in cells if each.was_generated and each.is_pristine):
+        original = originals.get(cell.grade_id)
+        if not cell.is_answer and not (original and is_same(cell, original)):
             return True
-        if cell.is_pristine and cell.points != (_points(slot) if slot else None):
+        if cell.points != (cell_points(original.cell) if original else None):
             return True
     return False
 
 
-def _with_retired(handout: InstructorNotebook, cells: list[SubmittedCell]) -> list[SubmittedCell]:
+def _mark_retired(handout: InstructorNotebook, cells: list[SubmittedCell]) -> list[SubmittedCell]:
     """Mark the cells that nbgrader generated and this version lacks, and the text above them."""
-    names = {slot.name for slot in handout.cells}
-    known = {slot.cell.get("id") for slot in handout.cells}
-    texts = {plain_text(slot.visible) for slot in handout.cells}
-    retired = {
-        c for c in cells if c.was_generated and c.grade_id not in names and c.id not in known
-    }
+    names = {original.name for original in handout.cells}
+    ids = {original.cell.get("id") for original in handout.cells}
+    texts = {plain_text(original.visible) for original in handout.cells}
+    retired = {c for c in cells if c.was_generated and c.grade_id not in names and c.id not in ids}
     retired |= {
         above
         for above, cell in pairwise(cells)
         if cell in retired and above.kind == "markdown" and not above.grade_id
-        if above.id not in known and plain_text(above.source) not in texts
+        if above.id not in ids and plain_text(above.source) not in texts
     }
     return [replace(cell, is_retired=True) if cell in retired else cell for cell in cells]
 
 
-def _never_given(template: InstructorNotebook, cells: list[SubmittedCell]) -> set[int]:
-    """The answers of which the notebook has no trace, not even a test."""
+def _never_given(notebook: InstructorNotebook, cells: list[SubmittedCell]) -> set[int]:
+    """Return the indices of the exercises of which the student's cells have not even a test."""
     names = {cell.grade_id for cell in cells}
-    seen = {slot.exercise for slot in template.cells if slot.name in names}
-    return {
-        i for i, slot in enumerate(template.cells) if slot.exercise and slot.exercise not in seen
-    }
+    seen = {"", *(original.exercise for original in notebook.cells if original.name in names)}
+    return {index for index, each in enumerate(notebook.cells) if each.exercise not in seen}
 
 
 class _Translation:
-    def __init__(self, template: InstructorNotebook, first: Matching) -> None:
-        self._template, self._first = template, first
-        self._had = first.template.cells
-        self._places = {cell: index for index, cell in first.chosen.items()} | first.copies
-        self._successors = {index: self._successor(slot) for index, slot in enumerate(self._had)}
+    """Rewrites the cells of a matching against an old hand-out for the current one."""
+
+    def __init__(self, current: InstructorNotebook, handed_in: Matching) -> None:
+        self._current, self._handed_in = current, handed_in
+        self._is_known = not handed_in.is_unknown_version
+        old = handed_in.notebook.cells
+        successors = [self._successor(each) for each in old]
+        indices = {cell: index for index, cell in handed_in.chosen.items()} | handed_in.copies
+        # For each matched cell of the student's: the instructor's cell as it was, and as it is.
+        self._old = {cell: old[index] for cell, index in indices.items()}
+        self._new = {cell: successors[index] for cell, index in indices.items()}
+        self._had = {each.name for each in successors if each}  # the old hand-out's grade_ids today
 
     def _successor(self, old: InstructorCell) -> InstructorCell | None:
-        handout, slots = self._first.template, self._template.cells
-        if handout is self._template:
+        handout, cells = self._handed_in.notebook, self._current.cells
+        if handout is self._current:
             return old
         if old.name:
-            name = handout.successors.get(old.name)
-            return next((slot for slot in slots if slot.name == name), None)
-        given = [slot for slot in slots if not slot.name and slot.kind == old.kind]
-        same = [slot for slot in given if slot.visible == old.visible]
-        same += [s for s in given if "id" in s.cell and s.cell["id"] == old.cell.get("id")]
+            return next((c for c in cells if c.name == handout.successors.get(old.name)), None)
+        given = [cell for cell in cells if not cell.name and cell.kind == old.kind]
+        same = [cell for cell in given if cell.visible == old.visible]
+        same += [c for c in given if "id" in c.cell and c.cell["id"] == old.cell.get("id")]
         return same[0] if same else None
 
     def matching(self) -> Matching:
-        first, slots = self._first, self._template.cells
-        carried, origins, cells = self._carried(), {}, list[SubmittedCell]()
-        for cell in first.cells:
-            index = self._places.get(cell)
-            if translated := self._translated(cell, index):
+        handed_in, originals = self._handed_in, self._current.cells
+        carried, origins, cells = self._carried_definitions(), {}, list[SubmittedCell]()
+        for cell in handed_in.cells:
+            if translated := self._translate(cell):
                 cells.append(replace(translated, place=len(cells)))
                 origins[cells[-1]] = cell
-            if code := carried.get(cell) or self._alias(cell, index):
-                cells.append(SubmittedCell(len(cells), "code", code, "", "", None, is_carried=True))
-        had = {slot.name for slot in self._successors.values() if slot}
-        new = {i for i, slot in enumerate(slots) if slot.name not in had and slot.kind == "code"}
-        unseen = _never_given(self._template, cells) if first.is_of_another_version else set()
-        matching = match(self._template, cells, new | unseen)
-        guessed = {first.chosen[index] for index in first.guessed}
+            if code := carried.get(cell) or self._alias(cell):
+                cells.append(SubmittedCell(len(cells), "code", code, is_carried=True))
+        added = {i for i, c in enumerate(originals) if c.name not in self._had and c.kind == "code"}
+        unseen = set() if self._is_known else _never_given(self._current, cells)
+        matching = match(self._current, cells, added | unseen)
+
+        guessed = {handed_in.chosen[index] for index in handed_in.guessed}
         matching.guessed += [i for i, c in matching.chosen.items() if origins.get(c) in guessed]
-        matching.is_recognised = first.is_recognised
-        matching.likeness = first.likeness
-        matching.as_handed_in = first
-        matching.differences = list(self._differences(matching, had))
-        matching.unseen = [
-            slot.name
-            for index, slot in enumerate(slots)
-            if slot.role == "answer" and index not in matching.chosen
-            if slot.name not in had or first.is_of_another_version
+        matching.is_recognised, matching.similarity = handed_in.is_recognised, handed_in.similarity
+        matching.as_handed_in = handed_in
+        matching.differences = list(self._differences(matching))
+        matching.unasked = [
+            original.name
+            for index, original in enumerate(originals)
+            if original.role == "answer" and index not in matching.chosen
+            if original.name not in self._had or not self._is_known
         ]
         return matching
 
-    def _translated(self, cell: SubmittedCell, index: int | None) -> SubmittedCell | None:
-        """The cell as it would be in the current version, or None if it would not be there."""
-        if index is None and not cell.is_retired:
+    def _translate(self, cell: SubmittedCell) -> SubmittedCell | None:
+        """Return the cell as it would be in the current version, or None if it would be absent."""
+        if new := self._new.get(cell):
+            text = (new.kind, new.visible) if self._is_untouched(cell) else (cell.kind, cell.source)
+            ids = {"id": new.cell.get("id", ""), "grade_id": new.name}
+            return replace(cell, kind=text[0], source=text[1], **ids)
+        if cell not in self._old and not cell.is_retired:  # the student added it
             return cell
-        new = None if index is None else self._successors[index]
-        is_untouched = self._is_untouched(cell, index)
-        if new is None:
-            if is_untouched or self._is_locked(cell, index):
-                return None
-            return replace(cell, id="", grade_id="", is_retired=True)  # other answers may call it
-        cell = replace(cell, id=new.cell.get("id", ""), grade_id=new.name)
-        return replace(cell, kind=new.kind, source=new.visible) if is_untouched else cell
+        if self._is_instructors(cell):
+            return None
+        return replace(cell, id="", grade_id="", is_retired=True)  # other answers may call it
 
-    def _is_untouched(self, cell: SubmittedCell, index: int | None) -> bool:
-        return cell.is_pristine or (index is not None and is_same(cell, self._had[index]))
+    def _is_untouched(self, cell: SubmittedCell) -> bool:
+        return cell.is_pristine or (cell in self._old and is_same(cell, self._old[cell]))
 
-    def _is_locked(self, cell: SubmittedCell, index: int | None) -> bool:
-        if index is None:
-            return cell.is_retired and cell.was_generated and not cell.is_answer
-        return self._had[index].role in ("test", "locked")
+    def _is_instructors(self, cell: SubmittedCell) -> bool:
+        """Return whether a cell is locked or untouched, and so holds none of the student's code."""
+        if old := self._old.get(cell):
+            is_locked = old.role in ("test", "locked")
+        else:
+            is_locked = cell.is_retired and cell.was_generated and not cell.is_answer
+        return is_locked or self._is_untouched(cell)
 
-    def _carried(self) -> dict[SubmittedCell, str]:
-        """From the instructor's earlier cells, the definitions that the student's code needs."""
+    def _carried_definitions(self) -> dict[SubmittedCell, str]:
+        """Find the definitions in the old hand-out that the student's code still needs."""
         earlier, own = [], []
-        for cell in (each for each in self._first.cells if each.kind == "code"):
-            index = self._places.get(cell)
-            if not (self._is_locked(cell, index) or self._is_untouched(cell, index)):
+        for cell in (each for each in self._handed_in.cells if each.kind == "code"):
+            if not self._is_instructors(cell):
                 own.append(names_in(cell.source))
-            elif not (cell.is_answer if index is None else self._had[index].role == "answer"):
+            elif not (self._old[cell].role == "answer" if cell in self._old else cell.is_answer):
                 earlier.append(cell)
-        given = [s.visible for s in self._template.cells if s.kind == "code" and s.role != "answer"]
+        given = [c.visible for c in self._current.cells if c.kind == "code" and c.role != "answer"]
         bound = set[str]().union(*(each.binds for each in (*own, *map(names_in, given))))
         statements = [
             (cell, text)
             for cell in earlier
             for node, text in statements_in(cell.source)
-            if isinstance(node, _DEFINING) and not any(text in each for each in given)
+            if isinstance(node, _DEFINITIONS) and not any(text in each for each in given)
             if names_in(text).binds - bound or "import *" in text
         ]
         wanted = set[str]().union(*(each.uses for each in own)) - bound
@@ -306,56 +320,51 @@ class _Translation:
                 carried[cell] = f"{carried.get(cell, '# From the hand-out that was used')}\n{text}"
         return carried
 
-    def _alias(self, cell: SubmittedCell, index: int | None) -> str:
-        """If an answer's function has a new name, the student's takes that name too."""
-        new = None if index is None else self._successors[index]
-        if index is None or not new or new.role != "answer" or self._is_untouched(cell, index):
+    def _alias(self, cell: SubmittedCell) -> str:
+        """If an answer's function has a new name, return a line that gives the student's it too."""
+        new = self._new.get(cell)
+        if not new or new.role != "answer" or self._is_untouched(cell):
             return ""
-        before, after = (_stub_names(slot) for slot in (self._had[index], new))
+        before, after = _stub_names(self._old[cell]), _stub_names(new)
         lost, gained = before - after, after - before
-        written = [names_in(c.source).binds for c in self._first.cells if c.kind == "code"]
         if len(lost) != 1 or len(gained) != 1 or gained <= names_in(cell.source).binds:
             return ""
-        is_defined = any(lost <= each for each in written)
+        code = (each.source for each in self._handed_in.cells if each.kind == "code")
+        is_defined = any(lost <= names_in(source).binds for source in code)
         return f"{min(gained)} = {min(lost)}  # its name in this version" if is_defined else ""
 
-    def _differences(self, matching: Matching, had: set[str]) -> Iterator[str]:
-        first, is_known = self._first, not self._first.is_of_another_version
+    def _differences(self, matching: Matching) -> Iterator[str]:
+        """Tell the student how their hand-out differs from the one that they are graded with."""
         corrected, others = [], []
-        for index, cell in sorted(first.chosen.items()):
-            old, new = self._had[index], self._successors[index]
+        for _, cell in sorted(self._handed_in.chosen.items()):
+            old, new = self._old[cell], self._new[cell]
             if not new:
-                others += [f"{old.name} was removed, and does not count."] * _is_graded(old)
+                if cell_points(old.cell) is not None:
+                    others.append(f"{old.name} was removed, and does not count.")
                 continue
             text = cell.source if cell.is_pristine else old.visible
             if new.role == "test" and plain_text(text) != plain_text(new.visible):
                 corrected.append(new.name)
-            points = cell.points if cell.is_pristine else _points(old)
-            if None not in (points, now := _points(new)) and points != now:
-                others.append(f"{new.name} is worth {now:g}, not {points:g}.")
-        yield _EARLIER if is_known else _OTHER
+            then = cell.points if cell.is_pristine else cell_points(old.cell)
+            if None not in (then, now := cell_points(new.cell)) and then != now:
+                others.append(f"{new.name} is worth {now:g}, not {then:g}.")
+        version = "an earlier hand-out" if self._is_known else "another version of the assignment"
+        yield f"This submission was done on {version}, and graded with the current one."
         if corrected:
             tests = "tests {} were" if len(corrected) > 1 else "test {} was"
-            when = "" if is_known else " between the two versions"
+            when = "" if self._is_known else " between the two versions"
             yield f"The {tests.format(', '.join(corrected))} corrected{when}."
         yield from others
-        for cell in first.cells:
-            if cell.is_retired and cell.points is not None and cell not in self._places:
+        for cell in self._handed_in.cells:
+            if cell.is_retired and cell.points is not None and cell not in self._old:
                 yield f"{cell.grade_id[:80]} was removed, and does not count."
-        for index, slot in enumerate(self._template.cells):
-            is_new = slot.name not in had or (not is_known and index not in matching.chosen)
-            if is_new and _is_graded(slot):
-                yield f"{slot.name} is not in that hand-out, but counts too."
+        for index, original in enumerate(self._current.cells):
+            is_absent = not self._is_known and index not in matching.chosen
+            if cell_points(original.cell) is not None and (
+                is_absent or original.name not in self._had
+            ):
+                yield f"{original.name} is not in that hand-out, but it counts too."
 
 
-def _stub_names(slot: InstructorCell) -> set[str]:
-    return functions_in(slot.visible) or set(names_in(slot.visible).binds)
-
-
-def _points(slot: InstructorCell) -> float | None:
-    facts = nbgrader_metadata(slot.cell)
-    return float(facts["points"]) if facts.get("grade") or facts.get("task") else None
-
-
-def _is_graded(slot: InstructorCell) -> bool:
-    return _points(slot) is not None
+def _stub_names(answer: InstructorCell) -> set[str]:
+    return functions_in(answer.visible) or set(names_in(answer.visible).binds)

@@ -444,7 +444,7 @@ def test_work_on_another_version_is_graded_and_not_blamed(tmp_path, grade, is_ke
     assert (new.notes, new.doubts, batch.by["caught_up"].doubts) == ([], [], [])
     assert batch.by["edited"].notes == [
         "Cells had been added.",
-        "The locked cell test_cube differed, and was put back.",
+        "The locked cell test_cube differed from the instructor's, which was put back.",
     ]
     assert "test_circle was corrected" in feedback(course, "own", "old")
     assert "test_square was removed" in feedback(course, "own", "old")
