@@ -7,12 +7,9 @@ runs, so that `--help` is instant.
 import atexit
 import gc
 import json
-import os
-import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, redirect_stdout
 from dataclasses import asdict
 from functools import wraps
@@ -23,7 +20,7 @@ import typer
 from typer import Argument, Option
 
 from dftlib.classroom.environment import import_jsonschema_quickly
-from dftlib.classroom.errors import NoTestCells, UsageError
+from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import default_folder
 from dftlib.classroom.terminal import new_console, say_waiting
 
@@ -144,44 +141,30 @@ def check(
     Save your notebooks first. The exit code is 0 for full points, 1 for fewer, and 2 if the command
     is wrong or a notebook cannot be read.
     """
-    from dftlib.classroom.workspace.progress import (
-        Result,
-        check_notebook,
-        notebooks_in,
-        show_progress,
-    )
+    _collect_garbage_less_often()
+    from dftlib.classroom.execution.processes import LaunchFailed
+    from dftlib.classroom.execution.runners import learner_runner
 
-    with _plain_errors():
-        usual = default_folder("learn")
-        paths = paths or [usual if usual.is_dir() else Path()]
-        notebooks = list(dict.fromkeys(each for path in paths for each in notebooks_in(path)))
-    results: list[Result] = []
-    problems: list[str] = []
-    passed_over: list[str] = []
-    pool = ThreadPoolExecutor(min(4, os.cpu_count() or 1))
     try:
-        with new_console(stderr=True).status("Running your notebooks"):
-            jobs = [pool.submit(check_notebook, path, timeout) for path in notebooks]
-            for path, job in zip(notebooks, jobs):
-                try:
-                    results += job.result()
-                except NoTestCells as error:
-                    # A scratch notebook among the exercises is no fault; a stripped exercise is.
-                    is_scratch = path not in paths and not re.match(r"ex\d", path.name)
-                    (passed_over if is_scratch else problems).append(str(error))
-                except UsageError as error:
-                    problems.append(str(error))
-    finally:
-        pool.shutdown(cancel_futures=True)
+        with _plain_errors(), closing(learner_runner()) as runner:
+            # Only now, so that the runner's imports and these overlap.
+            from dftlib.classroom.workspace.progress import check_notebooks, show_progress
+
+            usual = default_folder("learn")
+            paths = paths or [usual if usual.is_dir() else Path()]
+            with new_console(stderr=True).status("Running your notebooks"):
+                results = check_notebooks(paths, runner, timeout)
+    except LaunchFailed as error:
+        raise _failure(str(error)) from None
     if as_json:
-        print(json.dumps([asdict(result) for result in results], indent=2))
-    elif results:
-        show_progress(new_console(), results)
-    if problems or not results:
-        raise _failure("\n".join(problems or passed_over))
-    for note in passed_over:
+        print(json.dumps([each.as_json() for each in results.exercises], indent=2))
+    elif results.exercises:
+        show_progress(new_console(), results.exercises)
+    if results.errors or not results.exercises:
+        raise _failure("\n".join(results.errors or results.skipped))
+    for note in results.skipped:
         new_console(stderr=True).print(f"Skipped: {note}", soft_wrap=True)
-    raise typer.Exit(1 if any(result.mistake for result in results) else 0)
+    raise typer.Exit(1 if any(each.mistake for each in results.exercises) else 0)
 
 
 @_command
@@ -248,9 +231,7 @@ def grade(
     assignment. The exit code is 1 if some submission could not be graded, 2 if the command or its
     input is wrong, and 3 if grading was cut short.
     """
-    # Otherwise the collector walks nbgrader's modules again and again, and once more at the end.
-    gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
+    _collect_garbage_less_often()
     from dftlib.classroom.execution.processes import LaunchFailed
     from dftlib.classroom.execution.runners import runner_for
 
@@ -400,6 +381,12 @@ def site(
     for warning in warnings:
         new_console(stderr=True).print(warning, soft_wrap=True)
     raise typer.Exit(1 if warnings else 0)
+
+
+def _collect_garbage_less_often() -> None:
+    """Otherwise the collector walks nbgrader's modules again and again, and once more at exit."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def _failure(message: str, code: int = 2) -> typer.Exit:

@@ -3,22 +3,20 @@
 import copy
 import inspect
 import json
-import re
 import shutil
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell
+from support.checks import check_notebook
 from support.commands import run
-from support.forked_kernels import forked_kernels
 from support.sheets import cell_named, fill_in, sheets
 
 from dftlib.checking import check
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.kernel import Kernel
+from dftlib.classroom.execution.job import CELL_SECONDS
 from dftlib.classroom.notebooks import read_notebook
 from dftlib.classroom.workspace.learner import update_learner_folder
-from dftlib.classroom.workspace.progress import CELL_SECONDS, check_notebook
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +26,7 @@ def pristine(tmp_path_factory):
 
 @pytest.fixture
 def sheet(pristine, tmp_path):
-    with forked_kernels():
-        yield shutil.copytree(pristine, tmp_path / "mon cours é") / "exercises/ex01_dft.ipynb"
+    return shutil.copytree(pristine, tmp_path / "mon cours é") / "exercises/ex01_dft.ipynb"
 
 
 def model(name):
@@ -69,7 +66,7 @@ def test_progress_and_what_to_do_next(sheet):
     assert "Next: read course/01_dft.ipynb" in run("dftlib", "check", cwd=root, expect=1).stdout
     fill_in(sheet, renormalise=model("renormalise"), dft=model("dft").replace("-2j", "2j"))
     shown = run("dftlib", "check", root, cwd=root.parent, expect=1).stdout
-    assert "1 of 6" in shown and "dft: sign" in shown and "Next: mend dft" in shown
+    assert "1 of 6" in shown and "dft: sign" in shown and "Next: fix dft" in shown
     assert "Full marks" in run("dftlib", "check", "solutions/ex01_dft.ipynb", cwd=root).stdout
 
 
@@ -140,14 +137,9 @@ def test_an_endless_loop_in_an_answer_costs_that_exercise_alone(sheet):
         ("def dft(x): return input()", "crash"),
     ],
 )
-def test_whatever_one_answer_does_the_others_are_scored(sheet, source, mistake, monkeypatch):
-    def impatiently(kernel, code, seconds, metadata=None, run=Kernel.run):
-        hangs = mistake == "timeout" and re.search(r"while True: print|check\(\s*dft,", code)
-        return run(kernel, code, 1 if hangs else seconds, metadata)
-
-    monkeypatch.setattr(Kernel, "run", impatiently)
+def test_whatever_one_answer_does_the_others_are_scored(sheet, source, mistake):
     fill_in(sheet, renormalise=model("renormalise"), dft=source, idft=model("idft"))
-    found = outcomes(check_notebook(sheet))
+    found = outcomes(check_notebook(sheet, timeout=2 if mistake == "timeout" else None))
     assert (found["renormalise"], found["dft"], found["idft"]) == (
         (2, None),
         (0, mistake),

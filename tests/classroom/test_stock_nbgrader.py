@@ -6,10 +6,9 @@ import sys
 
 import pytest
 from nbgrader.api import Gradebook
+from support.checks import check_notebook
 from support.commands import run
 from support.sheets import fill_in, sheets
-
-from dftlib.classroom.workspace.progress import check_notebook
 
 NAME = "ex01_dft"
 

@@ -16,7 +16,7 @@ from support.submissions import answer, assignment, graded, locked, written
 from typer.testing import CliRunner
 
 from dftlib.classroom import files, notebooks
-from dftlib.classroom.exercises import find_exercises
+from dftlib.classroom.execution.instructor_notebook import find_exercises
 from dftlib.classroom.workspace import folder as workspace
 from dftlib.classroom.workspace import upgrades
 from dftlib.cli import app

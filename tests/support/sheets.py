@@ -12,7 +12,7 @@ from unittest import mock
 
 import nbformat
 
-from dftlib.classroom.exercises import find_exercises
+from dftlib.classroom.execution.instructor_notebook import find_exercises
 from dftlib.classroom.notebooks import exercise_sets, read_notebook
 
 

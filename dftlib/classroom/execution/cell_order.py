@@ -1,25 +1,70 @@
-"""Find answers that a student added below their test, and then ran that test again."""
+"""Allow for a notebook that works only when its cells are run out of order, and say so.
 
+In Jupyter a student can run cells in any order, so a notebook that worked for them may fail from
+top to bottom. Three repairs keep their points:
+
+- `merging` puts cells that were moved back in the instructor's order;
+- `early_cells` runs a helper above the cell that needs it;
+- `with_retests` runs a failed test again, below an answer that was added under it.
+
+`late_cells` and `order_notes` then tell the student which cell to move.
+"""
+
+import ast
+import builtins
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from dftlib.classroom.execution.job import InstructorCell, Remarks
 from dftlib.classroom.execution.merging import MergedCell
-from dftlib.classroom.execution.names import functions_in, names_in, needed_for, words_in
+from dftlib.classroom.execution.names import (
+    functions_in,
+    names_in,
+    names_in_all,
+    needed_for,
+    statements_in,
+    words_in,
+)
 
-MOST_TRIES = 3
+MOST_RETESTS = 3
+
+# For a cell: the cells below to run before it, each with the names that it is to supply.
+EarlyCells = dict[MergedCell, list[tuple[MergedCell, frozenset[str]]]]
+
+
+def early_cells(cells: list[MergedCell]) -> EarlyCells:
+    """Find each cell that uses a name which only a cell below it defines."""
+    editable = [cell for cell in cells if cell.role not in ("test", "locked")]
+    definers = {name: cell for cell in reversed(editable) for name in names_in(cell.code).binds}
+    defined = set(dir(builtins))
+    early: EarlyCells = defaultdict(list)
+    for cell in (each for each in cells if each.role != "test"):
+        defined |= names_in(cell.code).binds
+        missing = set() if cell.role == "locked" else set(names_in(cell.code).uses - defined)
+        while missing:
+            if definer := definers.get(min(missing)):
+                names = names_in(definer.code)
+                early[cell].insert(0, (definer, names.binds & missing))
+                defined |= names.binds
+                missing = (missing | names.uses) - defined
+            else:
+                missing.remove(min(missing))
+    return early
 
 
 @dataclass(frozen=True)
 class Retest:
+    """A copy of a failed test, to run below a cell that the student added under it."""
+
     test: MergedCell
-    copy: MergedCell  # of the test, to run below `added`
+    copy: MergedCell
     added: MergedCell
     answer: InstructorCell
     is_only_answer: bool  # the answer's own cell still holds its stub
 
-    def remark(self, remarks: Remarks, answers: dict[str, str]) -> None:
-        """For a retest that has counted. The feedback then shows the code that was graded."""
+    def record(self, remarks: Remarks, answers: dict[str, str]) -> None:
+        """Note that this retest counted, and put the code that was graded among the answers."""
         name = self.answer.name
         remarks.notes.append(f"A cell added below the test of {name} was counted.")
         if not self.is_only_answer:
@@ -30,41 +75,150 @@ class Retest:
 
 
 def with_retests(
-    entries: list[MergedCell], failed: list[MergedCell], attempt: int
+    cells: list[MergedCell], failed: list[MergedCell], attempt: int
 ) -> tuple[list[MergedCell], list[Retest]]:
-    """The entries with a copy of each failed test below an added cell, from the last one up."""
+    """Insert a copy of each failed test below an added cell. Attempt 0 tries the last such cell."""
     retests = []
-    for test in failed if any(each.role == "added" and each.code for each in entries) else []:
-        retests += list(_retests_of(test, entries))[::-1][attempt : attempt + 1]
+    if any(cell.role == "added" and cell.code for cell in cells):
+        for test in failed:
+            retests += list(_retests_of(test, cells))[::-1][attempt : attempt + 1]
     arranged = []
-    for entry in entries:
-        arranged += [entry, *(each.copy for each in retests if each.added is entry)]
+    for cell in cells:
+        arranged += [cell, *(retest.copy for retest in retests if retest.added is cell)]
     return arranged, retests
 
 
-def _retests_of(test: MergedCell, entries: list[MergedCell]) -> Iterator[Retest]:
-    assert test.slot
-    place, words = entries.index(test), words_in(test.code)
-    above = [(each, each.slot) for each in entries[:place] if each.slot and each.role == "answer"]
-    answers = [pair for pair in above if pair[1].exercise == test.slot.exercise]
+def _retests_of(test: MergedCell, cells: list[MergedCell]) -> Iterator[Retest]:
+    assert test.original
+    place = cells.index(test)
+    above = [
+        (cell, cell.original) for cell in cells[:place] if cell.original and cell.role == "answer"
+    ]
+    answers = [pair for pair in above if pair[1].exercise == test.original.exercise]
     if not answers:
         return
-    entry, answer = answers[-1]
-    tested = set(answer.binds) & words
-    is_blank = (entry.written or answer.visible).split() == answer.visible.split()
-    own = [each.code for each in entries if each.role in ("answer", "added")]
-    reached = tested.union(*(names_in(own[index]).uses for index in needed_for(tested, own)))
-    functions = set().union(*(functions_in(slot.visible) for _, slot in above))
-    guess = None
-    for below in entries[place + 1 :]:
-        if below.slot and below.role == "answer" and tested & set(below.slot.binds):
+    cell, answer = answers[-1]
+    tested = set(answer.binds) & words_in(test.code)
+    is_blank = (cell.written or answer.visible).split() == answer.visible.split()
+    own = [each.code for each in cells if each.role in ("answer", "added")]
+    reached = tested | names_in_all(own[index] for index in needed_for(tested, own)).uses
+    functions = set().union(*(functions_in(original.visible) for _, original in above))
+    last_value = None
+    for below in cells[place + 1 :]:
+        if below.original and below.role == "answer" and tested & set(below.original.binds):
             break  # from here on, those names answer another question
         binds = names_in(below.code).binds if below.role == "added" else frozenset()
         retest = Retest(test, replace(test), below, answer, is_blank and bool(binds & tested))
         if binds & reached & (functions | functions_in(below.code)):
             yield retest
         elif retest.is_only_answer:
-            guess = retest
+            last_value = retest
     # A value has one try, or a row of guesses would find what a hidden test asks for.
-    if guess:
-        yield guess
+    if last_value:
+        yield last_value
+
+
+@dataclass(frozen=True)
+class LateCell:
+    """A cell that a test depends on, and that the student left below a cell which needs it."""
+
+    cell: MergedCell
+    name: str  # one that it defines, and that is needed
+    user: MergedCell  # the first cell that needs it
+    is_below_test: bool  # if not, it may still have run before the name was looked up
+
+
+def as_written(cells: list[MergedCell]) -> list[MergedCell]:
+    """Return the cells in the student's order. A deleted one stays below the cell above it."""
+    places, last = {}, -1
+    for cell in cells:
+        places[cell] = last = last if cell.place is None else cell.place
+    return sorted(cells, key=places.__getitem__)
+
+
+def late_cells(
+    test: MergedCell, cells: list[MergedCell], early: EarlyCells, retest: Retest | None
+) -> list[LateCell]:
+    """Return the cells that a repair ran earlier for this test, in the student's order."""
+    written = as_written(cells)
+    if test.place is None or (written == cells and not early and not retest):
+        return []
+    above = cells[: cells.index(retest.added if retest else test) + 1]
+    ran = {*above, *(each for cell in above for each, _ in early.get(cell, []))}
+    code = [cell for cell in written if cell in ran and cell.role != "test" and cell.code]
+    dependencies, places = _dependencies(code), {cell: i for i, cell in enumerate(written)}
+    needed = _needs(names_in(test.code).uses - names_in(test.code).binds, dependencies)
+    users = sorted(
+        [test, *(c for c in code if names_in(c.code).binds & needed)], key=places.__getitem__
+    )
+    needs = {user: _needs(names_in(user.code).uses, dependencies) for user in users}
+    late, defined = [], set[str]()
+    for cell in code:
+        names, is_below_test = names_in(cell.code).binds & needed, places[cell] > places[test]
+        if (
+            names
+            and is_below_test
+            and (_is_answer_to(test, cell) or (retest and cell is retest.added))
+        ):
+            # It replaces whatever was defined above, so it must go just above the test.
+            late.append(LateCell(cell, min(names & functions_in(cell.code) or names), test, True))
+        elif names := names - defined:
+            user = next((each for each in users if names & needs[each]), cell)
+            if places[user] < places[cell]:
+                late.append(LateCell(cell, min(names & needs[user]), user, is_below_test))
+        defined |= names_in(cell.code).binds
+    return late
+
+
+def _dependencies(cells: list[MergedCell]) -> dict[str, set[str]]:
+    """For each name that the cells define, return the names that its definition needs."""
+    dependencies: dict[str, set[str]] = defaultdict(set)
+    for index, cell in enumerate(cells):
+        # An error stops its cell, so each name also needs what the cell uses outside functions.
+        whole_cell = f"cell {index}"
+        for node, text in statements_in(cell.code):
+            for name in names_in(text).binds:
+                dependencies[name] |= {whole_cell, *names_in(text).uses}
+            if not isinstance(node, ast.FunctionDef):
+                dependencies[whole_cell] |= names_in(text).uses
+    return dependencies
+
+
+def _needs(names: frozenset[str], dependencies: dict[str, set[str]]) -> set[str]:
+    """Return `names`, the names that they need, and so on."""
+    found, new = set[str](), set(names)
+    while new:
+        found |= new
+        new = set[str]().union(*(dependencies[name] for name in new)) - found
+    return found
+
+
+def _is_answer_to(test: MergedCell, cell: MergedCell) -> bool:
+    return cell.role == "answer" and _exercise(cell) == _exercise(test)
+
+
+def order_notes(late: dict[MergedCell, list[LateCell]]) -> dict[str, list[str]]:
+    """Return a note on each test's late cells, with the exercises that the note concerns."""
+    first: dict[MergedCell, LateCell] = {}
+    exercises: dict[MergedCell, dict[str, None]] = defaultdict(dict)
+    for test, found in late.items():
+        for each in found:
+            first.setdefault(each.cell, each)
+            exercises[each.cell][_exercise(test)] = None
+    return {
+        f"A cell is out of order: {each.name} is defined below a cell that needs it, so Restart "
+        f"and Run All would fail {', '.join(exercises[cell])}. To fix that, move {_label(cell)} "
+        f"to just above {_label(each.user)}.": list(exercises[cell])
+        for cell, each in first.items()
+    }
+
+
+def _exercise(cell: MergedCell) -> str:
+    return cell.original.exercise if cell.original else ""
+
+
+def _label(cell: MergedCell) -> str:
+    if _exercise(cell):
+        return f"the {cell.role} cell of {_exercise(cell)}"
+    first_line = cell.code.strip().partition("\n")[0]
+    return f'the cell that begins "{first_line[:60].rstrip()}"'

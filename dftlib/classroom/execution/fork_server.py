@@ -1,6 +1,10 @@
-"""Where every grading process starts: `python -m ... serve`, `examiner` or `student`."""
+"""The program that every process of the engine starts in: `python -m ... ROLE TRUST`.
 
-import errno
+As the `server`, it imports the libraries once, and then forks a test process or a student's
+process for whoever asks. Where there is no fork, it is started as `tests` or `student` instead.
+TRUST is `trusted` for a learner's own notebooks, and `untrusted` for a class's.
+"""
+
 import gc
 import importlib
 import os
@@ -9,24 +13,26 @@ import signal
 import socket
 import sys
 import traceback
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import NoReturn
 
-from dftlib.classroom.execution import host, processes, sandbox, wire
+from dftlib.classroom.execution import run_tests, sandbox, student_server
 from dftlib.classroom.execution.job import code_version
-from dftlib.classroom.execution.processes import HEAVY, NUMBER, ForkLauncher, Launcher, MachineError
-from dftlib.classroom.execution.run_tests import Executor, examine
-from dftlib.classroom.execution.sandbox import die_with_parent
+from dftlib.classroom.execution.processes import (
+    NUMBER,
+    SLOW_IMPORTS,
+    STARTUP_VARIABLES,
+    ForkLauncher,
+    Launcher,
+    SpawnLauncher,
+)
 from dftlib.classroom.execution.shell import CellShell
-from dftlib.classroom.execution.wire import Channel
+from dftlib.classroom.execution.wire import Channel, ChannelError
 
-# Run once before forking, so that no child pays for what is loaded or compiled on first use.
+# These run once before forking, so that no child pays for what is loaded on first use.
 _WARM_UP = """
-import cmath, matplotlib, matplotlib.font_manager, matplotlib.pyplot, numpy as np
-import dftlib.show, mimetypes, numpy.ma, numpy.polynomial
-
-mimetypes.init()  # from files that will be out of reach
+import cmath, numpy as np, numpy.ma, numpy.polynomial
 from dftlib.checking import at_most, check, computes, signals
 
 def warm(x):
@@ -35,89 +41,71 @@ def warm(x):
 check(warm, against=lambda x: 2 * x, on=signals([2]), work=[
     "n log n", at_most(4, additions=4), computes("", lambda x: 2 * x, 4)])
 check(warm, against=np.fft.fft, on=signals([4]))  # its report has a chart
-check(warm, against=np.fft.fft2, on=[np.eye(8)])  # and this one has pictures
-fonts = matplotlib.font_manager.fontManager  # the system's fonts will be out of reach
+check(warm, against=np.fft.fft2, on=[np.eye(8)])  # and this one has images
+"""
+_WARM_UP_FOR_SANDBOX = """
+import dftlib.show, matplotlib, matplotlib.font_manager, matplotlib.pyplot, mimetypes
+
+mimetypes.init()  # from files that will be out of reach
+fonts = matplotlib.font_manager.fontManager  # the system's fonts will be out of reach too
 fonts.ttflist = [f for f in fonts.ttflist if f.fname.startswith(matplotlib.get_data_path())]
 matplotlib.pyplot.plot([1, 2])
 matplotlib.pyplot.show()
 """
 
 
-def main(role: str) -> None:
+def main(role: str, is_trusted: bool) -> None:
     gc.set_threshold(20_000)  # imports and tracing make many small objects, and little garbage
+    # Messages arrive on standard input. Move them aside, where no cell will read or print.
     incoming, outgoing, nowhere = os.dup(0), os.dup(1), os.open(os.devnull, os.O_RDWR)
     for standard in (0, 1):
         os.dup2(nowhere, standard)
-    home, shell = Path.cwd(), CellShell.start()
-    if role == "serve":
-        _warm_up(shell)
-    for name in (*processes.FOR_STARTING, "PYTHONPATH"):
-        os.environ.pop(name, None)
-
-    def work(channel: Channel, launcher: processes.Launcher | None) -> None:
-        with suppress(wire.Broken):
-            if launcher:
-                _examine(channel, launcher, shell)
-            else:
-                host.serve(channel, shell)
-
-    if role == "serve":
-        serve(socket.socket(fileno=incoming), home, work)
+    home, variables = Path.cwd(), dict(os.environ)
+    shell = CellShell.start(home)
+    if role == "server":
+        _warm_up(shell, is_trusted)
+    if not is_trusted:
+        for name in (*STARTUP_VARIABLES, "PYTHONPATH"):
+            os.environ.pop(name, None)
+    if role == "server":
+        _serve_forks(socket.socket(fileno=incoming), home, shell)
     else:
         channel = Channel(open(incoming, "rb"), open(outgoing, "wb"))  # noqa: SIM115
-        work(channel, processes.SpawnLauncher(home) if role == "examiner" else None)
+        launcher = SpawnLauncher(home, variables, is_trusted) if role == "tests" else None
+        _serve(channel, launcher, shell)
     os._exit(0)
 
 
-def _warm_up(shell: CellShell) -> None:
-    before = dict(shell.user_ns)
-    if errors := [each for each in shell.run(_WARM_UP) if "traceback" in each]:
-        sys.exit("\n".join(errors[0]["traceback"]))
-    shell.user_ns.clear()
-    shell.user_ns.update(before)
-    sandbox.prepare()
+def _warm_up(shell: CellShell, is_trusted: bool) -> None:
+    source = _WARM_UP if is_trusted else _WARM_UP_FOR_SANDBOX + _WARM_UP
+    with shell.temporary_names():
+        if errors := [each for each in shell.run(source) if "traceback" in each]:
+            sys.exit("\n".join(errors[0]["traceback"]))
+    if not is_trusted:
+        sandbox.prepare()
     code_version()
 
 
-def _examine(channel: Channel, launcher: processes.Launcher, shell: CellShell) -> None:
-    home, fatal = channel.receive()
-
-    def announce(step: str, seconds: float) -> None:
-        channel.send(("step", (step, seconds)))
-
-    try:
-        job = channel.receive()
-        if job.plan.version != code_version():
-            raise processes.LaunchFailed("A worker has another version of dftlib than the grader.")
-        sandbox.limit_memory(2 * job.plan.limits.megabytes + 3 * wire.MOST_BYTES // 2**20)
-        shell.take_over_streams()
-        executor = Executor(job, shell, launcher, Path(home), announce, fatal)
-        channel.send(("done", examine(job, executor)))
-    except processes.LaunchFailed as error:
-        channel.send(("fault", str(error)))
-    except MachineError as error:
-        channel.send(("machine", str(error)))
-    except OSError as error:
-        kind = "error" if error.errno == errno.ENAMETOOLONG else "machine"
-        channel.send((kind, f"{error.strerror or error}, in {Path(home).parent.parent}"))
-    except Exception as error:
-        channel.send(("error", "".join(traceback.format_exception_only(error)).strip()[:500]))
+def _serve(channel: Channel, launcher: Launcher | None, shell: CellShell) -> None:
+    """Be a test process, if there is a launcher, and otherwise a student's process."""
+    with suppress(ChannelError):
+        if launcher:
+            run_tests.serve(channel, launcher, shell)
+        else:
+            student_server.serve(channel, shell)
 
 
-Work = Callable[[Channel, Launcher | None], None]
-
-
-def serve(control: socket.socket, home: Path, work: Work) -> None:
-    """Until the grader closes `control` or dies. Then leave no child and no file."""
-    children: dict[socket.socket, int] = {}
-    waiting = select.poll()
-    waiting.register(control, select.POLLIN)
+def _serve_forks(control: socket.socket, home: Path, shell: CellShell) -> None:
+    """Fork a child for each request, until `control` closes. Then leave no child and no file."""
+    children: dict[socket.socket, int] = {}  # process ids, by lifeline
+    poller = select.poll()
+    poller.register(control, select.POLLIN)
     try:
         while True:
-            ready = {descriptor for descriptor, _ in waiting.poll()}
+            ready = {descriptor for descriptor, _ in poller.poll()}
             for lifeline in [each for each in children if each.fileno() in ready]:
-                waiting.unregister(lifeline)
-                _end(children.pop(lifeline), lifeline)
+                poller.unregister(lifeline)
+                _end_child(children.pop(lifeline), lifeline)
             if control.fileno() in ready:
                 request, descriptors, _, _ = socket.recv_fds(control, NUMBER.size, 3)
                 if not request:
@@ -126,10 +114,10 @@ def serve(control: socket.socket, home: Path, work: Work) -> None:
                 lifeline, talk, *own_control = (socket.socket(fileno=n) for n in descriptors)
                 gc.freeze()  # or a child's collector would touch, and so copy, every page
                 if not (pid := os.fork()):
-                    launcher = ForkLauncher(home, *own_control) if own_control else None
-                    _live(work, talk, launcher, [control, lifeline, *children])
+                    launcher = ForkLauncher(home, own_control[0]) if own_control else None
+                    _run_child(talk, launcher, shell, [control, lifeline, *children])
                 children[lifeline] = pid
-                waiting.register(lifeline, select.POLLIN)
+                poller.register(lifeline, select.POLLIN)
                 for each in (talk, *own_control):
                     each.close()
                 with suppress(OSError):
@@ -138,34 +126,35 @@ def serve(control: socket.socket, home: Path, work: Work) -> None:
         return
     finally:
         for lifeline, pid in children.items():
-            _end(pid, lifeline)
-        sandbox.remove(home)
+            _end_child(pid, lifeline)
+        sandbox.remove_scratch(home)
 
 
 def _preload(wanted: int) -> None:
-    for place, name in enumerate(HEAVY):
-        if wanted >> place & 1:
+    """Import those of `SLOW_IMPORTS` whose bits are set."""
+    for bit, name in enumerate(SLOW_IMPORTS):
+        if wanted >> bit & 1:
             with suppress(ImportError):
                 importlib.import_module(name)
 
 
-def _live(
-    work: Work, talk: socket.socket, launcher: Launcher | None, not_ours: list[socket.socket]
-) -> None:
+def _run_child(
+    talk: socket.socket, launcher: Launcher | None, shell: CellShell, inherited: list[socket.socket]
+) -> NoReturn:
     try:
         os.setpgid(0, 0)
-        die_with_parent()
-        for each in not_ours:
+        sandbox.die_with_parent()
+        for each in inherited:
             each.close()
-        work(Channel(talk.makefile("rb"), talk.makefile("wb")), launcher)
+        _serve(Channel(talk.makefile("rb"), talk.makefile("wb")), launcher, shell)
     except BaseException:
         os.write(2, traceback.format_exc().encode())
     finally:
         os._exit(1)
 
 
-def _end(pid: int, lifeline: socket.socket) -> None:
-    """A child is reaped only here, so until now its number cannot have gone to another."""
+def _end_child(pid: int, lifeline: socket.socket) -> None:
+    """Kill a child and report its status. It is reaped only here, so its id is still its own."""
     for kill in (os.killpg, os.kill):
         with suppress(ProcessLookupError):
             kill(pid, signal.SIGKILL)
@@ -175,4 +164,4 @@ def _end(pid: int, lifeline: socket.socket) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1], is_trusted=sys.argv[2] == "trusted")

@@ -6,8 +6,11 @@ run students' code never import it: they are sent the `InstructorNotebook` that 
 
 import ast
 import json
+import math
+import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +19,9 @@ from nbgrader import utils
 from nbgrader.preprocessors import ClearHiddenTests, ClearMarkScheme
 from traitlets.config import Config
 
-from dftlib.classroom.errors import NoTestCells
+from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Role
 from dftlib.classroom.execution.names import edited_in, names_in, statements_in
-from dftlib.classroom.exercises import find_exercises
 from dftlib.classroom.notebooks import grade_id
 
 
@@ -101,3 +103,51 @@ def _lines_between(lines: list[str], begin: str, end: str) -> tuple[int, ...]:
 def _as_dicts(node: NotebookNode) -> dict[str, Any]:
     """Return a copy made of plain dicts, which can be sent to another process."""
     return dict(json.loads(json.dumps(node)))
+
+
+@dataclass
+class Exercise:
+    """An answer cell and its test cells, as indices into the notebook's cells."""
+
+    name: str
+    answers: list[int] = field(default_factory=list)
+    tests: list[int] = field(default_factory=list)
+
+
+def find_exercises(notebook: NotebookNode, path: Path) -> list[Exercise]:
+    """Pair tests with answers: `test_X` goes with `X`, and any other with the answer above it."""
+    code = {i: cell for i, cell in enumerate(notebook.cells) if cell.cell_type == "code"}
+    exercises: dict[str, Exercise] = {}
+    tests: dict[str, tuple[int, str]] = {}
+    above = ""
+    for index, cell in code.items():
+        if utils.is_solution(cell) and not utils.is_grade(cell):
+            above = _required_grade_id(cell, path)
+            exercises.setdefault(above, Exercise(above)).answers.append(index)
+        elif utils.is_grade(cell) and not utils.is_solution(cell):
+            points = cell.metadata.nbgrader.get("points")
+            if not (isinstance(points, int | float) and 0 <= points < math.inf):
+                raise UsageError(
+                    f"{path}: the points of {_required_grade_id(cell, path)} are {points!r}, and must be a "
+                    "number from 0 up."
+                )
+            tests[_required_grade_id(cell, path)] = index, above  # a copied test counts once
+    for name, (index, above) in tests.items():
+        answer = name.removeprefix("test_")
+        answer_was_deleted = re.search(rf"check\(\s*{re.escape(answer)},", code[index].source)
+        if answer not in exercises and above and not answer_was_deleted:
+            answer = above
+        exercises.setdefault(answer, Exercise(answer)).tests.append(index)
+    if not tests:
+        raise NoTestCells(
+            f"{path} has no test cells. It is not an exercise notebook, or an editor has stripped "
+            "its cell metadata."
+        )
+    return sorted(exercises.values(), key=lambda each: min(each.answers + each.tests))
+
+
+def _required_grade_id(cell: NotebookNode, path: Path) -> str:
+    name = cell.metadata.nbgrader.get("grade_id")
+    if not isinstance(name, str) or not name:
+        raise UsageError(f"{path}: an answer cell or a test cell has no grade_id in its metadata.")
+    return name

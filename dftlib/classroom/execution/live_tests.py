@@ -1,7 +1,12 @@
-"""Find the tests that need live objects, but would not fail for lack of them.
+"""Find the tests that must run beside the student's code, because they need live objects.
 
-Such a test could pass a wrong answer from another process. Some show it in their source, and
-others only as they run on one student's code.
+In the test process a test gets copies of the student's data, and proxies for their functions. Most
+tests that need more simply fail there, and are found by grading the model solution. The others
+could pass a wrong answer, so they are looked for in three ways:
+
+- `live_by_source` reads the instructor's notebook;
+- `SharedNames` reads the student's code too;
+- `SharedStateDetector` watches the test as it runs.
 """
 
 import ast
@@ -11,28 +16,30 @@ import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from dftlib.checking._time_limit import OutOfTime
-from dftlib.classroom.execution import wire
-from dftlib.classroom.execution.drift import SHARED, random_state
 from dftlib.classroom.execution.job import InstructorNotebook
+from dftlib.classroom.execution.merging import MergedCell
 from dftlib.classroom.execution.names import (
+    Names,
+    changed_by_methods,
+    edited_in,
     imported_by,
     names_in,
+    names_in_all,
     needed_for,
     nodes_in,
     statements_in,
     words_in,
 )
-from dftlib.classroom.execution.namespace_proxy import Lender
-from dftlib.classroom.execution.student_process import Lost, Student
-from dftlib.tracing import CannotFollow
+from dftlib.classroom.execution.namespace_proxy import NamespaceProxy
+from dftlib.classroom.execution.student_process import REQUEST_ERRORS, ProcessLost, StudentProcess
+from dftlib.classroom.execution.student_server import SHARED_DATA, random_state
 
-_OF_MEMORY = {"shares_memory", "may_share_memory", "strides", "owndata", "flags", "setflags"}
-_OF_THE_PROCESS = {
+_ABOUT_MEMORY = {"shares_memory", "may_share_memory", "strides", "owndata", "flags", "setflags"}
+_ABOUT_THE_PROCESS = {
     *("errstate", "seterr", "catch_warnings", "simplefilter", "warns", "assert_warns"),
     *("assert_no_warnings", "setrecursionlimit", "settrace", "setprofile", "tracemalloc"),
     *("process_time", "perf_counter", "timeit", "modules", "get_fignums", "gca", "gcf"),
@@ -46,37 +53,35 @@ _PATCHERS = {
     *("setattr", "delattr", "setitem", "delitem", "setenv"),
 }
 _STREAMS = ("sys.stdout", "sys.stderr")  # what a student's function prints does reach these
-_LISTINGS = ("os.listdir", "os.scandir")
 
 _opened: list[set[str]] = []  # while a cell is watched: the paths that it has opened or listed
 
 
 def calls_check(source: str) -> bool:
-    """Whether a cell calls `dftlib`'s `check`, which always has `on`."""
+    """Tell whether a cell calls `dftlib`'s `check`, which always has `on`. Others are "plain"."""
     return bool(re.search(r"\bcheck\(", source) and re.search(r"\bon ?=", source))
 
 
-def live_by_source(template: InstructorNotebook, files: Mapping[str, bytes]) -> dict[str, str]:
-    """By grade_id: what the test, or a helper of it, does that stays in its own process."""
+def live_by_source(notebook: InstructorNotebook, files: Mapping[str, bytes]) -> dict[str, str]:
+    """Return, by grade_id, what a test or its helpers do that has no effect in another process."""
     imported: set[str] = set()
-    bound = {name for slot in template.cells for name in slot.binds}
+    defined = {name for cell in notebook.cells for name in cell.binds}
     helpers: list[str] = []
     found = {}
-    for slot in (each for each in template.cells if each.kind == "code"):
-        source = slot.imports if slot.role == "answer" else slot.cell["source"]
+    for cell in (each for each in notebook.cells if each.kind == "code"):
+        source = cell.imports if cell.role == "answer" else cell.cell["source"]
         for text in (*_modules_imported_by(source, files), source):
             imported |= imported_by(text)
-            bound |= names_in(text).binds
+            defined |= names_in(text).binds
             helpers += [each for node, each in statements_in(text) if _is_helper(node)]
-        if slot.role == "test":
-            used = [helpers[index] for index in needed_for(words_in(source), helpers)]
-            nodes = (node for text in (source, *used) for node in nodes_in(text))
-            is_plain = not calls_check(source)
-            if reason := next(filter(None, (_live(n, imported, is_plain) for n in nodes)), None):
-                found[slot.name] = reason
-            for text in (source, *used):
-                for name in filter(_HISTORY.fullmatch, names_in(text).uses - bound):
-                    found[slot.name] = f"it reads the notebook's history, with `{name}`"
+        if cell.role == "test":
+            texts = [source, *(helpers[i] for i in needed_for(words_in(source), helpers))]
+            nodes, is_plain = (n for text in texts for n in nodes_in(text)), not calls_check(source)
+            reasons = (_live_reason(node, imported, is_plain) for node in nodes)
+            if history := list(filter(_HISTORY.fullmatch, names_in_all(texts).uses - defined)):
+                found[cell.name] = f"it reads the notebook's history, with `{min(history)}`"
+            elif reason := next(filter(None, reasons), None):
+                found[cell.name] = reason
     return found
 
 
@@ -88,25 +93,25 @@ def _is_helper(node: ast.stmt) -> bool:
 
 
 def _modules_imported_by(source: str, files: Mapping[str, bytes]) -> list[str]:
-    lines = " ".join(line for line in source.splitlines() if "import" in line)
-    names = [name for name in files if name.endswith(".py") and Path(name).stem in words_in(lines)]
+    words = words_in(" ".join(line for line in source.splitlines() if "import" in line))
+    names = [name for name in files if name.endswith(".py") and Path(name).stem in words]
     return [files[name].decode(errors="replace") for name in names]
 
 
-def _live(node: ast.AST, imported: set[str], is_plain: bool) -> str | None:
-    target, word = "", getattr(node, "attr", None) or getattr(node, "id", None)
+def _live_reason(node: ast.AST, imported: set[str], is_plain: bool) -> str | None:
+    patched, word = "", getattr(node, "attr", None) or getattr(node, "id", None)
     if isinstance(node, ast.Call) and node.args and _is_patcher(ast.unparse(node.func)):
-        target = ".".join(ast.unparse(each).strip("'") for each in node.args[:2])
+        patched = ".".join(ast.unparse(each).strip("'") for each in node.args[:2])
     elif isinstance(node, ast.alias) and node.asname and _is_patcher(node.name):
         return f"it patches, with `{node.asname}`"
     elif isinstance(node, ast.Attribute | ast.Subscript) and not isinstance(node.ctx, ast.Load):
-        target = ast.unparse(node) * (ast.unparse(node).partition(".")[0] in imported)
-    if target and not target.startswith(_STREAMS):
-        return f"it patches `{target}`"
-    is_known = isinstance(node, ast.Attribute) or word in imported
-    if is_known and word in _OF_MEMORY:
+        patched = target if (target := ast.unparse(node)).partition(".")[0] in imported else ""
+    if patched and not patched.startswith(_STREAMS):
+        return f"it patches `{patched}`"
+    is_from_library = isinstance(node, ast.Attribute) or word in imported
+    if is_from_library and word in _ABOUT_MEMORY:
         return f"it asks how an array lies in memory, with `{word}`"
-    if is_known and is_plain and word in _OF_THE_PROCESS:
+    if is_from_library and is_plain and word in _ABOUT_THE_PROCESS:
         return f"it uses `{word}`, which concerns one process only"
     if is_plain and isinstance(node, ast.Call) and ast.unparse(node.func) in _CLOCKS:
         return "it reads the clock"
@@ -117,44 +122,139 @@ def _is_patcher(name: str) -> bool:
     return any(name == each or name.endswith(f".{each}") for each in _PATCHERS)
 
 
-class LiveUse:
-    """Watches the instructor's cells for what would go otherwise in the student's process."""
+def edited_cells(cells: list[MergedCell]) -> list[MergedCell]:
+    """Return the answers, and the other code cells that the student added or changed."""
+    editable = (cell for cell in cells if cell.code and cell.role not in ("test", "locked"))
+    return [
+        c for c in editable if not c.original or c.role == "answer" or c.code != c.original.visible
+    ]
 
-    def __init__(self, student: Student, lender: Lender, folder: Path) -> None:
-        self._student, self._lender, self._folder = student, lender, folder
-        self._given = set(folder.rglob("*"))
+
+class SharedNames:
+    """The global names that a plain test would share with the student's code in one process."""
+
+    def __init__(self, cells: list[MergedCell]) -> None:
+        self._cells = cells
+        self._plain_tests = [c for c in cells if c.role == "test" and not calls_check(c.code)]
+
+    def reason_for(self, test: MergedCell) -> str:
+        """Say why a test might end differently beside the student's code, or return ""."""
+        if test not in self._plain_tests:
+            return ""
+        above = self._plain_tests[: self._plain_tests.index(test)]
+        set_above = set[str]().union(*map(self._set_by, above))
+        used = names_in(test.code).uses - names_in(test.code).binds
+        if names := self._reached_by(test).uses & (set_above | self._set_by(test)):
+            return f"the student's code reads `{min(names)}`, which a test sets"
+        if names := used & set_above & self._students:
+            return f"an earlier test changes the student's `{min(names)}`"
+        if names := used & self._not_imported:
+            return f"the student's code does not import `{min(names)}` as the model solution does"
+        return ""
+
+    def tests_leading_to(self, tests: list[MergedCell]) -> set[MergedCell]:
+        """Return the other tests that may leave behind a state on which these `tests` build."""
+        leading, wanted = set(), set[str]()
+        for test in reversed(self._plain_tests):
+            reached = self._reached_by(test)
+            touched = (reached.binds | reached.uses | names_in(test.code).uses) & self._students
+            if test in tests:
+                wanted |= touched | reached.uses
+            elif wanted & (touched | self._set_by(test)):
+                leading.add(test)
+        return leading
+
+    def _reached_by(self, test: MergedCell) -> Names:
+        """Return the names in the student's functions that a test can call, and their helpers."""
+
+        def reached(names: frozenset[str]) -> Names:
+            return names_in_all(self._functions[i] for i in needed_for(names, self._functions))
+
+        return reached(reached(names_in(test.code).uses).binds & self._students)
+
+    def _set_by(self, test: MergedCell) -> frozenset[str]:
+        edited = (edited_in(test.code) | changed_by_methods(test.code)) - self._imported
+        return (names_in(test.code).binds - imported_by(test.code)) | edited
+
+    @cached_property
+    def _functions(self) -> list[str]:
+        return [
+            text
+            for cell in self._cells
+            if cell.role != "test"
+            for node, text in statements_in(cell.code)
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) or "lambda" in text
+        ]
+
+    @cached_property
+    def _imported(self) -> set[str]:
+        return set[str]().union(*(imported_by(cell.code) for cell in self._cells))
+
+    @cached_property
+    def _students(self) -> frozenset[str]:
+        """The student's functions and data."""
+        return names_in_all(cell.code for cell in edited_cells(self._cells)).binds - self._imported
+
+    @cached_property
+    def _not_imported(self) -> frozenset[str]:
+        """The model solution's imports that the student left out. They may be the very answer."""
+        written = {text for cell in self._cells for _, text in statements_in(cell.code)}
+        models = (
+            line for c in self._cells if c.original for line in c.original.imports.splitlines()
+        )
+        return names_in_all(line for line in models if line not in written).binds
+
+
+class SharedStateDetector:
+    """Watches a cell in the test process for state that it would share with the student's code.
+
+    `folder` is the test process's own copy of the files, or None if both processes use one folder.
+    """
+
+    def __init__(self, student: StudentProcess, proxy: NamespaceProxy, folder: Path | None) -> None:
+        self._student, self._proxy, self._folder = student, proxy, folder
+        self._given_files = set(folder.rglob("*") if folder else ())
         self._paths: set[str] = set()
         self._random = random_state()
-        self._tainted: dict[str, str] = {}  # names bound by such a cell, with its reason
+        self._tainted: dict[str, str] = {}  # names that such a cell has defined, with its reason
 
     @contextmanager
-    def watching(self, source: str, is_wanted: bool) -> Iterator[None]:
+    def watching(self, source: str) -> Iterator[None]:
+        self._student.request("watch", sorted(words_in(source) | self._proxy.fetched.keys()))
+        _install_file_hook()
         self._paths = set()
-        if is_wanted:
-            self._student.ask("watch", sorted(words_in(source) | self._lender.lent.keys()))
-            _hear_of_files()
         _opened.append(self._paths)
         try:
             yield
         finally:
             _opened.pop()
 
-    def found_in(self, source: str) -> str:
-        """For the cell that was last watched: a reason, or nothing."""
-        names, live = names_in(source), self._lender.live
-        reasons = [self._lender.live_use, self._drift(source), self._file_in(source)]
+    def reason_for(self, source: str) -> str:
+        """Say what the cell that was last watched has shared, or return ""."""
+        names, live = names_in(source), self._proxy.live_objects
+        reasons = [self._proxy.live_reason, self._shared_data(names), self._shared_file(source)]
         reasons += [f"`{name}` is {live[name]}" for name in sorted(live.keys() & words_in(source))]
         reasons += [self._tainted[name] for name in sorted(names.uses & self._tainted.keys())]
         if reason := next(filter(None, reasons), ""):
             self._tainted |= dict.fromkeys(names.binds - imported_by(source), reason)
         return reason
 
-    def _file_in(self, source: str) -> str:
-        opened = {Path(each) for each in self._paths} - self._given
-        made = (each for each in opened if self._folder in each.parents and each.suffix != ".pyc")
-        written = sorted(each.relative_to(self._folder).as_posix() for each in made)
+    def _shared_data(self, names: Names) -> str:
+        is_random = random_state() != self._random
+        fetched, used = sorted(self._proxy.fetched), sorted(names.uses)
+        self._student.allow_time()
+        with suppress(ProcessLost, *REQUEST_ERRORS):
+            return str(self._student.request("shared_state", fetched, used, is_random))[:200]
+        return SHARED_DATA
+
+    def _shared_file(self, source: str) -> str:
+        if not (folder := self._folder):
+            return ""
+        opened = {Path(each) for each in self._paths} - self._given_files
+        made = (each for each in opened if folder in each.parents and each.suffix != ".pyc")
+        written = sorted(each.relative_to(folder).as_posix() for each in made)
         for name in (*self._student.file_names(), *written):
-            ours, theirs = self._folder / name, self._student.folder / name
+            ours, theirs = folder / name, self._student.folder / name
             is_listed = str(ours.parent) in self._paths and ours.exists() != theirs.exists()
             if str(ours) in self._paths or ours.name in source or is_listed:
                 with suppress(OSError):
@@ -163,20 +263,12 @@ class LiveUse:
                 return f"it shares the file {name[:100]} with the student's code"
         return ""
 
-    def _drift(self, source: str) -> str:
-        is_random = random_state() != self._random
-        lent, used = sorted(self._lender.lent), sorted(names_in(source).uses)
-        self._student.allow(self._student.limits.seconds)
-        with suppress(Lost, wire.NotPlain, CannotFollow, OutOfTime):
-            return str(self._student.ask("drift", lent, used, is_random))[:200]
-        return SHARED
-
 
 @cache
-def _hear_of_files() -> None:
-    def hear(event: str, arguments: tuple[Any, ...]) -> None:
-        if _opened and (event == "open" or event in _LISTINGS):
+def _install_file_hook() -> None:
+    def on_event(event: str, arguments: tuple[Any, ...]) -> None:
+        if _opened and event in ("open", "os.listdir", "os.scandir"):
             with suppress(TypeError, OSError):  # it may be a file descriptor
                 _opened[-1].add(os.path.abspath(os.fsdecode(arguments[0] or ".")))
 
-    sys.addaudithook(hear)
+    sys.addaudithook(on_event)

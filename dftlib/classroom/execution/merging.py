@@ -37,12 +37,13 @@ class MergedCell:
     """One cell of the notebook that is run."""
 
     cell: Cell  # as it will be stored
-    slot: InstructorCell | None  # None for a cell that the student added
+    original: InstructorCell | None  # None for a cell that the student added
     written: str | None = None  # the student's text, before it was sanitized
+    place: int | None = None  # in the student's notebook; None if they deleted it
 
     @property
     def role(self) -> str:
-        return self.slot.role if self.slot else "added"
+        return self.original.role if self.original else "added"
 
     @property
     def code(self) -> str:
@@ -61,7 +62,8 @@ def merge(matching: Matching, remarks: Remarks) -> list[MergedCell]:
             merged.append(_with_students_text(original, cell))
         else:
             merged += _definitions_typed_into(original, cell) if cell else []
-            merged.append(MergedCell(copy.deepcopy(original.cell), original))
+            place = cell.place if cell else None
+            merged.append(MergedCell(copy.deepcopy(original.cell), original, place=place))
         merged += map(_as_added, added[index])
     remarks.notes += _repairs(matching.as_handed_in or matching)
     if any(each.written and _INSTALL_COMMAND.search(each.code) for each in merged):
@@ -110,11 +112,11 @@ def _with_students_text(original: InstructorCell, cell: SubmittedCell) -> Merged
     if not is_same(cell, original):
         kind = original.kind if original.role == "answer" else cell.kind
         stored = _to_store(cell, kind) | {k: stored[k] for k in ("id", "metadata") if k in stored}
-    return MergedCell(stored, original, cell.source)
+    return MergedCell(stored, original, cell.source, cell.place)
 
 
 def _as_added(cell: SubmittedCell) -> MergedCell:
-    return MergedCell(_to_store(cell, cell.kind), None, cell.source)
+    return MergedCell(_to_store(cell, cell.kind), None, cell.source, cell.place)
 
 
 def _to_store(cell: SubmittedCell, kind: str) -> Cell:

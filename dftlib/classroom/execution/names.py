@@ -1,4 +1,8 @@
-"""Which global names a cell binds and uses, read from its source without running it."""
+"""Read which global names a cell defines ("binds") and uses, without running it.
+
+A cell may hold IPython's magics. One that cannot be parsed has no names and no statements, and
+running it will say what is wrong.
+"""
 
 import ast
 import re
@@ -12,8 +16,8 @@ from functools import lru_cache
 
 from IPython.core.inputtransformer2 import TransformerManager
 
-_LONGEST = 200_000
-_CHANGING = re.compile(r"(\w+)\.(?:append|extend|insert|add|update|remove|pop|clear|sort)\(")
+_MOST_CHARACTERS = 200_000
+_CHANGING_METHOD = re.compile(r"(\w+)\.(?:append|extend|insert|add|update|remove|pop|clear|sort)\(")
 
 
 @dataclass(frozen=True)
@@ -24,11 +28,11 @@ class Names:
 
 @lru_cache(maxsize=4096)
 def names_in(source: str) -> Names:
-    """Empty for a cell that cannot be read: running it will say why."""
+    """Return the global names that a cell binds and uses, inside its functions too."""
     try:
         with warnings.catch_warnings(action="ignore"):
             try:
-                top = symtable.symtable(source[:_LONGEST], "<cell>", "exec")
+                top = symtable.symtable(source[:_MOST_CHARACTERS], "<cell>", "exec")
             except SyntaxError:
                 top = symtable.symtable(_as_python(source), "<cell>", "exec")
     except Exception:
@@ -50,7 +54,7 @@ def names_in_all(sources: Iterable[str]) -> Names:
 
 
 def edited_in(source: str) -> set[str]:
-    """The global names whose items a cell sets outside any function, as in `H[3:6] = 0`."""
+    """Return the global names whose items a cell sets outside any function, as in `H[3:6] = 0`."""
     waiting: list[ast.AST] = list(_parsed(source))
     edited = set()
     while waiting:
@@ -64,8 +68,8 @@ def edited_in(source: str) -> set[str]:
 
 
 def changed_by_methods(source: str) -> set[str]:
-    """The names that a cell changes as in `items.append(1)`, by the look of it."""
-    return set(_CHANGING.findall(source))
+    """Return the names that a cell seems to change by a method, as in `items.append(1)`."""
+    return set(_CHANGING_METHOD.findall(source))
 
 
 def words_in(source: str) -> set[str]:
@@ -73,6 +77,7 @@ def words_in(source: str) -> set[str]:
 
 
 def functions_in(source: str) -> set[str]:
+    """Return the top-level functions and classes, even of a cell that cannot be parsed."""
     return set(re.findall(r"^(?:def|class) +(\w+)", source, re.MULTILINE))
 
 
@@ -81,7 +86,7 @@ def nodes_in(source: str) -> list[ast.AST]:
 
 
 def imports_tried_in(source: str) -> set[str]:
-    """The top-level modules that a cell imports inside a `try`."""
+    """Return the top-level modules that a cell imports inside a `try`."""
     tries = (node for node in nodes_in(source) if isinstance(node, ast.Try) and "import" in source)
     statements = [each for node in tries for each in node.body]
     names = [a.name for each in statements if isinstance(each, ast.Import) for a in each.names]
@@ -90,6 +95,7 @@ def imports_tried_in(source: str) -> set[str]:
 
 
 def imported_by(source: str) -> set[str]:
+    """Return the names that a cell's imports bind."""
     imports = [node for node in nodes_in(source) if isinstance(node, ast.Import | ast.ImportFrom)]
     return {(each.asname or each.name).partition(".")[0] for one in imports for each in one.names}
 
@@ -101,6 +107,7 @@ def deleted_in(source: str) -> set[str]:
 
 @lru_cache(maxsize=4096)
 def statements_in(source: str) -> list[tuple[ast.stmt, str]]:
+    """Return each top-level statement, with its text."""
     try:
         return [(statement, ast.unparse(statement)) for statement in _parsed(source)]
     except (RecursionError, ValueError):
@@ -108,7 +115,7 @@ def statements_in(source: str) -> list[tuple[ast.stmt, str]]:
 
 
 def needed_for(wanted: Iterable[str], sources: list[str]) -> list[int]:
-    """The sources that bind a wanted name, or a name that one of those uses, and so on."""
+    """Return the indices of the sources that bind a wanted name, or one that those use, and on."""
     names, chosen = set(wanted), set[int]()
     while more := {
         index
@@ -121,7 +128,7 @@ def needed_for(wanted: Iterable[str], sources: list[str]) -> list[int]:
 
 
 def _bound_only_in_comprehensions(source: str) -> set[str]:
-    """From Python 3.12, the table of symbols takes these for the cell's own."""
+    """Return the loop variables of comprehensions, which Python 3.12's `symtable` calls global."""
     inside, outside = set[str](), set[str]()
     waiting: list[tuple[ast.AST, set[str]]] = [(each, outside) for each in _parsed(source)]
     while waiting:
@@ -139,14 +146,14 @@ def _bound_only_in_comprehensions(source: str) -> set[str]:
 def _parsed(source: str) -> list[ast.stmt]:
     with warnings.catch_warnings(action="ignore"):
         with suppress(Exception):
-            return ast.parse(source[:_LONGEST]).body
+            return ast.parse(source[:_MOST_CHARACTERS]).body
         with suppress(Exception):
             return ast.parse(_as_python(source)).body
     return []
 
 
 def _as_python(source: str) -> str:
-    body = re.sub(r"\A\s*%%(time|capture)\b.*", "", source[:_LONGEST])
+    body = re.sub(r"\A\s*%%(time|capture)\b.*", "", source[:_MOST_CHARACTERS])
     return TransformerManager().transform_cell(body)
 
 

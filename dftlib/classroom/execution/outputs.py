@@ -1,4 +1,7 @@
-"""A cell's outputs, in nbformat's shapes: gathered within limits, and made safe to show."""
+"""Collect a cell's outputs within size limits, read them, and make a student's safe to show.
+
+An output is a plain dict in nbformat's shape.
+"""
 
 import re
 from contextlib import suppress
@@ -8,35 +11,35 @@ from dftlib.checking._report import REPORT_KEY
 
 Output = dict[str, Any]
 
-LINES = "lines"  # in an output: the lines of its cell that were running when it was made
-# Names of errors. The first is nbgrader's.
+LINES = "lines"  # a key of an output: the lines of its cell that were running when it was made
+# The names of the errors that the engine itself reports. The first is nbgrader's.
 TIMED_OUT, CRASHED, LIVE = "CellTimeoutError", "ProcessLost", "LiveObject"
 
-ROOM = 20_000_000  # characters, in all the outputs of a student's notebook
-_MOST_CHARACTERS = 50_000
+NOTEBOOK_CHARACTERS = 20_000_000  # in all the outputs of a student's notebook
+_STREAM_CHARACTERS = 50_000  # for each cell
+_LEAST_CHARACTERS = 200  # of a stream, a value or an error, even when there is no room left
 _MOST_OUTPUTS = 60
-_ALWAYS = 200
 _PNG = re.compile(r"iVBORw0KGgo[A-Za-z0-9+/=\n]*")
 _CUT = "\n[The rest was cut.]\n"
 
 
-class Gathered:
-    """Whatever decides a score is kept however much came first: stderr, a value, an error."""
+class OutputCollector:
+    """The outputs of one cell. Stderr, a value and an error decide scores, so are never dropped."""
 
-    def __init__(self, room: int = ROOM) -> None:
+    def __init__(self, room: int = NOTEBOOK_CHARACTERS) -> None:
         self.outputs: list[Output] = []
         self.room = room
         self._written = {"stdout": 0, "stderr": 0}
 
     def write(self, stream: str, text: str) -> None:
-        most = max(min(_MOST_CHARACTERS, self.room), _ALWAYS) - self._written[stream]
+        most = max(min(_STREAM_CHARACTERS, self.room), _LEAST_CHARACTERS) - self._written[stream]
         if most <= 0 or not text:
             return
         self._written[stream] += len(text)
         text = text if len(text) < most else text[:most] + _CUT
         self.room -= len(text)
-        crowded = len(self.outputs) >= _MOST_OUTPUTS
-        for output in reversed(self.outputs if crowded else self.outputs[-1:]):
+        is_full = len(self.outputs) >= _MOST_OUTPUTS
+        for output in reversed(self.outputs if is_full else self.outputs[-1:]):
             if output.get("name") == stream:
                 output["text"] += text
                 return
@@ -45,16 +48,16 @@ class Gathered:
     def add(self, output: Output) -> None:
         data = output.get("data", {})
         size = sum(len(str(each)) for each in (*data.values(), *output.get("traceback", ())))
-        is_spare = output["output_type"] == "display_data"
-        if size > self.room or (is_spare and len(self.outputs) >= _MOST_OUTPUTS):
-            if is_spare:
-                return
-            if data:
-                output = output | {"data": {"text/plain": str(data.get("text/plain"))[:_ALWAYS]}}
-            else:
-                output = error_output(output["ename"], output["evalue"][:_ALWAYS])
-            size = 0
-        self.room -= size
+        is_optional = output["output_type"] == "display_data"
+        if is_optional and (size > self.room or len(self.outputs) >= _MOST_OUTPUTS):
+            return
+        if size <= self.room:
+            self.room -= size
+        elif data:
+            text = str(data.get("text/plain"))[:_LEAST_CHARACTERS]
+            output = output | {"data": {"text/plain": text}}
+        else:
+            output = error_output(output["ename"], output["evalue"][:_LEAST_CHARACTERS])
         self.outputs.append(output)
 
 
@@ -67,15 +70,23 @@ def first_error(outputs: list[Output]) -> Output | None:
     return next((output for output in outputs if output["output_type"] == "error"), None)
 
 
-def complaints_in(outputs: list[Output]) -> list[str]:
-    """The errors, and the messages of the checks that failed."""
+def reports_in(outputs: list[Output]) -> list[dict[str, Any]]:
+    """Return what each call of `check` found: its `mistake`, `message` and `evidence`."""
+    return list(filter(None, (each.get("metadata", {}).get(REPORT_KEY) for each in outputs)))
+
+
+def failures_in(outputs: list[Output]) -> list[str]:
+    """Return the text of each error, and the message of each `check` that failed."""
     errors = [f"{each['ename']}: {each['evalue']}" for each in outputs if "ename" in each]
-    reports = [each.get("metadata", {}).get(REPORT_KEY, {}) for each in outputs]
-    return errors + [each["message"] for each in reports if each.get("mistake")]
+    return errors + [each["message"] for each in reports_in(outputs) if each.get("mistake")]
+
+
+def has_stderr(outputs: list[Output]) -> bool:
+    return any(output.get("name") == "stderr" for output in outputs)
 
 
 def points_in(outputs: list[Output], worth: float) -> float:
-    """As nbgrader reads a test's outputs, for a process that cannot afford to import it."""
+    """Score a test's outputs as nbgrader does, for a process that cannot afford to import it."""
     for output in outputs:
         if output["output_type"] == "error" or output.get("name") == "stderr":
             return 0.0
@@ -87,32 +98,36 @@ def points_in(outputs: list[Output], worth: float) -> float:
     return worth
 
 
-def harmless(outputs: Any, room: int = ROOM) -> Gathered:
-    """What a student's process sent, as text and PNG pictures. No HTML, script or SVG stays."""
-    kept = Gathered(room)
+def sanitize_outputs(outputs: Any, room: int = NOTEBOOK_CHARACTERS) -> OutputCollector:
+    """Reduce what a student's process sent to text and PNG images: no HTML, script or SVG."""
+    kept = OutputCollector(room)
     for output in outputs[: 2 * _MOST_OUTPUTS]:
         kind = output["output_type"]
         if kind == "stream":
             kept.write(output["name"], str(output["text"]))
         elif kind == "error":
-            lines = [str(line)[:2000] for line in output["traceback"][-100:]]
-            kept.add(error_output(str(output["ename"])[:100], str(output["evalue"])[:2000], lines))
+            frames = [str(line)[:2000] for line in output["traceback"][-100:]]
+            error = error_output(str(output["ename"])[:100], str(output["evalue"])[:2000], frames)
+            kept.add(error | {LINES: [int(line) for line in output.get(LINES, [])[:1]]})
         else:
-            data = {"text/plain": str(output["data"].get("text/plain", " "))[:_MOST_CHARACTERS]}
-            picture = output["data"].get("image/png")
-            if isinstance(picture, str) and _PNG.fullmatch(picture):
-                data["image/png"] = picture
-            is_value = kind == "execute_result"
-            shown = {"output_type": kind, "execution_count": None} if is_value else {}
-            kept.add(
-                {"output_type": "display_data", "data": data, "metadata": _verdict(output)} | shown
-            )
+            data = {"text/plain": str(output["data"].get("text/plain", " "))[:_STREAM_CHARACTERS]}
+            image = output["data"].get("image/png")
+            if isinstance(image, str) and _PNG.fullmatch(image):
+                data["image/png"] = image
+            shown: Output = {"output_type": "display_data", "data": data}
+            if kind == "execute_result":
+                shown |= {"output_type": kind, "execution_count": None}
+            kept.add(shown | {"metadata": _report_text(output)})
     return kept
 
 
-def _verdict(output: Output) -> Output:
-    """What a `check` that ran beside the student's code found, in words alone."""
-    if not (facts := output["metadata"].get(REPORT_KEY)):
+def _report_text(output: Output) -> Output:
+    """Keep only the words of the report of a `check` that ran beside the student's code."""
+    if not (report := output["metadata"].get(REPORT_KEY)):
         return {}
-    mistake = facts["mistake"] and str(facts["mistake"])[:30]
-    return {REPORT_KEY: {"mistake": mistake or None, "message": str(facts["message"])[:2000]}}
+    words = {
+        "mistake": str(report["mistake"])[:30] if report["mistake"] else None,
+        "message": str(report["message"])[:2000],
+        "evidence": [str(line)[:2000] for line in report.get("evidence", [])[:10]],
+    }
+    return {REPORT_KEY: words}

@@ -1,4 +1,9 @@
-"""Shut this process in, for good: Landlock for files, and seccomp for everything else."""
+"""The sandbox of a student's process: what it may do, and the scratch folder where it may write.
+
+`confine` uses Landlock for files and a seccomp filter for everything else, and cannot be undone.
+Both need Linux. The functions for scratch folders work anywhere, and expect a folder to have been
+filled with anything.
+"""
 
 import ctypes
 import errno
@@ -40,14 +45,17 @@ _CALLS = """
 """
 _FCNTL = (*range(8), 1030)  # copies, flags and locks, but not F_SETOWN, which could signal others
 _IOCTL = (0x5401, 0x5413, 0x5421, 0x5450, 0x5451)  # isatty, window size, blocking, inheritance
-# And those below 9. A process that is killed, terminated or stopped has then not done it itself.
+# It may also send itself those below 9. So if it is killed or stopped, that came from outside.
 _OWN_SIGNALS = range(10, 15)
 _CLONE_THREAD = 0x10000
 _PR_SET_PDEATHSIG = 1
 
+MOST_BYTES, MOST_FILES = 200_000_000, 5000  # that a process may add to its scratch folder
+
 
 @cache
 def why_unavailable() -> str | None:
+    """Say why code cannot be confined on this system, or return None if it can."""
     if sys.platform != "linux":
         return "confinement needs Linux"
     try:
@@ -55,25 +63,26 @@ def why_unavailable() -> str | None:
 
         if py_landlock.get_abi_version() < _LEAST_LANDLOCK:
             return "confinement needs Linux 6.2 or later"
-        _system_calls()
+        _system_call_filter()
     except Exception as error:
         return f"confinement needs Landlock (Linux 6.2 or later) and libseccomp: {error}"
     return None
 
 
 def die_with_parent() -> None:
+    """Have this process killed when its parent ends."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)
 
 
 def limit_memory(megabytes: int) -> None:
-    """On top of what is loaded already. On other systems the watchdog must do."""
+    """Allow this much more memory than is in use. Except on Linux, only the watchdog does so."""
     if sys.platform == "linux":
-        _limit("AS", psutil.Process().memory_info().vms + megabytes * 2**20)
-        _limit("CORE", 0)
+        _set_limit("AS", psutil.Process().memory_info().vms + megabytes * 2**20)
+        _set_limit("CORE", 0)
 
 
-def _limit(name: str, most: int) -> None:
+def _set_limit(name: str, most: int) -> None:
     import resource
 
     kind = getattr(resource, f"RLIMIT_{name}")
@@ -82,7 +91,7 @@ def _limit(name: str, most: int) -> None:
 
 
 def confine(scratch: Path, private: Iterable[Path]) -> None:
-    """`private` folders stay unreadable even if they lie inside Python's installation."""
+    """Confine this process. `private` folders are unreadable even inside Python's installation."""
     import pyseccomp
     from py_landlock import AccessFs, Landlock
 
@@ -91,20 +100,20 @@ def confine(scratch: Path, private: Iterable[Path]) -> None:
     read, listing = AccessFs.READ_FILE, AccessFs.READ_DIR
     write = AccessFs.WRITE_FILE | AccessFs.TRUNCATE
     change = AccessFs.MAKE_REG | AccessFs.MAKE_DIR | AccessFs.REMOVE_FILE | AccessFs.REMOVE_DIR
-    # The seccomp filter sees to signals and sockets, which some kernels only claim to scope.
+    # The seccomp filter guards signals and sockets, which some kernels only claim to scope.
     rules = Landlock().allow_all_scope()
     hidden = [*private, _PACKAGE / "notebooks"]  # a wheel holds the model solutions
     for place in _installation():
-        for path, whole in _without(place, [each for each in hidden if each.exists()]):
+        for path, whole in _readable_parts(place, [each for each in hidden if each.exists()]):
             access = read if not path.is_dir() else read | listing if whole else listing
             rules.add_path_rule(path, access=access)
     rules.add_path_rule(scratch, access=read | listing | write | change | AccessFs.REFER)
     rules.add_path_rule(os.devnull, access=read | write)
     rules.add_path_rule("/dev/urandom", access=read)
     rules.apply()
-    _limit("FSIZE", _LARGEST_FILE)
-    _limit("NOFILE", _MOST_OPEN_FILES)
-    calls = _system_calls()
+    _set_limit("FSIZE", _LARGEST_FILE)
+    _set_limit("NOFILE", _MOST_OPEN_FILES)
+    calls = _system_call_filter()
     itself = pyseccomp.Arg(0, pyseccomp.EQ, os.getpid())
     for name, index in (("kill", 1), ("tgkill", 2)):
         calls.add_rule(pyseccomp.ALLOW, name, itself, pyseccomp.Arg(index, pyseccomp.LT, 9))
@@ -116,7 +125,7 @@ def confine(scratch: Path, private: Iterable[Path]) -> None:
 
 @cache
 def _installation() -> list[Path]:
-    """Not all of `sys.path`: an editable install puts a whole checkout there."""
+    """Return what may be read. Not all of `sys.path`, where an editable install puts a checkout."""
     own = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
     packages = [each for each in sys.path if Path(each).name.endswith("-packages")]
     places = [*own, *packages, f"{sys.base_prefix}/lib", *_SYSTEM, str(_PACKAGE)]
@@ -124,19 +133,22 @@ def _installation() -> list[Path]:
     return [each for each in found if found.isdisjoint(each.parents)]
 
 
-def _without(place: Path, hidden: list[Path]) -> Iterator[tuple[Path, bool]]:
-    """Landlock can only allow, so a folder that holds a secret is allowed piece by piece."""
+def _readable_parts(place: Path, hidden: list[Path]) -> Iterator[tuple[Path, bool]]:
+    """Yield the parts of `place` that are not hidden, and whether all of each may be read.
+
+    Landlock can only allow, so a folder that holds a secret must be allowed piece by piece.
+    """
     if not any(each.is_relative_to(place) for each in hidden):
         yield place, True
     elif place not in hidden:
         yield place, False
         for child in place.iterdir():
             if not child.is_symlink():
-                yield from _without(child, hidden)
+                yield from _readable_parts(child, hidden)
 
 
 @cache
-def _system_calls() -> Any:
+def _system_call_filter() -> Any:
     import pyseccomp
     from pyseccomp import ALLOW, EQ, ERRNO, MASKED_EQ, Arg
 
@@ -163,11 +175,8 @@ def prepare() -> None:
         _installation()
 
 
-MOST_BYTES = 200_000_000
-MOST_FILES = 5000
-
-
-def filled(parent: Path, files: Mapping[str, bytes]) -> Path:
+def make_scratch(parent: Path, files: Mapping[str, bytes]) -> Path:
+    """Make a new folder in `parent` that holds these files."""
     folder = Path(tempfile.mkdtemp(dir=parent))
     for name, content in files.items():
         with suppress(FileExistsError, NotADirectoryError, IsADirectoryError):  # `a` beside `a/b`
@@ -176,8 +185,8 @@ def filled(parent: Path, files: Mapping[str, bytes]) -> Path:
     return folder
 
 
-def held_by(pid: int) -> int:
-    """The bytes in files that a process has deleted and keeps open. Only Linux tells."""
+def deleted_bytes_held(pid: int) -> int:
+    """Return the size of the files that a process has deleted but keeps open. Only Linux tells."""
     size = 0
     with suppress(OSError):
         for descriptor in os.listdir(f"/proc/{pid}/fd"):
@@ -188,6 +197,7 @@ def held_by(pid: int) -> int:
 
 
 def is_overfull(folder: Path, given: Mapping[str, bytes], held: int = 0) -> bool:
+    """Tell whether too much was added to the `given` files, counting `held` bytes more."""
     files, size = -len(given), held - sum(map(len, given.values()))
     waiting = [str(folder)]
     while waiting:
@@ -208,6 +218,7 @@ def is_overfull(folder: Path, given: Mapping[str, bytes], held: int = 0) -> bool
 
 
 def has_room(folder: Path, size: int) -> bool:
+    """Tell whether the disk that holds `folder` can take `size` more bytes."""
     try:
         with tempfile.TemporaryFile(dir=folder) as probe:  # a quota shows only when it is met
             probe.write(bytes(2**16))
@@ -216,8 +227,8 @@ def has_room(folder: Path, size: int) -> bool:
         return False
 
 
-def remove(folder: Path) -> None:
-    """`shutil.rmtree` is stopped by a deep or an unreadable folder, so lift each to the top."""
+def remove_scratch(folder: Path) -> None:
+    """Remove a folder. Each subfolder is moved to the top, as a deep one would stop `rmtree`."""
     waiting, numbers = [folder], count()
     while waiting:
         current = waiting.pop()

@@ -1,4 +1,7 @@
-"""Read, from a notebook that has been run, what each test found and what a student may see."""
+"""Read each test's points, mistake and message from a notebook that has been run.
+
+`dftlib grade` and `dftlib check` both take their wording of failures from here.
+"""
 
 from dataclasses import dataclass, field
 
@@ -7,7 +10,6 @@ from nbgrader.utils import determine_grade
 
 from dftlib.checking._diagnose import UNATTEMPTED
 from dftlib.checking._judge_work import NOT_COUNTED
-from dftlib.checking._report import REPORT_KEY
 from dftlib.classroom.execution.job import (
     ExecutedNotebook,
     InstructorCell,
@@ -21,29 +23,35 @@ from dftlib.classroom.execution.outputs import (
     LIVE,
     TIMED_OUT,
     Output,
-    complaints_in,
     error_output,
+    failures_in,
     first_error,
+    has_stderr,
+    reports_in,
 )
 
-_UNATTEMPTED = UNATTEMPTED.mistake, "Not attempted."
-NOT_POINTS = "ends in a value that is not a number of points up to its own"
+Failure = tuple[str, str]  # a mistake's identifier, and a message
+
+NOT_POINTS = "ends in a value that is not a number of points from 0 to what the test is worth"
+_NOT_ATTEMPTED = UNATTEMPTED.mistake, "Not attempted."
 _HIDDEN = "A hidden test failed."
 _AFTER_HIDDEN = "This test passes alone, but failed after the hidden tests above it had run."
-_OUT_OF_TIME = "{} ran out of time. Is a loop endless?"
-_PARTLY = "The test gave only part of its points."
-_STDERR = "The test wrote to stderr, as a warning does, and nbgrader gives such a cell no points."
-_FIXED_WORDS = {
-    _UNATTEMPTED[1]: _UNATTEMPTED[0],
-    _STDERR: "other",
-    _PARTLY: "other",
-    _OUT_OF_TIME.format("The test"): "timeout",
-}
+_OUT_OF_TIME = "{} ran out of time. Look for a loop that never ends."
+_PARTLY = "other", "The test gave only part of its points."
+_STDERR = (
+    "other",
+    "The test wrote to stderr, as a warning does, and nbgrader gives such a cell no points.",
+)
+# These are our own words, so they can tell nothing about a hidden test.
+_SAFE_TO_SHOW = (_NOT_ATTEMPTED, _STDERR, _PARTLY, ("timeout", _OUT_OF_TIME.format("The test")))
 
 
 @dataclass(frozen=True)
 class ScoredTest:
-    """`message` and `reports` say nothing of a hidden test."""
+    """The result of one test cell. `message` and `reports` say nothing about hidden tests.
+
+    Courses store these under the fields' names.
+    """
 
     test: str
     exercise: str
@@ -51,124 +59,121 @@ class ScoredTest:
     max_points: float
     mistake: str | None
     message: str
-    reports: list[str] = field(default_factory=list)  # HTML, made by `check` in the examiner
-    is_reported: bool = False  # the reports hold the message
+    reports: list[str] = field(default_factory=list)  # HTML, made by `check` in the test process
+    is_reported: bool = False  # whether the reports already hold the message
     beside: str = ""  # why the test ran beside the student's code, if it did
 
 
 def score_tests(
     notebook: NotebookNode,
-    examined: ExecutedNotebook,
-    template: InstructorNotebook,
+    executed: ExecutedNotebook,
+    instructors: InstructorNotebook,
     remarks: Remarks,
 ) -> list[ScoredTest]:
+    """Score each test of `notebook`, which holds the cells of `executed`, and add to `remarks`."""
     cells = by_grade_id(notebook.cells)
-    found = []
-    for slot in template.tests:
-        cell = cells[slot.name]
-        try:
-            points, worth = determine_grade(cell)
-        except (ValueError, KeyError):
-            cell.outputs.insert(0, from_dict(error_output("ValueError", f"The test {NOT_POINTS}.")))
-            remarks.problems.append(f"{slot.name} {NOT_POINTS}.")
-            points, worth = determine_grade(cell)
+    scored = []
+    for test in instructors.tests:
+        outputs = cells[test.name].outputs
+        points, worth = _grade(cells[test.name], test.name, remarks)
         answers = [
             each.name
-            for each in template.cells
-            if each.role == "answer" and each.exercise == slot.exercise and each.kind == "code"
+            for each in instructors.cells
+            if each.role == "answer" and each.exercise == test.exercise and each.kind == "code"
         ]
         mistake, message = None, "Passed."
-        if not examined.handed_in:
+        if not executed.handed_in:
             mistake, message = UNATTEMPTED.mistake, "This notebook was not handed in."
-        elif points < worth or complaints_in(cell.outputs):
-            own = [cells[name].outputs for name in answers]
-            mistake, message = _failure(slot.cell["source"], cell.outputs, own)
-            if examined.public is not None:
-                mistake, message = _public_failure(slot, examined, answers, mistake, message)
-        reports = _reports(cell.outputs)
-        if mistake == "timeout" and not first_error(cell.outputs):
-            remarks.problems.append(f"{slot.name} ran out of time.")
-        if any(_raised(each, "SystemExit", "MemoryError") for each in reports):
-            remarks.problems.append(f"{slot.exercise} called exit() or ran out of memory.")
-        if message == _STDERR:
-            remarks.doubts.append(f"{slot.name} lost its points only for writing to stderr.")
-        if any(NOT_COUNTED in _facts(each)["message"] for each in reports):
-            remarks.doubts.append(f"The work of {slot.exercise} could not be counted.")
-        public = [
-            o for o in _reports(examined.public_outputs(slot.name)) if "text/html" in o["data"]
-        ]
-        shown = [each["data"]["text/html"] for each in public]
+        elif points < worth or failures_in(outputs):
+            failure = _failure(test.cell["source"], outputs, [cells[a].outputs for a in answers])
+            if executed.public is not None:
+                failure = _public_failure(test, executed, answers, failure)
+            mistake, message = failure
+        _add_remarks(test, outputs, mistake, message, remarks)
+        public = executed.public_outputs(test.name)
+        shown = [each for each in public if reports_in([each]) and "text/html" in each["data"]]
         is_reported = mistake != UNATTEMPTED.mistake and any(
-            mistake is None or _facts(each)["message"] == message for each in public
+            mistake is None or each["message"] == message for each in reports_in(shown)
         )
-        scores, beside = (float(points), worth), examined.beside.get(slot.name, "")
-        found.append(
-            ScoredTest(
-                slot.name, slot.exercise, *scores, mistake, message, shown, is_reported, beside
-            )
-        )
-    return found
+        html = [each["data"]["text/html"] for each in shown]
+        result = points, worth, mistake, message, html, is_reported
+        beside = executed.beside.get(test.name, "")
+        scored.append(ScoredTest(test.name, test.exercise, *result, beside))
+    return scored
 
 
-def _failure(source: str, outputs: list[Output], answers: list[list[Output]]) -> tuple[str, str]:
-    """From a test's source and outputs, and the outputs of its answer cells."""
-    if failed := next((each for each in map(_facts, _reports(outputs)) if each["mistake"]), None):
+def _grade(cell: NotebookNode, name: str, remarks: Remarks) -> tuple[float, float]:
+    """Return a test's points and its worth. A value that nbgrader refuses becomes an error."""
+    try:
+        points, worth = determine_grade(cell)
+    except (ValueError, KeyError):
+        cell.outputs.insert(0, from_dict(error_output("ValueError", f"The test {NOT_POINTS}.")))
+        remarks.problems.append(f"{name} {NOT_POINTS}.")
+        points, worth = determine_grade(cell)
+    return float(points), worth
+
+
+def _add_remarks(
+    test: InstructorCell, outputs: list[Output], mistake: str | None, message: str, remarks: Remarks
+) -> None:
+    reports = reports_in(outputs)
+    crashes = " ".join(each["message"] for each in reports if each["mistake"] == "crash")
+    if mistake == "timeout" and not first_error(outputs):
+        remarks.problems.append(f"{test.name} ran out of time.")
+    if "SystemExit" in crashes or "MemoryError" in crashes:
+        remarks.problems.append(f"{test.exercise} called exit() or ran out of memory.")
+    if (mistake, message) == _STDERR:
+        remarks.doubts.append(f"{test.name} lost its points only for writing to stderr.")
+    if any(NOT_COUNTED in each["message"] for each in reports):
+        remarks.doubts.append(f"The operations of {test.exercise} could not be counted.")
+
+
+def _failure(source: str, outputs: list[Output], answer_outputs: list[list[Output]]) -> Failure:
+    """Say why a test failed, from its source, its outputs and those of its answer cells."""
+    if failed := next((each for each in reports_in(outputs) if each["mistake"]), None):
         is_blank = failed["mistake"] == UNATTEMPTED.mistake
-        return _UNATTEMPTED if is_blank else (failed["mistake"], failed["message"])
+        return _NOT_ATTEMPTED if is_blank else (failed["mistake"], failed["message"])
     error = first_error(outputs)
-    own = next(filter(None, map(first_error, answers)), None)
-    if own and (not error or error["ename"] in ("NameError", "NotImplementedError")):
-        return _stopped(own, "Your cell")
-    if error:
-        mistake, message = _stopped(error, "The test")
-        is_telling = error["ename"] not in (TIMED_OUT, CRASHED, "NotImplementedError")
-        if is_telling and error.get(LINES):
-            line = source.split("\n")[error[LINES][0] - 1]
+    answer_error = next(filter(None, map(first_error, answer_outputs)), None)
+    if answer_error and (not error or error["ename"] in ("NameError", "NotImplementedError")):
+        return _describe_error(answer_error, "Your cell")
+    if not error:
+        return _STDERR if has_stderr(outputs) else _PARTLY
+    mistake, message = _describe_error(error, "The test")
+    if error["ename"] not in (TIMED_OUT, CRASHED, "NotImplementedError") and error.get(LINES):
+        lines = dict(enumerate(source.split("\n"), 1))
+        if line := lines.get(error[LINES][0]):  # a student's process may have sent any number
             message += f"\nThe line was `{line.strip()}`"
-        return mistake, message
-    if any(output.get("name") == "stderr" for output in outputs):
-        return "other", _STDERR
-    return "other", _PARTLY
+    return mistake, message
 
 
 def _public_failure(
-    slot: InstructorCell, examined: ExecutedNotebook, answers: list[str], mistake: str, message: str
-) -> tuple[str, str]:
-    """What to tell the student. From the run with hidden tests come only our own fixed words."""
-    outputs = examined.public_outputs(slot.name)
-    own = [examined.public_outputs(name) for name in answers]
-    is_cut = any(each.startswith(("Syntax", "Indentation")) for each in complaints_in(outputs))
-    if (complaints_in(outputs) and not is_cut) or any(map(first_error, own)):
-        return _failure(slot.visible, outputs, own)
-    if message in _FIXED_WORDS:
-        return _FIXED_WORDS[message], message
-    mistake = "other" if slot.name in examined.beside else mistake  # their process named it
-    return mistake, _HIDDEN if slot.hidden_lines else _AFTER_HIDDEN
+    test: InstructorCell, executed: ExecutedNotebook, answers: list[str], in_full: Failure
+) -> Failure:
+    """Say why a test failed without quoting `in_full`, its failure in the run with hidden tests."""
+    outputs = executed.public_outputs(test.name)
+    answer_outputs = [executed.public_outputs(name) for name in answers]
+    failures = failures_in(outputs)
+    # Taking out the hidden lines may leave a block empty, which is not the student's mistake.
+    is_broken = any(each.startswith(("Syntax", "Indentation")) for each in failures)
+    if (failures and not is_broken) or any(map(first_error, answer_outputs)):
+        return _failure(test.visible, outputs, answer_outputs)
+    if safe := next((each for each in _SAFE_TO_SHOW if each[1] == in_full[1]), None):
+        return safe
+    # Beside the student's code, it was their process that named the mistake.
+    mistake = "other" if test.name in executed.beside else in_full[0]
+    return mistake, _HIDDEN if test.hidden_lines else _AFTER_HIDDEN
 
 
-def _stopped(error: Output, what: str) -> tuple[str, str]:
+def _describe_error(error: Output, subject: str) -> Failure:
     kind, detail = error["ename"], error["evalue"][:500]
     if kind == "NotImplementedError":
-        return _UNATTEMPTED
+        return _NOT_ATTEMPTED
     if kind == TIMED_OUT:
-        return "timeout", _OUT_OF_TIME.format(what)
+        return "timeout", _OUT_OF_TIME.format(subject)
     if kind == LIVE:
-        return "other", f"{what} could not be run, and your instructor is told: {detail}."
+        return "other", f"{subject} could not be run: {detail}."
     if kind == CRASHED:
-        return "crash", f"{what} {detail}."
+        return "crash", f"{subject} {detail}."
     mistake = "other" if kind == "AssertionError" else "crash"
-    return mistake, f"{what} stopped with {kind}{': ' * bool(detail)}{detail}"
-
-
-def _reports(outputs: list[Output]) -> list[Output]:
-    return [output for output in outputs if REPORT_KEY in output.get("metadata", {})]
-
-
-def _facts(report: Output) -> NotebookNode:
-    facts: NotebookNode = report["metadata"][REPORT_KEY]
-    return facts
-
-
-def _raised(report: Output, *errors: str) -> bool:
-    facts = _facts(report)
-    return facts["mistake"] == "crash" and any(each in facts["message"] for each in errors)
+    return mistake, f"{subject} stopped with {kind}" + (f": {detail}" if detail else "")

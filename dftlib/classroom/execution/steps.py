@@ -1,11 +1,16 @@
-"""What runs where, and in which order."""
+"""List the code to run for one pass through a notebook, and the process for each piece.
+
+`steps_apart` keeps the tests in the test process, which is the rule. `steps_beside` runs them in
+the student's process, for the tests that `live_tests` finds to need that. Both try to give a test
+the names that it would have in Jupyter, without letting a student replace the instructor's.
+"""
 
 import ast
-import builtins
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal
 
+from dftlib.classroom.execution.cell_order import EarlyCells
+from dftlib.classroom.execution.live_tests import SharedNames, edited_cells
 from dftlib.classroom.execution.merging import MergedCell
 from dftlib.classroom.execution.names import (
     Names,
@@ -16,7 +21,6 @@ from dftlib.classroom.execution.names import (
     needed_for,
     statements_in,
 )
-from dftlib.classroom.execution.ties import Ties, edited_by_student
 
 _DECLARING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef)
 _DEFINING = (*_DECLARING, ast.Assign, ast.AnnAssign)
@@ -24,206 +28,191 @@ _DEFINING = (*_DECLARING, ast.Assign, ast.AnnAssign)
 
 @dataclass(frozen=True)
 class Step:
-    side: Literal["student", "examiner"]
+    process: Literal["student", "tests"]
     source: str
-    entry: MergedCell | None = None  # whose outputs these are; None for a step that only prepares
-    is_extra: bool = False  # a student may have any number of these
-    only_for: frozenset[str] = frozenset()  # names that it must supply, if they are missing
+    cell: MergedCell | None = None  # which gets the outputs; None for a step that only prepares
+    is_added: bool = False  # a student may add any number of these, so they share a time limit
+    only_for: frozenset[str] = frozenset()  # it runs only to supply these names, if one is missing
     shares: frozenset[str] = frozenset()  # names whose values the student's process then takes
-    rivals: frozenset[str] = frozenset()  # the instructor's data that a test uses and they rebind
-    live_use: str = ""  # why the test might end otherwise beside the student's code
+    rebound: frozenset[str] = frozenset()  # instructor's data that a test uses and a student set
+    live_reason: str = ""  # why a test might end differently beside the student's code
 
     @property
     def points(self) -> float | None:
-        """None unless it is a test."""
-        if not self.entry or self.entry.role != "test":
-            return None
-        return float(self.entry.cell["metadata"]["nbgrader"]["points"])
+        """What the step is worth, or None if it is not a test."""
+        return points_of(self.cell) if self.cell and self.cell.role == "test" else None
 
 
-def steps_apart(entries: list[MergedCell], tests: list[MergedCell]) -> list[Step]:
-    """The student's cells in their process, and these `tests` in the examiner's."""
-    own = _own(entries)
-    theirs, early, given = _names(own), _needed_early(entries, own), _given_for_tests(entries)
-    needed, data, steps = _needed_of_other_tests(entries, tests), _given_data(entries), []
-    changed, ties = _names(edited_by_student(entries)).binds, Ties(entries)
-    for entry in entries:
-        steps += early.get(entry, [])
-        slot = entry.slot
-        if not slot:
-            steps += [Step("student", entry.code, entry, is_extra=True)] * bool(entry.code)
-            continue
-        if slot.role == "test":
-            rivals = (names_in(entry.code).uses & changed & data) - names_in(entry.code).binds
-            steps += [Step("student", each) for each in _borrowed(slot.visible, theirs)]
-            if entry in tests:
-                why = ties.doubt_about(entry)
-                steps.append(Step("examiner", entry.code, entry, rivals=rivals, live_use=why))
-            making = (text for node, text in needed.get(entry, []) if isinstance(node, _DEFINING))
-            steps += [Step("examiner", text) for text in making]
-            continue
-        if entry.code:
-            steps.append(Step("student", slot.visible if slot.hidden_lines else entry.code, entry))
-        if (slot.role == "locked" and entry.code) or entry in given:
-            is_intact = slot.role == "locked" or entry.code == slot.visible
-            shares = names_in(slot.visible if is_intact else "").binds
-            steps.append(Step("examiner", slot.cell["source"], shares=shares))
-        elif slot.imports:
-            steps.append(Step("examiner", slot.imports))
+def points_of(test: MergedCell) -> float:
+    return float(test.cell["metadata"]["nbgrader"]["points"])
+
+
+def steps_apart(cells: list[MergedCell], tests: list[MergedCell], early: EarlyCells) -> list[Step]:
+    """Run the student's cells in their process, and these `tests` in the test process."""
+    students, shared = _students_names(cells), SharedNames(cells)
+    helpers, needed = _unlocked_helpers(cells), _needed_from_other_tests(cells, tests)
+    rebound = _names(edited_cells(cells)).binds & _instructors_data(cells)
+    steps = []
+    for cell in cells:
+        steps += _early_steps(cell, early)
+        if not (original := cell.original):
+            if cell.code:
+                steps.append(Step("student", cell.code, cell, is_added=True))
+        elif cell.role == "test":
+            steps += [Step("student", text) for text in _used_by(students, original.visible)]
+            if cell in tests:
+                names, reason = names_in(cell.code), shared.reason_for(cell)
+                used = (names.uses - names.binds) & rebound
+                steps.append(Step("tests", cell.code, cell, rebound=used, live_reason=reason))
+            statements = needed.get(cell, [])
+            steps += [Step("tests", t) for node, t in statements if isinstance(node, _DEFINING)]
+        else:
+            if cell.code:
+                source = original.visible if original.hidden_lines else cell.code
+                steps.append(Step("student", source, cell))
+            if (cell.role == "locked" and cell.code) or cell in helpers:
+                is_intact = cell.role == "locked" or cell.code == original.visible
+                shares = names_in(original.visible if is_intact else "").binds
+                steps.append(Step("tests", original.cell["source"], shares=shares))
+            elif original.imports:
+                steps.append(Step("tests", original.imports))
     return steps
 
 
 def steps_beside(
-    entries: list[MergedCell], tests: list[MergedCell], to_the_end: bool
+    cells: list[MergedCell], tests: list[MergedCell], early: EarlyCells, to_the_end: bool
 ) -> list[Step]:
-    """The student's cells and these `tests` in one process, with what they need of other tests."""
-    own = _own(entries)
-    theirs, early = _names(own), _needed_early(entries, own)
-    needed, steps = _needed_of_other_tests(entries, tests), []
-    leading = Ties(entries).leading_to(tests)
-    for entry in entries if to_the_end else entries[: max(map(entries.index, tests)) + 1]:
-        steps += early.get(entry, [])
-        if entry in tests:
-            steps += [Step("student", each) for each in _restoring(entry, entries, theirs)]
-        elif entry.slot and entry.role == "test":
-            statements = needed.get(entry, [])
-            texts = [*_borrowed(entry.slot.visible, theirs), *(text for _, text in statements)]
+    """Run the student's cells and these `tests` in one process, with what they need of others."""
+    students, needed = _students_names(cells), _needed_from_other_tests(cells, tests)
+    leading, steps = SharedNames(cells).tests_leading_to(tests), []
+    for cell in cells if to_the_end else cells[: max(map(cells.index, tests)) + 1]:
+        steps += _early_steps(cell, early)
+        if cell in tests:
+            steps += [Step("student", text) for text in _replaced_helpers(cell, cells, students)]
+        elif cell.original and cell.role == "test":
+            statements = needed.get(cell, [])
+            texts = [*_used_by(students, cell.original.visible), *(text for _, text in statements)]
             # The rest of the cell may go on to change a value that it has made.
-            is_whole = entry in leading or not all(isinstance(n, _DECLARING) for n, _ in statements)
-            steps += [Step("student", each) for each in ([entry.code] if is_whole else texts)]
+            if cell in leading or not all(isinstance(node, _DECLARING) for node, _ in statements):
+                texts = [cell.code]
+            steps += [Step("student", text) for text in texts]
             continue
-        steps += [Step("student", entry.code, entry, is_extra=not entry.slot)] * bool(entry.code)
+        if cell.code:
+            steps.append(Step("student", cell.code, cell, is_added=not cell.original))
     return steps
 
 
-def _own(entries: list[MergedCell]) -> list[MergedCell]:
-    return [each for each in entries if each.code and each.role not in ("test", "locked")]
+def _early_steps(cell: MergedCell, early: EarlyCells) -> list[Step]:
+    needed = early.get(cell, [])
+    return [Step("student", each.code, is_added=True, only_for=names) for each, names in needed]
 
 
-def _names(entries: list[MergedCell]) -> Names:
-    return names_in_all(each.code for each in entries)
+def _names(cells: list[MergedCell]) -> Names:
+    return names_in_all(cell.code for cell in cells)
 
 
-def _needed_of_other_tests(
-    entries: list[MergedCell], tests: list[MergedCell]
+def _students_names(cells: list[MergedCell]) -> Names:
+    return _names([cell for cell in cells if cell.role not in ("test", "locked")])
+
+
+def _answer_names(cells: list[MergedCell]) -> set[str]:
+    return {name for cell in cells if cell.original for name in cell.original.binds}
+
+
+def _instructors_data(cells: list[MergedCell]) -> set[str]:
+    """Return the variables that the instructor's cells assign, and no answer is meant to."""
+    given = (cell.original for cell in cells if cell.original and cell.role in ("locked", "given"))
+    sources = (each.cell["source"] for each in given if each.kind == "code")
+    statements = (each for source in sources if "=" in source for each in statements_in(source))
+    assigned = names_in_all(text for node, text in statements if isinstance(node, ast.Assign))
+    return set(assigned.binds) - _answer_names(cells)
+
+
+def _unlocked_helpers(cells: list[MergedCell]) -> list[MergedCell]:
+    """Return the unlocked cells that tests need. They get the instructor's text, not an edit."""
+    code = [
+        (cell, cell.original) for cell in cells if cell.original and cell.original.kind == "code"
+    ]
+    locked = (each.cell["source"] for _, each in code if each.role in ("test", "locked"))
+    given = [(cell, each.visible) for cell, each in code if each.role == "given"]
+    needed = needed_for(names_in_all(locked).uses, [source for _, source in given])
+    return [cell for i, (cell, source) in enumerate(given) if i in needed or "import *" in source]
+
+
+def _needed_from_other_tests(
+    cells: list[MergedCell], tests: list[MergedCell]
 ) -> dict[MergedCell, list[tuple[ast.stmt, str]]]:
-    """For each test that is left out: its statements that make a name which later `tests` use."""
+    """For each test that is left out, return its statements that define what later `tests` use."""
     wanted: set[str] = set()
     needed: dict[MergedCell, list[tuple[ast.stmt, str]]] = {}
-    if all(each in tests for each in entries if each.role == "test"):
+    if all(cell in tests for cell in cells if cell.role == "test"):
         return needed
-    for entry in reversed(entries):
-        if entry in tests:
-            wanted |= _needs(entry.code)
-        elif entry.role == "test":
-            making = [
+    for cell in reversed(cells):
+        if cell in tests:
+            wanted |= _used_before_defined(cell.code)
+        elif cell.role == "test":
+            defining = [
                 (node, text)
-                for node, text in statements_in(entry.code)
+                for node, text in statements_in(cell.code)
                 if names_in(text).binds or "import *" in text
             ]
-            chosen = needed_for(wanted, [text for _, text in making])
-            needed[entry] = [
-                each
-                for index, each in enumerate(making)
-                if index in chosen or "import *" in each[1]
+            chosen = needed_for(wanted, [text for _, text in defining])
+            needed[cell] = [
+                (node, text)
+                for index, (node, text) in enumerate(defining)
+                if index in chosen or "import *" in text
             ]
-            wanted |= _needs(entry.code) if chosen else set()
+            if chosen:
+                wanted |= _used_before_defined(cell.code)
     return needed
 
 
-def _needs(source: str) -> set[str]:
-    """The names that a cell uses before it has made them itself."""
-    needs, made = set[str](), set[str]()
+def _used_before_defined(source: str) -> set[str]:
+    used, defined = set[str](), set[str]()
     for node, text in statements_in(source):
         names = names_in(text)
         if isinstance(node, ast.AugAssign):
-            needs |= (names.uses | names.binds) - made
+            used |= (names.uses | names.binds) - defined
         else:
-            needs |= names.uses - made - (set() if isinstance(node, ast.Assign) else names.binds)
-        made |= names.binds
-    return needs
+            used |= names.uses - defined - (set() if isinstance(node, ast.Assign) else names.binds)
+        defined |= names.binds
+    return used
 
 
-def _restoring(test: MergedCell, entries: list[MergedCell], theirs: Names) -> list[str]:
-    """The instructor's imports and helpers that a test uses, where the student replaced them."""
-    above = entries[: entries.index(test)]
-    asked = {name for each in entries if each.slot for name in each.slot.binds}
-    replaced = (_names(edited_by_student(above)).binds & names_in(test.code).uses) - asked
+def _replaced_helpers(test: MergedCell, cells: list[MergedCell], students: Names) -> list[str]:
+    """Return the instructor's imports and helpers that a test uses and the student replaced."""
+    above = cells[: cells.index(test)]
+    replaced = (_names(edited_cells(above)).binds & names_in(test.code).uses) - _answer_names(cells)
     # One that their own code uses, such as NumPy's `exp` in place of `math`'s, must stay theirs.
-    wanted = {n for n in replaced if n not in theirs.uses or n.startswith(("assert", "check"))}
-    ours = [each.slot.cell["source"] for each in above if each.slot and each.role != "answer"]
+    wanted = {n for n in replaced if n not in students.uses or n.startswith(("assert", "check"))}
+    if not wanted:
+        return []
+    sources = [
+        cell.original.cell["source"] for cell in above if cell.original and cell.role != "answer"
+    ]
     return [
         text
-        for source in ours
-        if wanted
+        for source in sources
         for node, text in statements_in(source)
         if isinstance(node, _DECLARING) and names_in(text).binds & wanted
     ]
 
 
-def _given_data(entries: list[MergedCell]) -> set[str]:
-    slots = (e.slot for e in entries if e.slot and e.role in ("locked", "given"))
-    sources = (slot.cell["source"] for slot in slots if slot.kind == "code")
-    given = (statements_in(source) for source in sources if "=" in source)
-    texts = (text for each in given for node, text in each if isinstance(node, ast.Assign))
-    asked = {name for each in entries if each.slot for name in each.slot.binds}
-    return {name for text in texts for name in names_in(text).binds} - asked
+def _used_by(students: Names, test: str) -> list[str]:
+    """Return the statements of a test that define names which the student's code uses.
 
-
-def _needed_early(entries: list[MergedCell], own: list[MergedCell]) -> dict[MergedCell, list[Step]]:
-    """A helper that stands below its user worked for a student who ran cells out of order."""
-    makers = {name: each for each in reversed(own) for name in names_in(each.code).binds}
-    bound = set(dir(builtins))
-    early: dict[MergedCell, list[Step]] = defaultdict(list)
-    for entry in (each for each in entries if each.role != "test"):
-        bound |= names_in(entry.code).binds
-        missing = set() if entry.role == "locked" else set(names_in(entry.code).uses - bound)
-        while missing:
-            if maker := makers.get(min(missing)):
-                names = names_in(maker.code)
-                step = Step("student", maker.code, is_extra=True, only_for=names.binds & missing)
-                early[entry].insert(0, step)
-                bound |= names.binds
-                missing = (missing | names.uses) - bound
-            else:
-                missing.remove(min(missing))
-    return early
-
-
-def _borrowed(visible: str, theirs: Names) -> list[str]:
-    """What a test cell defines and the student's code uses, as it could in Jupyter.
-
-    The test's values replace the student's, as they do there. Its functions need not.
+    The test's values replace the student's, as they do in Jupyter. Its functions need not.
     """
-    names = names_in(visible)
-    wanted = (names.binds & theirs.uses) - (functions_in(visible) & theirs.binds)
-    if not wanted or not (wanted := wanted - deleted_in(visible)):
+    names = names_in(test)
+    wanted = (names.binds & students.uses) - (functions_in(test) & students.binds)
+    if not wanted or not (wanted := wanted - deleted_in(test)):
         return []
 
     def is_worth_running(text: str) -> bool:
-        is_missed = bool((names_in(text).binds & wanted) - theirs.binds)
-        calls_their_code = bool((names_in(text).uses & theirs.binds) - names.binds)
+        is_missed = bool((names_in(text).binds & wanted) - students.binds)
+        calls_their_code = bool((names_in(text).uses & students.binds) - names.binds)
         return is_missed or not calls_their_code
 
-    defining = (text for node, text in statements_in(visible) if isinstance(node, _DEFINING))
+    defining = (text for node, text in statements_in(test) if isinstance(node, _DEFINING))
     texts = list(filter(is_worth_running, defining))
     return [texts[index] for index in needed_for(wanted, texts)]
-
-
-def _given_for_tests(entries: list[MergedCell]) -> list[MergedCell]:
-    """A helper in an unlocked cell is still the instructor's, whatever the student made of it."""
-    slots = [(each, each.slot) for each in entries if each.slot and each.slot.kind == "code"]
-    wanted = set().union(
-        *(
-            names_in(slot.cell["source"]).uses
-            for _, slot in slots
-            if slot.role in ("test", "locked")
-        )
-    )
-    given = [(each, slot.visible) for each, slot in slots if slot.role == "given"]
-    needed = needed_for(wanted, [source for _, source in given])
-    return [
-        each
-        for index, (each, source) in enumerate(given)
-        if index in needed or "import *" in source
-    ]

@@ -1,4 +1,9 @@
-"""Plain data as a message of JSON and raw bytes. Reading it never runs code."""
+"""Send plain data between processes, as JSON and raw bytes. Reading a message never runs code.
+
+Plain data is None, numbers, strings, bytes, NumPy arrays, the built-in containers of these, and
+the dataclasses that `record` has registered. A message is a `HEADER` with two lengths, the JSON,
+and then the bytes of any arrays.
+"""
 
 import json
 import struct
@@ -16,7 +21,7 @@ import numpy as np
 T = TypeVar("T")
 
 MOST_BYTES = 400_000_000
-MUTABLE = (list, dict, set, deque, np.ndarray)
+_MUTABLE = (list, dict, set, deque, np.ndarray)
 HEADER = struct.Struct("<QQ")
 _ARRAY_KINDS = "biufcSUmM"
 _COLLECTIONS: dict[str, Any] = {
@@ -41,30 +46,70 @@ _records: dict[str, type] = {}
 
 
 class NotPlain(TypeError):
-    """A value that means nothing outside its own process. The message says what it is."""
+    """A value cannot be sent to another process. The message says what it is."""
 
     value: Any = None
 
 
-class Broken(Exception):
-    """The other end has gone, or what it sent is not a message."""
+class ChannelError(Exception):
+    """The other process has gone, or what it sent is not a message."""
 
 
-class Closed(Broken):
-    """The other end has gone."""
+class ChannelClosed(ChannelError):
+    """The other process has gone."""
+
+
+class Channel:
+    """Whole messages, over a pair of streams to another process."""
+
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self._incoming, self._outgoing = incoming, outgoing
+
+    def write(self, message: bytes) -> None:
+        try:
+            self._outgoing.write(message)
+            self._outgoing.flush()
+        except (OSError, ValueError):
+            raise ChannelClosed("the other end has gone") from None
+
+    def read(self) -> bytes:
+        header = self._read_exactly(HEADER.size)
+        if (size := sum(HEADER.unpack(header))) > MOST_BYTES:
+            raise ChannelError("an oversized message")
+        return header + self._read_exactly(size)
+
+    def send(self, value: Any) -> None:
+        self.write(dumps(value))
+
+    def receive(self) -> Any:
+        return loads(self.read())
+
+    def close(self) -> None:
+        for stream in (self._incoming, self._outgoing):
+            with suppress(OSError):  # there may be unsent bytes, for a process that has gone
+                stream.close()
+
+    def _read_exactly(self, size: int) -> bytes:
+        try:
+            received = self._incoming.read(size)
+        except (OSError, ValueError):
+            received = b""
+        if len(received) < size:
+            raise ChannelClosed("the other end has gone")
+        return received
 
 
 def record(kind: type[T]) -> type[T]:
-    """Let a dataclass cross too. Its fields are filled with whatever the sender chose."""
+    """Let a dataclass be sent. Its fields arrive unchecked, as whatever the sender chose."""
     _records[kind.__name__] = kind
     return kind
 
 
 def dumps(value: Any) -> bytes:
-    writer = _Writer()
-    raw = writer.raw
+    encoder = _Encoder()
+    raw = encoder.raw
     try:
-        text = json.dumps(writer.encoded(value), check_circular=False).encode()
+        text = json.dumps(encoder.encode_value(value), check_circular=False).encode()
     except RecursionError:
         raise NotPlain("a value that is nested too deeply") from None
     if len(text) + len(raw) > MOST_BYTES:
@@ -75,9 +120,11 @@ def dumps(value: Any) -> bytes:
 def loads(message: bytes) -> Any:
     try:
         end = HEADER.size + HEADER.unpack_from(message)[0]
-        return _Reader(memoryview(message)[end:]).decoded(json.loads(message[HEADER.size : end]))
+        return _Decoder(memoryview(message)[end:]).decode_value(
+            json.loads(message[HEADER.size : end])
+        )
     except Exception as error:
-        raise Broken(f"an unreadable message ({type(error).__name__})") from None
+        raise ChannelError(f"an unreadable message ({type(error).__name__})") from None
 
 
 def is_plain(value: Any) -> bool:
@@ -88,47 +135,61 @@ def is_plain(value: Any) -> bool:
     return True
 
 
-def altered_in(value: Any) -> list[Any]:
-    """The parts that would arrive as another type, as a `Counter` does."""
-    writer = _Writer()
+def converted_in(value: Any) -> list[Any]:
+    """Return the parts of a value that would arrive as another type, as a `Counter` does."""
+    encoder = _Encoder()
     with suppress(NotPlain, RecursionError):
-        writer.encoded(value)
-    return writer.altered
+        encoder.encode_value(value)
+    return encoder.converted
 
 
-class _Writer:
+def containers_in(*values: Any) -> list[Any]:
+    """Return every list, dict, set and array in the values, in an order that a copy shares."""
+    found: dict[int, Any] = {}
+    waiting = list(values)
+    while waiting:
+        if id(value := waiting.pop()) in found:
+            continue
+        if isinstance(value, _MUTABLE):
+            found[id(value)] = value
+        if isinstance(value, list | tuple | deque | dict):
+            waiting += value.values() if isinstance(value, dict) else value
+    return list(found.values())
+
+
+class _Encoder:
     """JSON's scalars stand for themselves, and any other value is {tag: contents}.
 
-    A subclass crosses as its base, so an `__eq__` that always agrees is left behind.
+    A subclass is sent as its base class, so an `__eq__` that always agrees is left behind.
     """
 
     def __init__(self) -> None:
         self.raw = bytearray()
-        self.altered: list[Any] = []
-        self._met: dict[int, tuple[int, dict[str, Any], Any]] = {}
+        self.converted: list[Any] = []
+        self._seen: dict[int, tuple[int, dict[str, Any], Any]] = {}
 
-    def encoded(self, value: Any) -> Any:
+    def encode_value(self, value: Any) -> Any:
         if value is None or type(value) in (bool, str, float):
             return {"nan": []} if value is np.nan else value  # for `x is np.nan`
-        if not isinstance(value, MUTABLE):
+        if not isinstance(value, _MUTABLE):
             return self._node(value)
-        if id(value) in self._met:  # as the rows of [[0] * n] * n are
-            number, first, _ = self._met[id(value)]
+        if id(value) in self._seen:  # as the rows of [[0] * n] * n are
+            number, first, _ = self._seen[id(value)]
             first["as"] = number
             return {"same": number}
         node = self._node(value)
-        self._met[id(value)] = len(self._met), node, value
+        self._seen[id(value)] = len(self._seen), node, value
         return node
 
     def _all(self, values: Iterable[Any]) -> list[Any]:
-        return [self.encoded(each) for each in values]
+        return [self.encode_value(each) for each in values]
 
     def _node(self, value: Any) -> Any:
         kind = type(value)
         if kind is np.ndarray or isinstance(value, np.generic):
             return self._array(value)
         if kind not in _EXACT:
-            self.altered.append(value)
+            self.converted.append(value)
         if isinstance(value, int):
             return value if value.bit_length() < 64 else {"int": hex(value)}
         if isinstance(value, str | float):
@@ -144,7 +205,7 @@ class _Writer:
             if isinstance(value, collection):
                 return {tag: self._all(value)}
         if isinstance(value, bytes):
-            return {"bytes": self._appended(value)}
+            return {"bytes": self._append_raw(value)}
         if kind in (range, slice):
             return {kind.__name__: self._all([value.start, value.stop, value.step])}
         if isinstance(value, Integral):  # such as SymPy's
@@ -167,19 +228,19 @@ class _Writer:
         if value.nbytes > MOST_BYTES:
             raise NotPlain(f"an array of over {MOST_BYTES // 10**6} MB")
         tag = "scalar" if isinstance(value, np.generic) else "array"
-        return {tag: [value.dtype.str, value.shape, *self._appended(value.tobytes())]}
+        return {tag: [value.dtype.str, value.shape, *self._append_raw(value.tobytes())]}
 
-    def _appended(self, content: bytes) -> list[int]:
+    def _append_raw(self, content: bytes) -> list[int]:
         self.raw += content
         return [len(self.raw) - len(content), len(self.raw)]
 
 
-class _Reader:
+class _Decoder:
     def __init__(self, raw: memoryview) -> None:
         self._raw = raw
         self._shared: dict[int, Any] = {}
 
-    def decoded(self, node: Any) -> Any:
+    def decode_value(self, node: Any) -> Any:
         if type(node) is str:
             # A lone surrogate could not be written to a file later.
             return node if node.isascii() else node.encode(errors="replace").decode()
@@ -203,7 +264,7 @@ class _Reader:
             return bytes(self._raw[contents[0] : contents[1]])
         if tag == "int":
             return int(contents, 16)
-        items = [self.decoded(each) for each in contents]
+        items = [self.decode_value(each) for each in contents]
         if tag in _COLLECTIONS:
             return _COLLECTIONS[tag](items)
         if tag == "dict":
@@ -215,43 +276,3 @@ class _Reader:
         if tag == "objects":
             return np.fromiter(items[1:], object).reshape(items[0])
         return _BUILDERS[tag](*items)
-
-
-class Channel:
-    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        self._incoming, self._outgoing = incoming, outgoing
-
-    def write(self, message: bytes) -> None:
-        try:
-            self._outgoing.write(message)
-            self._outgoing.flush()
-        except (OSError, ValueError):
-            raise Closed("the other end has gone") from None
-
-    def read(self) -> bytes:
-        header = self._exactly(HEADER.size)
-        if (size := sum(HEADER.unpack(header))) > MOST_BYTES:
-            raise Broken("an oversized message")
-        return header + self._exactly(size)
-
-    def send(self, value: Any) -> None:
-        self.write(dumps(value))
-
-    def receive(self) -> Any:
-        return loads(self.read())
-
-    def close(self) -> None:
-        for stream in (self._incoming, self._outgoing):
-            try:
-                stream.close()
-            except OSError:
-                continue  # unsent bytes, for a process that has gone
-
-    def _exactly(self, size: int) -> bytes:
-        try:
-            received = self._incoming.read(size)
-        except (OSError, ValueError):
-            received = b""
-        if len(received) < size:
-            raise Closed("the other end has gone")
-        return received

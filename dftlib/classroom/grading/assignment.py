@@ -23,11 +23,17 @@ from traitlets.utils.importstring import import_item
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.instructor_notebook import read_instructor_notebook, tracked_id
-from dftlib.classroom.execution.job import GradingPlan, InstructorNotebook, Limits, code_version
+from dftlib.classroom.execution.job import (
+    CELL_SECONDS,
+    MEGABYTES,
+    GradingPlan,
+    InstructorNotebook,
+    Limits,
+    code_version,
+)
 from dftlib.classroom.grading.storage import GradingOptions, read_history
 from dftlib.classroom.notebooks import read_notebook, student_copy
 
-_DEFAULT_MEGABYTES = 2048
 _MAX_SECONDS = 3600  # where nbgrader is set to wait for ever
 # The steps of `nbgrader autograde` that put the gradebook's tests and points into a notebook.
 _RESTORING_STEPS = (
@@ -51,8 +57,8 @@ def make_plan(course: Course, assignment: Assignment, options: GradingOptions) -
         editable=list(course.config.Autograde.get("exclude_overwriting", {}).get(name, [])),
         variables={key: value for key, value in os.environ.items() if key.startswith("DFTLIB_")},
         limits=Limits(
-            seconds=float(seconds or preprocessors.Execute.timeout.default()),
-            megabytes=options.megabytes or _DEFAULT_MEGABYTES,
+            seconds=float(seconds or CELL_SECONDS),
+            megabytes=options.megabytes or MEGABYTES,
             must_confine=not options.unconfined,
             private=(str(course.root),),
             is_time_chosen=seconds is not None,

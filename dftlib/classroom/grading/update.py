@@ -22,7 +22,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import NoTestCells, UsageError
-from dftlib.classroom.exercises import find_exercises
+from dftlib.classroom.execution.instructor_notebook import find_exercises
 from dftlib.classroom.files import new_backup_folder, write_atomically
 from dftlib.classroom.grading.assignment import generate, run_post_convert_hook, source_notebooks
 from dftlib.classroom.grading.changes import (

@@ -1,4 +1,8 @@
-"""Grade the model solution first, to learn which tests must run beside the student's code."""
+"""Grade the model solution first, to learn which tests must run beside the student's code.
+
+A test that the model solution fails in the test process, and passes in one process, needs live
+objects. One that it fails either way gets a warning.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -11,68 +15,72 @@ from dftlib.classroom.execution.processes import LaunchFailed
 from dftlib.classroom.execution.scoring import NOT_POINTS
 from dftlib.classroom.grading.scores import ScoreRecorder
 
-Test = tuple[str, str]  # a notebook's name, and a grade_id
+TestId = tuple[str, str]  # a notebook's name, and a grade_id
 
 
 @dataclass
-class _Trial:
-    failures: dict[Test, str] = field(default_factory=dict)
-    beside: dict[Test, str] = field(default_factory=dict)
+class _SolutionRun:
+    failures: dict[TestId, str] = field(default_factory=dict)  # with the reason for each
+    beside: dict[TestId, str] = field(default_factory=dict)  # passed, but in the student's process
     problem: str = ""  # why it could not be graded at all
 
 
 def validate_solution(
     plan: GradingPlan,
-    model: dict[str, bytes],
+    solution: dict[str, bytes],
     run: Callable[[Job], JobResult],
-    registrar: ScoreRecorder,
+    recorder: ScoreRecorder,
 ) -> tuple[LiveTests, list[str]]:
-    """Returns warnings too."""
-    tests = [(each.name, slot.name) for each in plan.notebooks for slot in each.tests]
+    """Return the tests that need live objects, and warnings for the instructor."""
+    tests = [(each.name, test.name) for each in plan.notebooks for test in each.tests]
     live = {
         (each.name, name): why
         for each in plan.notebooks
         for name, why in live_by_source(each, plan.files).items()
     }
 
-    def trial_of(chosen: GradingPlan) -> _Trial:
-        return _trial(run(Job(chosen, model, _by_notebook(live, []))), registrar)
+    def run_with(chosen: GradingPlan) -> _SolutionRun:
+        return _read_result(run(Job(chosen, solution, _by_notebook(live, []))), recorder)
 
-    trial = trial_of(plan) if model else _Trial(problem="There is no source notebook.")
-    if trial.problem:
-        warning = f"The tests were not tried on a model solution. {trial.problem}"
+    latest = run_with(plan) if solution else _SolutionRun(problem="There is no source notebook.")
+    if latest.problem:
+        warning = f"The tests were not tried on a model solution. {latest.problem}"
         return _by_notebook(live, tests), [warning]
-    hopeless = trial.failures
-    if trial.failures and not plan.one_process:
-        hopeless = trial_of(replace(plan, one_process=True)).failures
-    while more := _to_move(trial, hopeless, live, tests):
+    always_failing = latest.failures
+    if latest.failures and not plan.one_process:
+        always_failing = run_with(replace(plan, one_process=True)).failures
+    while more := _tests_to_move(latest, always_failing, live, tests):
         live |= more
-        trial = trial_of(plan)
+        latest = run_with(plan)
     warnings = [
         f"The model solution fails {test} in {notebook}: {why}"
-        for (notebook, test), why in trial.failures.items()
+        for (notebook, test), why in latest.failures.items()
     ]
-    return _by_notebook(live, list(hopeless)), warnings
+    return _by_notebook(live, list(always_failing)), warnings
 
 
-def _to_move(
-    trial: _Trial, hopeless: dict[Test, str], live: dict[Test, str], tests: list[Test]
-) -> dict[Test, str]:
-    """The tests that should join the `live` ones."""
-    failed = [test for test in trial.failures if test not in hopeless]
+def _tests_to_move(
+    latest: _SolutionRun,
+    always_failing: dict[TestId, str],
+    live: dict[TestId, str],
+    tests: list[TestId],
+) -> dict[TestId, str]:
+    """Return the tests that should join the `live` ones, each with its reason."""
+    failed = [test for test in latest.failures if test not in always_failing]
     more = {
-        test: f"in another process it fails the model solution ({trial.failures[test]})"
+        test: f"in another process it fails the model solution ({latest.failures[test]})"
         for test in failed
     }
-    more = {test: why for test, why in (more | trial.beside).items() if test not in live}
+    more = {test: why for test, why in (more | latest.beside).items() if test not in live}
     if more or not failed:
         return more
+    # It fails even beside the code, so it must need what the tests above it leave behind.
     notebook, name = failed[0]
     above = [test for test in tests[: tests.index(failed[0])] if test[0] == notebook]
     return {test: f"{name} builds on it" for test in above if test not in live}
 
 
-def _by_notebook(live: dict[Test, str], untried: list[Test]) -> LiveTests:
+def _by_notebook(live: dict[TestId, str], untried: list[TestId]) -> LiveTests:
     found = LiveTests()
     for (notebook, name), why in live.items():
         found.always.setdefault(notebook, {})[name] = why
@@ -81,29 +89,29 @@ def _by_notebook(live: dict[Test, str], untried: list[Test]) -> LiveTests:
     return found
 
 
-def _trial(outcome: JobResult, registrar: ScoreRecorder) -> _Trial:
-    if not outcome.notebooks:
-        cause = " ".join(outcome.remarks.problems)
-        if outcome.is_machine_error:
+def _read_result(result: JobResult, recorder: ScoreRecorder) -> _SolutionRun:
+    if not result.notebooks:
+        cause = " ".join(result.remarks.problems)
+        if result.is_machine_error:
             raise LaunchFailed(f"The model solution could not be graded. {cause}")
-        return _Trial(problem=cause)
-    trial = _Trial()
-    for examined in (each for each in outcome.notebooks if each.handed_in):
-        notebook, findings = registrar.read(examined, outcome.remarks)
+        return _SolutionRun(problem=cause)
+    latest = _SolutionRun()
+    for executed in (each for each in result.notebooks if each.handed_in):
+        notebook, scored_tests = recorder.read(executed, result.remarks)
         cells = by_grade_id(notebook.cells)
-        for finding in findings:
-            test, error = (examined.name, finding.test), first_error(cells[finding.test].outputs)
+        for scored in scored_tests:
+            test, error = (executed.name, scored.test), first_error(cells[scored.test].outputs)
             if error and NOT_POINTS in error["evalue"]:
                 raise UsageError(
-                    f"With the model solution, {finding.test} in {examined.name} ends in a value "
-                    f"above its {finding.max_points:g} points, so nothing was graded. Change the "
+                    f"With the model solution, {scored.test} in {executed.name} ends in a value "
+                    f"above its {scored.max_points:g} points, so nothing was graded. Change the "
                     f"test or its points, and run `dftlib update`."
                 )
-            if not finding.mistake:
-                trial.beside |= {test: finding.beside} if finding.beside else {}
-            elif error and finding.mistake != "timeout":
+            if not scored.mistake:
+                latest.beside |= {test: scored.beside} if scored.beside else {}
+            elif error and scored.mistake != "timeout":
                 why = error["evalue"] if error["ename"] == LIVE else error["traceback"][-1]
-                trial.failures[test] = why
+                latest.failures[test] = why
             else:
-                trial.failures[test] = finding.message
-    return trial
+                latest.failures[test] = scored.message
+    return latest

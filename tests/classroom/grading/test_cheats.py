@@ -71,7 +71,7 @@ def test_tampering_with_check_earns_nothing(course, grade):
 
     hand_in("rebinds", "check = lambda *args, **options: 4.0")
     hand_in("bends_the_reference", "np.fft.fft = lambda x: np.array(x, complex)")
-    host = "import dftlib.classroom.execution.host as host\nreal = host.observe\n"
+    host = "import dftlib.classroom.execution.student_server as host\nreal = host.observe\n"
     hand_in("reports_one_case", host + "host.observe = lambda f, x, *a: real(f, x[:1], *a)")
     hand_in("reports_none", host + "host.observe = lambda *a: []")
     hand_in("reports_nonsense", host + "host.observe = lambda f, x, *a: [4.0] * len(x)")

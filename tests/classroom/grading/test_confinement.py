@@ -173,21 +173,21 @@ def test_filling_the_disk_or_the_thread_table_costs_one_exercise(course, grade):
 
 
 def test_a_scratch_folder_is_removed_however_deep(tmp_path, monkeypatch):
-    folder = sandbox.filled(tmp_path, {"a": b"", "a/b": b"", "c/d": b"x"})
+    folder = sandbox.make_scratch(tmp_path, {"a": b"", "a/b": b"", "c/d": b"x"})
     monkeypatch.chdir(folder)
     for _ in range(3000):
         os.mkdir("deep", 0o300)
         os.chdir("deep")
     os.chdir(tmp_path)
     assert sandbox.is_overfull(folder, {})
-    sandbox.remove(folder)
+    sandbox.remove_scratch(folder)
     assert not folder.exists()
 
 
 def test_a_secret_inside_the_installation_stays_unreadable(tmp_path):
     for name in ("numpy", "dftlib/show", "dftlib/notebooks"):
         (tmp_path / name).mkdir(parents=True)
-    allowed = dict(sandbox._without(tmp_path, [tmp_path / "dftlib/notebooks"]))
+    allowed = dict(sandbox._readable_parts(tmp_path, [tmp_path / "dftlib/notebooks"]))
     whole = {path.relative_to(tmp_path).as_posix() for path in allowed if allowed[path]}
     assert whole == {"numpy", "dftlib/show"}
 

@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 
 from dftlib.classroom.execution import processes, sandbox
 from dftlib.classroom.execution.outputs import error_output
-from dftlib.classroom.execution.run_tests import Executor
+from dftlib.classroom.execution.run_tests import StepRunner
 from dftlib.cli import app
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it looks for processes in /proc")
@@ -72,7 +72,7 @@ def test_a_suspended_machine_costs_nothing(course, grade):
             for p in psutil.Process().children(recursive=True)
             if "fork_server" in str(p.cmdline())
         ]
-        assert len(grading) >= 3, "the fork server, the examiner and the student"
+        assert len(grading) >= 3, "the fork server, the test process and the student's"
         for process in grading:
             process.suspend()
         time.sleep(9)  # longer than even sleeping code is allowed
@@ -99,7 +99,7 @@ def test_a_machine_that_keeps_failing_stores_no_score(course, grade):
     with meddling(kill, kill, kill):
         batch = grade(course, "three")
     assert batch.points == {"a": None} and not batch.is_complete
-    assert "not the student's fault" in batch.by["a"].problem
+    assert "The notebook is not the cause" in batch.by["a"].problem
     assert auto_scores(course, "three") == {}
     with meddling():
         assert grade(course, "three").points == {"a": 7}, "the same command tries it again"
@@ -133,13 +133,13 @@ def test_an_error_on_a_full_disk_is_the_machines(tmp_path, monkeypatch):
     class Launcher:
         home = tmp_path
 
-    executor = Executor(None, None, Launcher, tmp_path, None, [])
-    executor._met_a_full_disk = False
+    runner = StepRunner(None, None, Launcher, tmp_path, None, [])
+    runner._met_full_disk = False
     outputs = [error_output("ValueError", "a library hid the cause")]
-    executor._check_the_disk(outputs)
+    runner._check_disk(outputs)
     monkeypatch.setattr(sandbox.tempfile, "TemporaryFile", lambda dir: open("/dev/full", "wb", 0))  # noqa: SIM115
     with pytest.raises(processes.MachineError, match="is full"):
-        executor._check_the_disk(outputs)
+        runner._check_disk(outputs)
 
 
 def test_a_full_disk_stops_the_run_and_keeps_earlier_grades(course, monkeypatch):
@@ -150,7 +150,7 @@ def test_a_full_disk_stops_the_run_and_keeps_earlier_grades(course, monkeypatch)
     Work(course, "three", THREE_RIGHT).hand_in("a")
     assert CliRunner().invoke(app, command).exit_code == 0
     before = auto_scores(course, "three")
-    monkeypatch.setattr(sandbox, "filled", full)
+    monkeypatch.setattr(sandbox, "make_scratch", full)
     stopped = CliRunner().invoke(app, command)
     assert stopped.exit_code == 3 and "No space left" in stopped.stderr
     assert auto_scores(course, "three") == before

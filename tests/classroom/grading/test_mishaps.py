@@ -12,7 +12,7 @@ from support.submissions import (
     graded,
 )
 
-from dftlib.classroom.execution.processes import SpawnLauncher
+from dftlib.classroom.execution import processes
 from dftlib.classroom.execution.runners import LocalRunner
 from dftlib.classroom.grading.grade import grade_class
 from dftlib.classroom.grading.storage import GradingOptions
@@ -93,18 +93,19 @@ def test_a_result_that_hangs_the_test_itself_costs_that_test(tmp_path, grade):
     assert result.points == 2 and "test_few hung" in result.problem
 
 
-def test_grading_without_a_fork_server_as_on_other_systems(course, tmp_path):
+def test_grading_without_a_fork_server_as_on_other_systems(course, monkeypatch):
     exiting = {"square": "import os\ndef square(x):\n    os._exit(0)"}
     Work(course, "three", THREE_RIGHT | exiting).hand_in("a")
-    (tmp_path / "home").mkdir()
-    runner = LocalRunner(1, SpawnLauncher(tmp_path / "home"))
+    monkeypatch.setattr(processes, "CAN_FORK", False)
+    runner = LocalRunner(1, launcher := processes.new_launcher())
+    assert isinstance(launcher, processes.SpawnLauncher)
     try:
         (result,) = grade_class(
             course, "three", None, GradingOptions(unconfined=True), runner
         ).results
     finally:
         runner.close()
-    assert result.points == 5 and not (tmp_path / "home").exists()
+    assert result.points == 5 and not launcher.home.exists()
 
 
 def test_outputs_are_limited_over_the_whole_notebook(course, grade):

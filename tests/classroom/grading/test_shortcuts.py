@@ -1,12 +1,11 @@
 """A shortcut earns nothing, and honest work loses nothing, whichever program runs the check."""
 
+from support.checks import check_notebook
 from support.commands import run
 from support.courses import make_course
 from support.sheets import sheets
 from support.shortcuts import DIRECT, SPARES
 from support.submissions import EX05, POINTS, Work, auto_scores, feedback
-
-from dftlib.classroom.workspace.progress import check_notebook
 
 
 def assert_all_graders_give(expected, answers, name, folder, grade):
@@ -77,4 +76,4 @@ def test_a_budget_that_cannot_be_counted_is_not_met_and_is_listed(course, grade)
     Work(course, EX05, {"lowest_bins": source}).hand_in("ada")
     batch = grade(course, EX05)
     assert batch.points == {"ada": 1}
-    assert "The work of lowest_bins could not be counted." in str(batch.by["ada"])
+    assert "The operations of lowest_bins could not be counted." in str(batch.by["ada"])

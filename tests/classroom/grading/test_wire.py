@@ -62,11 +62,11 @@ def test_live_objects_do_not_cross():
 )
 def test_a_forged_message_is_refused(node):
     text = json.dumps(node).encode()
-    with pytest.raises(wire.Broken):
+    with pytest.raises(wire.ChannelError):
         wire.loads(struct.pack("<QQ", len(text), 8) + text + bytes(8))
 
 
 @pytest.mark.parametrize("sent", [b"", wire.dumps([1, 2])[:-1], struct.pack("<QQ", 2**60, 0)])
 def test_a_short_or_oversized_message_is_refused(sent):
-    with pytest.raises(wire.Broken):
+    with pytest.raises(wire.ChannelError):
         Channel(io.BytesIO(sent), io.BytesIO()).receive()

@@ -1,0 +1,23 @@
+"""`dftlib check` without the command, on one fork server for all the tests."""
+
+import atexit
+from functools import cache
+
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.execution.runners import learner_runner
+from dftlib.classroom.workspace.progress import check_notebooks
+
+
+@cache
+def _shared_runner():
+    runner = learner_runner()
+    atexit.register(runner.close)
+    return runner
+
+
+def check_notebook(path, timeout=None, runner=None):
+    """The notebook's exercises, checked. What the command would print as an error is raised."""
+    results = check_notebooks([path], runner or _shared_runner(), timeout)
+    if results.errors:
+        raise UsageError(*results.errors)
+    return results.exercises
