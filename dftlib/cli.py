@@ -345,12 +345,12 @@ def export(
     """
     from dftlib.classroom.course import find_course
     from dftlib.classroom.grading.outdated import stale_grades
-    from dftlib.classroom.lms.export import Choices, export_grades, show_export
+    from dftlib.classroom.lms.export import ExportOptions, export_grades, show_export
 
-    choices = Choices(column, encoding, scale, decimal_comma)
+    options = ExportOptions(column, encoding, scale, decimal_comma)
     with _plain_errors(), redirect_stdout(sys.stderr):  # the course's settings may print
         opened = find_course(course)
-        report = export_grades(opened, assignment, grade_file, to, choices, stale_grades)
+        report = export_grades(opened, assignment, grade_file, to, options, stale_grades)
     if as_json:
         print(json.dumps(asdict(report), indent=2))
     else:

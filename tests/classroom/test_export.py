@@ -17,10 +17,15 @@ from typer.testing import CliRunner
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.grading.gradebook import AssignmentGradebook
-from dftlib.classroom.lms.export import export_grades
-from dftlib.classroom.lms.export.plain import plain_csv
-from dftlib.classroom.lms.export.records import AssignmentMarks, Mark, StaleGrade, Student
-from dftlib.classroom.lms.intake import import_submissions
+from dftlib.classroom.lms import import_submissions
+from dftlib.classroom.lms.export import (
+    AssignmentGrades,
+    StaleGrade,
+    StudentGrade,
+    export_grades,
+    write_csv,
+)
+from dftlib.classroom.lms.matching import GradebookStudent
 from dftlib.cli import app
 
 # nbgrader's own `add_submission` draws this warning from SQLAlchemy.
@@ -147,8 +152,10 @@ def test_more_students_cost_no_more_queries(root):
     + [("x;=1", "x;'=1"), ("Mary-Jo", "Mary-Jo"), ("a@b.edu", "a@b.edu")],
 )
 def test_no_text_becomes_a_formula(text, safe):
-    marks = [Mark(Student(text, text, text, text), 1)]
-    content, _ = plain_csv([AssignmentMarks(text, 1, marks)], {(text, text): text})
+    marks = [StudentGrade(GradebookStudent(text, text, text, text), 1)]
+    content, _ = write_csv(
+        [AssignmentGrades(text, 1, marks)], [StaleGrade(text, text, text, withheld=False)]
+    )
     row = rows(content)[safe, safe]
     assert [row[key] for key in ("first_name", "last_name", "email", "note")] == [safe] * 4
 
@@ -156,7 +163,7 @@ def test_no_text_becomes_a_formula(text, safe):
 def test_a_stale_grade_is_noted_and_not_written(root):
     doubts = [StaleGrade("ex01", "ada", "The newest file is a PDF.")]
     for grade_file, written in ((None, 2), (root / "lms.csv", 0)):
-        report = export_grades(Course(root), "ex01", grade_file, doubts_of=lambda *_: doubts)
+        report = export_grades(Course(root), "ex01", grade_file, find_stale=lambda *_: doubts)
         assert (report.doubts, report.written) == (doubts, written)
     row = rows((root / "grades.csv").read_bytes())["ex01", "ada"]
     assert (row["raw_score"], row["score"], row["note"]) == ("", "", "The newest file is a PDF.")
@@ -263,7 +270,7 @@ def test_the_course_is_found_from_outside(root, monkeypatch, arguments):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["ex09"], "It has: ex01, ex02"),
+        (["ex09"], "Its assignments are: ex01, ex02"),
         (["lms.csv"], "Name the assignment first"),
         (["ex01", "none.csv"], "none.csv: No such file"),
         (["ex01", "--column", "x"], "need a grade file"),

@@ -2,12 +2,19 @@
 
 import codecs
 import re
+from types import SimpleNamespace
 
 import pytest
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.lms.export.filling import fill_in
-from dftlib.classroom.lms.export.records import AssignmentMarks, Choices, Mark, Student
+from dftlib.classroom.lms import csv_table
+from dftlib.classroom.lms.export import (
+    AssignmentGrades,
+    ExportOptions,
+    StudentGrade,
+    fill_grade_file,
+)
+from dftlib.classroom.lms.matching import GradebookStudent
 
 # In these files, <a> and <b> stand where the grades 7.5 and 10 belong.
 CANVAS = (
@@ -41,14 +48,14 @@ BRIGHTSPACE = (
 SHEET = "username,ex01_dft,comment\njn,<a>,très bien\nsl,<b>,\n"
 
 FROM_CANVAS = [
-    Student("nunezjose_101", lms_user_id="101"),
-    Student("leesam_102", lms_user_id="102"),
+    GradebookStudent("nunezjose_101", lms_user_id="101"),
+    GradebookStudent("leesam_102", lms_user_id="102"),
 ]
 NUMBERED = [
-    Student("jose_nunez_101", "José", "Núñez", lms_user_id="101"),
-    Student("sam_lee_102", "Sam", "Lee", lms_user_id="102"),
+    GradebookStudent("jose_nunez_101", "José", "Núñez", lms_user_id="101"),
+    GradebookStudent("sam_lee_102", "Sam", "Lee", lms_user_id="102"),
 ]
-LOGINS = [Student("jn", lms_user_id="jn"), Student("sl", lms_user_id="sl")]
+LOGINS = [GradebookStudent("jn", lms_user_id="jn"), GradebookStudent("sl", lms_user_id="sl")]
 FORMATS = {
     "canvas": (CANVAS, FROM_CANVAS),
     "moodle": (MOODLE, NUMBERED),
@@ -63,14 +70,15 @@ def put(template, a="", b=""):
 
 
 def fill(content, students, **choices):
-    marks = [Mark(student, score) for student, score in zip(students, [7.5, 10, 3])]
+    marks = [StudentGrade(student, score) for student, score in zip(students, [7.5, 10, 3])]
     content = put(content).encode() if isinstance(content, str) else content
-    assignment = AssignmentMarks("ex01_dft", 10, marks)
-    return fill_in(content, assignment, Choices(**choices), ["ex00", "ex01_dft"])
+    assignment = AssignmentGrades("ex01_dft", 10, marks)
+    return fill_grade_file(content, assignment, ExportOptions(**choices), ["ex00", "ex01_dft"])
 
 
-def assert_fills(template, students, a="7.5", b="10", encoding="utf-8", **choices):
-    content, report = fill(put(template).encode(encoding), students, **choices)
+def assert_fills(template, students, a="7.5", b="10", encoding="utf-8", named=None, **choices):
+    """The file is saved in `encoding`, and `named` is given as --encoding."""
+    content, report = fill(put(template).encode(encoding), students, encoding=named, **choices)
     assert content == put(template, a, b).encode(encoding)
     return report
 
@@ -83,7 +91,11 @@ def assert_fills(template, students, a="7.5", b="10", encoding="utf-8", **choice
 )
 def test_only_the_grades_change_in_any_encoding(name, mark, encoding):
     template, students = FORMATS[name]
-    report = assert_fills(mark + template.lstrip("\ufeff"), students, encoding=encoding)
+    # Three accents are too few to tell Mac Roman from cp1252.
+    named = encoding if encoding == "mac_roman" else None
+    report = assert_fills(
+        mark + template.lstrip("\ufeff"), students, encoding=encoding, named=named
+    )
     assert (report.format, report.written, report.unmatched) == (name, 2, [])
 
 
@@ -127,7 +139,7 @@ def test_home_made_sheets(template, a):
 
 @pytest.mark.parametrize("written", ["1234.0", "#001234", "1234", '"1,234"', '="01234"', "'01234"])
 def test_ids_that_a_spreadsheet_changed(written):
-    assert_fills(f"Student ID,Grade\n{written},<a>\n", [Student("001234")])
+    assert_fills(f"Student ID,Grade\n{written},<a>\n", [GradebookStudent("001234")])
 
 
 @pytest.mark.parametrize(
@@ -142,7 +154,7 @@ def test_a_translated_moodle_worksheet(header):
         f'{header}\nTeilnehmer/in101,José Núñez,jn@u.de,Ja,<a>,"10,00",Ja,-\n'
         'Teilnehmer/in102,Sam Lee,sl@u.de,Ja,<b>,"10,00",Ja,-\n'
     )
-    students = [NUMBERED[0], Student("x", email="SL@u.de")]
+    students = [NUMBERED[0], GradebookStudent("x", email="SL@u.de")]
     assert assert_fills(template, students, '"7,5"').format == "moodle"
 
 
@@ -171,8 +183,8 @@ GROUPS = (
     "Participant 5,Ed Elm,u5@example.org,Submitted,Team Blue,<b>,10.00,Yes,-\n"
 )
 TEAMS = [
-    Student("team_red_3", "Team", "Red", "", "3"),
-    Student("team_blue_4", "Team", "Blue", "", "4"),
+    GradebookStudent("team_red_3", "Team", "Red", "", "3"),
+    GradebookStudent("team_blue_4", "Team", "Blue", "", "4"),
 ]
 FINNISH = "Tunniste,Koko nimi,Sähköposti,Tila,Ryhmä,Arvosana,Enimmäisarvosana,Muutettava,Muokattu\n"
 
@@ -208,19 +220,19 @@ def test_each_member_gets_the_groups_grade(template, hide):
 )
 def test_group_names(listed, downloaded):
     template = GROUPS.replace("Team Red", listed[0]).replace("Team Blue", listed[1])
-    teams = [Student(f"x_{n}", "", name, "", n) for name, n in zip(downloaded, "34")]
+    teams = [GradebookStudent(f"x_{n}", "", name, "", n) for name, n in zip(downloaded, "34")]
     assert assert_fills(template, teams).written == 4
 
 
 def test_the_default_group_has_no_number():
     template = GROUPS.replace("Team Blue", "Default group")
-    assert_fills(template, [TEAMS[0], Student("default_group", "Default", "group")])
+    assert_fills(template, [TEAMS[0], GradebookStudent("default_group", "Default", "group")])
 
 
 @pytest.mark.parametrize("word", ["Ann Ash", "Participant"])
 def test_older_moodle_gives_each_member_a_copy(word):
     template = GROUPS.replace("<b>", "").replace("<a>", "<1>", 1).replace("<a>", "")
-    member = Student("team_red_x_1", "Team", f"Red-{word}", "", "1")
+    member = GradebookStudent("team_red_x_1", "Team", f"Red-{word}", "", "1")
     assert assert_fills(template.replace("<1>", "<a>"), [member]).written == 1
 
 
@@ -228,18 +240,24 @@ def test_older_moodle_gives_each_member_a_copy(word):
 def test_anonymous_work_is_matched_after_the_names_are_revealed(student):
     word = "Teilnehmer/in" if student[1] else "Participant "
     template = MOODLE.replace("Participant ", word).replace("<b>", "")
-    assert assert_fills(template, [Student(student[0], "", student[1], "", "101")]).written == 1
+    assert (
+        assert_fills(template, [GradebookStudent(student[0], "", student[1], "", "101")]).written
+        == 1
+    )
 
 
 def test_a_group_column_in_another_file():
-    canvas_groups = [Student("teamred_102", lms_user_id="102")]
+    canvas_groups = [GradebookStudent("teamred_102", lms_user_id="102")]
     assert_fills("Name,Team,Grade\nAnn Ash,Team Red,<a>\nBo Birch,Team Red,<a>\n", canvas_groups)
-    assert_fills("login,Group,Grade\na,b,<a>\nb,a,<b>\n", [Student("a"), Student("b", "", "b")])
+    assert_fills(
+        "login,Group,Grade\na,b,<a>\nb,a,<b>\n",
+        [GradebookStudent("a"), GradebookStudent("b", "", "b")],
+    )
 
 
 def test_logins_with_digits_are_not_moodle_participants():
     template = "Student ID,Name,Grade,Max\nabc101,Kim Roe,<a>,10\n"
-    assert assert_fills(template, [Student("abc101"), NUMBERED[0]]).format == "sheet"
+    assert assert_fills(template, [GradebookStudent("abc101"), NUMBERED[0]]).format == "sheet"
 
 
 def test_a_translated_canvas_file_keeps_its_maximum():
@@ -251,16 +269,99 @@ def test_a_translated_canvas_file_keeps_its_maximum():
     ("encoding", "first", "last"),
     [("cp1250", "Łukasz", "Wałęsa"), ("cp1251", "Иван", "Петров"), ("cp932", "太郎", "山田")],
 )
-def test_the_code_page_is_the_one_that_spells_the_names(encoding, first, last):
+def test_a_named_encoding_is_used_even_if_it_is_wrong(encoding, first, last):
     template = f"Last Name,First Name,Grade\n{last},{first},<a>\n"
-    students = [Student("x", first, last)]
-    assert assert_fills(template, students, encoding=encoding).encoding == encoding
-    _, report = fill(put(template).encode(encoding), students, **{"encoding": "latin-1"})
+    students = [GradebookStudent("x", first, last)]
+    assert assert_fills(template, students, encoding=encoding, named=encoding).encoding == encoding
+    _, report = fill(put(template).encode(encoding), students, encoding="latin-1")
     assert report.written == 0
 
 
+CLASSES = {
+    "western": ["José Núñez", "Zoë Müller", "François Lefèvre"],
+    "central": ["Łukasz Wałęsa", "Jiří Dvořák", "Paweł Dąbrowski"],
+    "cyrillic": ["Иван Петров", "Мария Смирнова", "Ольга Козлова"],
+    "japanese": ["太郎 山田", "さくら 佐藤", "花子 鈴木"],
+    "chinese": ["小明 王", "秀英 李", "伟 张"],
+    "korean": ["민준 김", "서연 이", "지훈 박"],
+}
+CODE_PAGES = [
+    *[("western", each) for each in ("cp1252", "mac_roman", "cp850")],
+    *[("central", "cp1250"), ("cyrillic", "cp1251"), ("japanese", "cp932")],
+    *[("chinese", "gbk"), ("korean", "cp949")],
+]
+
+
+def class_file(names, grades=("", "", "")):
+    """A Brightspace file, since its students can be matched only by name."""
+    rows = [
+        f"#{n},#u{n},{name.split()[1]},{name.split()[0]},{grade},,#\r\n"
+        for n, (name, grade) in enumerate(zip(names, grades))
+    ]
+    return BRIGHTSPACE.partition("#")[0] + "".join(rows)
+
+
+def downloaded(names):
+    return [
+        GradebookStudent(f"x_{n}", *name.split(), "", str(n)) for n, name in enumerate(names, 71)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("language", "encoding"),
+    [(each, utf) for each in CLASSES for utf in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be")]
+    + [("western", "cp1252"), ("western", "mac_roman"), ("cyrillic", "cp1251")],
+)
+def test_the_usual_encodings_need_no_option(language, encoding):
+    names = CLASSES[language]
+    content, _ = fill(class_file(names).encode(encoding), downloaded(names))
+    assert content == class_file(names, ["7.5", "10", "3"]).encode(encoding)
+
+
+@pytest.mark.parametrize(("language", "encoding"), CODE_PAGES)
+@pytest.mark.parametrize("guess", ["cp1252", "mac_roman", "cp1251", "cp932", "euc_kr"])
+def test_a_wrong_guess_misplaces_no_grade_and_hides_none(monkeypatch, language, encoding, guess):
+    best = SimpleNamespace(best=lambda: SimpleNamespace(encoding=guess))
+    monkeypatch.setattr(csv_table, "from_bytes", lambda *_, **__: best)
+    names, grades = CLASSES[language], ["7.5", "10", "3"]
+    original, students = class_file(names).encode(encoding), downloaded(names)
+    assert fill(original, students, encoding=encoding)[0] == class_file(names, grades).encode(
+        encoding
+    )
+    try:
+        content, report = fill(original, students)
+    except UsageError as error:
+        assert guess != encoding and "--encoding" in str(error)
+        return
+    listed = {each.student for each in report.unmatched}
+    written = ["" if each.id in listed else grade for each, grade in zip(students, grades)]
+    assert content == class_file(names, written).encode(encoding)
+    assert any(
+        f"read as {report.encoding}" in w and "--encoding" in w for w in report.warnings
+    ) == bool(listed)
+
+
+def test_names_that_a_wrong_guess_could_swap_need_the_encoding():
+    """Read as cp1252, the first name in cp1250 is the second student's."""
+    original = class_file(["Ana Peńa", "Ana Peňa"]).encode("cp1250")
+    with pytest.raises(UsageError, match="differ only in letters(?s:.*)--encoding"):
+        fill(original, downloaded(["Ana Peña"]))
+    content, _ = fill(original, downloaded(["Ana Peňa"]), encoding="cp1250")
+    assert content == class_file(["Ana Peńa", "Ana Peňa"], ["", "7.5"]).encode("cp1250")
+
+
+def test_a_heading_that_a_wrong_guess_garbles_is_blamed_on_the_encoding():
+    original = "login,ex00,Úloha ř. 1\njn,,\n".encode("cp1250")
+    with pytest.raises(UsageError, match="No column is called(?s:.*)--encoding"):
+        fill(original, LOGINS[:1], column="Úloha ř. 1")
+    assert fill(original, LOGINS[:1], column="Úloha ř. 1", encoding="cp1250")[1].written == 1
+
+
 def test_stray_bytes_stay():
-    content, _ = fill(codecs.BOM_UTF8 + b"login,Grade,x\njn,,\xe9\x81\n", LOGINS[:1])
+    original = codecs.BOM_UTF8 + b"login,Grade,x\njn,,\xe9\x81\n"
+    with pytest.raises(UsageError, match="--encoding, such as utf-8"):
+        fill(original, LOGINS[:1])
+    content, _ = fill(original, LOGINS[:1], encoding="utf-8")
     assert content == codecs.BOM_UTF8 + b"login,Grade,x\njn,7.5,\xe9\x81\n"
 
 
@@ -319,7 +420,7 @@ def test_the_column_is_the_only_candidate_or_the_one_asked_for():
         ("login;Grade\njn;1,5\nsl;2.5\n", {}, "line 2 has 1,5 but line 3 has 2.5.*--decimal-"),
         ("Name,login,Grade\nLee, Sam,sl,\nKim,kr,\n", {}, "Line 2 has 4 cells under 3"),
         ('Name,login,Grade\n"Lee, Sam,sl,\n', {}, "Line 2 opens a quote"),
-        ("Who,Grade\njn,\n", {}, "Head one of them ID.*Line 1 has: Who, Grade"),
+        ("Who,Grade\njn,\n", {}, "Give one the heading ID.*Line 1 has: Who, Grade"),
         ("login,Grade\n", {}, "no student below"),
         ("", {}, "empty"),
         (SHEET, {"encoding": "klingon"}, "no encoding called klingon"),
@@ -327,7 +428,9 @@ def test_the_column_is_the_only_candidate_or_the_one_asked_for():
         (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "Excel workbook"),
         (b"login,Grade\nj\0n,\n", {}, "Line 2 holds a NUL"),
         (b"<html><table>", {}, "not a table in plain text"),
-        (codecs.BOM_UTF16_LE + b"a\x00b", {}, "cannot be read as utf-16-le"),
+        (codecs.BOM_UTF16_LE + b"a\x00b", {}, "--encoding"),
+        (codecs.BOM_UTF16_LE + b"a\x00b", {"encoding": "utf-16-le"}, "cannot be read as utf-16-le"),
+        (SHEET.encode("utf-16"), {"encoding": "cp1252"}, "NUL.*--encoding utf-16-le"),
     ],
 )
 def test_refusals_name_the_cause(content, choices, message):
@@ -360,7 +463,9 @@ def test_brightspace_goes_by_name_though_its_numbers_look_like_ids():
     ],
 )
 def test_whole_names_are_compared(written, first, last):
-    assert assert_fills(f"Name,Grade\n{written},<a>\n", [Student("x", first, last)]).matched_by_name
+    assert assert_fills(
+        f"Name,Grade\n{written},<a>\n", [GradebookStudent("x", first, last)]
+    ).matched_by_name
 
 
 def test_a_download_number_in_a_home_made_sheet_needs_the_name_to_agree():
@@ -377,18 +482,22 @@ SAM = NUMBERED[1]
     ("text", "students", "reason"),
     [
         (BRIGHTSPACE + "#7,#sl2,Lee,Sam,,,#\r\n", [SAM], "2 rows have the name Sam Lee: line 3"),
-        (BRIGHTSPACE, [SAM, Student("sam_lee_9", "Sam", "Lee", "", "9")], "2 graded students"),
-        (MOODLE.replace("102", "902"), [SAM], "not the number 102. Is this the worksheet"),
-        (MOODLE, [Student("x", "Sam", "Lee", "other@u.edu")], "not the email other@u.edu"),
-        (BLACKBOARD, [Student("sl2", "Sam", "Lee")], "not the login sl2"),
-        (CANVAS, [Student("103")], "no row has 103"),
+        (
+            BRIGHTSPACE,
+            [SAM, GradebookStudent("sam_lee_9", "Sam", "Lee", "", "9")],
+            "2 graded students",
+        ),
+        (MOODLE.replace("102", "902"), [SAM], "not the number 102. Is this the grade file"),
+        (MOODLE, [GradebookStudent("x", "Sam", "Lee", "other@u.edu")], "not the email other@u.edu"),
+        (BLACKBOARD, [GradebookStudent("sl2", "Sam", "Lee")], "not the login sl2"),
+        (CANVAS, [GradebookStudent("103")], "no row has 103"),
         (SHEET + "jn,,\n", LOGINS[:1], "fit 2 rows"),
-        (MOODLE, [SAM, Student("x", email="sl@u.edu")], "also fits the graded student x"),
+        (MOODLE, [SAM, GradebookStudent("x", email="sl@u.edu")], "also fits the graded student x"),
         ("Name,Grade\nJose Nunez,\n", NUMBERED[:1], "no row has"),
         (MOODLE.replace("Sam Lee", "Al Ash"), [SAM], "has the number, but not the name Sam Lee"),
-        (CANVAS, [Student("teamred_102", lms_user_id="102")], "but not the name teamred"),
-        (CANVAS, [Student("al", "Al", "Ash", "", "103")], "but not the name Al Ash"),
-        (BRIGHTSPACE, [Student("101", "Al", "Ash")], "but not the name Al Ash"),
+        (CANVAS, [GradebookStudent("teamred_102", lms_user_id="102")], "but not the name teamred"),
+        (CANVAS, [GradebookStudent("al", "Al", "Ash", "", "103")], "but not the name Al Ash"),
+        (BRIGHTSPACE, [GradebookStudent("101", "Al", "Ash")], "but not the name Al Ash"),
         (
             GROUPS.replace("Team Red", "Reds"),
             TEAMS[:1],
@@ -398,7 +507,7 @@ SAM = NUMBERED[1]
         (GROUPS.replace(",Group,", ",Extra,").replace("Team", "T"), TEAMS, "but not the name Team"),
         (
             GROUPS,
-            [TEAMS[0], Student("x", email="u2@example.org")],
+            [TEAMS[0], GradebookStudent("x", email="u2@example.org")],
             "also fits the graded student x",
         ),
     ],
@@ -414,28 +523,35 @@ def test_the_remedy_for_a_group_asks_for_its_name():
     renamed = GROUPS.replace("Team Red", "The Reds")
     (only,) = fill(renamed, TEAMS)[1].unmatched
     assert only.remedy.endswith("team_red_3 --first-name=FIRST --last-name=LAST --lms-user-id=3")
-    assert_fills(renamed, [Student("team_red_3", "The", "Reds", "", "3", "Team Red"), TEAMS[1]])
+    assert_fills(
+        renamed, [GradebookStudent("team_red_3", "The", "Reds", "", "3", "Team Red"), TEAMS[1]]
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Петров, Иван", "cp1251"), ("王, 小明", "cp936"), ("Παππάς, Νίκος", "cp1253")],
+    [("Петров, Иван", "cp1251"), ("王, 小明", "gbk"), ("Παππάς, Νίκος", "cp1253")],
 )
-def test_a_canvas_name_in_another_script_tells_the_code_page(name, encoding):
-    student = Student("student_7", lms_user_id="7", download_name=name.replace(", ", "").lower())
+def test_a_canvas_name_in_another_script_is_compared(name, encoding):
+    student = GradebookStudent(
+        "student_7", lms_user_id="7", download_name=name.replace(", ", "").lower()
+    )
     template = f'Student,ID,Section,ex01_dft (71)\n"{name}",7,A,<a>\n'
-    assert assert_fills(template, [student], encoding=encoding).encoding == encoding
+    assert assert_fills(template, [student], encoding=encoding, named=encoding).encoding == encoding
 
 
 def test_the_remedy_for_another_name_asks_for_the_name():
     renamed = CANVAS.replace("Lee, Sam", "Park, Sam").replace("<a>", "").replace("<b>", "<a>")
     (only,) = fill(renamed, FROM_CANVAS[1:])[1].unmatched
     assert only.remedy.endswith("leesam_102 --first-name=FIRST --last-name=LAST --lms-user-id=102")
-    assert_fills(renamed, [Student("leesam_102", "Sam", "Park", "", "102")])
+    assert_fills(renamed, [GradebookStudent("leesam_102", "Sam", "Park", "", "102")])
 
 
 def test_a_login_with_a_brightspace_number_is_not_taken_for_an_org_defined_id():
-    students = [Student("jn", lms_user_id="101"), Student("sl", "Sam", "Lee", lms_user_id="102")]
+    students = [
+        GradebookStudent("jn", lms_user_id="101"),
+        GradebookStudent("sl", "Sam", "Lee", lms_user_id="102"),
+    ]
     assert_fills(BRIGHTSPACE, students)
 
 
@@ -445,6 +561,10 @@ def test_a_name_does_not_take_a_row_from_an_id():
 
 
 def test_moodle_numbers_of_other_assignments_are_not_missing_students():
-    marks = [Mark(Student(f"kim_roe_{n}", "Kim", "Roe", "", n)) for n in ("103", "903")]
-    _, report = fill_in(put(MOODLE).encode(), AssignmentMarks("ex01_dft", 10, marks), Choices())
+    marks = [
+        StudentGrade(GradebookStudent(f"kim_roe_{n}", "Kim", "Roe", "", n)) for n in ("103", "903")
+    ]
+    _, report = fill_grade_file(
+        put(MOODLE).encode(), AssignmentGrades("ex01_dft", 10, marks), ExportOptions()
+    )
     assert [each.student for each in report.no_submission] == ["kim_roe_103"]

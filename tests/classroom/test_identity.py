@@ -6,8 +6,8 @@ from datetime import datetime
 import pytest
 from support.downloads import bare_course, blackboard, brightspace, canvas, make_zip, moodle
 
+from dftlib.classroom.lms import import_submissions, read_submission_files
 from dftlib.classroom.lms.identity import Identity, names_agree
-from dftlib.classroom.lms.intake import import_submissions, read_submission_files
 
 NB, NOON = "ex01.ipynb", datetime(2026, 12, 10, 12)
 

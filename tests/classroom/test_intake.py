@@ -19,8 +19,8 @@ from support.downloads import (
 )
 
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.lms import import_submissions, read_submission_files
 from dftlib.classroom.lms.identity import Identity
-from dftlib.classroom.lms.intake import import_submissions, read_submission_files
 
 NB = "ex01.ipynb"
 NOON, NIGHT = datetime(2026, 12, 10, 12, 5), datetime(2026, 12, 11, 1, 22)
@@ -79,7 +79,7 @@ def test_canvas(course, download):
     assert (late.marked_late, late.time, late.lms_id) == (True, None, "11")
     assert not twice.marked_late
     assert twice.notes == (
-        "Canvas's ex01-1.ipynb is filed as ex01.ipynb, and the older file as ex01 (earlier).ipynb.",
+        "Canvas's ex01-1.ipynb is saved as ex01.ipynb, and the older file as ex01 (earlier).ipynb.",
     )
     assert twice.folder == course.root / "submitted" / "leesam_12" / "ex01"
     assert [path for path, _ in intake.unclaimed] == ["notes.txt"]
@@ -179,7 +179,7 @@ def test_moodle(course, download, flat):
         ("王", "小明", "10"),
         ("Zoë van", "Ørsted", "7"),
     ]
-    assert intake.notes == ["A Moodle download gives no times, so no work counts as late."]
+    assert intake.notes == ["A Moodle download gives no times, so no submission counts as late."]
 
 
 @pytest.mark.parametrize("between", ["/", "_"])
@@ -217,7 +217,8 @@ def test_blackboard(course, download):
     assert (jose.time, mia.time) == (datetime(2026, 12, 11, 6, 22), datetime(2026, 12, 10, 17, 5))
     assert parse_utc((jose.folder / "timestamp.txt").read_text()) == jose.time
     assert mia.notes == (
-        "2 attempts; number 1 counts, as what came after it (report.pdf) holds no notebook.",
+        "There are 2 attempts. Number 1 is graded, because what came after it (report.pdf) holds "
+        "no notebook.",
     )
     assert "America/New_York" in intake.notes[0]
 
@@ -304,6 +305,15 @@ def test_utf8_names_that_the_zip_does_not_flag(course, tmp_path):
     given = make_zip(tmp_path / "d.zip", moodle("Zo## Roy", 7, NB, "z"))
     given.write_bytes(given.read_bytes().replace(b"##", "ë".encode()))
     assert people(import_submissions(course, "ex01", given, None)) == [("Zoë", "Roy", "7")]
+
+
+def test_names_in_the_zip_formats_own_code_page(course, tmp_path):
+    given = make_zip(tmp_path / "d.zip", moodle("Zo# Roy", 7, "donn@es.csv", "z"))
+    names = given.read_bytes().replace(b"Zo#", "Zoé".encode("cp437"))
+    given.write_bytes(names.replace(b"donn@", "donné".encode("cp437")))
+    assert work(import_submissions(course, "ex01", given, None)) == {
+        "zoe_roy_7": {"données.csv": b"z"}
+    }
 
 
 def test_a_folder_for_each_student(course, download):
@@ -413,7 +423,7 @@ def test_a_student_cannot_choose_their_own_time(course, tmp_path):
     given = make_zip(tmp_path / "d.zip", canvas("a", 1, 2, NB, "x", late=True), forged)
     (only,) = import_submissions(course, "ex01", given, None).submissions
     assert (only.time, only.marked_late) == (None, True)
-    assert only.notes == ("timestamp.txt is filed as timestamp (2).txt.",)
+    assert only.notes == ("timestamp.txt is saved as timestamp (2).txt.",)
 
 
 def test_the_zone_is_the_given_the_configured_or_the_machines(tmp_path, monkeypatch):
@@ -441,7 +451,10 @@ def test_the_zone_is_the_given_the_configured_or_the_machines(tmp_path, monkeypa
         ("2026-12-10 15:31:07 -0500", 20),
         ("2026-12-10 15:31:07 UTC+3", 12),
         ("2026-12-10 15:31:07 -03", 18),
-        ("2026-12-10 15:31:07 PST", 23),
+        ("2026-12-10 15:31:07 EST", 20),
+        ("2026-12-10 15:31:07 CET", 14),
+        ("2026-12-10 15:31:07 PST", None),  # in Los Angeles or in Manila
+        ("2026-12-10 15:31:07 IST", None),
         ("2026-12-10 15:31:07 CST", 7),  # as the course's zone means it
         ("2026-12-10 15:31:07 Europe/Paris", 14),
         ("Dec 10 2026 3:31:07 PM", 15),
@@ -455,6 +468,15 @@ def test_timestamps(course, text, hour):
     (only,) = import_submissions(course, "ex01", None, "Asia/Shanghai").submissions
     assert only.time == (hour and datetime(2026, 12, 10, hour, 31, 7))
     assert len(only.notes) == (hour is None)
+
+
+def test_the_courses_zone_settles_an_ambiguous_abbreviation(tmp_path):
+    stamp = {"submitted/ada/ex01/timestamp.txt": "2026-12-10 15:31:07.000000 PST"}
+    for zone, hour in [("America/Los_Angeles", 23), ("Asia/Manila", 7), ("UTC", None)]:
+        course = bare_course(make_folder(tmp_path / zone, stamp), f"c.Exchange.timezone = {zone!r}")
+        (only,) = import_submissions(course, "ex01", None, None).submissions
+        assert only.time == (hour and datetime(2026, 12, 10, hour, 31, 7))
+    assert "set c.Exchange.timezone" in only.notes[0]
 
 
 def test_submitted_is_listed_by_the_courses_settings_and_only_read(tmp_path):

@@ -11,7 +11,7 @@ import pytest
 from support.downloads import bare_course, canvas, make_folder, make_zip, snapshot, zip_bytes
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.lms.intake import import_submissions, limits, read_submission_files
+from dftlib.classroom.lms import import_submissions, read_submission_files, submission_files
 
 NB = "ex01.ipynb"
 GOOD = canvas("ada", 1, 2, NB, "good")
@@ -92,12 +92,12 @@ def test_other_things_that_hold_no_submissions(refuses, tmp_path):
     ("limit", "value", "cause"),
     [
         ("ENTRIES", 1999, "more than 1,999 files"),
-        ("TOTAL_BYTES", 1999, "GB of work"),
+        ("TOTAL_BYTES", 1999, "GB of submissions"),
         ("ZIP_INDEX_BYTES", 70_000, "too many files"),
     ],
 )
 def test_too_much_in_all(refuses, tmp_path, monkeypatch, limit, value, cause):
-    monkeypatch.setattr(limits, limit, value)
+    monkeypatch.setattr(submission_files, f"MAX_{limit}", value)
     refuses(make_zip(tmp_path / "d.zip", {f"s{n}.ipynb": "x" for n in range(2000)}), cause)
 
 
@@ -176,11 +176,11 @@ def test_links_and_pipes_are_never_opened(course, tmp_path):
 
 
 def test_one_student_is_in_memory_at_a_time(course, tmp_path):
-    notebook = b"x" * limits.MB
+    notebook = b"x" * submission_files.MB
     given = make_zip(tmp_path / "d.zip", *(canvas("s", n, n, NB, notebook) for n in range(1, 41)))
     tracemalloc.start()
     try:
         assert len(import_submissions(course, "ex01", given, None).submissions) == 40
-        assert tracemalloc.get_traced_memory()[1] < 8 * limits.MB
+        assert tracemalloc.get_traced_memory()[1] < 8 * submission_files.MB
     finally:
         tracemalloc.stop()

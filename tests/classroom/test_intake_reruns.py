@@ -11,7 +11,7 @@ import pytest
 from support.downloads import bare_course, blackboard, canvas, make_folder, make_zip, snapshot
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.lms.intake import import_submissions, limits, read_submission_files
+from dftlib.classroom.lms import import_submissions, read_submission_files, submission_files
 
 NB = "ex01.ipynb"
 NOON, ONE = datetime(2026, 12, 10, 12), datetime(2026, 12, 10, 13)
@@ -72,7 +72,7 @@ def test_newer_work_stays(course, send):
     make_folder(course.root / "submitted/ada/ex01", {NB: "collected"}, stamp)
     ada = send(attempt(NOON, "older"))
     assert (read_submission_files(ada.folder)[NB], ada.first_name) == (b"collected", "Ada")
-    assert "newer work stays" in ada.notes[0]
+    assert "newer one stays" in ada.notes[0]
 
     send(canvas("bob", 1, 20, "ex01-1.ipynb", "newer", late=True))
     bob = send(canvas("bob", 1, 10, NB, "older"))
@@ -94,7 +94,7 @@ def test_a_file_named_after_a_student_stands_in_for_their_work(send):
 
 
 def test_a_refusal_lasts_until_work_is_put_in_its_place(course, send, monkeypatch):
-    monkeypatch.setattr(limits, "STUDENT_BYTES", 100)
+    monkeypatch.setattr(submission_files, "MAX_STUDENT_BYTES", 100)
     large = canvas("bob", 1, 10, NB, "x" * 101)
     bob = send(large)
     assert "larger than" in bob.refusal

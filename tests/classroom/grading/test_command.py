@@ -46,7 +46,7 @@ def test_from_a_canvas_download_to_its_upload(course, tmp_path):
         {"student": "roepat_13", "points": None, "max_points": 7},
     ]
     assert "graded 2 of 3 from a Canvas download" in done.stderr
-    assert "three-1.ipynb is filed as three.ipynb" in done.stderr
+    assert "three-1.ipynb is saved as three.ipynb" in done.stderr
     assert download.read_bytes() == before
 
     mark(course, "three", "leesam_11", "why", 1.5)
@@ -147,7 +147,7 @@ def test_a_bad_call_exits_2_and_changes_nothing(course, tmp_path, runner, monkey
         (["three/", *here], "no submissions"),
         ([escaping, *here], "Name the assignment first"),
         (["new", *here], "not generated yet"),
-        (["ex05_radix2", other_week, *here], "another assignment's work"),
+        (["ex05_radix2", other_week, *here], "another assignment's submissions"),
         (["three", tmp_path / "absent.zip", *here], "no file or folder"),
         (["three", escaping, *here], "leaves its folder"),
         (["three", *here, "--timezone", "Mars/Olympus"], "no time zone"),

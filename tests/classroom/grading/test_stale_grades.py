@@ -15,7 +15,7 @@ from support.submissions import THREE_RIGHT, Work, mark, stale
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.storage import read_record
-from dftlib.classroom.lms.intake import importing, limits
+from dftlib.classroom.lms import submission_files, submitted
 
 GRADE = "Run `dftlib grade three`."
 
@@ -168,7 +168,7 @@ def test_an_import_that_was_cut_short_must_be_finished(course, grade, tmp_path, 
     assert not stale(course)
     second = download(course, tmp_path / "second one.zip", 2, THREE_RIGHT)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(importing, "describe", stop)
+        patch.setattr(submitted._SubmissionStore, "describe", stop)
         grade(course, "three", second)
     assert grade(course, "three").points == {"s1_1": 7, "s2_2": 0}
     assert f"Run `dftlib grade three '{second}'`." in stale(course)["s2_2"]
@@ -177,12 +177,12 @@ def test_an_import_that_was_cut_short_must_be_finished(course, grade, tmp_path, 
 
 def test_work_too_large_to_import_is_still_newer_work(course, grade, tmp_path, monkeypatch):
     grade(course, "three", download(course, tmp_path / "first.zip", 1))
-    monkeypatch.setattr(limits, "STUDENT_BYTES", 50_000)
+    monkeypatch.setattr(submission_files, "MAX_STUDENT_BYTES", 50_000)
     grade(course, "three", download(course, tmp_path / "second.zip", 2, {"why": "So. " * 20_000}))
-    assert "could not be graded. The work is larger" in stale(course)["s1_1"]
+    assert "could not be graded. The submission is larger" in stale(course)["s1_1"]
     Work(course, "three", THREE_RIGHT).hand_in("s2_2")
     assert grade(course, "three").points == {"s1_1": 0, "s2_2": 7}
-    assert list(stale(course)) == ["s1_1"] and "The work is larger" in stale(course)["s1_1"]
+    assert list(stale(course)) == ["s1_1"] and "The submission is larger" in stale(course)["s1_1"]
 
 
 def test_a_late_policy_that_comes_or_goes_makes_a_grade_stale(course, grade, tmp_path):
