@@ -258,7 +258,8 @@ def grade(
     except typer.Exit:
         raise
     except Exception:  # Python's own exit code would say that the rest of the class was graded
-        raise _failure(f"dftlib has failed.\n{traceback.format_exc()}{_RESUME}", code=3) from None
+        cause = f"dftlib stopped with an unexpected error.\n{traceback.format_exc()}"
+        raise _failure(cause + _RESUME, code=3) from None
     show_summary(new_console(stderr=as_json), run)
     if as_json:
         print(json.dumps(run.as_json(), indent=2))

@@ -347,7 +347,8 @@ class _Translation:
                 corrected.append(new.name)
             then = cell.points if cell.is_pristine else cell_points(old.cell)
             if None not in (then, now := cell_points(new.cell)) and then != now:
-                others.append(f"{new.name} is worth {now:g}, not {then:g}.")
+                # Without metadata, hand-outs that differ only in points cannot be told apart.
+                others.append(f"{new.name} is worth {now:g} in the current hand-out.")
         version = "an earlier hand-out" if self._is_known else "another version of the assignment"
         yield f"This submission was done on {version}, and graded with the current one."
         if corrected:

@@ -303,8 +303,8 @@ def show_summary(console: Console, run: ClassResults) -> None:
     if waiting := sum(bool(each.waiting) for each in results):
         say(
             console,
-            f"Waiting for manual marks in Formgrader: {counted(waiting, 'student')}. Mark "
-            f"them, and run `dftlib grade {run.assignment}` again to update the feedback pages.",
+            f"Waiting for manual marks in Formgrader: {counted(waiting, 'student')}. After "
+            f"marking, run `dftlib grade {run.assignment}` again to update the feedback pages.",
         )
     say(console, f"Class report: {run.report}")
     say(console, f"Feedback pages: {run.feedback}")

@@ -317,7 +317,7 @@ def show_update(console: Console, result: UpdateResult) -> None:
     sections = {
         "The source": result.source_notes,
         "What changed": [_as_sentence(clause) for clause in result.changes if result.backup],
-        "Your manual marks": [f"{note} ({', '.join(students)})." for note, students in marks],
+        "Your manual marks": [f"{note} ({', '.join(sorted(who))})." for note, who in marks],
         "What to do next": result.next_steps,
     }
     for title, lines in sections.items():

@@ -63,7 +63,8 @@ def start(course, *options):
 def test_regrading_skips_unchanged_work_and_keeps_manual_marks(course, grade):
     for student in ("same", "changed"):
         Work(course, "three", {"double": THREE_RIGHT["double"], "why": "So."}).hand_in(student)
-    assert grade(course, "three").by["same"].waiting == 1
+    first = grade(course, "three")
+    assert first.by["same"].waiting == 1 and first.report.read_text("utf-8").count("1 to mark") == 2
     for student in ("same", "changed"):
         mark(course, "three", student, "why", 1.5, "Nearly <there>")
     mark(course, "three", "same", "test_square", 0.5)
@@ -98,6 +99,10 @@ def test_what_makes_a_grade_stale(course, grade):
     assert grade(course, "three").unchanged == 0
     with course.gradebook() as gradebook:
         gradebook.remove_submission("three", "a")
+    assert grade(course, "three").unchanged == 0 and totals(course) == {"a": 7}
+    with course.gradebook() as gradebook:
+        gradebook.remove_submission_notebook("three", "three", "a")
+    assert "three.ipynb changed" in stale(course)["a"]
     assert grade(course, "three").unchanged == 0 and totals(course) == {"a": 7}
 
     source = course.folder("source", ".", "three") / "three.ipynb"
