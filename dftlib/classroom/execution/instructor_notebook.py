@@ -128,8 +128,8 @@ def find_exercises(notebook: NotebookNode, path: Path) -> list[Exercise]:
             points = cell.metadata.nbgrader.get("points")
             if not (isinstance(points, int | float) and 0 <= points < math.inf):
                 raise UsageError(
-                    f"{path}: the points of {_required_grade_id(cell, path)} are {points!r}, and must be a "
-                    "number from 0 up."
+                    f"{path}: the points of {_required_grade_id(cell, path)} are {points!r}, and "
+                    "must be a number from 0 up."
                 )
             tests[_required_grade_id(cell, path)] = index, above  # a copied test counts once
     for name, (index, above) in tests.items():
