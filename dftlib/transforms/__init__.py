@@ -1,4 +1,8 @@
-"""The course's transforms: arrays in, arrays out, and no library FFT inside."""
+"""The course's transforms, with one family of algorithms in each module.
+
+They are written to be read: in a notebook, `fft_radix2_dit??` shows the algorithm, in the notation
+of its lesson. They need only NumPy, call no library FFT, and never change their input.
+"""
 
 from dftlib.transforms.direct import dft, idft
 from dftlib.transforms.fast import fft, ifft

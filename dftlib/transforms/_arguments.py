@@ -1,136 +1,69 @@
-"""Input handling and normalisation, shared by every transform."""
+"""Check the arguments of a transform, and put its result in the form that the caller asked for.
 
-from collections.abc import Callable
-from typing import Any, Literal, Protocol
+Most transforms begin with `prepare_input` and end with `scale_output`. Between the two, the
+algorithm works along the last axis, and can forget about NumPy's `n`, `axis` and `norm`. The
+integer transforms begin with `to_integer_parts` and end with `to_complex`.
+"""
+
+import math
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+Array = NDArray[Any]
 ComplexArray = NDArray[np.complex128]
+IntArray = NDArray[np.int64]
 Norm = Literal["backward", "ortho", "forward"] | None
 
+# The forward transform is divided by N to this power, and the inverse by the rest of N.
 _FORWARD_POWER = {None: 0.0, "backward": 0.0, "ortho": 0.5, "forward": 1.0}
 
-
-class Transform(Protocol):
-    def __call__(
-        self, x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
-    ) -> ComplexArray: ...
+# A double holds every integer of up to this many bits.
+EXACT_BITS = 53
 
 
-def dft_pair(unscaled: Callable[[ComplexArray], ComplexArray]) -> tuple[Transform, Transform]:
-    """`fft_NAME` and `ifft_NAME`, from an unscaled DFT along the last axis called `_NAME`."""
+def prepare_input(
+    x: ArrayLike, n: int | None, axis: int, norm: Norm = None, *, keep_real: bool = False
+) -> Array:
+    """Return the input as a contiguous array of doubles, with `axis` last and `n` points long.
 
-    def forward(
-        x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
-    ) -> ComplexArray:
-        return transform(unscaled, x, n, axis, norm, inverse=False)
-
-    def inverse(
-        x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
-    ) -> ComplexArray:
-        return transform(unscaled, x, n, axis, norm, inverse=True)
-
-    for function, prefix in ((forward, "fft"), (inverse, "ifft")):
-        function.__name__ = function.__qualname__ = prefix + unscaled.__name__
-        function.__module__ = unscaled.__module__
-    forward.__doc__ = unscaled.__doc__
-    inverse.__doc__ = f"The inverse of `{forward.__name__}`, by the same algorithm."
-    return forward, inverse
-
-
-def wrong_length(algorithm: str, takes: str, size: int) -> ValueError:
-    return ValueError(f"{algorithm} takes a length that is {takes}, not {size}")
-
-
-def require_power(algorithm: str, radix: int, size: int) -> int:
-    """The exponent m for which size = radix ** m."""
-    exponent = int(round(np.log(max(size, 1)) / np.log(radix)))
-    if radix**exponent != size:
-        examples = ", ".join(str(radix**m) for m in range(4))
-        raise wrong_length(algorithm, f"a power of {radix} ({examples}, ...)", size)
-    return exponent
-
-
-def roots_of_unity(size: int) -> ComplexArray:
-    """W_N^k for k = 0 ... N-1."""
-    return np.asarray(np.exp(-2j * np.pi * np.arange(size) / size))
-
-
-def dft_matrix(size: int) -> ComplexArray:
-    n = np.arange(size)
-    return roots_of_unity(size)[np.outer(n, n) % size]
-
-
-def transform(
-    unscaled: Callable[[ComplexArray], ComplexArray],
-    x: ArrayLike,
-    n: int | None,
-    axis: int,
-    norm: Norm,
-    *,
-    inverse: bool,
-) -> ComplexArray:
-    """Give NumPy's calling convention to an unscaled forward DFT along the last axis.
-
-    `unscaled` gets a contiguous complex copy that it may overwrite, and gives up what it returns.
+    It is complex, unless the input is real and `keep_real` is set. To save a copy it may be a
+    read-only view of the input, so an algorithm that works in place must copy it.
     """
-    rows = _rows(x, n, axis)
-    factor = scale_factor(norm, rows.shape[-1], inverse=inverse)
-    if inverse:
-        np.conjugate(rows, out=rows)
-    result = unscaled(rows)
-    if inverse:
-        np.conjugate(result, out=result)
-    if factor != 1:
-        result *= factor
-    return np.moveaxis(result, -1, axis)
+    values = crop_or_pad(x, n, axis)
+    norm_power(norm)  # refuses a bad norm before the transform has taken any time
+    if keep_real and values.dtype.kind != "c":
+        return np.array(values, dtype=float, order="C")
+    if values.dtype == complex and values.flags.c_contiguous:
+        view = values.view()
+        view.flags.writeable = False
+        return view
+    copy = aligned_empty(values.shape)
+    copy[...] = values
+    return copy
 
 
-def real_transform(
-    kernel: Callable[[NDArray[Any]], NDArray[Any]],
-    x: ArrayLike,
-    n: int | None,
-    axis: int,
-    norm: Norm,
-    *,
-    inverse: bool,
-) -> NDArray[Any]:
-    """`transform`, for a kernel whose matrix is real: real input stays real."""
-    if np.iscomplexobj(x):
-        return transform(kernel, x, n, axis, norm, inverse=inverse)
-    return transform(lambda rows: kernel(rows.real).real, x, n, axis, norm, inverse=inverse)
+def scale_output(result: Array, axis: int, norm: Norm = None, *, inverse: bool = False) -> Array:
+    """Scale a result in place as `norm` asks, and move its last axis back to `axis`."""
+    if not result.flags.writeable:  # a transform of one point returns its input
+        result = result.copy()
+    if power := norm_power(norm, inverse=inverse):
+        result *= result.shape[-1] ** -power
+    return result if axis == -1 else np.moveaxis(result, -1, axis)
 
 
-def scale_factor(norm: Norm, size: int, *, inverse: bool) -> float:
+def norm_power(norm: Norm, *, inverse: bool = False) -> float:
+    """Return the power of N that a transform is divided by: 0, 1/2 or 1."""
     if not isinstance(norm, str | None) or norm not in _FORWARD_POWER:
         raise ValueError(f"norm must be 'backward', 'ortho' or 'forward', not {norm!r}")
-    return float(size ** -(1 - _FORWARD_POWER[norm] if inverse else _FORWARD_POWER[norm]))
+    return 1 - _FORWARD_POWER[norm] if inverse else _FORWARD_POWER[norm]
 
 
-def _rows(x: ArrayLike, n: int | None, axis: int) -> ComplexArray:
-    """A contiguous complex copy with `axis` last, cropped or padded with zeros to `n` points."""
-    return np.array(points(x, n, axis), dtype=complex, order="C")
-
-
-def numbers(x: ArrayLike, name: str = "the input") -> NDArray[Any]:
-    values = np.asarray(x)
-    if values.dtype.kind not in "biufc":
-        raise TypeError(f"{name} must hold numbers, not {values.dtype}")
-    return values
-
-
-def last_axis(x: ArrayLike, axis: int) -> NDArray[Any]:
-    values = np.asarray(x)
-    if values.ndim == 0:
-        raise ValueError("the input must be a sequence, not a single number")
-    return values if axis == -1 else np.moveaxis(values, axis, -1)
-
-
-def points(x: ArrayLike, n: int | None, axis: int) -> NDArray[Any]:
-    """The input with `axis` last and `n` points long. It may share the caller's memory."""
-    values = last_axis(numbers(x), axis)
-    size = point_count(values.shape[-1] if n is None else n)
+def crop_or_pad(x: ArrayLike, n: int | None, axis: int = -1) -> Array:
+    """Return the input with `axis` last and `n` points long. It may share the caller's memory."""
+    values = move_axis_last(as_numbers(x), axis)
+    size = as_length(values.shape[-1] if n is None else n)
     if size <= values.shape[-1]:
         return values[..., :size]
     padded = np.zeros((*values.shape[:-1], size), dtype=values.dtype)
@@ -138,10 +71,106 @@ def points(x: ArrayLike, n: int | None, axis: int) -> NDArray[Any]:
     return padded
 
 
-def point_count(n: int) -> int:
-    """`n` as a Python integer, if a transform can have that many points."""
-    if isinstance(n, bool) or not hasattr(n, "__index__"):
-        raise TypeError(f"the number of points must be an integer, not {n!r}")
-    if (size := n.__index__()) < 1:
+def move_axis_last(x: ArrayLike, axis: int) -> Array:
+    values = np.asarray(x)
+    if values.ndim == 0:
+        raise ValueError("the input must be a sequence, not a single number")
+    return values if axis == -1 else np.moveaxis(values, axis, -1)
+
+
+def aligned_empty(shape: tuple[int, ...]) -> ComplexArray:
+    """Return an empty array. A long one starts on a cache line, which speeds products by 10%."""
+    size = math.prod(shape)
+    if size < 4096:
+        return np.empty(shape, dtype=complex)
+    memory = np.empty(size + 3, dtype=complex)
+    start = -memory.ctypes.data % 64 // memory.itemsize
+    return memory[start : start + size].reshape(shape)
+
+
+# Checks
+
+
+def as_numbers(x: ArrayLike, name: str = "the input") -> Array:
+    values = np.asarray(x)
+    if values.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, not {values.dtype}")
+    return values
+
+
+def as_integer(value: Any, name: str, least: int | None = None) -> int:
+    """Return a Python integer, since NumPy's narrow and unsigned ones overflow in index sums."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    integer: int = value.__index__()
+    if least is not None and integer < least:
+        raise ValueError(f"{name} must be at least {least}, not {integer}")
+    return integer
+
+
+def as_length(n: int) -> int:
+    """Return `n` as a Python integer, if a transform can have that many points."""
+    size = as_integer(n, "the number of points")
+    if size < 1:
         raise ValueError(f"a transform needs at least 1 point, not {size}")
     return size
+
+
+def require_power(algorithm: str, radix: int, size: int) -> int:
+    """Return the exponent m for which size = radix ** m, or refuse the length."""
+    exponent = round(math.log(max(size, 1), radix))
+    if radix**exponent != size:
+        examples = ", ".join(str(radix**m) for m in range(4))
+        raise length_error(algorithm, f"a power of {radix} ({examples}, ...)", size)
+    return exponent
+
+
+def length_error(algorithm: str, allowed: str, size: int) -> ValueError:
+    return ValueError(f"{algorithm} takes a length that is {allowed}, not {size}")
+
+
+# The integer transforms refuse anything that they cannot keep exact. Callers give and get ordinary
+# complex arrays. Inside, the real and imaginary parts are integers, stacked along a new first axis.
+
+
+def to_integer_parts(x: ArrayLike) -> IntArray:
+    """Return a new array of the real and the imaginary parts of x, which must be integers."""
+    values = np.asarray(x)
+    # NumPy keeps integers that outgrow 64 bits as Python objects.
+    if values.dtype == object and all(isinstance(value, int) for value in values.flat):
+        values = require_exact(values).astype(np.int64)
+    values = as_numbers(values)
+    parts = np.stack([values.real, values.imag])
+    if parts.dtype.kind == "f":
+        is_integer = (np.isfinite(parts) & (parts == np.rint(parts))).all(axis=0)
+        if not is_integer.all():
+            raise ValueError(
+                f"an integer transform takes integers, not {values[~is_integer][0]}: "
+                "scale and round the input first"
+            )
+    return require_exact(parts).astype(np.int64)
+
+
+def to_complex(parts: Array) -> ComplexArray:
+    values = np.empty(parts.shape[1:], dtype=complex)
+    values.real, values.imag = require_exact(parts)
+    return values
+
+
+def require_exact(values: Array) -> Array:
+    if (needed := bits_needed(values)) > EXACT_BITS:
+        raise OverflowError(
+            f"a value needs {needed} bits, and a complex array holds integers exactly only up to "
+            f"{EXACT_BITS} bits: use a smaller input"
+        )
+    return values
+
+
+def widen_if_needed(values: IntArray, extra_bits: int) -> Array:
+    """Switch to Python's slow but unbounded integers, if `extra_bits` more might not fit in 64."""
+    return values if bits_needed(values) + extra_bits < 64 else values.astype(object)
+
+
+def bits_needed(values: Array) -> int:
+    """Return the number of bits in the largest magnitude."""
+    return max(int(values.max(initial=0)), -int(values.min(initial=0))).bit_length()

@@ -1,80 +1,196 @@
-"""All sixteen orthonormal cosine and sine transforms, at any length in O(N log N).
+"""All sixteen orthonormal cosine and sine transforms (DCT and DST), at any length, by one FFT.
 
 Each is the spectrum of a signal that stands between two mirrors. Types 1 to 4 come from `udfht`,
 and agree with `scipy.fft` under `norm="ortho"`. In types 5 to 8 one mirror is on a sample and the
 other is between two, so they take one FFT of odd length, 2N - 1 or 2N + 1.
-
-N is always the number of samples. Real input gives a real result.
 """
 
-from typing import Any, Literal
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dftlib.transforms import udfht
-from dftlib.transforms._arguments import real_transform
-from dftlib.transforms._folding import COSINE, SINE
+from dftlib.transforms._arguments import Array, crop_or_pad, prepare_input, scale_output
 
 __all__ = ["dct", "dst", "idct", "idst"]
 
-_Array = NDArray[Any]
-_Family = Literal["dct", "dst"]
-
 _TRANSPOSED = {1: 1, 2: 3, 3: 2, 4: 4, 5: 5, 6: 7, 7: 6, 8: 8}
 
-# (k0, n0, extra): the angle is 2 pi (k + k0)(n + n0) / (2N + extra).
-_ODD_TYPES = {
-    "dct": {5: (0, 0, -1), 6: (0, 0.5, -1), 7: (0.5, 0, -1), 8: (0.5, 0.5, 1)},
-    "dst": {5: (1, 1, 1), 6: (1, 0.5, 1), 7: (0.5, 1, 1), 8: (0.5, 0.5, -1)},
-}
+
+def dct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> Array:
+    """Compute the orthonormal discrete cosine transform, of type 1 to 8.
+
+    Its basis vectors are cos(2π (k + k0)(n + n0) / M), scaled to length 1. M is the period of the
+    signal between its two mirrors, and the type sets k0, n0 and M. Type 2 is the DCT of JPEG.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. It may have any length N, but at least 2 for type 1.
+    type : int, default 2
+        The type of DCT, from 1 to 8.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray
+        The coefficients, with the same energy as the signal. They are real if the signal is.
+
+    Notes
+    -----
+    Lesson 16 derives it. See sections D.1 and D.2 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    Nearly all the energy of a ramp goes into the first two coefficients:
+
+    >>> dct([1, 2, 3, 4]).round(2) + 0  # adding 0 turns -0. into 0.
+    array([ 5.  , -2.23,  0.  , -0.16])
+    """
+    if _check_type(type) <= 4:
+        return udfht.dct(x, int(type), n, axis, norm="ortho")
+    x = prepare_input(x, n, axis, keep_real=True)
+    N = x.shape[-1]
+    k0, n0, M = {
+        5: (0, 0, 2 * N - 1),
+        6: (0, 1 / 2, 2 * N - 1),
+        7: (1 / 2, 0, 2 * N - 1),
+        8: (1 / 2, 1 / 2, 2 * N + 1),
+    }[int(type)]
+    padded = crop_or_pad(x * _weights(N, n0, M), M)  # the UDFHT's fold adds the mirror image here
+    sums = udfht.udfht(padded, *udfht.COSINE, k0, n0)[..., :N]
+    X = 2 / np.sqrt(M) * _weights(N, k0, M) * sums
+    return scale_output(X.real if np.isrealobj(x) else X, axis)
 
 
-def dct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> _Array:
-    """The orthonormal DCT of type 1 to 8, after cropping or padding `axis` to `n` points."""
-    return _orthonormal("dct", _checked(type), x, n, axis)
+def idct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> Array:
+    """Compute the inverse of the orthonormal `dct`, which is its transpose.
+
+    Parameters
+    ----------
+    x : array_like
+        The coefficients. There may be any number N of them, but at least 2 for type 1.
+    type : int, default 2
+        The type of the transform to undo, from 1 to 8.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray
+        The signal. It is real if the coefficients are.
+
+    Notes
+    -----
+    Lesson 16 derives it. See section D.1 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    Two of a ramp's four coefficients bring it back almost exactly:
+
+    >>> idct([5, -2.23, 0, 0]).round(1)
+    array([1. , 1.9, 3.1, 4. ])
+    """
+    # Transposing exchanges types 2 and 3, and types 6 and 7. The other matrices are symmetric.
+    return dct(x, _TRANSPOSED[_check_type(type)], n, axis)
 
 
-def idct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> _Array:
-    """The inverse of `dct` of that type, which is its transpose."""
-    return _orthonormal("dct", _TRANSPOSED[_checked(type)], x, n, axis)
+def dst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> Array:
+    """Compute the orthonormal discrete sine transform, of type 1 to 8.
+
+    Its basis vectors are sin(2π (k + k0)(n + n0) / M), scaled to length 1. M is the period of the
+    signal between its two mirrors, and the type sets k0, n0 and M.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. It may have any length N.
+    type : int, default 2
+        The type of DST, from 1 to 8.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray
+        The coefficients, with the same energy as the signal. They are real if the signal is.
+
+    Notes
+    -----
+    Lesson 16 derives it. See sections D.1 and D.2 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    Type 7 suits a signal that rises from zero and then levels off:
+
+    >>> dst([3, 6, 8, 9], type=7).round(1) + 0  # adding 0 turns -0. into 0.
+    array([13.8,  0. , -0.2, -0.1])
+    """
+    if _check_type(type) <= 4:
+        return udfht.dst(x, int(type), n, axis, norm="ortho")
+    x = prepare_input(x, n, axis, keep_real=True)
+    N = x.shape[-1]
+    k0, n0, M = {
+        5: (1, 1, 2 * N + 1),
+        6: (1, 1 / 2, 2 * N + 1),
+        7: (1 / 2, 1, 2 * N + 1),
+        8: (1 / 2, 1 / 2, 2 * N - 1),
+    }[int(type)]
+    padded = crop_or_pad(x * _weights(N, n0, M), M)  # the UDFHT's fold adds the mirror image here
+    sums = udfht.udfht(padded, *udfht.SINE, k0, n0)[..., :N]
+    X = 2 / np.sqrt(M) * _weights(N, k0, M) * sums
+    return scale_output(X.real if np.isrealobj(x) else X, axis)
 
 
-def dst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> _Array:
-    """The orthonormal DST of type 1 to 8, after cropping or padding `axis` to `n` points."""
-    return _orthonormal("dst", _checked(type), x, n, axis)
+def idst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> Array:
+    """Compute the inverse of the orthonormal `dst`, which is its transpose.
+
+    Parameters
+    ----------
+    x : array_like
+        The coefficients. There may be any number N of them.
+    type : int, default 2
+        The type of the transform to undo, from 1 to 8.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray
+        The signal. It is real if the coefficients are.
+
+    Notes
+    -----
+    Lesson 16 derives it. See section D.1 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    One coefficient of type 7 gives about a quarter of a cycle of a sine:
+
+    >>> idst([13.8, 0, 0, 0], type=7).round(1)
+    array([3.1, 5.9, 8. , 9.1])
+    """
+    # Transposing exchanges types 2 and 3, and types 6 and 7. The other matrices are symmetric.
+    return dst(x, _TRANSPOSED[_check_type(type)], n, axis)
 
 
-def idst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> _Array:
-    """The inverse of `dst` of that type, which is its transpose."""
-    return _orthonormal("dst", _TRANSPOSED[_checked(type)], x, n, axis)
+def _weights(N: int, offset: float, M: int) -> Array:
+    """Return 1 for each sample or bin, but 1/√2 for one that lies on a mirror, at 0 or M/2."""
+    position = np.arange(N) + offset
+    return np.where((position == 0) | (position == M / 2), np.sqrt(0.5), 1.0)
 
 
-def _orthonormal(family: _Family, type: int, x: ArrayLike, n: int | None, axis: int) -> _Array:
-    if type <= 4:
-        return (udfht.dct if family == "dct" else udfht.dst)(x, type, n, axis, "ortho")
-    k0, n0, extra = _ODD_TYPES[family][type]
-    A, B = COSINE if family == "dct" else SINE
-
-    def kernel(rows: _Array) -> _Array:
-        size = rows.shape[-1]
-        period = 2 * size + extra
-        # The UDFHT's fold fills the padding with the mirror image.
-        padded = np.zeros((*rows.shape[:-1], period), dtype=rows.dtype)
-        padded[..., :size] = rows * _weights(size, n0, period)
-        sums = udfht.udfht(padded, A, B, k0, n0)[..., :size]
-        return np.asarray(sums * (2 / np.sqrt(period) * _weights(size, k0, period)))
-
-    return real_transform(kernel, x, n, axis, None, inverse=False)
-
-
-def _weights(size: int, offset: float, period: int) -> _Array:
-    """1, but 1 / sqrt(2) for a sample or bin that lies on a mirror, at 0 or at half the period."""
-    twice = 2 * (np.arange(size) + offset)
-    return np.where((twice == 0) | (twice == period), np.sqrt(0.5), 1.0)
-
-
-def _checked(type: int) -> int:
+def _check_type(type: int) -> int:
     if np.ndim(type) or type not in range(1, 9):
-        raise ValueError(f"type must be a whole number from 1 to 8, not {type!r}")
+        raise ValueError(f"type must be an integer from 1 to 8, not {type!r}")
     return int(type)

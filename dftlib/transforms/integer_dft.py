@@ -1,116 +1,277 @@
-"""Eight-point integer DFTs: the DFT matrix's pattern of signs, filled with whole numbers.
+"""Eight-point integer DFTs: the DFT matrix's pattern of signs, filled with integers.
 
 Nothing is rounded, so these transforms are linear. Bin k is row k times the signal, and is scaled
 by that row's first entry: a1 in bins 1 and 7, b1 in bins 3 and 5, and 1 in the even bins.
+
+Inside, a matrix or a signal is its real and imaginary parts, stacked along a new first axis, as
+integers that cannot overflow.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from dftlib.transforms._arguments import ComplexArray, dft_matrix, last_axis, wrong_length
-from dftlib.transforms._whole_numbers import to_complex, to_parts, width, with_room
+from dftlib.transforms._arguments import (
+    Array,
+    ComplexArray,
+    bits_needed,
+    length_error,
+    move_axis_last,
+    to_complex,
+    to_integer_parts,
+    widen_if_needed,
+)
+from dftlib.transforms.direct import dft_matrix
 
 __all__ = ["dft_complete", "dft_near_complete", "idft_complete", "idft_near_complete", "matrix"]
 
-_Exact = NDArray[Any]  # stacked real and imaginary parts, as integers that cannot overflow
-
 
 def matrix(parameters: Sequence[int]) -> ComplexArray:
-    """The matrix for (a1, a2, b1, b2).
+    """Return the 8 × 8 DFT matrix with integers in place of its 1 and 1/√2 in the odd rows.
 
-    In rows 1 and 7, a1 stands for 1 and a2 for 1/√2. In rows 3 and 5, b1 and b2 do.
+    Parameters
+    ----------
+    parameters : sequence of int
+        The positive integers (a1, a2, b1, b2). In rows 1 and 7, a1 stands for 1 and a2 for 1/√2.
+        In rows 3 and 5, b1 and b2 do.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The matrix, with integer parts.
+
+    Notes
+    -----
+    Lesson 11 derives it. See section 4.4 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    Row 1 of the DFT matrix begins 1, 0.707 - 0.707j, -j:
+
+    >>> matrix((3, 2, 4, 3))[1, :3]
+    array([3.+0.j, 2.-2.j, 0.-3.j])
     """
-    return to_complex(_matrix(*_checked(parameters, "a1, a2, b1, b2")))
+    return to_complex(_matrix_parts(*_as_parameters(parameters, "a1, a2, b1, b2")))
 
 
 def dft_near_complete(x: ArrayLike, parameters: Sequence[int], axis: int = -1) -> ComplexArray:
-    """The integer DFT whose rows are orthogonal: (a1, a2, b1, b2) must have a1 b1 = 2 a2 b2."""
-    return _forward(x, _near_complete(parameters), axis)
+    """Compute the near-complete integer DFT: the product with a `matrix` of orthogonal rows.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal: 8 real or complex numbers with integer parts.
+    parameters : sequence of int
+        The positive integers (a1, a2, b1, b2) of `matrix`, with a1 b1 = 2 a2 b2.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The spectrum, with integer parts.
+
+    Notes
+    -----
+    Lesson 11 derives it. See section 4.4.1 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    An impulse shows the scale of each bin:
+
+    >>> dft_near_complete([1, 0, 0, 0, 0, 0, 0, 0], (3, 2, 4, 3)).real
+    array([1., 3., 1., 4., 1., 4., 1., 3.])
+    """
+    a1, a2, b1, b2 = _near_complete_parameters(parameters)
+    F = _matrix_parts(a1, a2, b1, b2)
+    X = _matrix_product(F, _prepare_parts(x, axis))
+    return np.moveaxis(to_complex(X), -1, axis)
 
 
 def idft_near_complete(X: ArrayLike, parameters: Sequence[int], axis: int = -1) -> ComplexArray:
-    """The exact inverse of `dft_near_complete`, by the same matrix and a division."""
-    forward = _near_complete(parameters)
-    return _inverse(X, forward, forward, axis)
+    """Recover the input of `dft_near_complete` exactly.
+
+    The rows of its matrix F are orthogonal, so D = F F^H is diagonal, and x = F^H D^-1 X.
+
+    Parameters
+    ----------
+    X : array_like
+        The spectrum: 8 numbers with integer parts.
+    parameters : sequence of int
+        The four parameters that `dft_near_complete` was given.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The signal, with integer parts.
+
+    Raises
+    ------
+    ValueError
+        If no integer signal has this spectrum.
+
+    Notes
+    -----
+    Lesson 11 derives it. See section 4.4.1 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    >>> idft_near_complete([1, 3, 1, 4, 1, 4, 1, 3], (3, 2, 4, 3)).real
+    array([1., 0., 0., 0., 0., 0., 0., 0.])
+    """
+    F = _matrix_parts(*_near_complete_parameters(parameters))
+    D = (F * F).sum(axis=(0, 2))  # the squared length of each row
+    # Over a common denominator there is one division, at the end, and it leaves no remainder.
+    denominator = math.lcm(*D)
+    inverse = _conjugate_transpose(F) * (denominator // D)
+    x = _divide_exactly(_matrix_product(inverse, _prepare_parts(X, axis)), denominator)
+    return np.moveaxis(to_complex(x), -1, axis)
 
 
 def dft_complete(x: ArrayLike, parameters: Sequence[int], axis: int = -1) -> ComplexArray:
-    """The integer DFT whose inverse divides only by powers of two.
+    """Compute the complete integer DFT, whose inverse divides only by powers of 2.
 
-    `parameters` are (a1, a2, b1, b2) for this matrix, and then (a3, a4, b3, b4) for the inverse's.
+    It multiplies by one `matrix`, and its inverse uses another.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal: 8 real or complex numbers with integer parts.
+    parameters : sequence of int
+        The positive integers (a1, a2, b1, b2) for this matrix, and then (a3, a4, b3, b4) for the
+        inverse's. They must have a1 b3 = 2 a2 b4 and a3 b1 = 2 a4 b2. Both a1 a3 + 2 a2 a4 and
+        b1 b3 + 2 b2 b4 must be powers of 2.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The spectrum, with integer parts.
+
+    Notes
+    -----
+    Lesson 11 derives it. See section 4.4.2 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    An impulse shows the scale of each bin:
+
+    >>> dft_complete([1, 0, 0, 0, 0, 0, 0, 0], (2, 1, 2, 1, 1, 1, 1, 1)).real
+    array([1., 2., 1., 2., 1., 2., 1., 2.])
     """
-    return _forward(x, _complete(parameters)[0], axis)
+    a1, a2, b1, b2, *_ = _complete_parameters(parameters)
+    F = _matrix_parts(a1, a2, b1, b2)
+    X = _matrix_product(F, _prepare_parts(x, axis))
+    return np.moveaxis(to_complex(X), -1, axis)
 
 
 def idft_complete(X: ArrayLike, parameters: Sequence[int], axis: int = -1) -> ComplexArray:
-    """The exact inverse of `dft_complete`."""
-    return _inverse(X, *_complete(parameters), axis)
+    """Recover the input of `dft_complete` exactly, dividing only by a power of 2.
+
+    With F the forward matrix and G the second one, D = F G^H is diagonal, and x = G^H D^-1 X.
+
+    Parameters
+    ----------
+    X : array_like
+        The spectrum: 8 numbers with integer parts.
+    parameters : sequence of int
+        The eight parameters that `dft_complete` was given.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The signal, with integer parts.
+
+    Raises
+    ------
+    ValueError
+        If no integer signal has this spectrum.
+
+    Notes
+    -----
+    Lesson 11 derives it. See section 4.4.2 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    >>> idft_complete([1, 2, 1, 2, 1, 2, 1, 2], (2, 1, 2, 1, 1, 1, 1, 1)).real
+    array([1., 0., 0., 0., 0., 0., 0., 0.])
+    """
+    a1, a2, b1, b2, a3, a4, b3, b4 = _complete_parameters(parameters)
+    F, G = _matrix_parts(a1, a2, b1, b2), _matrix_parts(a3, a4, b3, b4)
+    D = (F * G).sum(axis=(0, 2))  # the inner product of each pair of rows, which is a power of 2
+    denominator = max(D)  # so the others divide it
+    inverse = _conjugate_transpose(G) * (denominator // D)
+    x = _divide_exactly(_matrix_product(inverse, _prepare_parts(X, axis)), denominator)
+    return np.moveaxis(to_complex(x), -1, axis)
 
 
-def _near_complete(parameters: Sequence[int]) -> _Exact:
-    a1, a2, b1, b2 = _checked(parameters, "a1, a2, b1, b2")
-    _require_equal("a1 b1 = 2 a2 b2", a1 * b1, 2 * a2 * b2)
-    return _matrix(a1, a2, b1, b2)
+def _matrix_parts(a1: int, a2: int, b1: int, b2: int) -> Array:
+    F = dft_matrix(8)
+    signs = np.rint([F.real, F.imag]).astype(int).astype(object)
+    # Each row has one magnitude for its even columns and one for its odd.
+    a, b, plain = (a1, a2), (b1, b2), (1, 1)
+    magnitudes = np.array([plain, a, plain, b, plain, b, plain, a], dtype=object)
+    return np.asarray(signs * np.tile(magnitudes, 4))
 
 
-def _complete(parameters: Sequence[int]) -> tuple[_Exact, _Exact]:
-    a1, a2, b1, b2, a3, a4, b3, b4 = _checked(parameters, "a1, a2, b1, b2, a3, a4, b3, b4")
-    _require_equal("a1 b3 = 2 a2 b4", a1 * b3, 2 * a2 * b4)
-    _require_equal("a3 b1 = 2 a4 b2", a3 * b1, 2 * a4 * b2)
+def _conjugate_transpose(F: Array) -> Array:
+    return np.stack([F[0].T, -F[1].T])
+
+
+def _matrix_product(F: Array, x: Array) -> Array:
+    """Multiply each signal in x by the complex matrix F."""
+    x = widen_if_needed(x, bits_needed(F) + 5)  # sixteen products to a sum, and a bit to spare
+    x_real, x_imag = x
+    F_real, F_imag = F.astype(x.dtype).swapaxes(1, 2)
+    return np.stack([x_real @ F_real - x_imag @ F_imag, x_real @ F_imag + x_imag @ F_real])
+
+
+def _divide_exactly(values: Array, denominator: int) -> Array:
+    if (values % denominator).any():
+        raise ValueError(
+            "no integer input has this spectrum: it has been altered, or it was not made with the "
+            "same parameters"
+        )
+    return values // denominator
+
+
+def _prepare_parts(x: ArrayLike, axis: int) -> Array:
+    values = move_axis_last(x, axis)
+    if values.shape[-1] != 8:
+        raise length_error("the integer DFT", "8", values.shape[-1])
+    return to_integer_parts(values)
+
+
+def _near_complete_parameters(parameters: Sequence[int]) -> list[int]:
+    a1, a2, b1, b2 = values = _as_parameters(parameters, "a1, a2, b1, b2")
+    _require_orthogonal("a1 b1 = 2 a2 b2", a1 * b1, 2 * a2 * b2)
+    return values
+
+
+def _complete_parameters(parameters: Sequence[int]) -> list[int]:
+    values = _as_parameters(parameters, "a1, a2, b1, b2, a3, a4, b3, b4")
+    a1, a2, b1, b2, a3, a4, b3, b4 = values
+    _require_orthogonal("a1 b3 = 2 a2 b4", a1 * b3, 2 * a2 * b4)
+    _require_orthogonal("a3 b1 = 2 a4 b2", a3 * b1, 2 * a4 * b2)
     sums = {"a1 a3 + 2 a2 a4": a1 * a3 + 2 * a2 * a4, "b1 b3 + 2 b2 b4": b1 * b3 + 2 * b2 * b4}
     for name, value in sums.items():
         if value.bit_count() != 1:
             raise ValueError(f"{name} must be a power of two, not {value}")
-    return _matrix(a1, a2, b1, b2), _matrix(a3, a4, b3, b4)
+    return values
 
 
-def _matrix(a1: int, a2: int, b1: int, b2: int) -> _Exact:
-    dft = dft_matrix(8)
-    signs = np.rint([dft.real, dft.imag]).astype(int).astype(object)
-    # Each row has one size for its even columns and one for its odd.
-    a, b, plain = (a1, a2), (b1, b2), (1, 1)
-    sizes = np.array([plain, a, plain, b, plain, b, plain, a], dtype=object)
-    return np.asarray(signs * np.tile(sizes, 4))
-
-
-def _forward(x: ArrayLike, forward: _Exact, axis: int) -> ComplexArray:
-    return np.moveaxis(to_complex(_apply(forward, _eight_points(x, axis))), -1, axis)
-
-
-def _inverse(X: ArrayLike, forward: _Exact, backward: _Exact, axis: int) -> ComplexArray:
-    """backward^H D^-1 X, where D = forward backward^H is diagonal."""
-    diagonal = (forward * backward).sum(axis=(0, 2))
-    # Over a common denominator there is one division, at the end, and it should leave nothing.
-    common = math.lcm(*diagonal)
-    adjoint = np.stack([backward[0].T, -backward[1].T]) * (common // diagonal)
-    scaled = _apply(adjoint, _eight_points(X, axis))
-    if (scaled % common).any():
-        raise ValueError(
-            "no whole-number input has this spectrum: it has been altered, or it was not made "
-            "with the same parameters"
-        )
-    return np.moveaxis(to_complex(scaled // common), -1, axis)
-
-
-def _apply(entries: _Exact, parts: _Exact) -> _Exact:
-    """The complex matrix times each signal."""
-    parts = with_room(parts, width(entries) + 5)  # sixteen products to a sum, and a bit to spare
-    (re, im), (real, imaginary) = parts, entries.astype(parts.dtype).swapaxes(1, 2)
-    return np.stack([re @ real - im @ imaginary, re @ imaginary + im @ real])
-
-
-def _eight_points(x: ArrayLike, axis: int) -> _Exact:
-    values = last_axis(x, axis)
-    if values.shape[-1] != 8:
-        raise wrong_length("the integer DFT", "8", values.shape[-1])
-    return to_parts(values)
-
-
-def _checked(parameters: Sequence[int], names: str) -> list[int]:
+def _as_parameters(parameters: Sequence[int], names: str) -> list[int]:
     values = np.array(parameters, dtype=object)
     if values.shape != (len(names.split()),) or not all(
         isinstance(value, int | np.integer) and value > 0 for value in values
@@ -119,6 +280,6 @@ def _checked(parameters: Sequence[int], names: str) -> list[int]:
     return [int(value) for value in values]
 
 
-def _require_equal(condition: str, left: int, right: int) -> None:
+def _require_orthogonal(condition: str, left: int, right: int) -> None:
     if left != right:
         raise ValueError(f"the rows are orthogonal only if {condition}, but {left} is not {right}")

@@ -1,7 +1,7 @@
-"""Rotations that take whole numbers to whole numbers, and can be undone exactly.
+"""Lifting: rotations that take integers to integers, and can be undone exactly.
 
-A rotation is three lifting steps. Each adds a rounded multiple of one part to the other, and is
-undone by subtracting the very same rounded number.
+A rotation is three lifting steps, or shears. Each adds a rounded multiple of one part to the other,
+and is undone by subtracting the very same rounded number.
 """
 
 from dataclasses import dataclass
@@ -9,8 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arguments import ComplexArray
-from dftlib.transforms._whole_numbers import Integers, to_complex, to_parts, with_room
+from dftlib.transforms._arguments import (
+    ComplexArray,
+    IntArray,
+    as_integer,
+    to_complex,
+    to_integer_parts,
+    widen_if_needed,
+)
 
 __all__ = ["Steps", "factorise", "rotate", "unrotate"]
 
@@ -19,95 +25,196 @@ _MOST_BITS = 52  # the coefficients come from double precision, which has no mor
 
 @dataclass(frozen=True)
 class Steps:
-    """The coefficients p, q, p, as whole multiples of 2^-bits, and then a `sign` of ±1.
+    """The three lifting steps of a rotation, as `factorise` returns them.
 
-    If `swapped`, the imaginary part is negated before the steps, and the parts change places after.
+    Attributes
+    ----------
+    p, q : numpy.ndarray of int
+        The steps multiply by p, q and p, each in units of 2^-bits.
+    sign : numpy.ndarray of int
+        1 or -1, which multiplies both parts after the steps.
+    bits : int
+        The number of binary places in the coefficients.
+    swapped : bool
+        Whether the imaginary part is negated before the steps, and the parts change places after.
     """
 
-    p: Integers
-    q: Integers
-    sign: Integers
+    p: IntArray
+    q: IntArray
+    sign: IntArray
     bits: int
     swapped: bool
 
 
 def factorise(angle: ArrayLike, bits: int, swapped: bool = False) -> Steps:
-    """The lifting steps that multiply by exp(j angle), for one angle or an array of them.
+    """Return the lifting steps that multiply by exp(j angle).
 
-    There are four factorisations: plain or swapped, and negated or not. The sign is chosen to keep
-    both coefficients between -1 and 1.
+    Their coefficients are p = -tan(angle / 2) and q = sin(angle). There are four factorisations:
+    plain or swapped, and negated or not. The sign is chosen to keep p and q between -1 and 1.
+
+    Parameters
+    ----------
+    angle : array_like
+        The angle in radians, or an array of angles.
+    bits : int
+        The number of binary places that p and q are rounded to, from 0 to 52.
+    swapped : bool, default False
+        Whether to use a factorisation that exchanges the real and the imaginary part.
+
+    Returns
+    -------
+    Steps
+        The steps, for `rotate` and `unrotate`.
+
+    Notes
+    -----
+    Lesson 11 derives them. See sections 4.2 and 4.3 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    For 30 degrees, p = -0.268 and q = 0.5, which are nearest to -4/16 and 8/16:
+
+    >>> steps = factorise(np.pi / 6, bits=4)
+    >>> print(steps.p, steps.q)
+    -4 8
     """
-    bits = checked_bits(bits)
+    bits = check_bits(bits)
     theta = np.asarray(angle)
     if theta.dtype.kind not in "iuf" or not np.isfinite(theta).all():
         raise ValueError(f"an angle must be a finite real number of radians, not {angle!r}")
     cos, sin = np.cos(theta, dtype=float), np.sin(theta, dtype=float)
     if swapped:
         cos, sin = sin, cos
-    sign = np.where(cos < 0, -1, 1)
-    # This is (cos - 1) / sin for the angle that is left to turn, in a form that is safe at 0.
-    p, q = -sign * sin / (1 + sign * cos), sign * sin
+    sign = np.where(cos < 0, -1, 1)  # negating does half a turn, and the steps do the rest
+    q = sign * sin
+    p = -q / (1 + sign * cos)  # this is (cos - 1) / sin, in a form that is safe at 0
     p, q = (np.rint(coefficient * 2.0**bits).astype(np.int64) for coefficient in (p, q))
     return Steps(p, q, sign, bits, swapped)
 
 
 def rotate(z: ArrayLike, steps: Steps) -> ComplexArray:
-    """Whole complex numbers near z exp(j angle). The angles are broadcast against z."""
-    return to_complex(lift(_parts_for(z, steps), steps))
+    """Rotate complex integers by three lifting steps, so that `unrotate` can undo it exactly.
+
+    Parameters
+    ----------
+    z : array_like
+        Real or complex numbers whose parts are integers.
+    steps : Steps
+        The result of `factorise`. Its angles are broadcast against `z`.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        Numbers near z exp(j angle), whose parts are integers.
+
+    Notes
+    -----
+    Lesson 11 derives it. See sections 4.2 and 4.3 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    Turning 100 by 30 degrees would give 86.6 + 50j:
+
+    >>> rotate([100], factorise(np.pi / 6, bits=8))
+    array([87.+50.j])
+    """
+    parts = _prepare_parts(z, steps)
+    a, b = parts[:1], parts[1:]  # views of the real and the imaginary part
+    if steps.swapped:
+        b *= -1
+    a += _rounded_product(steps.p, b, steps.bits)
+    b += _rounded_product(steps.q, a, steps.bits)
+    a += _rounded_product(steps.p, b, steps.bits)
+    parts *= steps.sign
+    return to_complex(parts[::-1] if steps.swapped else parts)
 
 
 def unrotate(z: ArrayLike, steps: Steps) -> ComplexArray:
-    """The exact inverse of `rotate`."""
-    return to_complex(unlift(_parts_for(z, steps), steps))
+    """Undo `rotate` exactly, by subtracting the same rounded products in reverse order.
 
+    Parameters
+    ----------
+    z : array_like
+        Real or complex numbers whose parts are integers.
+    steps : Steps
+        The steps that `rotate` was given.
 
-def lift(parts: Integers, steps: Steps) -> Integers:
-    """`rotate`, on stacked parts, which it may overwrite."""
-    parts = _with_room_for(parts, steps)
-    re, im = parts[:1], parts[1:]
+    Returns
+    -------
+    numpy.ndarray of complex
+        The numbers that `rotate` takes to `z`.
+
+    Notes
+    -----
+    Lesson 11 derives it. See sections 4.2 and 4.3 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    >>> unrotate([87 + 50j], factorise(np.pi / 6, bits=8))
+    array([100.+0.j])
+    """
+    parts = _prepare_parts(z, steps)
     if steps.swapped:
-        im *= -1
-    re += _rounded_product(steps.p, im, steps.bits)
-    im += _rounded_product(steps.q, re, steps.bits)
-    re += _rounded_product(steps.p, im, steps.bits)
+        parts = parts[::-1]
+    a, b = parts[:1], parts[1:]  # views of the real and the imaginary part
     parts *= steps.sign
-    return (parts[::-1] if steps.swapped else parts).astype(np.int64, copy=False)
-
-
-def unlift(parts: Integers, steps: Steps) -> Integers:
-    parts = _with_room_for(parts[::-1] if steps.swapped else parts, steps)
-    re, im = parts[:1], parts[1:]
-    parts *= steps.sign
-    re -= _rounded_product(steps.p, im, steps.bits)
-    im -= _rounded_product(steps.q, re, steps.bits)
-    re -= _rounded_product(steps.p, im, steps.bits)
+    a -= _rounded_product(steps.p, b, steps.bits)
+    b -= _rounded_product(steps.q, a, steps.bits)
+    a -= _rounded_product(steps.p, b, steps.bits)
     if steps.swapped:
-        im *= -1
+        b *= -1
+    return to_complex(parts)
+
+
+# The integer FFT and DCT keep their values as integer parts throughout, and never swap them.
+
+
+def rotate_parts(parts: IntArray, steps: Steps) -> IntArray:
+    """Do what `rotate` does, on stacked integer parts, which it may overwrite."""
+    parts = _widen_for(parts, steps)
+    a, b = parts[:1], parts[1:]
+    a += _rounded_product(steps.p, b, steps.bits)
+    b += _rounded_product(steps.q, a, steps.bits)
+    a += _rounded_product(steps.p, b, steps.bits)
+    parts *= steps.sign
     return parts.astype(np.int64, copy=False)
 
 
-def _rounded_product(coefficient: Integers, values: Integers, bits: int) -> Integers:
-    """coefficient * values / 2^bits, to the nearest whole number, with halves going up."""
+def unrotate_parts(parts: IntArray, steps: Steps) -> IntArray:
+    """Do what `unrotate` does, on stacked integer parts, which it may overwrite."""
+    parts = _widen_for(parts, steps)
+    a, b = parts[:1], parts[1:]
+    parts *= steps.sign
+    a -= _rounded_product(steps.p, b, steps.bits)
+    b -= _rounded_product(steps.q, a, steps.bits)
+    a -= _rounded_product(steps.p, b, steps.bits)
+    return parts.astype(np.int64, copy=False)
+
+
+def check_bits(bits: int) -> int:
+    bits = as_integer(bits, "bits")
+    if not 0 <= bits <= _MOST_BITS:
+        raise ValueError(f"bits must be from 0 to {_MOST_BITS}, not {bits}")
+    return bits
+
+
+def _rounded_product(coefficient: IntArray, values: IntArray, bits: int) -> IntArray:
+    """Return coefficient * values / 2^bits, to the nearest integer, with halves going up."""
     product = coefficient * values
     product += (1 << bits) >> 1
     product >>= bits
     return product
 
 
-def _with_room_for(parts: Integers, steps: Steps) -> Integers:
-    # The last step multiplies a value that the first two may have tripled.
-    return with_room(parts, steps.bits + 2)
-
-
-def _parts_for(z: ArrayLike, steps: Steps) -> Integers:
+def _prepare_parts(z: ArrayLike, steps: Steps) -> IntArray:
     if not isinstance(steps, Steps):
         raise TypeError(f"steps must come from factorise(angle, bits), and cannot be {steps!r}")
-    return to_parts(np.broadcast_arrays(np.asarray(z), steps.p)[0])
+    return _widen_for(to_integer_parts(np.broadcast_arrays(np.asarray(z), steps.p)[0]), steps)
 
 
-def checked_bits(bits: int) -> int:
-    if isinstance(bits, bool) or not isinstance(bits, int | np.integer):
-        raise TypeError(f"bits must be an integer, not {bits!r}")
-    if not 0 <= bits <= _MOST_BITS:
-        raise ValueError(f"bits must be from 0 to {_MOST_BITS}, not {bits}")
-    return int(bits)
+def _widen_for(parts: IntArray, steps: Steps) -> IntArray:
+    # The last step multiplies a value that the first two may have tripled.
+    return widen_if_needed(parts, steps.bits + 2)

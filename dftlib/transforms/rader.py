@@ -1,82 +1,169 @@
-"""Rader's algorithm: a DFT of prime length p as a circular convolution of length p - 1.
-
-The powers of a primitive root g run through 1 ... p-1. With n = g^-q and k = g^m, the product
-kn is g^(m-q), so X[g^m] - x[0] is the convolution of x[g^-q] with W_p^(g^q).
-"""
+"""Rader's algorithm: a DFT of prime length N as a circular convolution of length N - 1."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from dftlib.transforms._arguments import ComplexArray, dft_pair, wrong_length
-from dftlib.transforms._cache import cached
-from dftlib.transforms._lengths import cost, is_prime, padded_length, prime_factors, rough_part
-from dftlib.transforms._passes import buffer, convolve, response, twiddle
+from dftlib.transforms._arguments import (
+    ComplexArray,
+    IntArray,
+    Norm,
+    aligned_empty,
+    length_error,
+    prepare_input,
+    scale_output,
+)
+from dftlib.transforms._stockham import (
+    accurate_twiddles,
+    cached,
+    convolve,
+    estimated_cost,
+    frequency_response,
+    is_prime,
+    padded_length,
+    prime_factors,
+    rough_part,
+)
 
 __all__ = ["fft_rader", "ifft_rader"]
 
 
-def inner_length(prime: int) -> int:
-    """The length of the convolution: p - 1, unless padding to twice that is cheaper."""
-    period, padded = prime - 1, padded_length(2 * prime - 3)
-    return period if rough_part(period) == 1 and cost(period) <= cost(padded) else padded
+def fft_rader(
+    x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> ComplexArray:
+    """Compute the DFT of a prime length by Rader's algorithm, in O(N log N) operations.
+
+    Modulo N, the powers of a primitive root g run through 1 to N - 1. With k = g^a and n = g^-b,
+    the product kn is g^(a - b). So X[g^a] - x[0] is the circular convolution of u[b] = x[g^-b]
+    with v[m] = W_N^(g^m), which FFTs can compute.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. Its length N must be a prime.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The spectrum X[0] to X[N - 1].
+
+    Notes
+    -----
+    Lesson 09 derives it. See section 3.15 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    A cosine of two cycles lands in bins 2 and 7 - 2:
+
+    >>> x = np.cos(2 * np.pi * 2 * np.arange(7) / 7)
+    >>> abs(fft_rader(x)).round(3)
+    array([0. , 0. , 3.5, 0. , 0. , 3.5, 0. ])
+    """
+    x = prepare_input(x, n, axis, norm)
+    N = x.shape[-1]
+    if not is_prime(N):
+        raise length_error("Rader's algorithm", "a prime (2, 3, 5, 7, 11, ...)", N)
+    response = _twiddle_response(N)  # the FFT of v[m] = W_N^(g^m)
+    u = _permute_and_pad(x, _inverse_powers(N), len(response))  # u[b] = x[g^-b]
+    convolved = convolve(u, response)  # an FFT, a product and an inverse FFT
+    bins = x[..., :1] + convolved[..., : N - 1]  # element a is X[g^a]
+    X = bins.take(_logarithms(N), axis=-1)
+    X[..., 0] = x.sum(axis=-1)  # 0 is no power of g, so this bin is a plain sum
+    return scale_output(X, axis, norm)
 
 
-def rader(x: ComplexArray) -> ComplexArray:
-    """The unscaled DFT along the last axis, whose length is prime."""
-    prime = x.shape[-1]
-    root_response = _root_response(prime)
-    shuffled = buffer((*x.shape[:-1], len(root_response)))
+def ifft_rader(
+    x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> ComplexArray:
+    """Compute the inverse DFT of a prime length by Rader's algorithm.
+
+    It conjugates, takes the forward transform, conjugates again and divides by N.
+
+    Parameters
+    ----------
+    x : array_like
+        The spectrum. Its length N must be a prime.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The signal.
+
+    Notes
+    -----
+    Lesson 09 derives the forward transform. See sections 3.1.1 and 3.15 of *Fast Fourier Transform:
+    Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> ifft_rader([15, 5, 5, 5, 5]).real.round(3)
+    array([7., 2., 2., 2., 2.])
+    """
+    spectrum = prepare_input(x, n, axis, norm)
+    signal = fft_rader(spectrum.conj()).conj()
+    return scale_output(signal, axis, norm, inverse=True)
+
+
+def convolution_length(N: int) -> int:
+    """Return the length of the convolution: N - 1, unless padding to twice that is cheaper."""
+    period, padded = N - 1, padded_length(2 * N - 3)
+    is_cheap = rough_part(period) == 1 and estimated_cost(period) <= estimated_cost(padded)
+    return period if is_cheap else padded
+
+
+def _permute_and_pad(x: ComplexArray, order: IntArray, size: int) -> ComplexArray:
+    """Return x[order], padded with zeros to `size` points."""
+    padded = aligned_empty((*x.shape[:-1], size))
     # Every index is in range, and "clip" spares NumPy a copy.
-    np.take(x, _input_order(prime), axis=-1, out=shuffled[..., : prime - 1], mode="clip")
-    shuffled[..., prime - 1 :] = 0
-    convolved = convolve(shuffled, root_response)[..., : prime - 1] + x[..., :1]
-    spectrum = np.take(convolved, _logarithms(prime), axis=-1)
-    spectrum[..., 0] = x.sum(axis=-1)
-    return spectrum
+    x.take(order, axis=-1, out=padded[..., : len(order)], mode="clip")
+    padded[..., len(order) :] = 0
+    return padded
 
 
-def _primitive_root(prime: int) -> int:
-    shorter_periods = {(prime - 1) // factor for factor in prime_factors(prime - 1)}
-    return next(g for g in range(1, prime) if all(pow(g, e, prime) != 1 for e in shorter_periods))
+def _primitive_root(N: int) -> int:
+    """Return the least g whose powers do not come back to 1 before the power N - 1."""
+    shorter_periods = {(N - 1) // factor for factor in prime_factors(N - 1)}
+    return next(g for g in range(1, N) if all(pow(g, e, N) != 1 for e in shorter_periods))
 
 
-def _powers(prime: int) -> NDArray[np.int64]:
-    """g^q mod p for q = 0 ... p-2, by doubling the list."""
-    root, powers = _primitive_root(prime), np.ones(1, dtype=np.int64)
-    while (known := len(powers)) < prime - 1:
-        further = powers[: prime - 1 - known] * pow(root, known, prime) % prime
+def _powers(N: int) -> IntArray:
+    """Return g^m modulo N for m = 0 to N - 2, by doubling the list."""
+    g, powers = _primitive_root(N), np.ones(1, dtype=np.int64)
+    while (known := len(powers)) < N - 1:
+        further = powers[: N - 1 - known] * pow(g, known, N) % N
         powers = np.concatenate([powers, further])
     return powers
 
 
 @cached
-def _input_order(prime: int) -> NDArray[np.int64]:
-    """g^-q mod p."""
-    return np.roll(_powers(prime)[::-1], 1)
+def _inverse_powers(N: int) -> IntArray:
+    """Return g^-b modulo N for b = 0 to N - 2."""
+    return np.roll(_powers(N)[::-1], 1)
 
 
 @cached
-def _logarithms(prime: int) -> NDArray[np.int64]:
-    """For each bin k but the first, the m for which g^m = k."""
-    logarithms = np.zeros(prime, dtype=np.int64)
-    logarithms[_powers(prime)] = np.arange(prime - 1)
+def _logarithms(N: int) -> IntArray:
+    """Return, for each bin k but the first, the a for which g^a = k."""
+    logarithms = np.zeros(N, dtype=np.int64)
+    logarithms[_powers(N)] = np.arange(N - 1)
     return logarithms
 
 
 @cached
-def _root_response(prime: int) -> ComplexArray:
-    roots = twiddle(_powers(prime), prime)
-    kernel = np.zeros(inner_length(prime), dtype=complex)
-    # The negative lags go at the far end, so that a padded convolution still wraps at p - 1.
-    kernel[1 - prime :] = kernel[: prime - 1] = roots
-    return response(kernel)
-
-
-def _rader(x: ComplexArray) -> ComplexArray:
-    """The DFT of a prime length by Rader's algorithm, with the arguments of `numpy.fft.fft`."""
-    if not is_prime(x.shape[-1]):
-        raise wrong_length("Rader's algorithm", "a prime (2, 3, 5, 7, 11, ...)", x.shape[-1])
-    return rader(x)
-
-
-fft_rader, ifft_rader = dft_pair(_rader)
+def _twiddle_response(N: int) -> ComplexArray:
+    v = accurate_twiddles(N, _powers(N))
+    kernel = np.zeros(convolution_length(N), dtype=complex)
+    # The negative lags go at the far end, so that a padded convolution still wraps at N - 1.
+    kernel[1 - N :] = kernel[: N - 1] = v
+    return frequency_response(kernel)

@@ -1,8 +1,8 @@
-"""The DFT as a product of unitary rotations, each of which mixes two values.
+"""The DFT as a product of unitary (Givens) rotations, each of which mixes two values.
 
-It works at every length, but it is not fast: finding the N(N-1)/2 rotations takes N^3 steps, and
-applying them N^2. Complex *orthogonal* rotations cannot do the job for N > 2. They keep the sum of
-a column's squares, and for column 1 of the DFT matrix that sum is zero.
+It works at every length, but it is not fast: finding the N(N - 1)/2 rotations takes N³ operations,
+and applying them N². Complex *orthogonal* rotations cannot do the job for N > 2. They keep the sum
+of a column's squares, and for column 1 of the DFT matrix that sum is zero.
 """
 
 from functools import lru_cache
@@ -11,7 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arguments import ComplexArray, dft_matrix, dft_pair, wrong_length
+from dftlib.transforms._arguments import (
+    ComplexArray,
+    Norm,
+    length_error,
+    prepare_input,
+    scale_output,
+)
+from dftlib.transforms.direct import dft_matrix
 
 __all__ = ["Rotation", "factor_unitary", "fft_rotations", "ifft_rotations"]
 
@@ -19,8 +26,100 @@ __all__ = ["Rotation", "factor_unitary", "fft_rotations", "ifft_rotations"]
 _LONGEST = 2048
 
 
+def fft_rotations(
+    x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> ComplexArray:
+    """Compute the DFT by a diagonal matrix and then unitary rotations, in N² operations.
+
+    `factor_unitary` finds rotations that reduce the DFT matrix to a diagonal. So the DFT is that
+    diagonal, followed by the inverses of the rotations, last one first.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. Its length N must be at most 2048.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The spectrum X[0] to X[N - 1].
+
+    Notes
+    -----
+    Lesson 06 derives it. See section 3.12.2 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    >>> fft_rotations([8, 4, 8, 0]).round(3) + 0  # adding 0 turns -0. into 0.
+    array([20.+0.j,  0.-4.j, 12.+0.j,  0.+4.j])
+    """
+    x = prepare_input(x, n, axis, norm)
+    N = x.shape[-1]
+    if N > _LONGEST:
+        raise length_error("the DFT by rotations", f"at most {_LONGEST}", N)
+    inverse_rotations, diagonal = _factor_dft_matrix(N)
+    X = diagonal * x
+    bins = np.moveaxis(X, -1, 0)  # a view of X, with the axis that a rotation mixes first
+    for rotation in reversed(inverse_rotations):
+        rotation.apply(bins)
+    return scale_output(X, axis, norm)
+
+
+def ifft_rotations(
+    x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> ComplexArray:
+    """Compute the inverse DFT by unitary rotations, in N² operations.
+
+    It conjugates, takes the forward transform, conjugates again and divides by N.
+
+    Parameters
+    ----------
+    x : array_like
+        The spectrum. Its length N must be at most 2048.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The signal.
+
+    Notes
+    -----
+    Lesson 06 derives the forward transform. See section 3.12.2 of *Fast Fourier Transform:
+    Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> ifft_rotations([9, 3, 3]).real.round(3)
+    array([5., 2., 2.])
+    """
+    spectrum = prepare_input(x, n, axis, norm)
+    signal = fft_rotations(spectrum.conj()).conj()
+    return scale_output(signal, axis, norm, inverse=True)
+
+
 class Rotation(NamedTuple):
-    """The matrix [[c, s], [-s*, c*]], with |c|^2 + |s|^2 = 1, acting on two rows."""
+    """The unitary matrix ``[[c, s], [-conj(s), conj(c)]]``, acting on two rows.
+
+    Attributes
+    ----------
+    top, bottom : int
+        The rows that it mixes.
+    c, s : complex
+        Its entries, whose squared magnitudes add up to 1.
+    """
 
     top: int
     bottom: int
@@ -28,6 +127,7 @@ class Rotation(NamedTuple):
     s: complex
 
     def inverse(self) -> "Rotation":
+        """Return the rotation that undoes this one, which is its conjugate transpose."""
         return Rotation(self.top, self.bottom, self.c.conjugate(), -self.s)
 
     def apply(self, rows: ComplexArray) -> None:
@@ -39,43 +139,59 @@ class Rotation(NamedTuple):
 
 
 def factor_unitary(matrix: ArrayLike) -> tuple[list[Rotation], ComplexArray]:
-    """Rotations that make a unitary matrix diagonal when applied in order, and that diagonal."""
-    rest = np.array(matrix, dtype=complex)
-    if rest.ndim != 2 or rest.shape[0] != rest.shape[1]:
-        raise ValueError(f"the matrix must be square, not of shape {rest.shape}")
-    size = len(rest)
-    if not np.allclose(rest @ rest.conj().T, np.eye(size), rtol=0, atol=1e-9):
+    """Find rotations that reduce a unitary matrix to a diagonal one: its QR decomposition.
+
+    Each rotation clears one entry below the diagonal. A unitary matrix with nothing below its
+    diagonal has nothing above it either.
+
+    Parameters
+    ----------
+    matrix : array_like
+        A square matrix, with orthogonal rows of length 1.
+
+    Returns
+    -------
+    rotations : list of Rotation
+        The rotations, in the order that they are applied to the matrix.
+    diagonal : numpy.ndarray of complex
+        The diagonal that they leave.
+
+    Notes
+    -----
+    Lesson 06 derives it. See section 3.12.2.1 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    >>> (rotation,), diagonal = factor_unitary([[0.6, 0.8], [0.8, -0.6]])
+    >>> np.real([rotation.c, rotation.s]).round(3)
+    array([0.6, 0.8])
+    >>> diagonal.real.round(3)
+    array([ 1., -1.])
+    """
+    A = np.array(matrix, dtype=complex)
+    if A.ndim != 2 or A.shape[0] != A.shape[1]:
+        raise ValueError(f"the matrix must be square, not of shape {A.shape}")
+    N = len(A)
+    if not np.allclose(A @ A.conj().T, np.eye(N), rtol=0, atol=1e-9):
         raise ValueError(
-            "the matrix must be unitary, with orthogonal rows of length 1; "
-            "divide a DFT matrix by sqrt(N)"
+            "the matrix must be unitary, with orthogonal rows of length 1. "
+            "If it is a DFT matrix, divide it by sqrt(N)"
         )
     rotations = []
-    for top in range(size):
-        for bottom in range(top + 1, size):
-            a, b = complex(rest[top, top]), complex(rest[bottom, top])
-            if b:
+    for column in range(N):
+        for row in range(column + 1, N):
+            a, b = complex(A[column, column]), complex(A[row, column])
+            if b != 0:
                 length = float(np.hypot(abs(a), abs(b)))
-                rotation = Rotation(top, bottom, a.conjugate() / length, b.conjugate() / length)
-                rotation.apply(rest[:, top:])
+                rotation = Rotation(column, row, a.conjugate() / length, b.conjugate() / length)
+                rotation.apply(A[:, column:])  # takes (a, b) to (length, 0)
                 rotations.append(rotation)
-    return rotations, rest.diagonal().copy()
+    return rotations, A.diagonal().copy()
 
 
 @lru_cache(maxsize=4)
-def _factored_dft(size: int) -> tuple[list[Rotation], ComplexArray]:
-    rotations, diagonal = factor_unitary(dft_matrix(size) / size**0.5)
-    return [rotation.inverse() for rotation in reversed(rotations)], size**0.5 * diagonal
-
-
-def _rotations(x: ComplexArray) -> ComplexArray:
-    """The DFT as a diagonal matrix and then unitary rotations, in N^2 steps, up to N = 2048."""
-    if x.shape[-1] > _LONGEST:
-        raise wrong_length("the DFT by rotations", f"at most {_LONGEST}", x.shape[-1])
-    rotations, diagonal = _factored_dft(x.shape[-1])
-    rows = np.moveaxis(x * diagonal, -1, 0)
-    for rotation in rotations:
-        rotation.apply(rows)
-    return np.moveaxis(rows, 0, -1)
-
-
-fft_rotations, ifft_rotations = dft_pair(_rotations)
+def _factor_dft_matrix(N: int) -> tuple[list[Rotation], ComplexArray]:
+    """Return the inverses of the rotations that make the DFT matrix diagonal, and the diagonal."""
+    rotations, diagonal = factor_unitary(dft_matrix(N) / N**0.5)
+    return [rotation.inverse() for rotation in rotations], N**0.5 * diagonal

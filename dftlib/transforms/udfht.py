@@ -1,217 +1,584 @@
-"""The unified discrete Fourier-Hartley transform, and the sixteen transforms it gives.
+"""The unified discrete Fourier-Hartley transform (UDFHT), and the sixteen transforms it gives.
 
-The UDFHT has the matrix T[k, n] = A exp(-j t) + B exp(j t), with t = 2 pi (k + k0)(n + n0) / N.
-It costs one FFT: fold each sample with its mirror image, twiddle, transform, and twiddle again.
-
-`dft`, `dht`, `dct` and `dst` take a `type` from 1 to 4, and then `n`, `axis` and `norm`, as
-`scipy.fft.dct` does. All but the DFTs give a real result for real input.
+Its matrix is T[k, n] = A exp(-jθ) + B exp(jθ), with θ = 2π (k + k0)(n + n0) / N. The weights A and
+B choose the family: Fourier, Hartley, cosine or sine. The offsets k0 and n0 choose one of its four
+types. Each costs one FFT.
 """
 
-from dataclasses import dataclass
-from typing import Any
+import cmath
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from dftlib.transforms._arguments import ComplexArray, Norm, real_transform, transform, wrong_length
-from dftlib.transforms._folding import (
-    COSINE,
-    FOURIER,
-    HARTLEY,
-    SINE,
-    folded_dft,
-    folded_idft,
-    has_mirror,
+from dftlib.transforms._arguments import (
+    Array,
+    ComplexArray,
+    Norm,
+    crop_or_pad,
+    length_error,
+    norm_power,
+    prepare_input,
+    scale_output,
 )
+from dftlib.transforms.fast import fft, ifft
 
 __all__ = ["dct", "dft", "dht", "dst", "idct", "idft", "idht", "idst", "iudfht", "udfht"]
 
-_Array = NDArray[Any]
+# The weights A and B. The DFT's are 1 and 0.
+HARTLEY = ((1 + 1j) / 2, (1 - 1j) / 2)
+COSINE = (1 / 2, 1 / 2)
+SINE = (1j / 2, -1j / 2)
 
-_OFFSETS = {1: (0, 0), 2: (0, 1 / 2), 3: (1 / 2, 0), 4: (1 / 2, 1 / 2)}
+_OFFSETS = {1: (0, 0), 2: (0, 1 / 2), 3: (1 / 2, 0), 4: (1 / 2, 1 / 2)}  # k0 and n0, by type
 _TRANSPOSED = {1: 1, 2: 3, 3: 2, 4: 4}
-
-
-@dataclass(frozen=True)
-class _Recipe:
-    """How a DCT or DST is read off a UDFHT."""
-
-    weights: tuple[complex, complex]
-    k0: float
-    n0: float
-    sign: int = 1  # of the odd-numbered bins (or samples, in type 2), which come in reverse
-    input_ends: tuple[int, ...] = ()  # these lie on a mirror, and so count half
-    output_ends: tuple[int, ...] = ()
-    extra: int = 0  # the frequencies are pi / (N + extra) apart
-
-
-_DCT = {
-    1: _Recipe(COSINE, 0, 0, input_ends=(0, -1), output_ends=(0, -1), extra=-1),
-    2: _Recipe(COSINE, 0, 1 / 4, output_ends=(0,)),
-    3: _Recipe(COSINE, 1 / 4, 0, input_ends=(0,)),
-    4: _Recipe(COSINE, 1 / 4, 1 / 2, sign=-1),
-}
-_DST = {
-    1: _Recipe(SINE, 1, 1, extra=1),
-    2: _Recipe(SINE, 1, 1 / 4, sign=-1, output_ends=(-1,)),
-    3: _Recipe(SINE, 1 / 4, 1, sign=-1, input_ends=(-1,)),
-    4: _Recipe(SINE, 1 / 4, 1 / 2),
-}
+_OPPOSITE_NORM: dict[float, Norm] = {0: "forward", 0.5: "ortho", 1: "backward"}  # by `norm_power`
 
 
 def udfht(
     x: ArrayLike, A: complex, B: complex, k0: float = 0, n0: float = 0, axis: int = -1
 ) -> ComplexArray:
-    """The unscaled UDFHT of any length. Unless B is 0, 2 n0 or 2 k0 must be a whole number."""
-    settings = _fast_settings(A, B, k0, n0)
-    return transform(lambda rows: folded_dft(rows, *settings), x, None, axis, None, inverse=False)
+    """Compute the unified discrete Fourier-Hartley transform, unscaled, by one FFT.
+
+    T[k] is the sum over n of x[n] (A exp(-jθ) + B exp(jθ)), with θ = 2π (k + k0)(n + n0) / N. The
+    term exp(jθ) of a sample is the term exp(-jθ) of its mirror image, but for a constant factor.
+    So adding each sample to its mirror image, a fold, leaves only a DFT with shifted indices.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. It may have any length N.
+    A, B : complex
+        The weights.
+    k0, n0 : float, default 0
+        The offsets of the bins and the samples. Unless B is 0, one must be a multiple of 1/2.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        T[0] to T[N - 1].
+
+    Notes
+    -----
+    Lesson 10 derives it. See sections 3.13 and 3.13.1 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    A = B = 1/2 gives sums of cosines, which are the real part of the DFT [10, -2+2j, -2, -2-2j]:
+
+    >>> udfht([1, 2, 3, 4], 0.5, 0.5).real.round(3)
+    array([10., -2., -2., -2.])
+    """
+    k0, n0 = _check_settings(A, B, k0, n0)
+    x = prepare_input(x, None, axis, keep_real=True)
+    if _is_multiple_of_half(n0):
+        folded = _fold(x, A, B, k0, n0)  # A x[n] + B c x[partner], where c is a phase
+        T = _shifted_dft(folded, k0, n0)  # twiddle, FFT and twiddle
+    else:
+        # Exchanging k0 and n0 transposes the matrix, so the same steps serve in the other order.
+        shifted = _shifted_dft(x, k0, n0)
+        T = _fold(shifted, A, B, n0, k0)
+    return scale_output(T, axis)
 
 
 def iudfht(
     X: ArrayLike, A: complex, B: complex, k0: float = 0, n0: float = 0, axis: int = -1
 ) -> ComplexArray:
-    """The inverse of `udfht`, orthogonal or not. A singular one raises `ValueError`."""
-    settings = _fast_settings(A, B, k0, n0)
-    return transform(lambda rows: folded_idft(rows, *settings), X, None, axis, None, inverse=False)
+    """Compute the inverse of `udfht`, orthogonal or not, by undoing its steps in reverse order.
+
+    Parameters
+    ----------
+    X : array_like
+        The transform. It may have any length N.
+    A, B : complex
+        The weights that `udfht` was given.
+    k0, n0 : float, default 0
+        The offsets that `udfht` was given.
+    axis : int, default -1
+        The axis to transform.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The signal.
+
+    Raises
+    ------
+    ValueError
+        If the transform with these settings is singular, and so has no inverse.
+
+    Notes
+    -----
+    Lesson 10 derives it. See section 3.13.1 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    >>> X = udfht([1, 2, 3, 4], A=2, B=1, n0=0.5)
+    >>> iudfht(X, A=2, B=1, n0=0.5).real.round(3)
+    array([1., 2., 3., 4.])
+    """
+    k0, n0 = _check_settings(A, B, k0, n0)
+    X = prepare_input(X, None, axis)
+    if _is_multiple_of_half(n0):
+        folded = _shifted_idft(X, k0, n0)
+        x = _unfold(folded, A, B, k0, n0)  # solves two equations for each pair of samples
+    else:
+        shifted = _unfold(X, A, B, n0, k0)
+        x = _shifted_idft(shifted, k0, n0)
+    return scale_output(x, axis)
 
 
 def dft(
     x: ArrayLike, type: int = 1, n: int | None = None, axis: int = -1, norm: Norm = None
 ) -> ComplexArray:
-    """The DFT, with half a step added to n (type 2), to k (type 3) or to both (type 4)."""
-    k0, n0 = _OFFSETS[_checked(type)]
-    return transform(
-        lambda rows: folded_dft(rows, *FOURIER, k0, n0), x, n, axis, norm, inverse=False
-    )
+    """Compute the generalised DFT, the sum over n of x[n] W_N^((k + k0)(n + n0)).
+
+    It is the UDFHT with A = 1 and B = 0, which needs no fold.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. It may have any length N.
+    type : {1, 2, 3, 4}, default 1
+        Type 1 is the plain DFT. Type 2 has n0 = 1/2, type 3 has k0 = 1/2, and type 4 has both.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The spectrum.
+
+    Notes
+    -----
+    Lesson 10 derives it. See section 3.13 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    A tone of 1.5 cycles falls between the bins of type 1, but on bin 1 of type 3:
+
+    >>> abs(dft(np.exp(2j * np.pi * 1.5 * np.arange(4) / 4), type=3)).round(3)
+    array([0., 4., 0., 0.])
+    """
+    k0, n0 = _OFFSETS[_check_type(type)]
+    x = prepare_input(x, n, axis, norm)
+    twiddled = _twiddle(x, k0, 0)  # times W_N^(k0 n)
+    X = _twiddle(fft(twiddled), n0, k0)  # times W_N^(n0 (k + k0))
+    return scale_output(X, axis, norm)
 
 
 def idft(
     X: ArrayLike, type: int = 1, n: int | None = None, axis: int = -1, norm: Norm = None
 ) -> ComplexArray:
-    """The inverse of `dft` of that type."""
-    k0, n0 = _OFFSETS[_checked(type)]
-    return transform(
-        lambda rows: folded_dft(rows, *FOURIER, n0, k0), X, n, axis, norm, inverse=True
-    )
+    """Compute the inverse of the generalised `dft`: its conjugate transpose, divided by N.
+
+    Parameters
+    ----------
+    X : array_like
+        The spectrum. It may have any length N.
+    type : {1, 2, 3, 4}, default 1
+        The type of the transform to undo.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The signal.
+
+    Notes
+    -----
+    Lesson 10 derives it. See section 3.13 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> idft(dft([1, 2, 3, 4], type=3), type=3).real.round(3)
+    array([1., 2., 3., 4.])
+    """
+    transposed = _TRANSPOSED[_check_type(type)]  # types 2 and 3 change places
+    X = prepare_input(X, n, axis, norm)
+    x = dft(X.conj(), transposed).conj()
+    return scale_output(x, axis, norm, inverse=True)
 
 
 def dht(
     x: ArrayLike, type: int = 1, n: int | None = None, axis: int = -1, norm: Norm = None
-) -> _Array:
-    """The Hartley transform, with the offsets of `dft` of that type."""
-    k0, n0 = _OFFSETS[_checked(type)]
-    return real_transform(
-        lambda rows: folded_dft(rows, *HARTLEY, k0, n0), x, n, axis, norm, inverse=False
-    )
+) -> Array:
+    """Compute the generalised Hartley transform, the sum over n of x[n] (cos θ + sin θ).
+
+    It is the UDFHT with A = (1 + j)/2 and B = (1 - j)/2. The angle θ is 2π (k + k0)(n + n0) / N.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. It may have any length N.
+    type : {1, 2, 3, 4}, default 1
+        Type 1 is the plain DHT. Type 2 has n0 = 1/2, type 3 has k0 = 1/2, and type 4 has both.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray
+        The coefficients. They are real if the signal is.
+
+    Notes
+    -----
+    Lesson 10 derives it. See section 3.13 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> dht([8, 4, 8, 0]).round(3)
+    array([20.,  4., 12., -4.])
+    """
+    k0, n0 = _OFFSETS[_check_type(type)]
+    x = prepare_input(x, n, axis, norm, keep_real=True)
+    folded = _fold(x, *HARTLEY, k0, n0)  # adds each sample to its mirror image
+    H = _shifted_dft(folded, k0, n0)  # twiddle, FFT and twiddle
+    return scale_output(H.real if np.isrealobj(x) else H, axis, norm)
 
 
 def idht(
     X: ArrayLike, type: int = 1, n: int | None = None, axis: int = -1, norm: Norm = None
-) -> _Array:
-    """The inverse of `dht` of that type."""
-    k0, n0 = _OFFSETS[_checked(type)]
-    return real_transform(
-        lambda rows: folded_dft(rows, *HARTLEY, n0, k0), X, n, axis, norm, inverse=True
-    )
+) -> Array:
+    """Compute the inverse of the generalised `dht`: its transpose, divided by N.
+
+    Parameters
+    ----------
+    X : array_like
+        The coefficients. There may be any number N of them.
+    type : {1, 2, 3, 4}, default 1
+        The type of the transform to undo.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray
+        The signal. It is real if the coefficients are.
+
+    Notes
+    -----
+    Lesson 10 derives it. See section 3.13 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> idht(dht([1, 2, 3, 4], type=2), type=2).round(3)
+    array([1., 2., 3., 4.])
+    """
+    transposed = _TRANSPOSED[_check_type(type)]  # types 2 and 3 change places
+    X = prepare_input(X, n, axis, norm, keep_real=True)
+    return scale_output(dht(X, transposed), axis, norm, inverse=True)
 
 
 def dct(
     x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: Norm = None
-) -> _Array:
-    """The cosine transform, scaled as in SciPy. Type 1 takes an FFT of 2(N - 1) points."""
-    return _trigonometric(_DCT, _checked(type), x, n, axis, norm, inverse=False)
+) -> Array:
+    """Compute the discrete cosine transform by the UDFHT, with the scaling of `scipy.fft.dct`.
+
+    Its frequencies are half a cycle apart, and the UDFHT's a whole cycle. An offset of 1/4 and a
+    permutation make up for that. Type 1 is padded to 2(N - 1) points instead.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. It may have any length N, but at least 2 for type 1.
+    type : {1, 2, 3, 4}, default 2
+        The type of DCT.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `scipy.fft`. By default each coefficient is twice its sum of cosines.
+
+    Returns
+    -------
+    numpy.ndarray
+        The coefficients. They are real if the signal is.
+
+    Notes
+    -----
+    Lesson 10 derives it. See section 3.13 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    A ramp is close to half a cycle of a cosine, so it needs little beyond coefficients 0 and 1:
+
+    >>> dct([1, 2, 3, 4]).round(2) + 0  # adding 0 turns -0. into 0.
+    array([20.  , -6.31,  0.  , -0.45])
+    """
+    _check_type(type)
+    x = prepare_input(x, n, axis, norm, keep_real=True)
+    N = x.shape[-1]
+    period = 2 * (N - 1) if type == 1 else 2 * N
+    if period == 0:
+        raise length_error("the DCT of type 1", "at least 2", N)
+    on_a_mirror = {1: [0, -1], 2: [], 3: [0], 4: []}  # the samples that count half, by type
+    x = x * _sample_weights(N, period, on_a_mirror[type], norm)
+    if type == 1:
+        X = udfht(crop_or_pad(x, period), *COSINE, k0=0, n0=0)[..., :N]
+    elif type == 2:
+        X = udfht(_evens_then_odds_backwards(x), *COSINE, k0=0, n0=1 / 4)
+    elif type == 3:
+        X = _interleave(udfht(x, *COSINE, k0=1 / 4, n0=0))
+    else:
+        X = _interleave(udfht(x, *COSINE, k0=1 / 4, n0=1 / 2), odd_sign=-1)
+    if norm == "ortho":
+        X[..., on_a_mirror[_TRANSPOSED[type]]] *= np.sqrt(0.5)
+    return scale_output(X.real if np.isrealobj(x) else X, axis, norm)
 
 
 def idct(
     X: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: Norm = None
-) -> _Array:
-    """The inverse of `dct` of that type."""
-    return _trigonometric(_DCT, _TRANSPOSED[_checked(type)], X, n, axis, norm, inverse=True)
+) -> Array:
+    """Compute the inverse of `dct`, which is the DCT of the transposed type, scaled.
+
+    Parameters
+    ----------
+    X : array_like
+        The coefficients. There may be any number N of them, but at least 2 for type 1.
+    type : {1, 2, 3, 4}, default 2
+        The type of the transform to undo.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling that `dct` was given.
+
+    Returns
+    -------
+    numpy.ndarray
+        The signal. It is real if the coefficients are.
+
+    Notes
+    -----
+    Lesson 10 derives it. See section 3.13 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> idct(dct([1, 2, 3, 4])).round(3)
+    array([1., 2., 3., 4.])
+    """
+    transposed = _TRANSPOSED[_check_type(type)]  # types 2 and 3 change places
+    other_norm = _OPPOSITE_NORM[norm_power(norm)]  # divides by whatever `norm` did not
+    return dct(X, transposed, n, axis, other_norm)
 
 
 def dst(
     x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: Norm = None
-) -> _Array:
-    """The sine transform, scaled as in SciPy. Type 1 takes an FFT of 2(N + 1) points."""
-    return _trigonometric(_DST, _checked(type), x, n, axis, norm, inverse=False)
+) -> Array:
+    """Compute the discrete sine transform by the UDFHT, with the scaling of `scipy.fft.dst`.
+
+    It takes the steps of `dct`, with the weights of a sine. Type 1 is padded to 2(N + 1) points.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. It may have any length N.
+    type : {1, 2, 3, 4}, default 2
+        The type of DST.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `scipy.fft`. By default each coefficient is twice its sum of sines.
+
+    Returns
+    -------
+    numpy.ndarray
+        The coefficients. They are real if the signal is.
+
+    Notes
+    -----
+    Lesson 10 derives it. See section 3.13 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    Half a cycle of a sine is the first basis vector of type 1:
+
+    >>> abs(dst(np.sin(np.pi * np.array([1, 2, 3]) / 4), type=1)).round(3)
+    array([4., 0., 0.])
+    """
+    _check_type(type)
+    x = prepare_input(x, n, axis, norm, keep_real=True)
+    N = x.shape[-1]
+    period = 2 * (N + 1) if type == 1 else 2 * N
+    on_a_mirror = {1: [], 2: [], 3: [-1], 4: []}  # the samples that count half, by type
+    x = x * _sample_weights(N, period, on_a_mirror[type], norm)
+    if type == 1:
+        # Its offsets are both 1, so a shift of one place does the job of the twiddles.
+        padded = np.zeros((*x.shape[:-1], period), dtype=x.dtype)
+        padded[..., 1 : N + 1] = x
+        X = udfht(padded, *SINE, k0=0, n0=0)[..., 1 : N + 1]
+    elif type == 2:
+        X = udfht(_evens_then_odds_backwards(x, odd_sign=-1), *SINE, k0=1, n0=1 / 4)
+    elif type == 3:
+        X = _interleave(udfht(x, *SINE, k0=1 / 4, n0=1), odd_sign=-1)
+    else:
+        X = _interleave(udfht(x, *SINE, k0=1 / 4, n0=1 / 2))
+    if norm == "ortho":
+        X[..., on_a_mirror[_TRANSPOSED[type]]] *= np.sqrt(0.5)
+    return scale_output(X.real if np.isrealobj(x) else X, axis, norm)
 
 
 def idst(
     X: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1, norm: Norm = None
-) -> _Array:
-    """The inverse of `dst` of that type."""
-    return _trigonometric(_DST, _TRANSPOSED[_checked(type)], X, n, axis, norm, inverse=True)
+) -> Array:
+    """Compute the inverse of `dst`, which is the DST of the transposed type, scaled.
+
+    Parameters
+    ----------
+    X : array_like
+        The coefficients. There may be any number N of them.
+    type : {1, 2, 3, 4}, default 2
+        The type of the transform to undo.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling that `dst` was given.
+
+    Returns
+    -------
+    numpy.ndarray
+        The signal. It is real if the coefficients are.
+
+    Notes
+    -----
+    Lesson 10 derives it. See section 3.13 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> idst(dst([1, 2, 3, 4])).round(3)
+    array([1., 2., 3., 4.])
+    """
+    transposed = _TRANSPOSED[_check_type(type)]  # types 2 and 3 change places
+    other_norm = _OPPOSITE_NORM[norm_power(norm)]  # divides by whatever `norm` did not
+    return dst(X, transposed, n, axis, other_norm)
 
 
-def _trigonometric(
-    recipes: dict[int, _Recipe],
-    type: int,
-    x: ArrayLike,
-    n: int | None,
-    axis: int,
-    norm: Norm,
-    *,
-    inverse: bool,
-) -> _Array:
-    recipe = recipes[type]
-    ortho = norm == "ortho"
-    power = 0.5 if ortho else float((norm == "forward") != inverse)
-
-    def kernel(rows: _Array) -> _Array:
-        size = rows.shape[-1]
-        period = 2 * (size + recipe.extra)
-        if period == 0:
-            raise wrong_length("the DCT of type 1", "at least 2", size)
-        # `transform` scales by the length, and these transforms go by their period.
-        scale = np.full(size, 2 * (size / period) ** power)
-        scale[list(recipe.input_ends)] *= np.sqrt(0.5) if ortho else 0.5
-        sums = _plain_sums(rows * scale, recipe, type, period)
-        if ortho:
-            sums[..., list(recipe.output_ends)] *= np.sqrt(0.5)
-        return sums
-
-    return real_transform(kernel, x, n, axis, norm, inverse=inverse)
+def _shifted_dft(x: Array, k0: float, n0: float) -> ComplexArray:
+    """Return the sums of x[n] W_N^((k + k0)(n + n0))."""
+    return _twiddle(fft(_twiddle(x, k0, 0)), n0, k0)
 
 
-def _plain_sums(x: _Array, recipe: _Recipe, type: int, period: int) -> ComplexArray:
-    """The sums of x[n] times each cosine or sine, with no weights."""
-    size = x.shape[-1]
-    settings = (*recipe.weights, recipe.k0, recipe.n0)
-    if type == 1:
-        # Its offsets are whole and equal, so a shift does the work of the twiddles.
-        kept = np.s_[..., int(recipe.n0) : int(recipe.n0) + size]
-        padded = np.zeros((*x.shape[:-1], period), dtype=x.dtype)
-        padded[kept] = x
-        return folded_dft(padded, *recipe.weights, 0, 0)[kept]
-    if type == 2:
-        odd_backwards = recipe.sign * x[..., 1::2][..., ::-1]
-        return folded_dft(np.concatenate([x[..., ::2], odd_backwards], axis=-1), *settings)
-    T = folded_dft(x, *settings)
-    sums = np.empty_like(T)
-    sums[..., ::2] = T[..., : (size + 1) // 2]
-    sums[..., 1::2] = recipe.sign * T[..., ::-1][..., : size // 2]
-    return sums
+def _shifted_idft(X: Array, k0: float, n0: float) -> ComplexArray:
+    return _twiddle(ifft(_twiddle(X, -n0, k0)), -k0, 0)
 
 
-def _fast_settings(
-    A: complex, B: complex, k0: float, n0: float
-) -> tuple[complex, complex, float, float]:
+def _twiddle(x: Array, rate: float, offset: float) -> Array:
+    """Return x[i] times W_N^(rate (i + offset))."""
+    if rate == 0:
+        return x
+    N = x.shape[-1]
+    # Each factor is a coarse step times a fine one: 2 sqrt(N) exponentials in place of N.
+    steps = np.arange(int(np.sqrt(N)) + 1)
+    coarse = np.exp(-2j * np.pi * rate * (len(steps) * steps + offset) / N)
+    fine = np.exp(-2j * np.pi * rate * steps / N)
+    return np.asarray(x * np.outer(coarse, fine).ravel()[:N])
+
+
+def _fold(x: Array, A: complex, B: complex, k0: float, n0: float) -> Array:
+    """Return A x[n] + B c x[partner]. The partner is -n - 2 n0, brought into range by laps of N.
+
+    Each lap round the circle turns the phase c by k0 of a turn.
+    """
+    if B == 0:
+        return x if A == 1 else A * x
+    # The partners are two runs, each backwards and with one phase, so slices will do.
+    laps, last = divmod(-round(2 * n0), x.shape[-1])
+    folded = np.asarray(A * x, dtype=complex)
+    for run, lap in ((np.s_[..., : last + 1], laps), (np.s_[..., last + 1 :], laps - 1)):
+        folded[run] += B * np.exp(-2j * np.pi * k0 * lap) * x[run][..., ::-1]
+    return folded
+
+
+def _unfold(v: Array, A: complex, B: complex, k0: float, n0: float) -> ComplexArray:
+    """Undo `_fold`: solve two equations for each pair, and one for a sample with no other."""
+    N = v.shape[-1]
+    laps, partner = np.divmod(-np.arange(N) - round(2 * n0), N)
+    first, last = np.exp(-2j * np.pi * k0 * laps[[0, -1]])  # there are at most two numbers of laps
+    c = np.where(laps == laps[0], first, last)
+    # A pair's sum was multiplied by `plus`, and its difference by `minus`.
+    plus = A + B * c
+    minus = np.where(partner == np.arange(N), plus, A - B * c)
+    if min(abs(plus).min(), abs(minus).min()) <= 1e-12 * (abs(A) + abs(B)):
+        raise ValueError(
+            f"this UDFHT of {N} points has no inverse: with A = {A} and B = {B}, "
+            "its fold cancels a sample, or the sum or difference of a pair"
+        )
+    other = v[..., partner]
+    return np.asarray((v + other) * (0.5 / plus) + (v - other) * (0.5 / minus))
+
+
+def _sample_weights(N: int, period: int, on_a_mirror: list[int], norm: Norm) -> Array:
+    """Return the weight of each sample in a DCT or DST, as SciPy scales them."""
+    # `scale_output` divides by a power of N, and these transforms go by their period.
+    weights = np.full(N, 2 * (N / period) ** norm_power(norm))
+    weights[on_a_mirror] *= np.sqrt(0.5) if norm == "ortho" else 0.5
+    return weights
+
+
+def _evens_then_odds_backwards(x: Array, odd_sign: int = 1) -> Array:
+    """Return x[0], x[2], ... x[3], x[1], with the odd samples times `odd_sign`."""
+    return np.concatenate([x[..., ::2], odd_sign * x[..., 1::2][..., ::-1]], axis=-1)
+
+
+def _interleave(T: ComplexArray, odd_sign: int = 1) -> ComplexArray:
+    """Return T[0], T[-1], T[1], T[-2], ..., with those from the back times `odd_sign`."""
+    N = T.shape[-1]
+    X = np.empty_like(T)
+    X[..., ::2] = T[..., : (N + 1) // 2]
+    X[..., 1::2] = odd_sign * T[..., ::-1][..., : N // 2]
+    return X
+
+
+def _check_settings(A: complex, B: complex, k0: float, n0: float) -> tuple[float, float]:
+    """Refuse settings that have no fast UDFHT, and return the offsets as Python floats."""
     for name, value in {"A": A, "B": B, "k0": k0, "n0": n0}.items():
         kind, codes = ("number", "iufc") if name in ("A", "B") else ("real number", "iuf")
-        if np.ndim(value) or np.asarray(value).dtype.kind not in codes:
+        array = np.asarray(value)
+        if array.ndim or array.dtype.kind not in codes:
             raise TypeError(f"{name} must be one {kind}, not {value!r}")
-        if not np.isfinite(value):
+        if not cmath.isfinite(value):
             raise ValueError(f"{name} must be finite, not {value}")
     # NumPy's narrow types would round the twiddles, or wrap round when negated.
     k0, n0 = float(k0), float(n0)
-    if B != 0 and not (has_mirror(n0) or has_mirror(k0)):
+    if B != 0 and not (_is_multiple_of_half(n0) or _is_multiple_of_half(k0)):
         raise ValueError(
             f"the fast UDFHT needs n0 or k0 to be a multiple of 1/2, not k0 = {k0} and n0 = {n0}"
         )
-    return A, B, k0, n0
+    return k0, n0
 
 
-def _checked(type: int) -> int:
+def _is_multiple_of_half(offset: float) -> bool:
+    return 2 * offset == round(2 * offset)
+
+
+def _check_type(type: int) -> int:
     if np.ndim(type) or type not in (1, 2, 3, 4):
         raise ValueError(f"type must be 1, 2, 3 or 4, not {type!r}")
     return type

@@ -1,10 +1,8 @@
-"""The vector-radix FFT, which halves both axes of a picture at once.
+"""The vector-radix FFT, which halves both axes of an image at once.
 
-A butterfly has four legs and three twiddles, where row-column spends four on the same work. If the
-sides differ, the longer one's extra stages are plain radix 2, at the end with the shortest spans.
+A butterfly has four legs and three twiddles, where the row-column method spends four. If the sides
+differ, the longer one's extra stages are plain radix 2, and work on the smallest blocks.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +10,11 @@ from numpy.typing import ArrayLike
 from dftlib.transforms._arguments import (
     ComplexArray,
     Norm,
-    points,
+    norm_power,
+    prepare_input,
     require_power,
-    roots_of_unity,
-    scale_factor,
 )
+from dftlib.transforms.direct import W
 from dftlib.transforms.radix2 import bit_reversal
 
 __all__ = [
@@ -28,89 +26,215 @@ __all__ = [
 
 
 def fft2_vector_radix_dit(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
-    """The 2-D DFT over the last two axes, each a power of two long, by decimation in time."""
-    return _transform(_in_time, x, norm, inverse=False)
+    """Compute the 2-D DFT by the vector-radix FFT, with decimation in time.
+
+    Even or odd rows, with even or odd columns, make four smaller images. Their DFTs are twiddled,
+    and joined by 2 × 2 butterflies. With both axes in bit-reversed order, those DFTs are the four
+    quadrants of a block, so each stage works in place.
+
+    Parameters
+    ----------
+    x : array_like
+        The image, in the last two axes. Each side must be a power of 2.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The spectrum.
+
+    Notes
+    -----
+    Lesson 13 derives it. See section 6.1 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    Four pixels take one butterfly:
+
+    >>> fft2_vector_radix_dit([[1, 2], [3, 5]]).real
+    array([[11., -3.],
+           [-5.,  1.]])
+    """
+    X = _bit_reverse_both_axes(_prepare_image(x, norm))
+    for rows, columns in reversed(_block_shapes(X)):  # from the smallest blocks up
+        down, across = _twiddles(rows, columns)
+        if rows > 1 and columns > 1:
+            a, b, c, d = _legs(X, rows, columns)  # views of the four quadrants of every block
+            b *= across
+            c *= down
+            d *= down * across  # one multiplication of the data, where row-column takes two
+            _butterfly_2x2(a, b, c, d)
+        else:  # blocks of a single row or column take a plain radix-2 stage
+            a, b = _legs(X, rows, columns)
+            b *= down if rows > 1 else across
+            _butterfly(a, b)
+    return _scale_image(X, norm)
 
 
 def ifft2_vector_radix_dit(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
-    """The inverse of `fft2_vector_radix_dit`, by the same algorithm."""
-    return _transform(_in_time, x, norm, inverse=True)
+    """Compute the inverse 2-D DFT by the vector-radix FFT, with decimation in time.
+
+    It conjugates, takes the forward transform, conjugates again and divides by the pixel count.
+
+    Parameters
+    ----------
+    x : array_like
+        The spectrum, in the last two axes. Each side must be a power of 2.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The image.
+
+    Notes
+    -----
+    Lesson 13 derives it. See section 6.1 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> ifft2_vector_radix_dit([[11, -3], [-5, 1]]).real
+    array([[1., 2.],
+           [3., 5.]])
+    """
+    spectrum = _prepare_image(x, norm)
+    image = fft2_vector_radix_dit(spectrum.conj()).conj()
+    return _scale_image(image, norm, inverse=True)
 
 
 def fft2_vector_radix_dif(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
-    """The 2-D DFT over the last two axes, each a power of two long, by decimation in frequency."""
-    return _transform(_in_frequency, x, norm, inverse=False)
+    """Compute the 2-D DFT by the vector-radix FFT, with decimation in frequency.
+
+    Butterflies across the four quadrants, and then twiddles, give four smaller images. Their DFTs
+    are the bins in even or odd rows and even or odd columns. Each stage splits every block like
+    that, in place, which leaves both axes in bit-reversed order.
+
+    Parameters
+    ----------
+    x : array_like
+        The image, in the last two axes. Each side must be a power of 2.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The spectrum.
+
+    Notes
+    -----
+    Lesson 13 derives it. See section 6.2 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    Vertical stripes change only along the rows, so their spectrum is all in its first row:
+
+    >>> abs(fft2_vector_radix_dif([[1, 0, 1, 0], [1, 0, 1, 0]])).round(3)
+    array([[4., 0., 4., 0.],
+           [0., 0., 0., 0.]])
+    """
+    X = _prepare_image(x, norm).copy()
+    for rows, columns in _block_shapes(X):  # from the whole image down
+        down, across = _twiddles(rows, columns)
+        if rows > 1 and columns > 1:
+            a, b, c, d = _legs(X, rows, columns)  # views of the four quadrants of every block
+            _butterfly_2x2(a, b, c, d)
+            b *= across
+            c *= down
+            d *= down * across  # one multiplication of the data, where row-column takes two
+        else:  # blocks of a single row or column take a plain radix-2 stage
+            a, b = _legs(X, rows, columns)
+            _butterfly(a, b)
+            b *= down if rows > 1 else across
+    return _scale_image(_bit_reverse_both_axes(X), norm)
 
 
 def ifft2_vector_radix_dif(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
-    """The inverse of `fft2_vector_radix_dif`, by the same algorithm."""
-    return _transform(_in_frequency, x, norm, inverse=True)
+    """Compute the inverse 2-D DFT by the vector-radix FFT, with decimation in frequency.
+
+    It conjugates, takes the forward transform, conjugates again and divides by the pixel count.
+
+    Parameters
+    ----------
+    x : array_like
+        The spectrum, in the last two axes. Each side must be a power of 2.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The image.
+
+    Notes
+    -----
+    Lesson 13 derives it. See section 6.2 of *Fast Fourier Transform: Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> ifft2_vector_radix_dif([[11, -3], [-5, 1]]).real
+    array([[1., 2.],
+           [3., 5.]])
+    """
+    spectrum = _prepare_image(x, norm)
+    image = fft2_vector_radix_dif(spectrum.conj()).conj()
+    return _scale_image(image, norm, inverse=True)
 
 
-def _transform(
-    unscaled: Callable[[ComplexArray], ComplexArray], x: ArrayLike, norm: Norm, *, inverse: bool
-) -> ComplexArray:
-    values = np.asarray(x)
-    if values.ndim < 2:
-        raise ValueError(f"the input must have rows and columns, not the shape {values.shape}")
-    rows, columns = values.shape[-2:]
-    require_power("Down a column, the vector-radix FFT", 2, rows)
-    require_power("Along a row, the vector-radix FFT", 2, columns)
-    factor = scale_factor(norm, rows * columns, inverse=inverse)
-    data = np.array(points(values, None, -1), dtype=complex, order="C")
-    result = unscaled(data.conj()).conj() if inverse else unscaled(data)
-    return result if factor == 1 else result * factor
+def _butterfly_2x2(a: ComplexArray, b: ComplexArray, c: ComplexArray, d: ComplexArray) -> None:
+    """Take the 2-D DFT of [[a, b], [c, d]] in place: along its rows, and then down its columns."""
+    for first, second in [(a, b), (c, d), (a, c), (b, d)]:
+        _butterfly(first, second)
 
 
-def _in_time(x: ComplexArray) -> ComplexArray:
-    data = _bit_reversed(x)
-    for block in reversed(_blocks(*data.shape[-2:])):
-        legs = _legs(data, *block)
-        _twiddle(legs, *block)
-        _butterflies(legs)
-    return data
+def _butterfly(a: ComplexArray, b: ComplexArray) -> None:
+    """Replace a and b by their sum and their difference."""
+    difference = a - b
+    a += b
+    b[...] = difference
 
 
-def _in_frequency(data: ComplexArray) -> ComplexArray:
-    for block in _blocks(*data.shape[-2:]):
-        legs = _legs(data, *block)
-        _butterflies(legs)
-        _twiddle(legs, *block)
-    return _bit_reversed(data)
-
-
-def _bit_reversed(x: ComplexArray) -> ComplexArray:
+def _block_shapes(x: ComplexArray) -> list[tuple[int, int]]:
+    """Return the shape of the blocks that each stage works within, largest first."""
     rows, columns = x.shape[-2:]
-    return x.take(bit_reversal(rows), axis=-2).take(bit_reversal(columns), axis=-1)
-
-
-def _blocks(rows: int, columns: int) -> list[tuple[int, int]]:
-    """The shape of the blocks that each stage works within, largest first."""
     stages = max(rows, columns).bit_length() - 1
     return [(max(rows >> stage, 1), max(columns >> stage, 1)) for stage in range(stages)]
 
 
-def _legs(data: ComplexArray, rows: int, columns: int) -> list[ComplexArray]:
-    """Views of the four quadrants of every block, or the two halves if blocks are one value thick.
+def _legs(x: ComplexArray, rows: int, columns: int) -> list[ComplexArray]:
+    """Return views of the quadrants of every block, or the halves of blocks one value thick.
 
     The axes of each are: which row of blocks, row in the leg, which block, column in the leg.
     """
     down, across = min(rows, 2), min(columns, 2)
-    in_a_row = data.shape[-1] // columns
-    blocks = data.reshape(-1, down, rows // down, in_a_row, across, columns // across)
+    in_a_row = x.shape[-1] // columns
+    blocks = x.reshape(-1, down, rows // down, in_a_row, across, columns // across)
     return [blocks[:, p, :, :, q] for p in range(down) for q in range(across)]
 
 
-def _twiddle(legs: list[ComplexArray], rows: int, columns: int) -> None:
-    down = roots_of_unity(rows)[: rows // 2, np.newaxis, np.newaxis]
-    across = roots_of_unity(columns)[: columns // 2]
-    twiddles = [across, down, down * across] if len(legs) == 4 else [down if rows > 1 else across]
-    for leg, twiddle in zip(legs[1:], twiddles, strict=True):
-        leg *= twiddle
+def _twiddles(rows: int, columns: int) -> tuple[ComplexArray, ComplexArray]:
+    """Return the twiddles down a leg and across it, shaped to broadcast against `_legs`."""
+    down, across = W(rows, np.arange(rows // 2)), W(columns, np.arange(columns // 2))
+    return down[:, np.newaxis, np.newaxis], across
 
 
-def _butterflies(legs: list[ComplexArray]) -> None:
-    for p, q in [(0, 1), (2, 3), (0, 2), (1, 3)] if len(legs) == 4 else [(0, 1)]:
-        difference = legs[p] - legs[q]
-        legs[p] += legs[q]
-        legs[q][...] = difference
+def _bit_reverse_both_axes(x: ComplexArray) -> ComplexArray:
+    rows, columns = x.shape[-2:]
+    return x.take(bit_reversal(rows), axis=-2).take(bit_reversal(columns), axis=-1)
+
+
+def _prepare_image(x: ArrayLike, norm: Norm) -> ComplexArray:
+    values = np.asarray(x)
+    if values.ndim < 2:
+        raise ValueError(f"the input must have rows and columns, not the shape {values.shape}")
+    require_power("down a column, the vector-radix FFT", 2, values.shape[-2])
+    require_power("along a row, the vector-radix FFT", 2, values.shape[-1])
+    return prepare_input(values, None, -1, norm)
+
+
+def _scale_image(result: ComplexArray, norm: Norm, *, inverse: bool = False) -> ComplexArray:
+    if power := norm_power(norm, inverse=inverse):
+        result *= (result.shape[-2] * result.shape[-1]) ** -power
+    return result

@@ -3,206 +3,321 @@
 A module has three layers: additions, then one real or imaginary constant for each sum, then more
 additions. Those of odd length save their multiplications in two steps.
 
-1. Fold. With the pairs x[n] + x[N-n] and the gaps x[n] - x[N-n], bins k and N-k are A + B and
-   A - B, where A weighs the pairs by cosines and B weighs the gaps by -j times sines.
+1. Fold. With the pairs p[n] = x[n] + x[N-n] and the gaps g[n] = x[n] - x[N-n], bins k and N-k are
+   A + B and A - B, where A weights the pairs by cosines and B weights the gaps by -j times sines.
 2. Convolve. In the right order, those weighted sums are short cyclic convolutions. The mean of a
    kernel costs one multiplication, and the rest costs one (length 2) or three (length 3).
 """
 
 from collections.abc import Callable, Sequence
 from functools import reduce
-from math import prod
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from dftlib.transforms._arguments import ComplexArray, dft_pair, roots_of_unity, wrong_length
+from dftlib.transforms._arguments import (
+    ComplexArray,
+    IntArray,
+    Norm,
+    as_integer,
+    length_error,
+    prepare_input,
+    scale_output,
+)
+from dftlib.transforms.direct import roots_of_unity
 from dftlib.transforms.prime_factor import coprime_factors, input_map, output_map
 
 __all__ = ["fft_winograd", "ifft_winograd", "module_matrices"]
 
-# Each wire carries an array, so that one pass through a module does many short DFTs.
-Wires = Sequence[ComplexArray]
-Layer = Callable[[Wires], Wires]
+_LONGEST = 4 * 9 * 5 * 7
+
+# Each wire of a module carries an array, so that one pass through it does many short DFTs.
+_Wires = Sequence[ComplexArray]
+_Layer = Callable[[_Wires], _Wires]
 
 
-class _Module(NamedTuple):
-    before: Layer
-    constants: Sequence[complex]
-    after: Layer
+def fft_winograd(
+    x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> ComplexArray:
+    """Compute the DFT by Winograd's algorithm, with all its multiplications in one layer.
+
+    There are modules for 2, 3, 4, 5, 7 and 9 points. For a product of coprime ones, the samples go
+    in the prime-factor algorithm's table, and the modules are nested: all their first additions,
+    one multiplication for each cell, and then all their last additions.
+
+    Parameters
+    ----------
+    x : array_like
+        The signal. Its length N must be a divisor of 1260 = 4 × 9 × 5 × 7.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The spectrum X[0] to X[N - 1].
+
+    Notes
+    -----
+    Lesson 08 derives it. See sections 3.11 and 3.11.7 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    Fifteen points nest the modules for 3 and 5. A cosine of two cycles lands in bins 2 and 13:
+
+    >>> x = 2 * np.cos(2 * np.pi * 2 * np.arange(15) / 15)
+    >>> abs(fft_winograd(x)).round().astype(int)
+    array([ 0,  0, 15,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0, 15,  0])
+    """
+    x = prepare_input(x, n, axis, norm)
+    N = x.shape[-1]
+    if _LONGEST % N:
+        allowed = f"2, 3, 4, 5, 7 or 9, or a product of coprime ones (a divisor of {_LONGEST})"
+        raise length_error("Winograd's algorithm", allowed, N)
+    if N == 1:
+        return scale_output(x, axis, norm)
+    # The modules for 2, 3 and 4 go outermost: they do not widen the table for those within.
+    factors = coprime_factors(N)
+    modules = [_MODULES[factor] for factor in factors]
+    table_axes = range(-len(factors), 0)
+
+    table = x[..., input_map(*factors)]
+    for module, table_axis in zip(modules, table_axes):
+        table = _along(module.before, table, table_axis)
+    table = table * reduce(np.multiply.outer, [module.constants for module in modules])
+    for module, table_axis in zip(reversed(modules), reversed(table_axes)):
+        table = _along(module.after, table, table_axis)
+    X = np.empty_like(x)
+    X[..., output_map(*factors)] = table
+    return scale_output(X, axis, norm)
 
 
-def _fold(x: Wires, order: Sequence[int]) -> tuple[Wires, Wires]:
-    """The pairs and the gaps, for each n in `order`."""
+def ifft_winograd(
+    x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
+) -> ComplexArray:
+    """Compute the inverse DFT by Winograd's algorithm.
+
+    It conjugates, takes the forward transform, conjugates again and divides by N.
+
+    Parameters
+    ----------
+    x : array_like
+        The spectrum. Its length N must be a divisor of 1260 = 4 × 9 × 5 × 7.
+    n : int, optional
+        Crop the input, or pad it with zeros, to this length first.
+    axis : int, default -1
+        The axis to transform.
+    norm : {"backward", "ortho", "forward"}, optional
+        The scaling, as in `numpy.fft`. By default only the inverse divides by N.
+
+    Returns
+    -------
+    numpy.ndarray of complex
+        The signal.
+
+    Notes
+    -----
+    Lesson 08 derives the forward transform. See sections 3.1.1 and 3.11 of *Fast Fourier Transform:
+    Algorithms and Applications*.
+
+    Examples
+    --------
+    >>> ifft_winograd([15, 5, 5, 5, 5]).real.round(3)
+    array([7., 2., 2., 2., 2.])
+    """
+    spectrum = prepare_input(x, n, axis, norm)
+    signal = fft_winograd(spectrum.conj()).conj()
+    return scale_output(signal, axis, norm, inverse=True)
+
+
+def module_matrices(size: int) -> tuple[IntArray, ComplexArray, IntArray]:
+    """Return one of Winograd's modules as matrices: `S @ np.diag(c) @ T` is the DFT matrix.
+
+    Parameters
+    ----------
+    size : {2, 3, 4, 5, 7, 9}
+        The length of the module.
+
+    Returns
+    -------
+    S : numpy.ndarray of int
+        The additions after the multiplications.
+    c : numpy.ndarray of complex
+        The constants, each of which is real or imaginary.
+    T : numpy.ndarray of int
+        The additions before the multiplications.
+
+    Notes
+    -----
+    Lesson 08 derives the modules. See section 3.11.5 of *Fast Fourier Transform: Algorithms and
+    Applications*.
+
+    Examples
+    --------
+    Three points need only two multiplications, since the first constant is 1:
+
+    >>> S, c, T = module_matrices(3)
+    >>> T
+    array([[ 1,  1,  1],
+           [ 0,  1,  1],
+           [ 0,  1, -1]])
+    >>> c.round(3) + 0  # adding 0 turns -0. into 0.
+    array([ 1. +0.j   , -1.5+0.j   ,  0. -0.866j])
+    """
+    N = as_integer(size, "a length")
+    if N not in _MODULES:
+        raise length_error("a Winograd module", "2, 3, 4, 5, 7 or 9", N)
+    before, constants, after = _MODULES[N]
+    # A layer's matrix is what it makes of the identity matrix.
+    T = _along(before, np.eye(N, dtype=complex), 0)
+    S = _along(after, np.eye(len(constants), dtype=complex), 0)
+    return S.real.astype(int), constants.astype(complex), T.real.astype(int)
+
+
+def _along(layer: _Layer, table: ComplexArray, axis: int) -> ComplexArray:
+    """Apply a layer of additions along one axis of the table."""
+    return np.stack(layer(list(np.moveaxis(table, axis, 0))), axis=axis)
+
+
+# What the modules of odd length share
+
+
+def _fold(x: _Wires, order: Sequence[int]) -> tuple[_Wires, _Wires]:
+    """Return the pairs and the gaps, for each n in `order`."""
     return [x[n] + x[-n] for n in order], [x[n] - x[-n] for n in order]
 
 
-def _unfold(dc: ComplexArray, order: Sequence[int], cosines: Wires, sines: Wires) -> Wires:
-    """All the bins, from the cosine part and the sine part of each bin in `order`."""
-    bins = [dc] * (2 * len(order) + 1)
-    for k, cosine, sine in zip(order, cosines, sines):
-        bins[k], bins[-k] = cosine + sine, cosine - sine
-    return bins
+def _unfold(dc: ComplexArray, order: Sequence[int], A: _Wires, B: _Wires) -> _Wires:
+    """Return all the bins, from X[0] and the cosine and sine parts of each bin k in `order`."""
+    X = [dc] * (2 * len(order) + 1)
+    for k, a, b in zip(order, A, B):
+        X[k], X[-k] = a + b, a - b
+    return X
 
 
-def _kernels(size: int, order: Sequence[int]) -> tuple[ComplexArray, ComplexArray]:
-    """The weights of the pairs and of the gaps: W_N^k is the sum of the two."""
-    roots = roots_of_unity(size)[list(order)]
+def _weights(N: int, order: Sequence[int]) -> tuple[ComplexArray, ComplexArray]:
+    """Return the weights c of the pairs and s of the gaps, for each k in `order`: c + s = W_N^k."""
+    roots = roots_of_unity(N)[list(order)]
     return roots.real.astype(complex), np.asarray(1j * roots.imag)
 
 
-def _steps(u: Wires) -> Wires:
-    """u[i] - u[i-1] round a circle of three: all that a kernel with mean zero can see of u."""
+def _steps(u: _Wires) -> _Wires:
+    """Return u[i] - u[i-1] round a circle of three: all that a kernel of mean 0 can see of u."""
     return [u[i] - u[i - 1] for i in range(3)]
 
 
-def _spread(level: ComplexArray, products: Wires) -> Wires:
-    """`level` plus the cyclic convolution of u with d, given d[i] * _steps(u)[i] and sum(d) = 0."""
-    return [level + products[-k] - products[-k - 1] for k in range(3)]
+def _spread(level: ComplexArray, m: _Wires) -> _Wires:
+    """Return `level` plus u convolved with d, given m[i] = d[i] * _steps(u)[i] and sum(d) = 0."""
+    return [level + m[-k] - m[-k - 1] for k in range(3)]
 
 
-def _two_point() -> _Module:
-    return _Module(lambda x: [x[0] + x[1], x[0] - x[1]], [1, 1], lambda m: m)
+# The modules. Each `after` takes m, the outputs of its `before` times its constants.
 
 
-def _three_point() -> _Module:
-    (cosine,), (sine,) = _kernels(3, [1])
+def _before2(x: _Wires) -> _Wires:
+    return [x[0] + x[1], x[0] - x[1]]
 
-    def before(x: Wires) -> Wires:
-        (pair,), (gap,) = _fold(x, [1])
-        return [x[0] + pair, pair, gap]
 
-    def after(m: Wires) -> Wires:
-        return _unfold(m[0], [1], [m[0] + m[1]], [m[2]])
+def _before3(x: _Wires) -> _Wires:
+    (p,), (g,) = _fold(x, [1])
+    return [x[0] + p, p, g]
 
+
+def _constants3() -> ComplexArray:
+    (c1,), (s1,) = _weights(3, [1])
     # The cosine part starts from X[0], which already holds the pair once: hence the -1.
-    return _Module(before, [1, cosine - 1, sine], after)
+    return np.array([1, c1 - 1, s1])
 
 
-def _four_point() -> _Module:
-    def before(x: Wires) -> Wires:
-        evens, odds = x[0] + x[2], x[1] + x[3]
-        return [evens + odds, evens - odds, x[0] - x[2], x[1] - x[3]]
-
-    return _Module(before, [1, 1, 1, -1j], lambda m: [m[0], m[2] + m[3], m[1], m[2] - m[3]])
+def _after3(m: _Wires) -> _Wires:
+    return _unfold(m[0], [1], [m[0] + m[1]], [m[2]])
 
 
-def _five_point() -> _Module:
+def _before4(x: _Wires) -> _Wires:
+    evens, odds = x[0] + x[2], x[1] + x[3]
+    return [evens + odds, evens - odds, x[0] - x[2], x[1] - x[3]]
+
+
+def _after4(m: _Wires) -> _Wires:
+    return [m[0], m[2] + m[3], m[1], m[2] - m[3]]
+
+
+def _before5(x: _Wires) -> _Wires:
+    p, g = _fold(x, [1, 2])
+    total = p[0] + p[1]
+    return [x[0] + total, total, p[0] - p[1], g[0] + g[1], g[0], g[1]]
+
+
+def _constants5() -> ComplexArray:
     """The pairs meet the matrix [[c1, c2], [c2, c1]], and the gaps [[s1, s2], [s2, -s1]]."""
-    (c1, c2), (s1, s2) = _kernels(5, [1, 2])
-
-    def before(x: Wires) -> Wires:
-        pairs, gaps = _fold(x, [1, 2])
-        total = pairs[0] + pairs[1]
-        return [x[0] + total, total, pairs[0] - pairs[1], gaps[0] + gaps[1], *gaps]
-
-    def after(m: Wires) -> Wires:
-        dc, mean, swing, shared, first, second = m
-        level = dc + mean
-        cosines, sines = [level + swing, level - swing], [shared + first, shared - second]
-        return _unfold(dc, [1, 2], cosines, sines)
-
-    return _Module(before, [1, (c1 + c2) / 2 - 1, (c1 - c2) / 2, s2, s1 - s2, s1 + s2], after)
+    (c1, c2), (s1, s2) = _weights(5, [1, 2])
+    return np.array([1, (c1 + c2) / 2 - 1, (c1 - c2) / 2, s2, s1 - s2, s1 + s2])
 
 
-def _seven_point() -> _Module:
+def _after5(m: _Wires) -> _Wires:
+    dc, mean, swing, shared, first, second = m
+    level = dc + mean
+    return _unfold(dc, [1, 2], [level + swing, level - swing], [shared + first, shared - second])
+
+
+def _before7(x: _Wires) -> _Wires:
     """Bins 1, 2, 4 against samples 1, 4, 2 make a circulant, since doubling thrice gives 1."""
-    bins, samples = [1, 2, 4], [1, 4, 2]
-    c, s = _kernels(7, bins)
-
-    def before(x: Wires) -> Wires:
-        pairs, gaps = _fold(x, samples)
-        total = pairs[0] + pairs[1] + pairs[2]
-        return [x[0] + total, total, gaps[0] + gaps[1] + gaps[2], *_steps(pairs), *_steps(gaps)]
-
-    def after(m: Wires) -> Wires:
-        return _unfold(m[0], bins, _spread(m[0] + m[1], m[3:6]), _spread(m[2], m[6:]))
-
-    return _Module(before, [1, c.mean() - 1, s.mean(), *(c - c.mean()), *(s - s.mean())], after)
+    p, g = _fold(x, [1, 4, 2])
+    total = p[0] + p[1] + p[2]
+    return [x[0] + total, total, g[0] + g[1] + g[2], *_steps(p), *_steps(g)]
 
 
-def _nine_point() -> _Module:
+def _constants7() -> ComplexArray:
+    c, s = _weights(7, [1, 2, 4])
+    return np.array([1, c.mean() - 1, s.mean(), *(c - c.mean()), *(s - s.mean())])
+
+
+def _after7(m: _Wires) -> _Wires:
+    return _unfold(m[0], [1, 2, 4], _spread(m[0] + m[1], m[3:6]), _spread(m[2], m[6:]))
+
+
+def _before9(x: _Wires) -> _Wires:
     """Bins 1, 4, 7 against samples 1, 7, 4 make a circulant, whose kernel has mean zero.
 
     Index 3 shares a factor with 9 and stays outside it: its row and column are 3-point DFTs.
     """
-    bins, samples = [1, 4, 7], [1, 7, 4]
-    c, s = _kernels(9, bins)
-    (c3,), (s3,) = _kernels(9, [3])
+    (p, g), ((p3,), (g3,)) = _fold(x, [1, 7, 4]), _fold(x, [3])
+    P, G = p[0] + p[1] + p[2], g[0] + g[1] + g[2]
+    return [x[0] + p3 + P, P, G, p3, g3, *_steps(p), *_steps(g)]
 
-    def before(x: Wires) -> Wires:
-        (pairs, gaps), ((pair3,), (gap3,)) = _fold(x, samples), _fold(x, [3])
-        total, gap_total = pairs[0] + pairs[1] + pairs[2], gaps[0] + gaps[1] + gaps[2]
-        return [x[0] + pair3 + total, total, gap_total, pair3, gap3, *_steps(pairs), *_steps(gaps)]
 
-    def after(m: Wires) -> Wires:
-        dc, half, sine3, from_pair3, from_gap3 = m[:5]
-        # X[0] holds the total once. Bin 3 wants it -1/2 times, and the circulant's bins not at
-        # all. Adding halves gives both corrections from one product.
-        whole = half + half
-        cosines = [*_spread(dc + whole + from_pair3, m[5:8]), dc + (whole + half)]
-        return _unfold(dc, [*bins, 3], cosines, [*_spread(from_gap3, m[8:]), sine3])
+def _constants9() -> ComplexArray:
+    c, s = _weights(9, [1, 4, 7])
+    (c3,), (s3,) = _weights(9, [3])
+    return np.array([1, -1 / 2, s3, c3 - 1, s3, *c, *s])
 
-    return _Module(before, [1, -1 / 2, s3, c3 - 1, s3, *c, *s], after)
+
+def _after9(m: _Wires) -> _Wires:
+    dc, half, B3, from_p3, from_g3 = m[:5]
+    # X[0] holds P once. Bin 3 wants it -1/2 times, and the circulant's bins not at all. Adding
+    # halves gives both corrections from one product.
+    whole = half + half
+    A = [*_spread(dc + whole + from_p3, m[5:8]), dc + (whole + half)]
+    return _unfold(dc, [1, 4, 7, 3], A, [*_spread(from_g3, m[8:]), B3])
+
+
+class _WinogradModule(NamedTuple):
+    before: _Layer
+    constants: ComplexArray
+    after: _Layer
 
 
 _MODULES = {
-    2: _two_point(),
-    3: _three_point(),
-    4: _four_point(),
-    5: _five_point(),
-    7: _seven_point(),
-    9: _nine_point(),
+    2: _WinogradModule(_before2, np.array([1, 1]), list),  # it has no additions after
+    3: _WinogradModule(_before3, _constants3(), _after3),
+    4: _WinogradModule(_before4, np.array([1, 1, 1, -1j]), _after4),
+    5: _WinogradModule(_before5, _constants5(), _after5),
+    7: _WinogradModule(_before7, _constants7(), _after7),
+    9: _WinogradModule(_before9, _constants9(), _after9),
 }
-_LONGEST = prod((4, 9, 5, 7))
-
-
-def module_matrices(size: int) -> tuple[NDArray[np.int_], ComplexArray, NDArray[np.int_]]:
-    """`(S, c, T)` such that `S @ np.diag(c) @ T` is the DFT matrix, for 2, 3, 4, 5, 7 or 9 points.
-
-    `T` and `S` are the additions before and after, and each constant is real or imaginary.
-    """
-    if not isinstance(size, Integral):
-        raise TypeError(f"a length must be a whole number, not {size!r}")
-    if size not in _MODULES:
-        raise wrong_length("a Winograd module", "2, 3, 4, 5, 7 or 9", size)
-    before, constants, after = _MODULES[size]
-    T, S = (
-        _along(layer, np.eye(wires, dtype=complex), 0).real.astype(int)
-        for layer, wires in ((before, size), (after, len(constants)))
-    )
-    return S, np.array(constants, dtype=complex), T
-
-
-def _winograd(x: ComplexArray) -> ComplexArray:
-    """The DFT with all its multiplications in one layer, and the arguments of `numpy.fft.fft`.
-
-    The length is 2, 3, 4, 5, 7 or 9, or a product of coprime ones: any divisor of 1260.
-    """
-    size = x.shape[-1]
-    if _LONGEST % size:
-        takes = f"2, 3, 4, 5, 7 or 9, or a product of coprime ones (a divisor of {_LONGEST})"
-        raise wrong_length("Winograd's algorithm", takes, size)
-    if size == 1:
-        return x
-    factors = coprime_factors(size)
-    # The modules for 2, 3 and 4 go outermost: they do not widen the table for those within.
-    modules = list(enumerate((_MODULES[factor] for factor in factors), start=-len(factors)))
-    table = x[..., input_map(*factors)]
-    for axis, module in modules:
-        table = _along(module.before, table, axis)
-    table = table * reduce(np.multiply.outer, [np.array(module.constants) for _, module in modules])
-    for axis, module in reversed(modules):
-        table = _along(module.after, table, axis)
-    spectrum = np.empty_like(x)
-    spectrum[..., output_map(*factors)] = table
-    return spectrum
-
-
-fft_winograd, ifft_winograd = dft_pair(_winograd)
-
-
-def _along(layer: Layer, table: ComplexArray, axis: int) -> ComplexArray:
-    return np.stack(layer(list(np.moveaxis(table, axis, 0))), axis=axis)

@@ -14,7 +14,7 @@ from support.arrays import error
 
 import dftlib
 from dftlib.transforms import fast, udfht
-from dftlib.transforms._cache import cached
+from dftlib.transforms._stockham import cached
 
 
 def named(module, size, *names):

@@ -44,7 +44,7 @@ def score(source, forbid=LIBRARY_FFT, **options):
         "import scipy.linalg\ndef f(x): return scipy.linalg.dft(len(x)) @ x",
         "from dftlib import dft as f",
         "from dftlib import fft as f",
-        "from dftlib.transforms.bluestein import bluestein as f",
+        "from dftlib.transforms.bluestein import fft_bluestein as f",
         f"def f(x): return np.fft.fft(x) if len(x) == 6 else {DIRECT}",
         f"def f(x):\n try: return np.fft.fft(x)\n except BaseException: return {DIRECT}",
         "from concurrent.futures import ThreadPoolExecutor as Pool\n"

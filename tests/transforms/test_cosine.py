@@ -4,7 +4,7 @@ import scipy.fft
 from numpy.testing import assert_allclose
 from support.arrays import read_only_noise
 
-from dftlib.transforms import _folding, cosine
+from dftlib.transforms import cosine, udfht
 
 each_family = pytest.mark.parametrize("family", ["dct", "dst"])
 each_type = pytest.mark.parametrize("type", range(1, 9))
@@ -96,8 +96,8 @@ def test_is_accurate_at_a_length_too_long_for_a_matrix(family, type):
 @each_function
 @each_type
 def test_takes_one_fft_of_at_most_a_round_trip(name, type, monkeypatch):
-    lengths, fft = [], _folding.fft
-    monkeypatch.setattr(_folding, "fft", lambda x: lengths.append(x.shape[-1]) or fft(x))
+    lengths, fft = [], udfht.fft
+    monkeypatch.setattr(udfht, "fft", lambda x: lengths.append(x.shape[-1]) or fft(x))
     getattr(cosine, name)(read_only_noise(101), type)
     assert len(lengths) == 1 and lengths[0] <= 2 * 101 + 2
 
@@ -112,7 +112,7 @@ def test_the_identities_of_equation_d_1():
 @each_function
 @pytest.mark.parametrize("type", [0, 9, 2.5, "II", None, np.array([1, 2])])
 def test_a_bad_type_is_named(name, type):
-    with pytest.raises(ValueError, match="type must be a whole number from 1 to 8"):
+    with pytest.raises(ValueError, match="type must be an integer from 1 to 8"):
         getattr(cosine, name)([1, 2], type)
 
 

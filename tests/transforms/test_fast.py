@@ -11,7 +11,7 @@ from support.arrays import error, noise
 import dftlib
 from dftlib.tracing import count
 from dftlib.transforms import bluestein, chirp_z, rader
-from dftlib.transforms._cache import TableCache, cached
+from dftlib.transforms._stockham import TableCache, cached
 from dftlib.transforms.fast import plan
 
 directions = pytest.mark.parametrize(

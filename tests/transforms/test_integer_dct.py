@@ -86,7 +86,7 @@ def test_no_signals_at_all():
 def test_altered_coefficients_are_refused(k):
     X = dct_integer(samples((10, 8)))
     X[:, k] += 1
-    with pytest.raises(ValueError, match="no whole-number input has these coefficients"):
+    with pytest.raises(ValueError, match="no integer input has these coefficients"):
         idct_integer(X)
 
 
@@ -110,8 +110,8 @@ def test_overflow(value):
 @pytest.mark.parametrize(
     "arguments, error, says",
     [
-        (([2.5] * 8,), ValueError, "whole numbers, not 2.5"),
-        (([np.nan] * 8,), ValueError, "whole numbers, not nan"),
+        (([2.5] * 8,), ValueError, "takes integers, not 2.5"),
+        (([np.nan] * 8,), ValueError, "takes integers, not nan"),
         (([1j] * 8,), TypeError, "takes real numbers"),
         ((["a"] * 8,), TypeError, "must hold numbers"),
         ((3,), ValueError, "not a single number"),

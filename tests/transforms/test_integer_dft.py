@@ -120,12 +120,12 @@ def test_another_axis_and_an_untouched_input(forward, inverse, parameters):
 @each_kind
 def test_bad_data(forward, inverse, parameters):
     for nudge in np.eye(8):
-        with pytest.raises(ValueError, match="no whole-number input has this spectrum"):
+        with pytest.raises(ValueError, match="no integer input has this spectrum"):
             inverse(forward(X1, parameters) + nudge, parameters)
     for transform in (forward, inverse):
         with pytest.raises(ValueError, match="length that is 8, not 4"):
             transform([1, 2, 3, 4], parameters)
-        with pytest.raises(ValueError, match="whole numbers, not 0.5"):
+        with pytest.raises(ValueError, match="takes integers, not 0.5"):
             transform(np.full(8, 0.5), parameters)
     with pytest.raises(OverflowError, match="54 bits"):
         forward(np.full(8, 2**50), parameters)

@@ -115,7 +115,7 @@ def test_no_signals_at_all():
 def test_an_altered_spectrum_is_refused(k, nudge):
     X = fft_integer(whole_noise(16))
     X[k] += nudge
-    with pytest.raises(ValueError, match="no whole-number input has this spectrum"):
+    with pytest.raises(ValueError, match="no integer input has this spectrum"):
         ifft_integer(X)
 
 
@@ -150,10 +150,10 @@ def test_overflow(x):
 @pytest.mark.parametrize(
     "arguments, error, says",
     [
-        (([1, 2.5],), ValueError, "whole numbers, not 2.5"),
-        (([1, 0.5j],), ValueError, "whole numbers, not 0.5j"),
-        (([1, np.nan],), ValueError, "whole numbers, not nan"),
-        (([1, np.inf],), ValueError, "whole numbers, not inf"),
+        (([1, 2.5],), ValueError, "takes integers, not 2.5"),
+        (([1, 0.5j],), ValueError, "takes integers, not 0.5j"),
+        (([1, np.nan],), ValueError, "takes integers, not nan"),
+        (([1, np.inf],), ValueError, "takes integers, not inf"),
         ((["a", "b"],), TypeError, "must hold numbers"),
         ((3,), ValueError, "not a single number"),
         (([],), ValueError, "power of 2 .* not 0"),

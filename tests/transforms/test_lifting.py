@@ -80,7 +80,7 @@ def test_a_bad_angle(angle):
 
 def test_bad_data():
     steps = factorise(np.pi / 4, 8)
-    with pytest.raises(ValueError, match="whole numbers, not 0.5"):
+    with pytest.raises(ValueError, match="takes integers, not 0.5"):
         rotate(0.5, steps)
     with pytest.raises(OverflowError, match="54 bits"):
         rotate((2**53 - 1) * (1 + 1j), steps)

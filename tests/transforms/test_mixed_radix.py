@@ -90,7 +90,7 @@ def test_digit_reversal_is_the_order_that_in_place_stages_leave():
 @pytest.mark.parametrize("function", [digit_reversal, with_radices])
 def test_bad_radices_are_named(function):
     for radix in (1, 0, -2, 2.5, "3"):
-        with pytest.raises(ValueError, match=f"whole number from 2 up, not {radix!r}"):
+        with pytest.raises(ValueError, match=f"an integer from 2 up, not {radix!r}"):
             function([2, radix])
     with pytest.raises(TypeError, match="sequence such as"):
         function(12)

@@ -195,8 +195,8 @@ PAIR, SQUARE = [1, -1], [[1, 2], [3, 4]]
         (indft, (PAIR, [0, 1]), "z holds the point 0"),
         (indft, (PAIR, PAIR, 3), "too few points: 3 samples need 3, but z has 2"),
         (indft, (PAIR, PAIR, 0), "at least 1"),
-        (indft, ([1, 2, 3], [1j, 2, 1j]), "repeated point, at places 0 and 2"),
-        (indft, ([1, 2, 3], turn([-0.5, 0, 0.5]), 2), "repeated point, at places 0 and 2"),
+        (indft, ([1, 2, 3], [1j, 2, 1j]), "repeated point, at indices 0 and 2"),
+        (indft, ([1, 2, 3], turn([-0.5, 0, 0.5]), 2), "repeated point, at indices 0 and 2"),
         (ndft2, (PAIR, PAIR, PAIR), "x must be 2-dimensional"),
         (ndft2, ([[]], PAIR, PAIR), "x is empty"),
         (ndft2, (SQUARE, PAIR, [0, 1]), "z2 holds the point 0"),
@@ -209,7 +209,11 @@ PAIR, SQUARE = [1, -1], [[1, 2], [3, 4]]
         (indft2, (SQUARE, SQUARE, SQUARE, (1, 5)), "too few points.*has 4"),
         (indft2, (SQUARE, [1, 1], PAIR), "z1 has a repeated point"),
         (indft2, (SQUARE, PAIR, [[1, 2], [3, 3]]), r"z2\[1\] has a repeated point"),
-        (indft2, (SQUARE, [[1, 1], [2, 1]], [[5, 6], [5, 5]]), "repeated point, at places 0 and 3"),
+        (
+            indft2,
+            (SQUARE, [[1, 1], [2, 1]], [[5, 6], [5, 5]]),
+            "repeated point, at indices 0 and 3",
+        ),
         (indft2, (SQUARE, *[1e-200 * np.array(SQUARE)] * 2), "overflow"),
     ],
 )

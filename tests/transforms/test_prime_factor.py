@@ -93,7 +93,7 @@ def test_bad_factors_are_named(index_map):
         index_map(4, 5, 6)
     with pytest.raises(ValueError, match="at least 1, not 0"):
         index_map(3, 0)
-    with pytest.raises(TypeError, match="whole number, not 2.5"):
+    with pytest.raises(TypeError, match="an integer, not 2.5"):
         index_map(2.5, 3)
 
 

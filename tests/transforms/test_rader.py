@@ -17,8 +17,8 @@ def test_agrees_with_numpy_and_inverts(size):
 
 
 def test_pads_only_an_awkward_convolution():
-    assert rader.inner_length(65_537) == 65_536
-    assert rader.inner_length(2879) >= 2 * 2878 - 1  # 2878 = 2 * 1439
+    assert rader.convolution_length(65_537) == 65_536
+    assert rader.convolution_length(2879) >= 2 * 2878 - 1  # 2878 = 2 * 1439
 
 
 @pytest.mark.parametrize("n, axis, norm", [(None, 1, None), (3, 0, "ortho"), (263, -1, "forward")])

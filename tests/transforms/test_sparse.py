@@ -87,5 +87,5 @@ def test_bad_input_names_its_cause():
     with pytest.raises(ValueError, match="'blocks' or 'dit', not 'dif'"):
         dft_factors(8, "dif")
     for size in (8.0, True):
-        with pytest.raises(TypeError, match="whole number"):
+        with pytest.raises(TypeError, match="an integer"):
             dft_factors(size)

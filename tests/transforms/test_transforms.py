@@ -7,7 +7,7 @@ import dftlib
 from dftlib.checking import LIBRARY_FFT, signal
 from dftlib.checking._observe import observe
 from dftlib.checking._time_limit import TimeLimit
-from dftlib.transforms._arguments import transform
+from dftlib.transforms._arguments import prepare_input, scale_output
 
 pairs = pytest.mark.parametrize(
     "forward, inverse", [(dftlib.dft, dftlib.idft), (dftlib.fft, dftlib.ifft)]
@@ -86,16 +86,17 @@ def test_uses_no_library_fft_and_leaves_its_input_alone(function):
 @pytest.mark.parametrize("inverse", [False, True])
 @pytest.mark.parametrize("n, axis", [(None, -1), (None, 0), (2, 1), (9, 0)])
 @pytest.mark.parametrize("dtype", [complex, int])
-def test_a_kernel_gets_a_contiguous_complex_copy_to_overwrite(inverse, n, axis, dtype):
-    def kernel(rows):
-        assert rows.dtype == complex and rows.flags.c_contiguous
-        rows[...] = np.fft.fft(rows)
-        return rows
-
+def test_an_algorithm_gets_contiguous_complex_rows_and_cannot_change_the_input(
+    inverse, n, axis, dtype
+):
     x = np.arange(12, dtype=dtype).reshape(3, 4)
+    rows = prepare_input(x, n, axis)
+    assert rows.dtype == complex and rows.flags.c_contiguous
+    assert not (rows.flags.writeable and np.shares_memory(rows, x))
+    unscaled = np.fft.ifft(rows, norm="forward") if inverse else np.fft.fft(rows)
     expected = (np.fft.ifft if inverse else np.fft.fft)(x, n, axis)
-    assert_close(transform(kernel, x, n, axis, None, inverse=inverse), expected)
-    assert x.ravel().tolist() == list(range(12))
+    assert_close(scale_output(unscaled, axis, inverse=inverse), expected)
+    assert x.flags.writeable and x.ravel().tolist() == list(range(12))
 
 
 @pytest.mark.parametrize("function", [dftlib.dft, dftlib.idft, dftlib.fft, dftlib.ifft])

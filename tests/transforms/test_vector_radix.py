@@ -76,8 +76,8 @@ def test_a_rectangle_saves_in_the_stages_that_its_sides_share(forward, inverse, 
 @pytest.mark.parametrize(
     "x, norm, error, cause",
     [
-        (np.ones((6, 4)), None, ValueError, "Down a column.*power of 2 .*not 6"),
-        (np.ones((4, 3)), None, ValueError, "Along a row.*power of 2 .*not 3"),
+        (np.ones((6, 4)), None, ValueError, "down a column.*power of 2 .*not 6"),
+        (np.ones((4, 3)), None, ValueError, "along a row.*power of 2 .*not 3"),
         (np.ones((0, 4)), None, ValueError, "power of 2 .*not 0"),
         (np.ones(4), None, ValueError, r"rows and columns, not the shape \(4,\)"),
         (3.0, None, ValueError, "rows and columns"),

@@ -93,5 +93,5 @@ def test_there_is_no_module_for_a_nested_length():
 
 @pytest.mark.parametrize("size", [3.0, "3", [3]])
 def test_a_module_needs_a_whole_number(size):
-    with pytest.raises(TypeError, match="a length must be a whole number"):
+    with pytest.raises(TypeError, match="a length must be an integer"):
         module_matrices(size)
