@@ -53,7 +53,7 @@ UNATTEMPTED = Diagnosis(
     "Not attempted yet. Put your code in place of the line `raise NotImplementedError()`, run "
     "that cell, then run this one again.",
 )
-# By a pattern in the error's text.
+# Each key is a regular expression that is looked for in the error's text.
 _ERROR_ADVICE = {
     "^NameError": "Is the name misspelt, or defined in a cell that has not been run? To use a "
     "function from the lesson, copy it into this notebook.",
@@ -92,11 +92,13 @@ def diagnose(spec: Specification, trials: list[Trial]) -> _Shown:
     if found := outputs_exchanged(failing):
         return found, shown
     if clash := clashing_shapes(failing):
-        return with_first_error([clash[1]], clash[0]), clash[1]
+        found, shown = clash
+        return with_first_error([shown], found), shown
     diagnoses = sorted(_diagnoses(spec, trials), key=lambda each: each[1] is not shown)
     diagnoses = _once_for_each_cause(diagnoses)
     shown = diagnoses[0][1]
     kinds = {diagnosis.mistake for diagnosis, _ in diagnoses}
+    # With no single named mistake, which cases fail may say more than how they fail.
     if len(kinds) > 1 or kinds <= {"other", "crash"}:
         if found := _power_of_two_only(trials):
             detail = f" {diagnoses[0][0].message}" if shown.seen.stop else ""
@@ -235,7 +237,7 @@ def _where(stop: Stop) -> str:
 
 
 def _power_of_two_only(trials: list[Trial]) -> Diagnosis | None:
-    lengths = {trial.length or 0 for trial in trials}
+    lengths = {trial.length for trial in trials}
     powers = {n for n in lengths if n.bit_count() == 1}
     # With few powers it could be chance; with no other even length, it could be "even only".
     if len(powers - {1}) < 3 or not any(n % 2 == 0 for n in lengths - powers - {0}):
@@ -250,11 +252,11 @@ def _power_of_two_only(trials: list[Trial]) -> Diagnosis | None:
 
 
 def _real_input_only(trials: list[Trial]) -> Diagnosis | None:
-    if not any(all_real(*trial.case.args) and (trial.length or 0) > 2 for trial in trials):
+    if not any(all_real(*trial.case.args) and trial.length > 2 for trial in trials):
         return None
     if any(all_real(*trial.case.args) for trial in failures(trials)):
         return None
-    longer = [trial for trial in trials if (trial.length or 0) > 2]
+    longer = [trial for trial in trials if trial.length > 2]
     if not _fail_exactly(longer, lambda trial: not all_real(*trial.case.args)):
         return None
     return Diagnosis(
@@ -297,9 +299,8 @@ def _symptom(misses: list[Miss]) -> str:
         return "should contain magnitudes, which are real and never negative. Use `abs`."
     should_be_complex = [m for m in misses if all_real(*m.args) and not _is_real(m.expected)]
     # One or two values can be real by accident.
-    if any(m.expected.size > 2 for m in should_be_complex) and all(
-        _is_real(m.got) for m in should_be_complex
-    ):
+    is_enough = any(m.expected.size > 2 for m in should_be_complex)
+    if is_enough and all(_is_real(m.got) for m in should_be_complex):
         return "is real when the input is real, but the expected one is complex. Is a `j` missing?"
     return ""
 
@@ -317,17 +318,24 @@ def _extent(misses: list[Miss], trials: list[Trial]) -> str:
         return "has the right magnitudes, but the wrong phases or signs."
     if first.args and isinstance(first.args[0], np.ndarray) and first.args[0].ndim == 2:
         return _extent_in_images(misses, trials)
-    for word, remainder in (("odd", 1), ("even", 0)):
-        lengths = {miss.trial.length or 0 for miss in misses}
-        others = [t for t in trials if (t.length or 0) > 2 and (t.length or 0) % 2 != remainder]
-        right = {t.length or 0 for t in trials if t.is_right()}
-        is_exact = not any(n % 2 == remainder and n >= min(lengths) for n in right)
-        if len(lengths) > 2 and others and is_exact and all(n % 2 == remainder for n in lengths):
-            return f"is wrong only when the length is {word}."
+    if parity := _failing_parity(misses, trials):
+        return f"is wrong only when the length is {parity}."
     wrong = np.flatnonzero(~(errors <= first.output.allowed))
     if errors.ndim == 1 and wrong[0] > 1:
         return f"first goes wrong at index {wrong[0]}."
     return "is wrong."
+
+
+def _failing_parity(misses: list[Miss], trials: list[Trial]) -> str:
+    """Return "odd" or "even" if, from some length on, just the lengths of that kind fail."""
+    wrong = {miss.trial.length for miss in misses}
+    parity = min(wrong) % 2
+    if len(wrong) < 3 or any(n % 2 != parity for n in wrong):
+        return ""
+    if any(t.length % 2 == parity and t.length >= min(wrong) and t.is_right() for t in trials):
+        return ""
+    was_other_tried = any(t.length > 2 and t.length % 2 != parity for t in trials)
+    return ("even", "odd")[parity] if was_other_tried else ""
 
 
 def _extent_in_images(misses: list[Miss], trials: list[Trial]) -> str:
@@ -335,20 +343,18 @@ def _extent_in_images(misses: list[Miss], trials: list[Trial]) -> str:
     passing = [np.shape(trial.case.args[0]) for trial in trials if trial.is_right()]
     large_enough = [shape for shape in passing if min(shape, default=0) > 2]
     for words, holds in _SHAPE_KINDS.items():
-        if (
-            large_enough
-            and len(failing) > 1
-            and all(map(holds, failing))
-            and not any(map(holds, large_enough))
-        ):
+        separates = all(map(holds, failing)) and not any(map(holds, large_enough))
+        if separates and large_enough and len(failing) > 1:
             return f"is wrong, among the inputs tried, only when {words}."
-    if large := [miss for miss in misses if miss.got.ndim == 2 and min(miss.got.shape) >= 12]:
-        wrong = [~(np.abs(miss.got - miss.expected) <= miss.output.allowed) for miss in large]
-        if not any(
-            w[len(w) // 3 : -len(w) // 3, len(w.T) // 3 : -len(w.T) // 3].any() for w in wrong
-        ):
-            return "is right in the middle of a large image, but wrong nearer its edges."
+    large = [miss for miss in misses if miss.got.ndim == 2 and min(miss.got.shape) >= 12]
+    if large and all(map(_is_right_in_the_middle, large)):
+        return "is right in the middle of a large image, but wrong nearer its edges."
     return "is wrong."
+
+
+def _is_right_in_the_middle(miss: Miss) -> bool:
+    middle = tuple(slice(side // 3, -side // 3) for side in miss.got.shape)
+    return close(miss.got[middle], miss.expected[middle], miss.output.allowed)
 
 
 def _shared_tags(trials: list[Trial]) -> str:
@@ -366,7 +372,7 @@ def _debugging_advice(shown: Trial) -> str:
     is_large_image = any(
         np.ndim(a) > 1 and a.size > 16 for a in shown.case.args if isinstance(a, np.ndarray)
     )
-    if is_large_image or (shown.length or 0) > _LONGEST_BY_HAND:
+    if is_large_image or shown.length > _LONGEST_BY_HAND:
         return "Run your code on the input below, and print or plot each step."
     return "Work through the input below by hand, and find the first step where your code differs."
 

@@ -68,10 +68,10 @@ class Trial:
         return [call for call in self.seen.calls if LIBRARY_FFT.include(call.module, call.name)]
 
     @property
-    def length(self) -> int | None:
-        """The N of messages: the length of the first array given, or else of the result."""
+    def length(self) -> int:
+        """The N of messages: the length of the first array given, or of the result, or else 0."""
         arrays = [*self.case.args, *(output.expected for output in self.outputs)]
-        return next((len(a) for a in arrays if isinstance(a, np.ndarray) and a.ndim), None)
+        return next((len(a) for a in arrays if isinstance(a, np.ndarray) and a.ndim), 0)
 
 
 def compare(spec: Specification, case: Case, seen: Observation) -> Trial:

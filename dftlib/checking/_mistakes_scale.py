@@ -174,7 +174,7 @@ def one_sided_scaling(misses: list[Miss]) -> Diagnosis | None:
 
 def _is_one_sided(miss: Miss) -> bool:
     n = miss.trial.length
-    return n is not None and miss.expected.shape == (n // 2 + 1,)
+    return n > 0 and miss.expected.shape == (n // 2 + 1,)
 
 
 def _inner(miss: Miss) -> NDArray[np.bool_]:

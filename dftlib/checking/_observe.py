@@ -318,4 +318,4 @@ def describe(value: Any) -> str:
         return "a single number"
     if numbers.size == 0:
         return "an empty sequence"
-    return "a sequence of 1 value" if numbers.size == 1 else f"{numbers.size} values"
+    return f"a sequence of {numbers.size} value{'s' * (numbers.size > 1)}"

@@ -195,7 +195,7 @@ def test_two_values_that_are_real_by_accident_do_not_blame_a_missing_j():
 
 def test_a_short_text_that_was_expected_is_quoted():
     score = check(lambda n: [1, 2], against=lambda n: "damaged", on=[1])
-    assert 'should be "damaged", but it is 2 values' in score.message
+    assert 'should be "damaged", but it is a sequence of 2 values' in score.message
 
 
 @pytest.mark.parametrize("factor, mistake", [(1 - 2e-5, "other"), (0.99, "scale")])
