@@ -224,9 +224,9 @@ def exchanged_on_the_way(misses: list[Miss], hits: list[Miss]) -> Diagnosis | No
 
 def _transpositions(args: tuple[Any, ...]) -> Iterator[tuple[tuple[int, ...], bool]]:
     """Yield which arguments to transpose, and whether to transpose the result back."""
-    pictures = tuple(i for i, arg in enumerate(args) if _is_image(arg))
+    images = tuple(i for i, arg in enumerate(args) if _is_image(arg))
     pairs = tuple(i for i, arg in enumerate(args) if _is_pair(arg))
-    choices = [*((i,) for i in pairs + pictures), pictures, pairs, pictures + pairs]
+    choices = [*((i,) for i in pairs + images), images, pairs, images + pairs]
     for back in (False, True):
         yield from ((swapped, back) for swapped in dict.fromkeys(choices) if swapped)
 

@@ -24,7 +24,34 @@ from dftlib.tracing._library import NUMPY_BACKEND
 
 @dataclass(frozen=True)
 class Routines:
-    """A group of functions. "package.pattern" matches those so named anywhere in the package."""
+    """A group of library functions, for the `forbid` of `check`.
+
+    `LIBRARY_FFT` has the FFTs of NumPy, SciPy and `dftlib`, but not helpers such as `fftfreq`.
+    `LIBRARY_DCT` has only the cosine and sine transforms. `LIBRARY_CONVOLUTION` has convolutions,
+    correlations and filters. `LIBRARY_SOLVER` has matrix inverses, least squares and solvers.
+
+    Parameters
+    ----------
+    description : str
+        What the report calls a function of the group.
+    patterns : tuple of str
+        Each is "package.name", and matches the functions of that name anywhere in the package.
+        The name may have shell-style wildcards.
+
+    Notes
+    -----
+    The exercises of lesson 00 are the first to forbid `LIBRARY_FFT`. It is not from the book.
+
+    Examples
+    --------
+    >>> from dftlib.checking import check, signals
+    >>> def dft(x):
+    ...     return np.fft.fft(x)
+    >>> score = check(dft, against=np.fft.fft, on=signals(), forbid=LIBRARY_FFT)
+    ... # doctest: +ELLIPSIS
+    dft: 0 of 1 point
+    Your code calls `numpy.fft.fft`, directly or through another function...
+    """
 
     description: str
     patterns: tuple[str, ...]
