@@ -41,7 +41,7 @@ assert is_iri("https://example.org/été") and not is_iri("not an address")
 """)
 
 
-@pytest.mark.parametrize("module", ["dftlib.cli", "dftlib.classroom.grading.cluster"])
+@pytest.mark.parametrize("module", ["dftlib.cli", "dftlib.classroom.execution.runners"])
 def test_help_and_a_dask_worker_import_none_of_it(module):
     assert not {SLOW, "jsonschema"} & set(modules_after(f"import {module}"))
 
