@@ -260,6 +260,12 @@ def test_logins_with_digits_are_not_moodle_participants():
     assert assert_fills(template, [GradebookStudent("abc101"), NUMBERED[0]]).format == "sheet"
 
 
+@pytest.mark.parametrize(("name", "heading"), [("canvas", "Section"), ("brightspace", "Username")])
+def test_a_heading_that_looks_like_blackboards_does_not_hide_the_lms(name, heading):
+    template, students = FORMATS[name]
+    assert assert_fills(template.replace(heading, "Room |3"), students).format == name
+
+
 def test_a_translated_canvas_file_keeps_its_maximum():
     text = CANVAS.replace("Points Possible", "Puntos posibles").replace("10.00", "20.00")
     assert_fills(text, FROM_CANVAS, "15", "20", scale=True)

@@ -295,7 +295,9 @@ class _InputSorter:
 
 def _read_download(top: TopLevel) -> tuple[LMS, dict[str, Upload]]:
     """Read the names as the LMS that explains the most of them does."""
-    return max(((lms, lms.read_download(top)) for lms in all_lms()), key=lambda pair: len(pair[1]))
+    uploads = {lms: lms.read_download(top) for lms in all_lms()}
+    best = max(uploads, key=lambda lms: (len(uploads[lms]), lms.download_priority))
+    return best, uploads[best]
 
 
 def _choose_attempt(attempts: list[Attempt]) -> Attempt:

@@ -166,11 +166,10 @@ def export_grades(
         raise UsageError("Name the assignment whose grades go into the file.")
     else:
         grade_file = grade_file.expanduser()
+        original = grade_file.read_bytes()
         target = grade_file.with_stem(f"{grade_file.stem}-filled")
         try:
-            content, report = fill_grade_file(
-                grade_file.read_bytes(), assignments[0], options, known
-            )
+            content, report = fill_grade_file(original, assignments[0], options, known)
         except UsageError as error:
             lines = f"{grade_file.name}: {error}".split("\n")
             raise UsageError("\n".join(map(printable, lines))) from None
@@ -299,9 +298,7 @@ def fill_grade_file(
     """Fill in one column of a grade file, and leave every other byte as it is."""
     text, encoding = decode(content, options.encoding)
     is_guessed = not options.encoding and not encoding.startswith("utf")
-    hint = (
-        f"The file was read as {encoding}, which is a guess and may be wrong. {NAME_THE_ENCODING}"
-    )
+    hint = f"The file was read as {encoding}, but that is only a guess. {NAME_THE_ENCODING}"
     try:
         text, report = _fill_text(text, assignment, options, all_assignments, is_guessed)
     except UsageError as error:
@@ -328,9 +325,8 @@ def _fill_text(
     scale = column.scale(mark, assignment.name, assignment.max_score, options.scale)
     maximum = column.maximum(mark, assignment.max_score)
     # Withheld grades are matched too, or a student of the same name could take their row.
-    matcher = RowMatcher(
-        file, [each.student for each in assignment.grades if each.score is not None]
-    )
+    graded = [each.student for each in assignment.grades if each.score is not None]
+    matcher = RowMatcher(file, graded)
     if may_be_garbled:
         matcher.check_for_lookalikes()
     matches = matcher.match_all()

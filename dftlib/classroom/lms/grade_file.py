@@ -144,7 +144,7 @@ def _read_layout(header: CsvRow, body: list[CsvRow]) -> tuple[LMS, GradeLayout]:
     labels = [column for column in roles if roles[column] in _STUDENT_ROLES]
     maxima = (r for r in body for c in labels if known.get(heading_key(r[c])) == "maximum")
     layout = GradeLayout(header, body, roles, next(maxima, None))
-    for lms in all_lms():
+    for lms in sorted(all_lms(), key=lambda each: -each.grade_file_priority):
         if corrected := lms.read_layout(layout):
             return lms, corrected
     return OWN_SPREADSHEET, layout
@@ -279,9 +279,8 @@ class GradeColumn:
         maxima = self.file.columns("maximum")
         if index + 1 in maxima or (maxima and layout.roles.get(index) == "grade"):
             column = index + 1 if index + 1 in maxima else maxima[0]
-            return next(
-                ((s.line, s.row[column]) for s in self.file.students if s.row[column]), None
-            )
+            cells = ((s.line, s.row[column]) for s in self.file.students if s.row[column])
+            return next(cells, None)
         return None
 
 
@@ -309,11 +308,8 @@ def choose_column(
         refused = [each for each in columns if each.is_candidate and each.unwritable != CALCULATED]
     if refused:
         raise UsageError(f'The column "{refused[0].text}" {refused[0].unwritable}.')
-    if (
-        len(candidates) == 1
-        and not asked
-        and not any(map(candidates[0].is_called, all_assignments))
-    ):
+    is_only = len(candidates) == 1 and not asked
+    if is_only and not any(candidates[0].is_called(other) for other in all_assignments):
         return candidates[0]
     if offered := candidates or [column for column in columns if not column.unwritable]:
         raise UsageError(

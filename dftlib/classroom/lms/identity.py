@@ -153,9 +153,8 @@ class StudentIds:
         ids: dict[Submitter, str] = {}
         taken: set[str] = set()
         # Of two who want one id, it goes to the one who has it, or whose name needed no change.
-        for each in sorted(
-            known, key=lambda s: (not known[s], s.new_id != s.key, s.key.swapcase())
-        ):
+        in_turn = sorted(known, key=lambda s: (not known[s], s.new_id != s.key, s.key.swapcase()))
+        for each in in_turn:
             is_own_id = each.system == NO_LMS and each.key in self._in_use and _is_usable(each.key)
             student = known[each] or (each.key if is_own_id else each.new_id)
             if student.casefold() in taken or not (known[each] or self._is_free(student, each)):

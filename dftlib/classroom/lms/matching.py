@@ -172,10 +172,9 @@ class RowMatcher:
     def _match_by_name(self, student: GradebookStudent, namesakes: int) -> Match:
         rows = self._by_name.get(name_key(student.name))
         if not rows:
-            wrong_name = self._why_name_is_wrong(student)
-            return Match(
-                problem=wrong_name or self._why_absent(student), has_wrong_name=bool(wrong_name)
-            )
+            if problem := self._why_name_is_wrong(student):
+                return Match(problem=problem, has_wrong_name=True)
+            return Match(problem=self._why_absent(student))
         if len(rows) > 1:
             return Match(
                 problem=f"{len(rows)} rows have the name {student.name}: {_describe(rows)}"

@@ -93,6 +93,10 @@ class ImportRecord:
     notes: list[str] = field(default_factory=list)
     refusal: str | None = None  # why the last import could not copy the submission
 
+    @property
+    def name(self) -> str:
+        return " ".join(filter(None, (self.first_name, self.last_name)))
+
 
 def import_submissions(
     course: Course,
@@ -196,9 +200,7 @@ class _SubmissionStore:
             if _is_vacant(folder):
                 refusal = record.refusal
             else:
-                notes.append(
-                    f"This is not the latest submission, which was refused. {record.refusal}"
-                )
+                notes.append(f"The last import was refused, so this is graded. {record.refusal}")
         if (archive := self._archive(student)).is_dir():
             where = archive.relative_to(self._course.root).as_posix()
             notes.append(f"The submission that this one replaced has been moved to {where}.")
@@ -208,10 +210,8 @@ class _SubmissionStore:
 
     def add_all(self, found: SortedInput, enrolled: Sequence[Identity]) -> ImportResult:
         imported = {
-            Identity(
-                s, " ".join(filter(None, (r.first_name, r.last_name))), r.lms_id or ""
-            ): r.origin
-            for s, r in self._records.items()
+            Identity(student, record.name, record.lms_id or ""): record.origin
+            for student, record in self._records.items()
         }
         ids_are_permanent = not found.lms or found.lms.ids_are_permanent
         known = StudentIds(imported, _students(self._course, None), enrolled, ids_are_permanent)
@@ -235,9 +235,7 @@ class _SubmissionStore:
 
     def _time_notes(self, found: SortedInput) -> list[str]:
         if any(each.local_time for each in found.attempts):
-            return [
-                f"The download's times name no zone, and were taken to be in {self._zone_name}."
-            ]
+            return [f"The download's times name no zone, so they were read in {self._zone_name}."]
         if any(each.timestamp for each in found.attempts):
             return [f"Times come from each student's {TIMESTAMP}."]
         return [] if found.lms else ["This input gives no submission times."]
@@ -252,16 +250,14 @@ class _SubmissionStore:
         files, notes, refusal = _read_attempt(attempt)
         before = self._records.get(student, ImportRecord())
         kept = _with_submitter(before, attempt.submitter)  # the record if what is there stays
-        order, is_late = attempt.order, attempt.marked_late
+        origin, order, is_late = attempt.submitter.origin, attempt.order, attempt.marked_late
         record = replace(
             kept, order=order, time=_iso(time), marked_late=is_late, notes=notes, refusal=refusal
         )
         held_time = self._time_in(folder)
         if not _is_vacant(folder):
             held = _files_in(folder)
-            is_recorded = before.origin == attempt.submitter.origin and before.time == _iso(
-                held_time
-            )
+            is_recorded = (before.origin, before.time) == (origin, _iso(held_time))
             # The LMS's own order is surer than times, which rest on the zone that was assumed.
             if is_recorded and before.order is not None and order is not None:
                 is_older, is_same_attempt = order < before.order, order == before.order

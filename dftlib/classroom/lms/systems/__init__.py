@@ -86,13 +86,13 @@ class LMS:
 
     #: As users call it. It is stored with each import, so it must never change.
     name = ""
-    #: If two LMSs fit an input equally well, the one with the higher priority is taken.
-    priority = 0
     #: False if it numbers people afresh for each assignment.
     ids_are_permanent = True
 
     # Downloads
 
+    #: If two LMSs explain as many names in a download, the one with the higher priority is taken.
+    download_priority = 0
     #: Told to the instructor with each download.
     download_note = ""
     #: Whether a student's files may come in a folder.
@@ -128,6 +128,8 @@ class LMS:
     # Grade files. What an LMS knows about headings and group names is used for every file, since
     # an instructor's own spreadsheet often starts as a copy of the LMS's.
 
+    #: If two LMSs recognise a grade file, the one with the higher priority is taken.
+    grade_file_priority = 0
     #: The role of each heading that is particular to it, as `heading_key` spells the heading.
     heading_roles: Mapping[str, str] = {}
     #: A pattern for the titles of columns that it works out, as `heading_key` spells them.
@@ -175,11 +177,10 @@ def parse_time(text: str, **options: object) -> datetime:
 
 @cache
 def all_lms() -> tuple[LMS, ...]:
-    """Return an instance of each LMS in this folder, by priority and then by name."""
-    found = [
+    """Return an instance of each LMS in this folder."""
+    return tuple(
         value()
         for module in pkgutil.iter_modules(__path__, f"{__name__}.")
         for _, value in inspect.getmembers(importlib.import_module(module.name), inspect.isclass)
         if issubclass(value, LMS) and value.__module__ == module.name
-    ]
-    return tuple(sorted(found, key=lambda lms: (-lms.priority, lms.name)))
+    )

@@ -53,6 +53,7 @@ class _Receipt:
 
 class BlackboardLMS(LMS):
     name = "Blackboard"
+    grade_file_priority = -1  # any heading may happen to end in "|3"
     placeholders = "(needsgrading|needsmarking|inprogress).*"
 
     def read_download(self, top: TopLevel) -> dict[str, Upload]:

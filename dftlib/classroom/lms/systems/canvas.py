@@ -44,7 +44,7 @@ _RENAMED = re.compile(
 
 class CanvasLMS(LMS):
     name = "Canvas"
-    priority = -1  # its names and headings are the easiest to mistake
+    download_priority = -1  # other names can look like its own
     download_note = "A Canvas download gives no times, only a mark on late submissions."
     makes_folders = False
     heading_roles = {

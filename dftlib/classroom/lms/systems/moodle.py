@@ -31,7 +31,7 @@ _HAS_SCALE = "takes the words of a scale. In Moodle, set the assignment's grade 
 
 class MoodleLMS(LMS):
     name = "Moodle"
-    priority = 1  # its names and its worksheet are the hardest to mistake
+    download_priority = grade_file_priority = 1  # nothing else looks like its own
     ids_are_permanent = False
     download_note = "A Moodle download gives no times, so no submission counts as late."
     heading_roles = {
