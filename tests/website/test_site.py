@@ -128,13 +128,26 @@ def test_the_reference_lists_every_public_name_under_its_public_path(site):
     assert {"dftlib", *(f"dftlib.{name}" for name in modules)} <= pages.keys()
     for module_name, path in pages.items():
         assert "._" not in module_name and "classroom" not in module_name
-        assert not re.findall(r"dftlib[\w.]*\._\w+", parsed(path).css_first("article").text())
+        assert not re.findall(r"[\s.]_[a-z]\w+", parsed(path).css_first("article").text())
         module = import_module(module_name)
         for name in module.__all__:
             entry = parsed(path).css_first(f'[id="{module_name}.{name}"] ~ dd')
             assert entry is not None, name
             if inspect.isfunction(member := getattr(module, name)) or inspect.isclass(member):
                 assert entry.text().strip(), name
+
+
+def test_the_reference_shows_a_functions_parameters_lesson_and_example(site):
+    page = parsed(site / "docs/reference/api/dftlib.transforms.radix2.html")
+    entry = page.css_first('[id="dftlib.transforms.radix2.bit_reversal"] ~ dd')
+    heading, parameters = entry.css(".field-list > *")[:2]
+    assert heading.text() == "Parameters:"
+    assert parameters.text().strip() == "size (int) – The length, a power of 2."
+    assert entry.css_first('a[href$="/course/05_radix2.html"]').text() == "Lesson 05"
+    assert entry.css_first(".doctest pre").text().splitlines() == [
+        ">>> bit_reversal(8)",
+        "array([0, 4, 2, 6, 1, 5, 3, 7])",
+    ]
 
 
 def test_every_formula_is_marked_as_maths_and_can_be_typeset(site, page):

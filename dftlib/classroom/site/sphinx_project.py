@@ -79,16 +79,19 @@ def _write_api_page(folder: Path, name: str) -> None:
     ]
     members = {member: getattr(module, member) for member in getattr(module, "__all__", [])}
     # autodoc leaves out a constant that was imported from a private module.
-    constants = {
-        member: repr(value) if isinstance(value, str | tuple) else ""
-        for member, value in members.items()
-        if not callable(value)
-    }
+    constants = {key: _describe(value) for key, value in members.items() if not callable(value)}
     _render(
         "module.rst", folder / f"{name}.rst", name=name, submodules=submodules, constants=constants
     )
     for submodule in submodules:
         _write_api_page(folder, submodule)
+
+
+def _describe(constant: object) -> str:
+    """Return a simple constant's value, or else the summary of its class's docstring."""
+    if isinstance(constant, str | tuple):
+        return f"`{constant!r}`"
+    return str(constant.__doc__).partition("\n")[0]
 
 
 def _render(template: str, path: Path, **values: object) -> None:
