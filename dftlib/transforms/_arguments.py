@@ -48,8 +48,9 @@ def scale_output(result: Array, axis: int, norm: Norm = None, *, inverse: bool =
     """Scale a result in place as `norm` asks, and move its last axis back to `axis`."""
     if not result.flags.writeable:  # a transform of one point returns its input
         result = result.copy()
-    if power := norm_power(norm, inverse=inverse):
-        result *= result.shape[-1] ** -power
+    factor = result.shape[-1] ** -norm_power(norm, inverse=inverse)
+    if factor != 1:
+        result *= factor
     return result if axis == -1 else np.moveaxis(result, -1, axis)
 
 

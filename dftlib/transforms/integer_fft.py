@@ -68,7 +68,7 @@ def fft_integer(x: ArrayLike, bits: int = 16, axis: int = -1) -> ComplexArray:
         return _from_blocks(blocks, x.shape, axis)
     shorter = blocks[:, : N // 2, :0]  # the blocks of N/2 points: none yet
     while N > 2:
-        require_exact(blocks)
+        require_exact(blocks)  # refuses a value that has outgrown 53 bits
         sums, differences = butterfly2(*column_halves(blocks))  # the sums are for the bins 2k
         u, v = column_halves(differences)
         threes, ones = butterfly2(u, _times_j(v))  # for the bins 4k + 3 and 4k + 1

@@ -78,7 +78,7 @@ def fft_mixed_radix_dit(
             return x
         N, r = x.shape[-1], radices[0]
         legs = list(dit(decimate(x, r), radices[1:]))  # the DFT of each x[p::r], in one call
-        if r < N:  # or else the only k is 0, and every twiddle is 1
+        if r < N:  # at N = r, every twiddle is 1
             k = np.arange(N // r)
             legs[1:] = [W(N, p * k) * legs[p] for p in range(1, r)]
         return np.concatenate(_butterfly(legs), axis=-1)
@@ -165,8 +165,8 @@ def fft_mixed_radix_dif(
     signals = x[..., np.newaxis]  # column p is the signal whose DFT is X[p::columns]
     for r in _default_radices(x.shape[-1]):
         N = signals.shape[-2]
-        legs = _butterfly(np.split(signals, r, axis=-2))
-        if r < N:  # or else the only n is 0, and every twiddle is 1
+        legs = _butterfly(np.split(signals, r, axis=-2))  # r-point DFTs across the r pieces
+        if r < N:  # at N = r, every twiddle is 1
             index = np.arange(N // r)[:, np.newaxis]  # n, down a column
             legs[1:] = [W(N, p * index) * legs[p] for p in range(1, r)]
         signals = np.concatenate(legs, axis=-1)

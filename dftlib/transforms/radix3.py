@@ -57,7 +57,7 @@ def fft_radix3_dit(
         if N == 1:
             return x
         A, B, C = dit(decimate(x, 3))  # the DFTs of x[0::3], x[1::3] and x[2::3], in one call
-        if N > 3:  # or else the only k is 0, and every twiddle is 1
+        if N > 3:  # at N = 3, every twiddle is 1
             k = np.arange(N // 3)
             B, C = W(N, k) * B, W(N, 2 * k) * C
         return np.concatenate(butterfly3(A, B, C), axis=-1)
@@ -145,8 +145,8 @@ def fft_radix3_dif(
     signals = x[..., np.newaxis]  # column p is the signal whose DFT is X[p::columns]
     for _ in range(stages):
         N = signals.shape[-2]
-        a, b, c = butterfly3(*np.split(signals, 3, axis=-2))
-        if N > 3:  # or else the only n is 0, and every twiddle is 1
+        a, b, c = butterfly3(*np.split(signals, 3, axis=-2))  # across the three thirds
+        if N > 3:  # at N = 3, every twiddle is 1
             index = np.arange(N // 3)[:, np.newaxis]  # n, down a column
             b, c = W(N, index) * b, W(N, 2 * index) * c
         signals = np.concatenate([a, b, c], axis=-1)

@@ -66,7 +66,7 @@ def fft_radix4_dit(
         if N == 1:
             return x
         A, B, C, D = dit(decimate(x, 4))  # the DFTs of x[0::4] to x[3::4], in one call
-        if N > 4:  # or else the only k is 0, and every twiddle is 1
+        if N > 4:  # at N = 4, every twiddle is 1
             k = np.arange(N // 4)
             B, C, D = W(N, k) * B, W(N, 2 * k) * C, W(N, 3 * k) * D
         return np.concatenate(butterfly4(A, B, C, D), axis=-1)
@@ -155,8 +155,8 @@ def fft_radix4_dif(
     signals = x[..., np.newaxis]  # column p is the signal whose DFT is X[p::columns]
     for _ in range(stages):
         N = signals.shape[-2]
-        a, b, c, d = butterfly4(*np.split(signals, 4, axis=-2))
-        if N > 4:  # or else the only n is 0, and every twiddle is 1
+        a, b, c, d = butterfly4(*np.split(signals, 4, axis=-2))  # across the four quarters
+        if N > 4:  # at N = 4, every twiddle is 1
             index = np.arange(N // 4)[:, np.newaxis]  # n, down a column
             b, c, d = W(N, index) * b, W(N, 2 * index) * c, W(N, 3 * index) * d
         signals = np.concatenate([a, b, c, d], axis=-1)
@@ -247,14 +247,14 @@ def fft_radix2_squared(
         N = signals.shape[-2]
         sums, differences = butterfly2(*column_halves(signals))
         u, v = column_halves(differences)
-        v *= -1j
+        v *= -1j  # the only multiplication between the two stages
         a, c = butterfly2(*column_halves(sums))  # for the bins 4k and 4k + 2
         b, d = butterfly2(u, v)  # for the bins 4k + 1 and 4k + 3
-        if N > 4:  # or else the only n is 0, and every twiddle is 1
+        if N > 4:  # at N = 4, every twiddle is 1
             index = np.arange(N // 4)[:, np.newaxis]  # n, down a column
             b, c, d = W(N, index) * b, W(N, 2 * index) * c, W(N, 3 * index) * d
         signals = np.concatenate([a, b, c, d], axis=-1)
-    if stages % 2:
+    if stages % 2:  # one radix-2 stage is left over
         signals = np.concatenate(butterfly2(*column_halves(signals)), axis=-1)
     X = signals[..., 0, :]  # column k is now one value, which is its own DFT: X[k]
     return scale_output(X, axis, norm)

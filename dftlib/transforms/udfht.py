@@ -335,7 +335,7 @@ def dct(
         raise length_error("the DCT of type 1", "at least 2", N)
     on_a_mirror = {1: [0, -1], 2: [], 3: [0], 4: []}  # the samples that count half, by type
     x = x * _sample_weights(N, period, on_a_mirror[type], norm)
-    if type == 1:
+    if type == 1:  # the UDFHT's fold puts the mirror image in the padding
         X = udfht(crop_or_pad(x, period), *COSINE, k0=0, n0=0)[..., :N]
     elif type == 2:
         X = udfht(_evens_then_odds_backwards(x), *COSINE, k0=0, n0=1 / 4)
@@ -343,7 +343,7 @@ def dct(
         X = _interleave(udfht(x, *COSINE, k0=1 / 4, n0=0))
     else:
         X = _interleave(udfht(x, *COSINE, k0=1 / 4, n0=1 / 2), odd_sign=-1)
-    if norm == "ortho":
+    if norm == "ortho":  # the bins on a mirror are weighted too
         X[..., on_a_mirror[_TRANSPOSED[type]]] *= np.sqrt(0.5)
     return scale_output(X.real if np.isrealobj(x) else X, axis, norm)
 
@@ -438,7 +438,7 @@ def dst(
         X = _interleave(udfht(x, *SINE, k0=1 / 4, n0=1), odd_sign=-1)
     else:
         X = _interleave(udfht(x, *SINE, k0=1 / 4, n0=1 / 2))
-    if norm == "ortho":
+    if norm == "ortho":  # the bins on a mirror are weighted too
         X[..., on_a_mirror[_TRANSPOSED[type]]] *= np.sqrt(0.5)
     return scale_output(X.real if np.isrealobj(x) else X, axis, norm)
 

@@ -235,6 +235,7 @@ def _prepare_image(x: ArrayLike, norm: Norm) -> ComplexArray:
 
 
 def _scale_image(result: ComplexArray, norm: Norm, *, inverse: bool = False) -> ComplexArray:
-    if power := norm_power(norm, inverse=inverse):
-        result *= (result.shape[-2] * result.shape[-1]) ** -power
+    factor = (result.shape[-2] * result.shape[-1]) ** -norm_power(norm, inverse=inverse)
+    if factor != 1:
+        result *= factor
     return result

@@ -1,3 +1,5 @@
+import importlib
+
 import numpy as np
 import pytest
 import scipy.fft
@@ -13,6 +15,27 @@ pairs = pytest.mark.parametrize(
     "forward, inverse", [(dftlib.dft, dftlib.idft), (dftlib.fft, dftlib.ifft)]
 )
 forwards = pytest.mark.parametrize("forward", [dftlib.dft, dftlib.fft])
+
+# The shortest lengths have no stages, and so are the likeliest to hand back the input itself.
+SHORTEST = {
+    "bifore": 1,
+    "bluestein": 1,
+    "cosine": 1,
+    "direct": 1,
+    "fast": 1,
+    "hartley": 1,
+    "mixed_radix": 1,
+    "prime_factor": 6,
+    "rader": 2,
+    "radix2": 1,
+    "radix3": 1,
+    "radix4": 1,
+    "rotations": 1,
+    "sparse": 1,
+    "split_radix": 1,
+    "vector_radix": 1,
+    "winograd": 1,
+}
 
 
 def assert_close(got, expected, tolerance=1e-13):
@@ -81,6 +104,20 @@ def test_uses_no_library_fft_and_leaves_its_input_alone(function):
     inputs = [(np.arange(n) + 1j,) for n in (1, 8, 11, 256, 257, 262, 263)]
     for seen in observe(function, inputs, watch, TimeLimit(60)):
         assert (seen.stop, seen.calls, seen.changed_input) == (None, [], False)
+
+
+@pytest.mark.parametrize("dtype", [complex, float])
+@pytest.mark.parametrize("family, size", SHORTEST.items())
+def test_the_shortest_transform_returns_an_array_of_its_own(family, size, dtype):
+    module = importlib.import_module(f"dftlib.transforms.{family}")
+    names = [name for name in module.__all__ if f"i{name}" in module.__all__]
+    names = [name for name in names if name != "dft_factors"]
+    assert names
+    for name in [*names, *(f"i{name}" for name in names)]:
+        x = np.full((1, size), 3, dtype=dtype)
+        result = getattr(module, name)(x)
+        assert result.flags.writeable and not np.shares_memory(result, x), name
+        assert x.flags.writeable and (x == 3).all(), name
 
 
 @pytest.mark.parametrize("inverse", [False, True])
