@@ -24,12 +24,19 @@ EXACT_BITS = 53
 
 
 def prepare_input(
-    x: ArrayLike, n: int | None, axis: int, norm: Norm = None, *, keep_real: bool = False
+    x: ArrayLike,
+    n: int | None,
+    axis: int,
+    norm: Norm = None,
+    *,
+    keep_real: bool = False,
+    aligned: bool = False,
 ) -> Array:
     """Return the input as a contiguous array of doubles, with `axis` last and `n` points long.
 
     It is complex, unless the input is real and `keep_real` is set. To save a copy it may be a
-    read-only view of the input, so an algorithm that works in place must copy it.
+    read-only view of the input, so an algorithm that works in place must copy it. If `aligned` is
+    set, a copy is made with `aligned_empty`.
     """
     values = crop_or_pad(x, n, axis)
     norm_power(norm)  # refuses a bad norm before the transform has taken any time
@@ -39,6 +46,8 @@ def prepare_input(
         view = values.view()
         view.flags.writeable = False
         return view
+    if not aligned:
+        return np.array(values, dtype=complex, order="C")
     copy = aligned_empty(values.shape)
     copy[...] = values
     return copy
@@ -80,7 +89,11 @@ def move_axis_last(x: ArrayLike, axis: int) -> Array:
 
 
 def aligned_empty(shape: tuple[int, ...]) -> ComplexArray:
-    """Return an empty array. A long one starts on a cache line, which speeds products by 10%."""
+    """Return an empty array. A long one starts on a cache line, which speeds products by 10%.
+
+    Use it only where that speed matters. Its address changes from run to run, so `tracing.count`
+    takes it for data, and may refuse to count.
+    """
     size = math.prod(shape)
     if size < 4096:
         return np.empty(shape, dtype=complex)

@@ -46,3 +46,8 @@ def test_table_4_3(forward, inverse, N):
 
 def test_the_inverse_costs_only_its_scaling_more(forward, inverse):
     assert count(inverse, 64).nontrivial == count(forward, 64).nontrivial + 64
+
+
+def test_a_large_input_that_must_be_copied_can_be_counted(forward, inverse):
+    tally = count(lambda x: forward(x, axis=0), lambda rng: (rng.standard_normal((4, 1024)),))
+    assert tally.additions == 1024 * 8
