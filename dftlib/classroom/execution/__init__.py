@@ -11,7 +11,7 @@ macOS and Windows have no fork server, so there each process starts afresh. `dft
 learner's own notebook, so it uses no sandbox: see `job.Limits`.
 
 In the command
-    instructor_notebook   finds the answers and tests in the instructor's notebook
+    instructor_notebook   finds the answers and tests, in the instructor's notebook or a learner's
     runners               runs jobs here or on Dask workers, and retries one if the machine fails
     scoring               reads each test's points and mistake from its outputs
 

@@ -1,8 +1,7 @@
-"""The program that every process of the engine starts in: `python -m ... ROLE TRUST`.
+"""The program that every process of the engine starts in.
 
 As the `server`, it imports the libraries once, and then forks a test process or a student's
 process for whoever asks. Where there is no fork, it is started as `tests` or `student` instead.
-TRUST is `trusted` for a learner's own notebooks, and `untrusted` for a class's.
 """
 
 import gc
@@ -55,7 +54,7 @@ matplotlib.pyplot.show()
 
 
 def main(role: str, is_trusted: bool) -> None:
-    gc.set_threshold(20_000)  # imports and tracing make many small objects, and little garbage
+    """Take on `role`. `is_trusted` is for a learner's own notebooks, which need no sandbox."""
     # Messages arrive on standard input. Move them aside, where no cell will read or print.
     incoming, outgoing, nowhere = os.dup(0), os.dup(1), os.open(os.devnull, os.O_RDWR)
     for standard in (0, 1):
@@ -161,7 +160,3 @@ def _end_child(pid: int, lifeline: socket.socket) -> None:
     status = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
     with lifeline, suppress(OSError):
         lifeline.sendall(NUMBER.pack(status))
-
-
-if __name__ == "__main__":
-    main(sys.argv[1], is_trusted=sys.argv[2] == "trusted")

@@ -1,28 +1,40 @@
 """Read the instructor's notebook: which cells are answers and tests, and what is hidden.
 
-This needs no course and no gradebook. It imports nbgrader, which is slow, so the processes that
-run students' code never import it: they are sent the `InstructorNotebook` that it makes.
+`dftlib grade` reads the course's copy. `dftlib check` has none, and rebuilds it from the learner's.
+This module imports nbgrader, which is slow, so the processes that run students' code never import
+it: they are sent the `InstructorNotebook` that it makes.
 """
 
 import ast
+import builtins
 import json
 import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from nbformat import NotebookNode
+from nbformat import NotebookNode, from_dict
 from nbgrader import utils
 from nbgrader.preprocessors import ClearHiddenTests, ClearMarkScheme
 from traitlets.config import Config
 
 from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Role
-from dftlib.classroom.execution.names import edited_in, names_in, statements_in
+from dftlib.classroom.execution.matching import submitted_cells
+from dftlib.classroom.execution.names import (
+    Names,
+    edited_in,
+    functions_in,
+    names_in,
+    names_in_all,
+    statements_in,
+)
 from dftlib.classroom.notebooks import grade_id
+
+_BLANK = "raise NotImplementedError()"
 
 
 def read_instructor_notebook(
@@ -151,3 +163,116 @@ def _required_grade_id(cell: NotebookNode, path: Path) -> str:
     if not isinstance(name, str) or not name:
         raise UsageError(f"{path}: an answer cell or a test cell has no grade_id in its metadata.")
     return name
+
+
+def sources_only(notebook: NotebookNode) -> NotebookNode:
+    """Return a learner's notebook with no outputs, each cell known by its place and its role."""
+    cells = []
+    for place, cell in enumerate(notebook.cells):
+        metadata: dict[str, Any] = {"is_stub": _is_stub(cell)}
+        if nbgrader := cell.metadata.get("nbgrader"):
+            # With checksums, it could be taken for another version of the rebuilt notebook.
+            metadata["nbgrader"] = {key: nbgrader[key] for key in nbgrader if key != "checksum"}
+        text = {"cell_type": cell.cell_type, "source": cell.source}
+        cells.append({"id": str(place), "metadata": metadata, "outputs": [], **text})
+    reduced: NotebookNode = from_dict({"cells": cells})
+    return reduced
+
+
+def _is_stub(cell: NotebookNode) -> bool:
+    """Tell whether an answer cell is as it was handed out."""
+    if "checksum" in cell.metadata.get("nbgrader", {}):
+        return submitted_cells([cell])[0].is_pristine
+    return _BLANK in cell.source and not re.search(r"^\s*return\b", cell.source, re.MULTILINE)
+
+
+def rebuild_instructor_notebook(learners: InstructorNotebook) -> InstructorNotebook:
+    """Return the notebook that a learner was given, as nearly as their copy shows it.
+
+    `learners` was read from `sources_only` of that copy. Code cells that nbgrader does not track
+    count as added, and a cell that was copied counts once.
+    """
+    editable = [c for c in learners.cells if c.kind == "code" and c.role in ("answer", "given")]
+    kept: dict[str, InstructorCell] = {}
+    for cell in learners.cells:
+        if cell.role != "given" or cell.kind != "code":
+            # Whoever has the hidden lines in their notebook may be shown their errors.
+            shown = replace(cell, visible=cell.cell["source"], hidden_lines=())
+            kept[f"{cell.role} {cell.name}" if cell.name else cell.cell["id"]] = shown
+    cells = list(kept.values())
+    tests = [cell for cell in cells if cell.role == "test"]
+    locked = [cell for cell in cells if cell.role == "locked" and cell.kind == "code"]
+    for test in tests:
+        _put_answer_above(test, cells)
+    for cell in locked:
+        _put_above_first_user(cell, cells)
+    # As in grading, a learner's own `signal` or `min` does not replace the one that a test uses.
+    reserved = {*_names(locked).binds, *dir(builtins)}
+    reserved.update(*(functions_in(test.visible) for test in tests))
+    # An import in an unlocked cell may be the instructor's, so it runs for the tests too.
+    exercises = {test.exercise for test in tests}
+    imports = _imports_of(_names(tests).uses - _names(tests).binds - reserved - exercises, editable)
+    reserved = (reserved | names_in(imports).binds) - exercises
+    for index, cell in enumerate(cells):
+        if cell.role == "answer" and cell.exercise:
+            cells[index] = replace(_as_stub(cell, tests, editable, reserved), imports=imports)
+    return replace(learners, cells=cells)
+
+
+def _put_answer_above(test: InstructorCell, cells: list[InstructorCell]) -> None:
+    """Move an answer cell that is below its test, or put back one that was deleted."""
+    name, place = test.exercise, cells.index(test)
+    answer = next((c for c in cells if c.role == "answer" and c.exercise == name), None)
+    if not answer and name != test.name:
+        metadata = {"nbgrader": {"grade_id": name, "solution": True}}
+        cell = {"cell_type": "code", "source": _BLANK, "metadata": metadata, "outputs": []}
+        cells.insert(place, InstructorCell(cell, "answer", name, _BLANK, name))
+    elif answer and cells.index(answer) > place:
+        cells.insert(place, cells.pop(cells.index(answer)))
+
+
+def _put_above_first_user(locked: InstructorCell, cells: list[InstructorCell]) -> None:
+    """Move a locked cell, such as the imports, that is below a cell which needs its names."""
+    place = cells.index(locked)
+    above = [cell for cell in cells[:place] if cell.kind == "code"]
+    names = names_in(locked.visible)
+    provided = names.binds - _names(above).binds
+    if user := next((cell for cell in above if names_in(cell.visible).uses & provided), None):
+        available = _names(above[: above.index(user)]).binds
+        if names.uses <= {*names.binds, *available, *dir(builtins)}:
+            cells.insert(cells.index(user), cells.pop(place))
+
+
+def _as_stub(
+    answer: InstructorCell,
+    tests: list[InstructorCell],
+    editable: list[InstructorCell],
+    reserved: set[str],
+) -> InstructorCell:
+    """Return an answer cell as it was handed out, with the names that its tests take from it."""
+    copies = [cell for cell in editable if cell.name == answer.name]
+    tested = _names([test for test in tests if test.exercise == answer.exercise])
+    # What its tests use and no answer cell defines may be an answer in an added cell.
+    added = _names([cell for cell in editable if cell.role == "given"]).binds | {answer.name}
+    answered = _names([cell for cell in editable if cell.role == "answer"]).binds
+    binds = (_names(copies).binds | (added & (tested.uses - tested.binds - answered))) - reserved
+    binds = binds.union(*(edited_in(cell.visible) for cell in copies))
+    functions = set().union(*(functions_in(cell.visible) for cell in copies)) & tested.uses
+    outline = "\n".join(f"def {name}(): ..." for name in sorted(functions)) or "..."
+    source = next((cell.visible for cell in copies if cell.cell["metadata"]["is_stub"]), outline)
+    cell = answer.cell | {"source": source}
+    return replace(answer, cell=cell, visible=source, binds=tuple(sorted(binds)))
+
+
+def _imports_of(names: frozenset[str], cells: list[InstructorCell]) -> str:
+    """Return the cells' imports of any of these names."""
+    return "\n".join(
+        text
+        for cell in cells
+        for node, text in statements_in(cell.visible)
+        if isinstance(node, ast.Import | ast.ImportFrom) and names_in(text).binds & names
+    )
+
+
+def _names(cells: list[InstructorCell]) -> Names:
+    return names_in_all(cell.visible for cell in cells)

@@ -212,10 +212,14 @@ def _start_python(
     is_trusted: bool,
     stdin: int = subprocess.PIPE,
 ) -> "subprocess.Popen[bytes]":
-    entry = [f"{__package__}.fork_server", role, "trusted" if is_trusted else "untrusted"]
+    # Imports and tracing make many small objects and little garbage, so collect it less often.
+    program = (
+        f"import gc; gc.set_threshold(20_000); from {__package__}.fork_server import main; "
+        f"main({role!r}, {is_trusted})"
+    )
     with (home / "errors.log").open("ab") as log:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", *entry],
+            [sys.executable, "-P", "-c", program],
             stdin=stdin,
             stdout=subprocess.DEVNULL if role == "server" else subprocess.PIPE,
             stderr=log,
