@@ -125,7 +125,6 @@ class LateCell:
     cell: MergedCell
     name: str  # one that it defines, and that is needed
     user: MergedCell  # the first cell that needs it
-    is_below_test: bool  # if not, it may still have run before the name was looked up
 
 
 def as_written(cells: list[MergedCell]) -> list[MergedCell]:
@@ -139,34 +138,34 @@ def as_written(cells: list[MergedCell]) -> list[MergedCell]:
 def late_cells(
     test: MergedCell, cells: list[MergedCell], early: EarlyCells, retest: Retest | None
 ) -> list[LateCell]:
-    """Return the cells that a repair ran earlier for this test, in the student's order."""
+    """Return the cells that this test needs, and that would run too late from top to bottom.
+
+    They are read from the source alone, so a note can carry nothing that a hidden test revealed.
+    """
     written = as_written(cells)
     if test.place is None or (written == cells and not early and not retest):
         return []
     above = cells[: cells.index(retest.added if retest else test) + 1]
     ran = {*above, *(each for cell in above for each, _ in early.get(cell, []))}
     code = [cell for cell in written if cell in ran and cell.role != "test" and cell.code]
-    dependencies, places = _dependencies(code), {cell: i for i, cell in enumerate(written)}
+    dependencies = _dependencies(code)
     needed = _needs(names_in(test.code).uses - names_in(test.code).binds, dependencies)
-    users = sorted(
-        [test, *(c for c in code if names_in(c.code).binds & needed)], key=places.__getitem__
-    )
+    users = [c for c in written if c is test or (c in code and names_in(c.code).binds & needed)]
     needs = {user: _needs(names_in(user.code).uses, dependencies) for user in users}
-    late, defined = [], set[str]()
-    for cell in code:
-        names, is_below_test = names_in(cell.code).binds & needed, places[cell] > places[test]
-        if (
-            names
-            and is_below_test
-            and (_is_answer_to(test, cell) or (retest and cell is retest.added))
-        ):
+    late, defined, looked_up, is_below_test = [], set[str](), set[str](), False
+    for cell in users:
+        if cell is test:
+            looked_up, is_below_test = needed, True
+            continue
+        names = names_in(cell.code).binds & needed
+        if is_below_test and (_is_answer_to(test, cell) or (retest and cell is retest.added)):
             # It replaces whatever was defined above, so it must go just above the test.
-            late.append(LateCell(cell, min(names & functions_in(cell.code) or names), test, True))
-        elif names := names - defined:
-            user = next((each for each in users if names & needs[each]), cell)
-            if places[user] < places[cell]:
-                late.append(LateCell(cell, min(names & needs[user]), user, is_below_test))
-        defined |= names_in(cell.code).binds
+            late.append(LateCell(cell, min(names & functions_in(cell.code) or names), test))
+        elif missed := (names & looked_up) - defined:
+            user = next(each for each in users if min(missed) in needs[each])
+            late.append(LateCell(cell, min(missed), user))
+        defined |= names
+        looked_up = looked_up | _needs(_used_at_once(cell.code), dependencies)
     return late
 
 
@@ -174,14 +173,23 @@ def _dependencies(cells: list[MergedCell]) -> dict[str, set[str]]:
     """For each name that the cells define, return the names that its definition needs."""
     dependencies: dict[str, set[str]] = defaultdict(set)
     for index, cell in enumerate(cells):
-        # An error stops its cell, so each name also needs what the cell uses outside functions.
-        whole_cell = f"cell {index}"
-        for node, text in statements_in(cell.code):
+        # An error stops its cell, so each name also needs whatever the cell uses at once.
+        dependencies[whole_cell := f"cell {index}"] |= _used_at_once(cell.code)
+        for _, text in statements_in(cell.code):
             for name in names_in(text).binds:
                 dependencies[name] |= {whole_cell, *names_in(text).uses}
-            if not isinstance(node, ast.FunctionDef):
-                dependencies[whole_cell] |= names_in(text).uses
     return dependencies
+
+
+def _used_at_once(source: str) -> frozenset[str]:
+    """Return the names that a cell looks up as it runs, and not only in a function's body."""
+    texts: list[str] = []
+    for node, text in statements_in(source):
+        if isinstance(node, ast.FunctionDef):
+            texts += map(ast.unparse, [*node.decorator_list, *node.args.defaults])
+        else:
+            texts.append(text)
+    return names_in_all(texts).uses
 
 
 def _needs(names: frozenset[str], dependencies: dict[str, set[str]]) -> set[str]:

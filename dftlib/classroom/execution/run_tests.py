@@ -216,18 +216,13 @@ class NotebookTester:
         early = cell_order.early_cells(cells)
         scored = [test for test in _tests_in(cells) if any(_score(test, runs[test]))]
         late = {t: cell_order.late_cells(t, cells, early, retests.get(t)) for t in scored}
-        # A test that needed a retest has already done worse.
-        unsure = [test for test in scored if late[test] and test not in retests]
-        title, written = f"{self.name} as written", cell_order.as_written(cells)
-        in_order = self._run(written, unsure, {}, title, secrets=True) if unsure else {}
-        errors = " ".join(each for run in in_order.values() for each in failures_in(run.outputs))
-        for test in scored:
-            is_worse = test not in unsure or _score(test, in_order[test]) < _score(test, runs[test])
-            late[test] = [
-                each
-                for each in late[test]
-                if is_worse and (each.is_below_test or f"name '{each.name}' is not" in errors)
-            ]
+        # A test that needed a retest has done worse already.
+        if unsure := [test for test in scored if late[test] and test not in retests]:
+            written = cell_order.as_written(cells)
+            in_order = self._run(written, unsure, {}, f"{self.name} as written", secrets=True)
+            for test in unsure:
+                if _score(test, in_order[test]) >= _score(test, runs[test]):
+                    del late[test]
         return cell_order.order_notes(late)
 
     def _public_outputs(

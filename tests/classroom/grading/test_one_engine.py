@@ -65,6 +65,18 @@ MESSY = {
         FULL,
         [MOVE_MATRIX],
     ),
+    "helper_as_a_default": (
+        "def dft(x, make=matrix):\n    return make(len(x)) @ x",
+        lambda w: w.add(MATRIX, "test_dft"),
+        FULL,
+        [MOVE_MATRIX],
+    ),
+    "one_helper_in_time_and_one_late": (
+        "def dft(x):\n    return same(matrix(len(x)) @ x)",
+        lambda w: w.add("def same(x):\n    return x", "test_dft").add(MATRIX),
+        FULL,
+        [MOVE_MATRIX],
+    ),
     "helper_of_a_helper": (
         USES_MATRIX,
         lambda w: w.add("TURN = 2 * np.pi").add(MATRIX.replace("2j * np.pi", "1j * TURN")),
@@ -111,6 +123,12 @@ MESSY = {
         [note("dft", "dft", "the answer cell of dft", "the test cell of dft")],
     ),
     "exercise_moved_down": (model("dft"), lambda w: move(move(w, "dft"), "test_dft"), FULL, []),
+    "exercise_below_one_that_needs_it": (
+        "def dft(x):\n    return len(x) * np.conj(idft(np.conj(x)))",
+        None,
+        FULL,
+        [note("idft", "dft", "the answer cell of idft", "the answer cell of dft")],
+    ),
     "answer_cell_copied": (STUB, lambda w: w.duplicate("dft", 1, model("dft")), FULL, []),
     "deleted_answer_cell": (model("dft"), lambda w: delete(w, "dft"), FULL - 3, []),
     "deleted_and_typed_below": (
