@@ -90,11 +90,13 @@ def rows_of(process):
 
 def test_a_notebook_can_do_what_its_learner_can(start_check, tmp_path):
     beside = {"table.txt": "1 2 3", "my_module.py": "VALUE = 7", "../above.txt": "up"}
+    beside["wave.py"] = "1 / 0"
     for name, text in beside.items():
         (tmp_path / "own" / name).write_text(text)
     notebook = exercises(
         data="return open('table.txt').read() == '1 2 3' and open('../above.txt').read() == 'up'",
         module="import my_module\nreturn my_module.VALUE == 7",
+        library="import wave\nreturn hasattr(wave, 'open')",
         # More than grading allows. It is never written to, so the machine need not have it.
         memory="import mmap\nreturn len([mmap.mmap(-1, 2**30) for _ in range(3)]) == 3",
         variables="import os\nreturn os.environ['MY_SETTING'] == 'mine'",
@@ -104,8 +106,8 @@ def test_a_notebook_can_do_what_its_learner_can(start_check, tmp_path):
         plot="import matplotlib.pyplot as plt\nplt.plot([1, 2])\nplt.show()\nreturn True",
     )
     rows = rows_of(start_check(notebook))
-    assert len(rows) == 8 and set(rows.values()) == {(None, "Passed.")}
-    assert sorted(os.listdir(tmp_path / "own")) == ["my_module.py", "own.ipynb", "table.txt"]
+    assert len(rows) == 9 and set(rows.values()) == {(None, "Passed.")}
+    assert set(os.listdir(tmp_path / "own")) == {"own.ipynb", *beside} - {"../above.txt"}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it ends a process with a signal")

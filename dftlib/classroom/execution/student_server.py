@@ -79,9 +79,12 @@ def prepare_process(scratch: Path, limits: Limits, seed: int) -> None:
     """Get a process ready to run cells: its folder, its time limit and its random numbers."""
     folder = os.fsdecode(limits.learner_folder or scratch)
     os.chdir(folder)
-    sys.path.insert(0, folder)
     sys.dont_write_bytecode = True
-    if not limits.is_trusted:
+    if limits.is_trusted:  # as in Jupyter, a stray `wave.py` must not hide the standard library's
+        packages = (i for i, each in enumerate(sys.path) if each.endswith("-packages"))
+        sys.path.insert(next(packages, 0), folder)
+    else:
+        sys.path.insert(0, folder)
         tempfile.tempdir = folder
         os.environ.update(dict.fromkeys(("HOME", "TMPDIR", "MPLCONFIGDIR"), folder))
     if limits.is_time_chosen:

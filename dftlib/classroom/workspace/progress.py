@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Callable
 from concurrent.futures import wait
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from itertools import groupby
 from pathlib import Path
@@ -118,7 +119,10 @@ def _submit(
     instructors = rebuild_instructor_notebook(as_read)
     folder, is_chosen = path.parent.resolve(), timeout is not None
     limits = Limits(timeout or CELL_SECONDS, is_time_chosen=is_chosen, learner_folder=bytes(folder))
-    modules = {each.name: each.read_bytes() for each in folder.glob("*.py") if each.is_file()}
+    modules = {}  # a test may import a helper that needs live objects
+    for module in folder.glob("*.py"):
+        with suppress(OSError):
+            modules[module.name] = module.read_bytes()
     live = LiveTests(
         always={as_read.name: live_by_source(as_read, modules)},
         untried={as_read.name: [test.name for test in instructors.tests]},
