@@ -1,9 +1,11 @@
 import ast
 import json
+import pkgutil
 import re
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -16,8 +18,9 @@ from dftlib.classroom.notebooks import exercise_sets, lessons
 ROOT = Path(__file__).parents[1]
 # Each may import only those after it. `__init__` is `import dftlib`, which offers the transforms.
 ORDER = [
-    *("__main__", "cli", "classroom", "checking", "show", "tracing", "applications"),
-    *("data", "__init__", "transforms"),
+    *("__main__", "cli"),
+    *(f"classroom.{each}" for each in ("site", "workspace", "grading", "lms", "execution")),
+    *("classroom", "checking", "show", "tracing", "applications", "data", "__init__", "transforms"),
 ]
 
 # Loaded by every Python that the test starts, kernels included.
@@ -62,12 +65,31 @@ def test_imports_run_one_way():
         ({"show/__init__.py": "from ..cli import app"}, "p.show imports p.cli"),
         ({"show/a.py": "from . import b", "show/b.py": "from .a import f"}, "cycle: p.show.a, p."),
         ({"show/__init__.py": "from .a import f", "show/a.py": "from . import g"}, "a cycle"),
+        ({"classroom/a.py": "import p.classroom.lms.b", "classroom/lms/b.py": ""}, "a imports p."),
         ({"new/__init__.py": ""}, "new has no place"),
     ],
 )
 def test_a_backward_import_a_cycle_or_an_unplaced_package_is_found(tmp_path, files, fault):
     (found,) = faults(import_graph(make_folder(tmp_path / "p", {"cli.py": ""}, files)), ORDER)
     assert fault in found
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name.lstrip("_")
+        for path in (ROOT / "dftlib").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ClassDef)
+    )
+    assert names and [name for name, times in names.items() if times > 1] == []
+
+
+def test_a_module_of_the_library_is_documented_or_starts_with_an_underscore():
+    docs = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/reference/*.md"))
+    for package in ("applications", "checking", "data", "show", "tracing", "transforms"):
+        for module in pkgutil.iter_modules([ROOT / "dftlib" / package]):
+            is_documented = re.search(rf"`(dftlib\.{package}\.)?{module.name}[`.]", docs)
+            assert module.name.startswith("_") or is_documented, f"{package}.{module.name}"
 
 
 def test_importing_dftlib_loads_numpy_and_little_else():

@@ -24,8 +24,17 @@ def import_graph(folder):
 
 
 def faults(graph, order):
-    """`order` has the package's top-level names, each of which may import only those after it."""
-    layer = {name: [*name.split("."), "__init__"][1] for name in graph}
+    """`order` has the package's parts, each of which may import only those after it.
+
+    A module belongs to the most specific part, so "a.b" may have a place apart from "a".
+    """
+
+    def part_of(name):
+        _, top, *inner = name.split(".") if "." in name else [name, "__init__"]
+        specific = ".".join([top, *inner[:1]])
+        return specific if specific in order else top
+
+    layer = {name: part_of(name) for name in graph}
     if unplaced := sorted(set(layer.values()) - set(order)):
         return [f"{name} has no place in the order" for name in unplaced]
     found = [
