@@ -5,7 +5,6 @@ import numpy as np
 from nbclient import execute
 from nbformat.v4 import new_code_cell, new_notebook
 from PIL import Image
-from support.forked_kernels import forked_kernels
 
 PLOT = """
 ax = show.panels()
@@ -20,7 +19,6 @@ def picture(cell):
     return np.asarray(Image.open(io.BytesIO(b64decode(output.data["image/png"]))))
 
 
-@forked_kernels()
 def test_a_figure_is_drawn_once_and_looks_as_jupyter_would_have_it():
     sources = [
         "import matplotlib\nfrom dftlib import show\nmatplotlib.rcParams.update(show._plots.STYLE)",

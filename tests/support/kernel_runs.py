@@ -7,7 +7,6 @@ from pathlib import Path
 import nbformat
 from filelock import FileLock
 
-from support.forked_kernels import forked_kernels
 from support.lessons import run_lesson
 
 
@@ -47,7 +46,6 @@ class KernelRuns:
         record = self.folder / f"{path.stem}.json"
         with FileLock(record.with_suffix(".lock")):
             if not record.exists():
-                with forked_kernels():
-                    record.write_text(json.dumps(run_lesson(path, drive_explorers)))
+                record.write_text(json.dumps(run_lesson(path, drive_explorers)))
         notebook, faults = json.loads(record.read_text())
         return nbformat.from_dict(notebook), faults
