@@ -14,15 +14,31 @@ import_jsonschema_quickly()
 matplotlib.use("agg")
 gc.set_threshold(20_000)
 
+# The slow tier is these folders and files, and each test that is marked `slow`.
+SLOW = (
+    *("browser/", "website/", "lessons/", "notebooks/test_lessons.py", "notebooks/test_uploads.py"),
+    *("classroom/grading/", "classroom/test_released_folders.py", "classroom/test_stock_nbgrader"),
+    "classroom/test_progress.py",
+)
+
 # A worker takes tests from the front of its queue and loses them from the back. So these stay on
 # one worker, in this order, and each finds the lessons already run.
 FIRST = ("notebooks/test_lessons.py", "website/", "lessons/", "notebooks/test_uploads.py")
 
 
+def path_of(item):
+    return item.nodeid.removeprefix("tests/")
+
+
+def pytest_itemcollected(item):
+    if path_of(item).startswith(SLOW):
+        item.add_marker("slow")
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     def place(item):
-        name = item.nodeid.removeprefix("tests/")
+        name = path_of(item)
         return next((i for i, start in enumerate(FIRST) if name.startswith(start)), len(FIRST))
 
     items.sort(key=place)

@@ -109,6 +109,7 @@ def test_no_transform_can_reach_a_library_fft():
                 assert not re.search(r"scipy|(np|numpy)(\.| import )fft", ast.unparse(node)), path
 
 
+@pytest.mark.slow
 def test_the_wheel_works_away_from_the_checkout_with_no_network(tmp_path):
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     (wheel,) = tmp_path.glob("dftlib_course-*.whl")
