@@ -4,14 +4,9 @@ Each subcommand calls one function in `dftlib.classroom`. It imports that functi
 runs, so that `--help` is instant.
 """
 
-import atexit
-import gc
-import json
-import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, redirect_stdout
-from dataclasses import asdict
+from contextlib import closing, contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Annotated
@@ -19,12 +14,9 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from dftlib.classroom.environment import import_jsonschema_quickly
-from dftlib.classroom.errors import UsageError
-from dftlib.classroom.files import default_folder
-from dftlib.classroom.terminal import new_console, say_waiting
-
-_RESUME = "What was graded is kept, and the same command will finish the job."
+from dftlib.classroom.environment import collect_garbage_less_often, import_jsonschema_quickly
+from dftlib.classroom.errors import LaunchFailed, UsageError
+from dftlib.classroom.terminal import new_console
 
 app = typer.Typer(
     help="A course on the fast Fourier transform.\n\n"
@@ -68,7 +60,7 @@ AsJson = Annotated[bool, Option("--json", help="Print the results as JSON.")]
 
 
 def _command(function: Callable[..., None]) -> Callable[..., None]:
-    """Add a command. An error that the user can fix ends it with a message, and exit code 2."""
+    """Add a subcommand, with the start-up and the error handling that they all share."""
 
     @wraps(function)
     def run(**options: object) -> None:
@@ -141,30 +133,15 @@ def check(
     Save your notebooks first. The exit code is 0 for full points, 1 for fewer, and 2 if the command
     is wrong or a notebook cannot be read.
     """
-    _collect_garbage_less_often()
-    from dftlib.classroom.execution.processes import LaunchFailed
     from dftlib.classroom.execution.runners import learner_runner
 
-    try:
-        with _plain_errors(), closing(learner_runner()) as runner:
-            # Only now, so that the runner's imports and these overlap.
-            from dftlib.classroom.workspace.progress import check_notebooks, show_progress
+    collect_garbage_less_often()
+    with closing(learner_runner()) as runner:
+        # Imported only now, so that the runner starts up in the meantime.
+        from dftlib.classroom.workspace.progress import check_command
 
-            usual = default_folder("learn")
-            paths = paths or [usual if usual.is_dir() else Path()]
-            with new_console(stderr=True).status("Running your notebooks"):
-                results = check_notebooks(paths, runner, timeout)
-    except LaunchFailed as error:
-        raise _failure(str(error)) from None
-    if as_json:
-        print(json.dumps([each.as_json() for each in results.exercises], indent=2))
-    elif results.exercises:
-        show_progress(new_console(), results.exercises)
-    if results.errors or not results.exercises:
-        raise _failure("\n".join(results.errors or results.skipped))
-    for note in results.skipped:
-        new_console(stderr=True).print(f"Skipped: {note}", soft_wrap=True)
-    raise typer.Exit(1 if any(each.mistake for each in results.exercises) else 0)
+        code = check_command(paths, runner, timeout, as_json)
+    raise typer.Exit(code)
 
 
 @_command
@@ -231,39 +208,17 @@ def grade(
     assignment. The exit code is 1 if some submission could not be graded, 2 if the command or its
     input is wrong, and 3 if grading was cut short.
     """
-    _collect_garbage_less_often()
-    from dftlib.classroom.execution.processes import LaunchFailed
     from dftlib.classroom.execution.runners import runner_for
 
-    try:
-        with (
-            _plain_errors(),
-            redirect_stdout(sys.stderr),  # the course's settings may print
-            closing(runner_for(scheduler, jobs, unconfined)) as runner,
-        ):
-            # Only now, so that the runner's imports and these overlap.
-            from dftlib.classroom.course import find_course
-            from dftlib.classroom.grading.grade import grade_class
-            from dftlib.classroom.grading.reports import progress_bar, show_summary
-            from dftlib.classroom.grading.storage import GradingOptions
+    collect_garbage_less_often()
+    with _grading_errors(), closing(runner_for(scheduler, jobs, unconfined)) as runner:
+        # Imported only now, so that the runner starts up in the meantime.
+        from dftlib.classroom.grading.grade import grade_command
+        from dftlib.classroom.grading.storage import GradingOptions
 
-            options = GradingOptions(timeout, memory, one_process, unconfined, timezone, force)
-            opened = find_course(course)
-            with progress_bar(new_console(stderr=True)) as progress:
-                run = grade_class(opened, assignment, given, options, runner, say_waiting, progress)
-    except LaunchFailed as error:
-        raise _failure(f"{error} {_RESUME}", code=3) from None
-    except KeyboardInterrupt:
-        raise _failure(f"Interrupted. {_RESUME}", code=130) from None
-    except typer.Exit:
-        raise
-    except Exception:  # Python's own exit code would say that the rest of the class was graded
-        cause = f"dftlib stopped with an unexpected error.\n{traceback.format_exc()}"
-        raise _failure(cause + _RESUME, code=3) from None
-    show_summary(new_console(stderr=as_json), run)
-    if as_json:
-        print(json.dumps(run.as_json(), indent=2))
-    raise typer.Exit(0 if run.is_complete else 1)
+        options = GradingOptions(timeout, memory, one_process, unconfined, timezone, force)
+        code = grade_command(course, assignment, given, options, runner, as_json)
+    raise typer.Exit(code)
 
 
 @_command
@@ -283,12 +238,9 @@ def update(
 
     Edit the notebook in the course's source folder first. Whatever is replaced is backed up.
     """
-    from dftlib.classroom.course import find_course
-    from dftlib.classroom.grading.update import show_update, update_assignment
+    from dftlib.classroom.grading.update import update_command
 
-    with _plain_errors():
-        done = update_assignment(find_course(course), assignment, latest, say_waiting)
-    show_update(new_console(), done)
+    update_command(course, assignment, latest)
 
 
 @_command
@@ -344,19 +296,12 @@ def export(
 
     The exit code is 1 if a grade was left out. The summary says whose, and why.
     """
-    from dftlib.classroom.course import find_course
     from dftlib.classroom.grading.outdated import stale_grades
-    from dftlib.classroom.lms.export import ExportOptions, export_grades, show_export
+    from dftlib.classroom.lms.export import ExportOptions, export_command
 
     options = ExportOptions(column, encoding, scale, decimal_comma)
-    with _plain_errors(), redirect_stdout(sys.stderr):  # the course's settings may print
-        opened = find_course(course)
-        report = export_grades(opened, assignment, grade_file, to, options, stale_grades)
-    if as_json:
-        print(json.dumps(asdict(report), indent=2))
-    else:
-        show_export(new_console(), report)
-    raise typer.Exit(1 if report.unmatched or any(each.withheld for each in report.doubts) else 0)
+    code = export_command(course, assignment, grade_file, to, options, stale_grades, as_json)
+    raise typer.Exit(code)
 
 
 @_command
@@ -367,40 +312,40 @@ def site(
 
     It runs every lesson, which takes some minutes. The exit code is 1 if Sphinx gave a warning.
     """
-    from rich.progress import track
+    from dftlib.classroom.site.build import site_command
 
-    from dftlib.classroom.notebooks import lessons
-    from dftlib.classroom.site.build import build_site, open_site, run_lessons
-
-    with _plain_errors(), closing(run_lessons(lessons())) as executed:
-        workspace = open_site(folder)
-        title = "Running the lessons, and then Sphinx"
-        shown = track(executed, title, total=len(lessons()), console=new_console(stderr=True))
-        warnings = build_site(workspace, shown)
-    workspace.show_summary()
-    new_console().print(f"Open {(workspace.root / 'index.html').as_uri()}", soft_wrap=True)
-    for warning in warnings:
-        new_console(stderr=True).print(warning, soft_wrap=True)
-    raise typer.Exit(1 if warnings else 0)
-
-
-def _collect_garbage_less_often() -> None:
-    """Otherwise the collector walks nbgrader's modules again and again, and once more at exit."""
-    gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
-
-
-def _failure(message: str, code: int = 2) -> typer.Exit:
-    new_console(stderr=True).print(f"Error: {message}", soft_wrap=True)
-    return typer.Exit(code)
+    raise typer.Exit(site_command(folder))
 
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
+    """End with a message and exit code 2, and no traceback, if the user can fix the error."""
     try:
         yield
-    except UsageError as error:
-        raise _failure(str(error)) from None
+    except (UsageError, LaunchFailed) as error:
+        raise _failure(str(error), code=2) from None
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}." if error.filename else str(error)
-        raise _failure(cause) from None
+        raise _failure(cause, code=2) from None
+
+
+@contextmanager
+def _grading_errors() -> Iterator[None]:
+    """Give a run that was cut short an exit code of its own, and say how to finish it."""
+    resume = "What was graded is kept, and the same command will finish the job."
+    try:
+        yield
+    except (UsageError, OSError):
+        raise
+    except LaunchFailed as error:
+        raise _failure(f"{error} {resume}", code=3) from None
+    except KeyboardInterrupt:
+        raise _failure(f"Interrupted. {resume}", code=130) from None
+    except Exception:  # Python's own exit code, 1, would say that the rest of the class was graded
+        cause = f"dftlib stopped with an unexpected error.\n{traceback.format_exc()}"
+        raise _failure(cause + resume, code=3) from None
+
+
+def _failure(message: str, code: int) -> typer.Exit:
+    new_console(stderr=True).print(f"Error: {message}", soft_wrap=True)
+    return typer.Exit(code)

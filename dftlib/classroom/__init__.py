@@ -16,5 +16,5 @@ Each folder may import only those below it in that list, and these shared files:
 - `fingerprints.py` recognises a cell in another version of its notebook.
 - `files.py` keeps dftlib's records in users' folders.
 - `environment.py` prepares the process in which a command runs.
-- `terminal.py` prints messages, and `errors.py` has the error that needs no traceback.
+- `terminal.py` prints messages, and `errors.py` has the errors that need no traceback.
 """

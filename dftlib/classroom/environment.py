@@ -1,5 +1,7 @@
-"""Prepare the process in which a command runs: its search paths, and one slow import."""
+"""Prepare the process in which a command runs: its search paths, and a quick start."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -23,6 +25,12 @@ def prepend(variable: str, folder: str) -> None:
     """Put a folder first in a search path, such as PATH."""
     others = [each for each in os.environ.get(variable, "").split(os.pathsep) if each]
     os.environ[variable] = os.pathsep.join(dict.fromkeys([folder, *others]))
+
+
+def collect_garbage_less_often() -> None:
+    """Keep the collector from walking nbgrader's modules again and again, and once more at exit."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def import_jsonschema_quickly() -> None:

@@ -7,3 +7,7 @@ class UsageError(Exception):
 
 class NoTestCells(UsageError):
     """A notebook that can be read, but holds no exercise."""
+
+
+class LaunchFailed(Exception):
+    """Notebooks cannot be run at all. No student is to blame."""

@@ -23,6 +23,7 @@ from weakref import WeakSet
 import psutil
 
 from dftlib.checking._time_limit import TICK, WAITING_FACTOR, Stopwatch
+from dftlib.classroom.errors import LaunchFailed
 from dftlib.classroom.execution import sandbox
 from dftlib.classroom.execution.wire import Channel
 
@@ -54,10 +55,6 @@ TIME, STALL = "ran out of time", "the machine stalled"  # why a watchdog may kil
 STALL_SECONDS = 300  # with no progress, for a reason that is not the code's own
 _GRACE_SECONDS = 2.0  # for a process to stop its own code, before it is killed
 _KILLED = "a process was killed from outside, as happens when the machine runs out of memory"
-
-
-class LaunchFailed(Exception):
-    """Notebooks cannot be run at all. No student is to blame."""
 
 
 class MachineError(Exception):

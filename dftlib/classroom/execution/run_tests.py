@@ -18,6 +18,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from dftlib.checking._cases import SEED_VARIABLE
+from dftlib.classroom.errors import LaunchFailed
 from dftlib.classroom.execution import cell_order, sandbox, wire
 from dftlib.classroom.execution.cell_order import EarlyCells, Retest
 from dftlib.classroom.execution.job import (
@@ -46,7 +47,7 @@ from dftlib.classroom.execution.outputs import (
     points_in,
     reports_in,
 )
-from dftlib.classroom.execution.processes import SLOW_IMPORTS, Launcher, LaunchFailed, MachineError
+from dftlib.classroom.execution.processes import SLOW_IMPORTS, Launcher, MachineError
 from dftlib.classroom.execution.recognition import choose_notebooks
 from dftlib.classroom.execution.shell import CellShell
 from dftlib.classroom.execution.steps import Step, points_of, steps_apart, steps_beside

@@ -12,16 +12,10 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from dftlib.checking._cases import SEED_VARIABLE
-from dftlib.classroom.errors import UsageError
+from dftlib.classroom.errors import LaunchFailed, UsageError
 from dftlib.classroom.execution import sandbox, wire
 from dftlib.classroom.execution.job import JobResult, Remarks
-from dftlib.classroom.execution.processes import (
-    STALL_SECONDS,
-    Launcher,
-    LaunchFailed,
-    Watchdog,
-    new_launcher,
-)
+from dftlib.classroom.execution.processes import STALL_SECONDS, Launcher, Watchdog, new_launcher
 from dftlib.classroom.execution.sandbox import why_unavailable
 
 _CONNECTING_SECONDS = 15

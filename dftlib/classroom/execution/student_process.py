@@ -16,6 +16,7 @@ from typing import Any
 import psutil
 
 from dftlib.checking._time_limit import OutOfTime
+from dftlib.classroom.errors import LaunchFailed
 from dftlib.classroom.execution import sandbox, wire
 from dftlib.classroom.execution.job import Limits
 from dftlib.classroom.execution.outputs import (
@@ -31,7 +32,6 @@ from dftlib.classroom.execution.processes import (
     STALL,
     TIME,
     Launcher,
-    LaunchFailed,
     MachineError,
     Watchdog,
     launch_failure,

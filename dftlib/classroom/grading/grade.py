@@ -4,10 +4,13 @@ This process only reads files and saves results. A `Runner` runs the students' c
 submissions at a time, and each result is saved as soon as it comes back.
 """
 
+import json
 import os
+import sys
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,11 +18,10 @@ from pathlib import Path
 from nbgrader.api import Assignment, Gradebook
 from sqlalchemy.exc import SQLAlchemyError
 
-from dftlib.classroom.course import Course
-from dftlib.classroom.errors import UsageError
+from dftlib.classroom.course import Course, find_course
+from dftlib.classroom.errors import LaunchFailed, UsageError
 from dftlib.classroom.execution import wire
 from dftlib.classroom.execution.job import Job, JobResult, LiveTests, Remarks
-from dftlib.classroom.execution.processes import LaunchFailed
 from dftlib.classroom.execution.recognition import is_notebook_for
 from dftlib.classroom.execution.runners import Runner
 from dftlib.classroom.files import write_atomically
@@ -32,6 +34,8 @@ from dftlib.classroom.grading.reports import (
     PageWriter,
     StudentResult,
     live_test_warnings,
+    progress_bar,
+    show_summary,
     student_result,
 )
 from dftlib.classroom.grading.scores import SavedGrades, ScoreRecorder, SubmittedFiles, read_files
@@ -45,6 +49,7 @@ from dftlib.classroom.grading.update import finish_update
 from dftlib.classroom.grading.validate_solution import validate_solution
 from dftlib.classroom.lms import Identity, ImportResult, Submission, import_submissions
 from dftlib.classroom.notebooks import cell_points
+from dftlib.classroom.terminal import new_console, say_waiting
 
 _IGNORED_SETTINGS = (
     "sanitize_preprocessors",
@@ -52,6 +57,25 @@ _IGNORED_SETTINGS = (
     "pre_convert_hook",
     "post_convert_hook",
 )
+
+
+def grade_command(
+    folder: Path | None,
+    assignment: str,
+    given: Path | None,
+    options: GradingOptions,
+    runner: Runner,
+    as_json: bool,
+) -> int:
+    """Grade in the course that `folder` names, print a summary, and return the exit code."""
+    with redirect_stdout(sys.stderr):  # the course's settings may print
+        course = find_course(folder)
+        with progress_bar(new_console(stderr=True)) as progress:
+            results = grade_class(course, assignment, given, options, runner, say_waiting, progress)
+    show_summary(new_console(stderr=as_json), results)
+    if as_json:
+        print(json.dumps(results.as_json(), indent=2))
+    return 0 if results.is_complete else 1
 
 
 def grade_class(

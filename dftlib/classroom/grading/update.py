@@ -20,7 +20,7 @@ from nbgrader.utils import rmtree
 from rich.console import Console
 from sqlalchemy.exc import SQLAlchemyError
 
-from dftlib.classroom.course import Course
+from dftlib.classroom.course import Course, find_course
 from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.execution.instructor_notebook import find_exercises
 from dftlib.classroom.files import new_backup_folder, write_atomically
@@ -43,7 +43,7 @@ from dftlib.classroom.grading.migration import (
 from dftlib.classroom.grading.reports import group_pairs
 from dftlib.classroom.grading.storage import digest, history_path, json_digest, read_history
 from dftlib.classroom.notebooks import exercise_sets
-from dftlib.classroom.terminal import counted, say, say_section
+from dftlib.classroom.terminal import counted, new_console, say, say_section, say_waiting
 
 
 @dataclass
@@ -58,6 +58,11 @@ class UpdateResult:
     mark_notes: list[tuple[str, str]] = field(default_factory=list)  # a sentence, and its student
     next_steps: list[str] = field(default_factory=list)
     backup: Path | None = None  # None if nothing was replaced
+
+
+def update_command(folder: Path | None, name: str, latest: bool) -> None:
+    """Update an assignment in the course that `folder` names, and print a summary."""
+    show_update(new_console(), update_assignment(find_course(folder), name, latest, say_waiting))
 
 
 def update_assignment(

@@ -7,11 +7,10 @@ objects. One that it fails either way gets a warning.
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from dftlib.classroom.errors import UsageError
+from dftlib.classroom.errors import LaunchFailed, UsageError
 from dftlib.classroom.execution.job import GradingPlan, Job, JobResult, LiveTests, by_grade_id
 from dftlib.classroom.execution.live_tests import live_by_source
 from dftlib.classroom.execution.outputs import LIVE, first_error
-from dftlib.classroom.execution.processes import LaunchFailed
 from dftlib.classroom.execution.scoring import NOT_POINTS
 from dftlib.classroom.grading.scores import ScoreRecorder
 

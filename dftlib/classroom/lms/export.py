@@ -6,9 +6,12 @@ file with one column filled in (`fill_grade_file`).
 
 import csv
 import io
+import json
 import re
+import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import redirect_stdout
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from itertools import groupby
 from pathlib import Path
@@ -17,7 +20,7 @@ from nbgrader import api
 from rich.console import Console
 from sqlalchemy import Integer, cast, func, select
 
-from dftlib.classroom.course import CONFIG, Course
+from dftlib.classroom.course import CONFIG, Course, find_course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import write_atomically
 from dftlib.classroom.lms.csv_table import (
@@ -33,7 +36,7 @@ from dftlib.classroom.lms.grade_file import choose_column, read_grade_file
 from dftlib.classroom.lms.matching import GradebookStudent, RowMatcher, fix_command
 from dftlib.classroom.lms.submitted import read_import_records
 from dftlib.classroom.lms.systems import all_lms
-from dftlib.classroom.terminal import printable, say, say_section
+from dftlib.classroom.terminal import new_console, printable, say, say_section
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,26 @@ class ExportReport:
     needs_manual_grade: list[StudentAssignment] = field(default_factory=list)
     doubts: list[StaleGrade] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def export_command(
+    folder: Path | None,
+    assignment: str | None,
+    grade_file: Path | None,
+    to: Path | None,
+    options: ExportOptions,
+    stale_grades: Callable[[Course, str], list[StaleGrade]],
+    as_json: bool,
+) -> int:
+    """Export from the course that `folder` names, print a summary, and return the exit code."""
+    with redirect_stdout(sys.stderr):  # the course's settings may print
+        course = find_course(folder)
+        report = export_grades(course, assignment, grade_file, to, options, stale_grades)
+    if as_json:
+        print(json.dumps(asdict(report), indent=2))
+    else:
+        show_export(new_console(), report)
+    return 1 if report.unmatched or any(each.withheld for each in report.doubts) else 0
 
 
 def export_grades(

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from collections.abc import Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,15 +19,30 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
+from rich.progress import track
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.notebooks import lessons, read_notebook
 from dftlib.classroom.site.sphinx_project import write_sphinx_project
+from dftlib.classroom.terminal import new_console
 from dftlib.classroom.workspace.folder import Workspace
 
 _SITE_EXTRA = ("sphinx", "myst_nb", "furo", "sphinx-mathjax-offline")
 _CELL_SECONDS = 600
 _MAX_KERNELS = 4
+
+
+def site_command(folder: Path) -> int:
+    """Build the site, print a summary and Sphinx's warnings, and return the exit code."""
+    site, stderr = open_site(folder), new_console(stderr=True)
+    with closing(run_lessons(lessons())) as executed:
+        title = "Running the lessons, and then Sphinx"
+        warnings = build_site(site, track(executed, title, total=len(lessons()), console=stderr))
+    site.show_summary()
+    new_console().print(f"Open {(site.root / 'index.html').as_uri()}", soft_wrap=True)
+    for warning in warnings:
+        stderr.print(warning, soft_wrap=True)
+    return 1 if warnings else 0
 
 
 def open_site(root: Path) -> Workspace:

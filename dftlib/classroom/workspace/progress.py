@@ -42,7 +42,9 @@ from dftlib.classroom.execution.live_tests import live_by_source
 from dftlib.classroom.execution.outputs import reports_in
 from dftlib.classroom.execution.runners import Runner
 from dftlib.classroom.execution.scoring import ScoredTest, score_tests
+from dftlib.classroom.files import default_folder
 from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.terminal import new_console
 
 _TEST_MISSING = (
     "The test cell of this exercise is missing. To get a fresh notebook, move this one out of its "
@@ -72,6 +74,24 @@ class CheckResults:
     exercises: list[CheckedExercise] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)  # why a notebook could not be checked
     skipped: list[str] = field(default_factory=list)  # the same, for a scratch notebook
+
+
+def check_command(
+    paths: list[Path] | None, runner: Runner, timeout: float | None, as_json: bool
+) -> int:
+    """Check the notebooks, print the results, and return the exit code."""
+    usual = default_folder("learn")
+    with new_console(stderr=True).status("Running your notebooks"):
+        results = check_notebooks(paths or [usual if usual.is_dir() else Path()], runner, timeout)
+    if as_json:
+        print(json.dumps([each.as_json() for each in results.exercises], indent=2))
+    elif results.exercises:
+        show_progress(new_console(), results.exercises)
+    if results.errors or not results.exercises:
+        raise UsageError("\n".join(results.errors or results.skipped))
+    for note in results.skipped:
+        new_console(stderr=True).print(f"Skipped: {note}", soft_wrap=True)
+    return 1 if any(each.mistake for each in results.exercises) else 0
 
 
 def check_notebooks(paths: list[Path], runner: Runner, timeout: float | None) -> CheckResults:
