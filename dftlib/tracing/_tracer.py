@@ -37,7 +37,7 @@ Args = tuple[Any, ...]
 Options = dict[str, Any]
 
 # Two of the reasons that `Tracer.gaps` can hold, which the checker treats specially.
-ANOTHER_PROCESS = "it does some of its work in another process"
+ANOTHER_PROCESS = "it does some of its operations in another process"
 NO_SOURCE = "some of its code has no source text, and cannot be traced in this version of Python"
 
 _LONG_LIVED = (type, FunctionType, type(np.concatenate))  # the same object from call to call

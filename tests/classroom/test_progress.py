@@ -67,7 +67,10 @@ def test_progress_and_what_to_do_next(sheet):
     fill_in(sheet, renormalise=model("renormalise"), dft=model("dft").replace("-2j", "2j"))
     shown = run("dftlib", "check", root, cwd=root.parent, expect=1).stdout
     assert "1 of 6" in shown and "dft: sign" in shown and "Next: fix dft" in shown
-    assert "Full marks" in run("dftlib", "check", "solutions/ex01_dft.ipynb", cwd=root).stdout
+    assert (
+        "You have full points"
+        in run("dftlib", "check", "solutions/ex01_dft.ipynb", cwd=root).stdout
+    )
 
 
 def test_from_a_subfolder_with_a_scratch_notebook_and_an_earlier_set_skipped(sheet):

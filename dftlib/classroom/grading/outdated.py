@@ -128,7 +128,7 @@ class _Audit:
             return None
         place = os.path.relpath(submission.folder, self._course.root)
         return (
-            f"The latest submission could not be graded. {cause} Put one that can be graded in "
+            f"The latest submission could not be graded. {cause} Put the right notebook in "
             f"{place}, and run {self._command}."
         )
 

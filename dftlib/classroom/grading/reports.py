@@ -328,7 +328,7 @@ def _summary_sections(run: ClassResults) -> dict[str, list[str]]:
     notes = group_pairs((note, result.student) for result in results for note in result.notes)
     return {
         "Warnings": run.warnings,
-        "Not graded, and given no zero": [f"{who}: {why}" for who, why in ungraded + run.unclaimed],
+        "Not graded (no zero is given)": [f"{who}: {why}" for who, why in ungraded + run.unclaimed],
         "Graded, but worth a look": _shortened(doubted),
         "Marked before the answer or its test changed, so not final": provisional,
         "Done on an outdated hand-out": _shortened(

@@ -431,9 +431,10 @@ def show_export(console: Console, report: ExportReport) -> None:
         console.print()
         say(
             console,
-            "To match a student, run the command shown in the course folder, and export again. "
-            "For VALUE, put the username, email or else id on their row. For FIRST and LAST, put "
-            "the name on their row, or their group's name. Or type in the grade yourself.",
+            "To match a student, go to the course folder, run the command shown, and export again. "
+            "Replace VALUE with the username or email that their row shows, or else its id. "
+            "Replace FIRST and LAST with the name that it shows, or their group's name. "
+            "You can also type in the grade yourself.",
         )
 
 

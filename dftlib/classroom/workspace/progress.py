@@ -122,8 +122,9 @@ def _notebooks_in(path: Path) -> list[Path]:
     folder = path / "exercises" if (path / "exercises").is_dir() else path
     found = sorted(each for each in folder.glob("*.ipynb") if not each.name.startswith("."))
     if not found:
+        name = "The folder that you are in" if path == Path() else path
         raise UsageError(
-            f"{path} holds no notebooks, and its subfolders are not searched. Name a notebook, "
+            f"{name} holds no notebooks, and its subfolders are not searched. Name a notebook, "
             "its folder, or a folder made by `dftlib learn`."
         )
     return found
@@ -218,7 +219,7 @@ def _points(results: list[CheckedExercise]) -> str:
 def _next_step(results: list[CheckedExercise]) -> str:
     unsolved = [result for result in results if result.mistake]
     if not unsolved:
-        return "Full marks. Written questions are not checked."
+        return "You have full points. Written questions are not checked."
     # A mistake comes first, and then the rest of a notebook that has been begun.
     begun = {result.notebook for result in results if result.mistake != "unattempted"}
     first = min(unsolved, key=lambda r: (r.mistake == "unattempted", r.notebook not in begun))

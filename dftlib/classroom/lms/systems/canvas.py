@@ -45,7 +45,7 @@ _RENAMED = re.compile(
 class CanvasLMS(LMS):
     name = "Canvas"
     download_priority = -1  # other names can look like its own
-    download_note = "A Canvas download gives no times, only a mark on late submissions."
+    download_note = "A Canvas download gives no times. It says only which submissions are late."
     makes_folders = False
     heading_roles = {
         **dict.fromkeys(["sisuserid", "canvasid", "integrationid"], "id"),
