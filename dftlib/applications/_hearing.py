@@ -47,7 +47,7 @@ def frame_powers(x: ArrayLike, size: int) -> NDArray[np.float64]:
     >>> powers[2].round(3)
     array([0.   , 0.333, 1.333, 0.333, 0.   ])
     """
-    samples = _checked_sound(x)
+    samples = checked_sound(x)
     if size < 4 or size % 2:
         raise ValueError(f"size must be an even number of samples, at least 4, not {size}")
     hop = size // 2
@@ -160,7 +160,7 @@ def noise_to_mask(original: ArrayLike, copy: ArrayLike, fs: float) -> float:
     >>> noise_to_mask(loud, loud + 0.005 * np.sin(2 * np.pi * 4000 * t), fs=16000) < 0
     False
     """
-    first, second = _checked_sound(original), _checked_sound(copy)
+    first, second = checked_sound(original), checked_sound(copy)
     if len(first) != len(second):
         raise ValueError(
             f"the two sounds must have the same length, not {len(first)} and {len(second)} samples"
@@ -188,7 +188,7 @@ def _checked_rate(fs: float) -> float:
     return fs
 
 
-def _checked_sound(x: ArrayLike) -> NDArray[np.float64]:
+def checked_sound(x: ArrayLike) -> NDArray[np.float64]:
     samples = np.asarray(x)
     if samples.ndim != 1 or samples.size == 0 or np.iscomplexobj(samples):
         raise ValueError("a sound must be a real, one-dimensional array with at least one sample")

@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from dftlib.checking._observe_calls import Call, CallTracker, Routines
 from dftlib.checking._time_limit import OutOfTime, TimeLimit
 from dftlib.tracing._library import is_user_code
-from dftlib.tracing._tracer import PassThrough, Tracer
+from dftlib.tracing._tracer import Tracer
 
 Arguments = tuple[Any, ...]
 
@@ -127,7 +127,7 @@ def _traced_calls(
     def trace_all() -> None:
         for args in inputs:
             with suppress(Exception):
-                tracer.call(function, copy.deepcopy(args), PassThrough())
+                tracer.call(function, copy.deepcopy(args))
 
     with Tracer() as tracer, suppress(OutOfTime):
         TimeLimit(_TRACING_SECONDS).run(trace_all)

@@ -154,11 +154,6 @@ def _raw_samples(name: str, dtype: str, columns: int) -> NDArray[Any]:
         return np.frombuffer(file.read(), dtype).reshape(-1, columns)
 
 
-def _terrain() -> Any:
-    with _matplotlib_file("jacksboro_fault_dem.npz") as archive:
-        return archive["elevation"]
-
-
 _CATALOGUE = {
     "ecg": _Sample(
         lambda: import_module("pywt.data").ecg(),
@@ -178,7 +173,8 @@ _CATALOGUE = {
         "An MRI slice of a head; from Matplotlib's sample data",
     ),
     "terrain": _Sample(
-        _terrain, "Ground height around the Jacksboro fault; from Matplotlib's sample data"
+        lambda: _matplotlib_file("jacksboro_fault_dem.npz")["elevation"],
+        "Ground height around the Jacksboro fault; from Matplotlib's sample data",
     ),
     "astronaut": _photo("astronaut", "Eileen Collins. NASA, public domain"),
     "brick": _photo("brick", "A brick wall. CC0Textures, CC0"),

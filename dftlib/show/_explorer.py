@@ -108,9 +108,9 @@ class Explorer:
         draw: DrawFunction,
         canvas: "Canvas",
         parameters: dict[str, Any],
-        sound: SoundFunction | None = None,
-        ahead: bool = False,
-        slow: bool = False,
+        sound: SoundFunction | None,
+        ahead: bool,
+        slow: bool,
     ) -> None:
         self._draw, self._canvas, self.slow = _with_own_globals(draw), canvas, slow
         self._sound = sound and _with_own_globals(sound)
@@ -131,25 +131,20 @@ class Explorer:
                 widget.continuous_update = False
             widget.observe(self._on_change, "value")
 
-    def _render(self, values: dict[str, Any]) -> "RenderedPlot":
-        return self._canvas.render(lambda *axes: self._draw(*axes, **values))
-
     def _draw_ahead(self) -> list[tuple[dict[str, Any], "RenderedPlot"]]:
-        every = itertools.product(*map(all_values, self.controls.values()))
-        settings = [
-            dict(zip(self.controls, each)) for each in itertools.islice(every, _MAX_AHEAD + 1)
-        ]
-        if len(settings) > _MAX_AHEAD:
+        choices = [all_values(widget) for widget in self.controls.values()]
+        if math.prod(map(len, choices)) > _MAX_AHEAD:
             raise ValueError(
                 f"ahead=True can draw at most {_MAX_AHEAD} settings, and these controls have more. "
                 "Leave it out, or give them fewer steps."
             )
-        return [(values, self._render(values)) for values in settings]
+        settings = [dict(zip(self.controls, each)) for each in itertools.product(*choices)]
+        return [(values, self._canvas.render(self._draw, values)) for values in settings]
 
     def _refresh(self) -> None:
         values = {name: _value_of(widget) for name, widget in self.controls.items()}
         ready = (plot for setting, plot in self._drawn if setting == values)
-        self._shown = next(ready, None) or self._render(values)
+        self._shown = next(ready, None) or self._canvas.render(self._draw, values)
         self.picture.value = self._shown.png
         if self._sound and self.player is not None:
             self.player.value = wav_bytes(*self._sound(**values))
@@ -359,14 +354,12 @@ class Canvas:
         self._frame: object = None
         self._background: Any = None
 
-    def render(self, draw: DrawFunction) -> "RenderedPlot":
+    def render(self, draw: DrawFunction, values: dict[str, Any]) -> "RenderedPlot":
         """Clear the axes, and call `draw` with them. What it returns is the caption."""
         for ax in self._axes:
             _clear_data(ax)
-        caption = draw(*self._axes)
+        caption = draw(*self._axes, **values)
         data = [artist for ax in self._axes for artist in _data_artists(ax)]
-        for artist in data:
-            artist.set_animated(True)
         frame = [_frame(ax) for ax in self._axes]
         if frame != self._frame:
             self._draw_background(data)
@@ -379,21 +372,20 @@ class Canvas:
 
     def _draw_background(self, data: list[Artist]) -> None:
         with mpl.rc_context(STYLE):
-            entries = [ax.get_legend_handles_labels() for ax in self._axes]
-            for ax, (handles, labels) in zip(self._axes, entries):
+            for ax in self._axes:
                 if place := ax.get_subplotspec():
                     ax.set_subplotspec(place)  # or the layout would depend on the one before
                 if old := ax.get_legend():
                     old.remove()
-                if handles:
+                if ax.get_legend_handles_labels()[0]:
                     # Below the axes, where the data cannot paint over it.
                     drop = mpl.transforms.ScaledTranslation(0, -0.42, self._figure.dpi_scale_trans)
                     ax.legend(
-                        handles, labels, loc="upper center", ncols=3, frameon=False,
+                        loc="upper center", ncols=3, frameon=False,
                         bbox_to_anchor=(0.5, 0), bbox_transform=ax.transAxes + drop,
                         columnspacing=1.2, handlelength=1.6,
                     )  # fmt: skip
-            # Images are drawn even when marked as animated, so the data is hidden instead.
+            # Marking the data as animated would not do, since images are drawn even then.
             shown = [artist for artist in data if artist.get_visible()]
             for artist in shown:
                 artist.set_visible(False)

@@ -7,29 +7,27 @@ the outputs that are wrong.
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.show._explorer import Canvas, Explorer, encode_png, slider
+from dftlib.show._explorer import Explorer, encode_png, explore, slider
 from dftlib.show._flowgraph_drawing import Diagram
-from dftlib.show._flowgraph_layout import Side, StagedGraph, assign_rows, split_into_stages
+from dftlib.show._flowgraph_layout import Side, assign_rows, split_into_stages
 from dftlib.show._plots import STYLE, WIDTH
-from dftlib.tracing import CannotFollow, Tally
-from dftlib.tracing._computation_graph import all_terms, build_graph, returned_values
+from dftlib.tracing import CannotFollow
+from dftlib.tracing._computation_graph import all_terms, build_graph
 from dftlib.tracing._operation_count import tally
 from dftlib.tracing._tape import MakeArguments, fresh_rng, random_signal, record, three_inputs
+from dftlib.tracing._tracer import Routine
 from dftlib.transforms import dft
 
 _MAX_LENGTH = 64
-_ONLY_IF_REAL = "for real samples"
 
 
 def flowgraph(
@@ -98,10 +96,7 @@ def flowgraph(
     if natural not in (None, "inputs", "outputs"):
         raise ValueError(f"natural must be 'inputs' or 'outputs', not {natural!r}")
     with warnings.catch_warnings(action="ignore", category=np.exceptions.ComplexWarning):
-        traced = _trace(f, make_signal, against)
-        if against and not traced.wrong and not real:
-            traced = _check_real_samples(traced, f, against)
-    return FlowGraph(traced, Diagram(traced.graph, assign_rows(traced.graph, natural), names))
+        return FlowGraph(f, make_signal, against, real, natural, names)
 
 
 class FlowGraph:
@@ -117,10 +112,66 @@ class FlowGraph:
         The indices of the outputs that differ from the reference.
     """
 
-    def __init__(self, traced: "_TracedFunction", diagram: Diagram) -> None:
-        self._traced, self._graph, self._diagram = traced, traced.graph, diagram
-        self.stages, self.tally, self.wrong = len(traced.graph.stages), traced.tally, traced.wrong
-        self._inches = 0.9 + diagram.height * (0.38 if diagram.height <= 9 else 0.31)
+    def __init__(
+        self,
+        f: Routine,
+        make_signal: MakeArguments,
+        against: Routine | None,
+        real: bool,
+        natural: Side | None,
+        names: tuple[str, str],
+    ) -> None:
+        self._trace(f, make_signal, against)
+        self._note = ""  # for the title, if only real samples show a mistake
+        if against and not self.wrong and not real:
+            self._check_real_samples(f, against)
+        self.stages = len(self._graph.stages)
+        self._diagram = Diagram(self._graph, assign_rows(self._graph, natural), names)
+        rows = self._diagram.row_count
+        self._inches = 0.9 + rows * (0.38 if rows <= 9 else 0.31)  # the figure's height
+
+    def _trace(self, f: Routine, make_signal: MakeArguments, against: Routine | None) -> None:
+        """Find the function's graph, its operation counts and its wrong outputs."""
+        try:
+            tape = record(f, three_inputs(make_signal))
+            operations = all_terms(tape)
+            graph = build_graph(tape, operations)
+            self._graph = split_into_stages(graph)
+            # Never show a graph that does not give the function's own results.
+            signals, results = [args[0] for args in tape.inputs], np.array(tape.outputs, complex)
+            rebuilt = self._graph.evaluate(np.array(signals).T)[-1].T
+            if not np.allclose(rebuilt, results, rtol=0, atol=1e-6 * np.abs(results).max()):
+                raise CannotFollow("the operations that could be traced do not give its result")
+        except CannotFollow as reason:
+            name = getattr(f, "__name__", "this function")
+            raise CannotFollow(
+                f"The flow graph of {name} cannot be drawn: {reason}. A flow graph shows a "
+                "function that adds its samples and multiplies them by constants, using Python's "
+                "or NumPy's arithmetic, and returns the results."
+            ) from None
+        self.tally, self._repeats = tally(operations), graph.repeats
+        self.wrong = _wrong_outputs(results, [against(x) for x in signals]) if against else []
+
+    def _check_real_samples(self, f: Routine, against: Routine) -> None:
+        """Look for a mistake that only real samples show, as a result in `np.zeros_like(x)` has."""
+        make_signal = random_signal(self._graph.inputs, real=True)
+        x = make_signal(fresh_rng())
+        expected = against(x.copy())
+        try:
+            result = f(x.copy())
+        except Exception as error:
+            self._note = f"It raises {type(error).__name__} for real samples"
+            return
+        self.wrong = _wrong_outputs([result], [expected])
+        if not self.wrong:
+            return
+        self._note = "for real samples"
+        if _wrong_outputs([result], [np.real(expected)]):
+            self._trace(f, make_signal, against)
+        else:
+            # It only drops the imaginary parts at the end. In a new trace, each real part would be
+            # mistaken for the earlier sum that it equals.
+            self._graph.outputs[:] = [edge.then("Re") for edge in self._graph.outputs]
 
     def matrix(self) -> NDArray[np.complex128]:
         """Multiply the graph out into the matrix that it applies.
@@ -177,10 +228,8 @@ class FlowGraph:
             where = f"Stage {stage} of {self.stages}" if stage else "The input"
             return f"{where}. In all: {self._counts()}"
 
-        controls = {"stage": slider(0, self.stages, start=1)}
-        explorer = Explorer(draw, Canvas(1, self._inches - 0.3), controls, ahead=self.stages < 10)
-        display(explorer)
-        return explorer
+        control = slider(0, self.stages, start=1)
+        return explore(height=self._inches - 0.3, ahead=self.stages < 10, stage=control)(draw)
 
     def _checked_samples(self, x: ArrayLike) -> NDArray[np.complex128]:
         samples, size = np.asarray(x, dtype=complex), self._graph.inputs
@@ -189,7 +238,7 @@ class FlowGraph:
         return samples
 
     def _counts(self) -> str:
-        by_j, repeats = self.tally.multiplications - self.tally.nontrivial, self._traced.repeats
+        by_j, repeats = self.tally.multiplications - self.tally.nontrivial, self._repeats
         notes = [f"{n} {kind}" for n, kind in [(by_j, "by ±j"), (repeats, "repeated")] if n]
         return (
             f"{_plural(self.tally.additions, 'addition')}, "
@@ -200,7 +249,7 @@ class FlowGraph:
     def __repr__(self) -> str:
         counts = f"N = {self._graph.inputs}: {_plural(self.stages, 'stage')}, {self._counts()}"
         wrong = f"{_plural(len(self.wrong), 'output')} wrong" if self.wrong else ""
-        verdict = f"{wrong} {self._traced.real_samples_note}".strip()
+        verdict = f"{wrong} {self._note}".strip()
         return f"{counts}. {verdict}" if verdict else counts
 
     def _repr_png_(self) -> bytes:
@@ -216,61 +265,6 @@ class FlowGraph:
 
 def _plural(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
-@dataclass(frozen=True)
-class _TracedFunction:
-    graph: StagedGraph
-    tally: Tally
-    repeats: int  # multiplications that had been done before, on the same value
-    wrong: list[int]
-    real_samples_note: str = ""  # for the title, if only real samples show a mistake
-
-
-def _trace(
-    f: Callable[..., Any], make_signal: MakeArguments, against: Callable[..., Any] | None
-) -> _TracedFunction:
-    try:
-        tape = record(f, three_inputs(make_signal))
-        operations = all_terms(tape)
-        graph = build_graph(tape, operations)
-        staged = split_into_stages(graph)
-        # Never show a graph that does not give the function's own results.
-        signals, results = [args[0] for args in tape.inputs], returned_values(tape)
-        rebuilt = staged.evaluate(np.array(signals).T)[-1].T
-        if not np.allclose(rebuilt, results, rtol=0, atol=1e-6 * np.abs(results).max()):
-            raise CannotFollow("the operations that could be traced do not give its result")
-    except CannotFollow as reason:
-        name = getattr(f, "__name__", "this function")
-        raise CannotFollow(
-            f"The flow graph of {name} cannot be drawn: {reason}. A flow graph shows a function "
-            "that adds its samples and multiplies them by constants, using Python's or NumPy's "
-            "arithmetic, and returns the results."
-        ) from None
-    wrong = _wrong_outputs(results, [against(x) for x in signals]) if against else []
-    return _TracedFunction(staged, tally(operations), graph.repeats, wrong)
-
-
-def _check_real_samples(
-    traced: _TracedFunction, f: Callable[..., Any], against: Callable[..., Any]
-) -> _TracedFunction:
-    """Look for a mistake that only real samples show, such as a result in `np.zeros_like(x)`."""
-    make_signal = random_signal(traced.graph.inputs, real=True)
-    x = make_signal(fresh_rng())
-    expected = against(x.copy())
-    try:
-        result = f(x.copy())
-    except Exception as error:
-        note = f"It raises {type(error).__name__} {_ONLY_IF_REAL}"
-        return replace(traced, real_samples_note=note)
-    if not (wrong := _wrong_outputs([result], [expected])):
-        return traced
-    if _wrong_outputs([result], [np.real(expected)]):
-        return replace(_trace(f, make_signal, against), real_samples_note=_ONLY_IF_REAL)
-    # It only drops the imaginary parts at the end. In a new trace, each real part would be
-    # mistaken for the earlier sum that it equals.
-    graph = replace(traced.graph, outputs=[edge.then("Re") for edge in traced.graph.outputs])
-    return replace(traced, graph=graph, wrong=wrong, real_samples_note=_ONLY_IF_REAL)
 
 
 def _wrong_outputs(results: ArrayLike, references: ArrayLike) -> list[int]:

@@ -8,7 +8,7 @@ import cmath
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import Any
 
 import numpy as np
@@ -17,13 +17,14 @@ from numpy.typing import NDArray
 
 from dftlib.show._flowgraph_layout import Column, StagedGraph
 from dftlib.show._plots import BLUE, GREEN, ORANGE, PURPLE
-from dftlib.tracing._computation_graph import Edge, EdgeStep
+from dftlib.tracing._computation_graph import EdgeStep
 
 _LEVEL_PART = 0.36  # the share of a stage in which a wire runs level, before it crosses
 _INK, _FAINT = "#222222", "#CCCCCC"
 _EDGE_COLOURS = (GREEN, PURPLE, "#E69F00")
 _MAX_LABELLED_EDGES = 3  # into one node; more labels than that cannot be read
 _DASHES = (0, (4, 2))
+_WHITE_BOX = {"facecolor": "white", "edgecolor": "none"}  # behind text that lies over wires
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class _Crossing:
     start: float  # the row that it leaves
     end: float  # the row that it reaches
     steps: tuple[EdgeStep, ...]
+    label: str
     sign: int
     crowded: bool  # its node has too many edges to label
 
@@ -45,13 +47,14 @@ class Diagram:
         self, graph: StagedGraph, rows: list[NDArray[np.float64]], names: tuple[str, str]
     ) -> None:
         self._graph, self._rows, self._names = graph, rows, names
-        self.height = int(max(column.max() for column in rows)) + 1
+        self.row_count = int(max(column.max() for column in rows)) + 1
+        self._font_size = 10 if self.row_count <= 9 else 8.5 if self.row_count <= 18 else 6
         # What all of a wire's edges do alike is written once, on the wire.
         self._shared = [_shared_steps(stage) for stage in graph.stages]
-        self._crossings = list(self._find_crossings())
         every = [edge.steps for stage in graph.stages for edges in stage for edge in edges]
         self._label = _FactorLabels(graph.inputs, every + [edge.steps for edge in graph.outputs])
-        labels = sorted({self._label(each.steps) for each in self._crossings} - {""})
+        self._crossings = list(self._find_crossings())
+        labels = sorted({each.label for each in self._crossings} - {""})
         # A few factors that come up again and again are clearer as colours.
         factored = [each for each in self._crossings if each.steps]
         is_busy = len(factored) > 4 or any(each.crowded for each in factored)
@@ -66,24 +69,24 @@ class Diagram:
                         steps, sign = (-1j,), -sign
                     start, end = self._rows[index][edge.source], self._rows[index + 1][wire]
                     crowded = len(edges) > _MAX_LABELLED_EDGES
-                    yield _Crossing(index + 1, start, end, steps, sign, crowded)
+                    yield _Crossing(index + 1, start, end, steps, self._label(steps), sign, crowded)
 
     def draw(
         self, ax: Axes, stage: int | None, x: NDArray[Any] | None, wrong: Collection[int]
     ) -> None:
         """Draw the graph. With `stage`, the others are faint. With `x`, wires show their values."""
         last = len(self._graph.stages)
-        self._font_size = 10 if self.height <= 9 else 8.5 if self.height <= 18 else 6
         margin = (last + 1) * 48 / _pixels_across(ax)
-        ax.set(xlim=(-margin, last + _LEVEL_PART + 1.5 * margin), ylim=(self.height + 0.35, -0.75))
+        ax.set(
+            xlim=(-margin, last + _LEVEL_PART + 1.5 * margin), ylim=(self.row_count + 0.35, -0.75)
+        )
         ax.set_axis_off()
         self._draw_wires(ax, stage)
         self._draw_sums(ax, stage)
         self._draw_ends(ax, wrong)
         self._draw_key(ax, bool(wrong))
         if x is not None:
-            shown = last if stage is None else stage
-            self._draw_values(ax, x, [0, last] if stage is None else [max(shown - 1, 0), shown])
+            self._draw_values(ax, x, [0, last] if stage is None else [max(stage - 1, 0), stage])
 
     def _draw_wires(self, ax: Axes, stage: int | None) -> None:
         lines: dict[tuple[str, int], list[Any]] = defaultdict(list)  # by colour and sign
@@ -94,13 +97,13 @@ class Diagram:
                 lines[_INK if active else _FAINT, 1].append(_level_part(index, row))
                 self._draw_twiddle(ax, index, row, self._label(steps), active)
         for each in self._crossings:
-            active, label = stage in (None, each.stage), self._label(each.steps)
+            active = stage in (None, each.stage)
             ends = np.array([(each.stage - 1 + _LEVEL_PART, each.start), (each.stage, each.end)])
-            is_written = label and not self._colours and not each.crowded
-            colour = BLUE if is_written else self._colours.get(label, _INK)
+            is_written = each.label and not self._colours and not each.crowded
+            colour = BLUE if is_written else self._colours.get(each.label, _INK)
             lines[colour if active else _FAINT, each.sign].append(ends)
             if is_written and active:
-                self._label_crossing(ax, each, label)
+                self._label_crossing(ax, each)
         last = len(self._shared)
         for edge in self._graph.outputs:
             row, active = self._rows[-1][edge.source], stage in (None, last)
@@ -119,18 +122,17 @@ class Diagram:
             colour = _INK if stage in (None, index) else _FAINT
             ax.plot([index] * len(sums), sums, "o", color=colour, markersize=4.5, zorder=4)
 
-    def _label_crossing(self, ax: Axes, crossing: _Crossing, label: str) -> None:
-        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
-        style: dict[str, Any] = {"color": BLUE, "bbox": box}
+    def _label_crossing(self, ax: Axes, crossing: _Crossing) -> None:
+        style: dict[str, Any] = {"color": BLUE, "bbox": {**_WHITE_BOX, "pad": 0.6}}
         if rise := crossing.start - crossing.end:
             # Half a row from its node, where it cannot be taken for a level wire's.
             back = min(0.5 / abs(rise), 0.3)
             place = crossing.stage - back * (1 - _LEVEL_PART), crossing.end + back * rise
-        elif "W" in label:
+        elif "W" in crossing.label:
             place, style["ha"] = (crossing.stage - 0.06, crossing.end), "right"
         else:  # a wire that runs into a number reads as a minus sign
             place, style["va"] = (crossing.stage - 0.3, crossing.end - 0.08), "bottom"
-        self._write(ax, *place, label, **style)
+        self._write(ax, *place, crossing.label, **style)
 
     def _draw_twiddle(self, ax: Axes, column: int, row: float, label: str, active: bool) -> None:
         if label:
@@ -157,7 +159,7 @@ class Diagram:
         if -1 in {each.sign for each in self._crossings} | {e.sign for e in self._graph.outputs}:
             notes.append(("dashed: × −1", _INK))
         notes += [(f"━ × {label}", colour) for label, colour in self._colours.items()]
-        if self._label.order:
+        if self._label.uses_w:
             notes.append((f"W = exp(−2πj/{self._label.order})", BLUE))
         if not self._colours and any(each.crowded and each.steps for each in self._crossings):
             notes.append(("too many factors to label", _INK))
@@ -166,7 +168,7 @@ class Diagram:
         left, right = ax.get_xlim()
         letter = (right - left) * 6.2 / _pixels_across(ax)
         for text, colour in notes:
-            self._write(ax, left, self.height, text, ha="left", color=colour, size=8.5)
+            self._write(ax, left, self.row_count, text, ha="left", color=colour, size=8.5)
             left += (len(text) + 4) * letter
 
     def _draw_values(self, ax: Axes, x: NDArray[Any], columns: list[int]) -> None:
@@ -175,7 +177,7 @@ class Diagram:
         inner[-1] = np.zeros_like(inner[-1])
         inner[-1][[edge.source for edge in self._graph.outputs]] = outputs
         noise = 1e-9 * np.abs(x).max()
-        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.4, "alpha": 0.85}
+        box = {**_WHITE_BOX, "pad": 0.4, "alpha": 0.85}
         for column in dict.fromkeys(columns):
             for row, value in zip(self._rows[column], inner[column]):
                 text, size = _format_number(complex(value), noise), self._font_size - 1.5
@@ -202,19 +204,17 @@ def _pixels_across(ax: Axes) -> float:
 
 def _shared_steps(stage: Column) -> dict[int, tuple[EdgeStep, ...]]:
     """Return, for each wire, the first steps that all the edges which leave it have in common."""
-    leaving: dict[int, list[Edge]] = defaultdict(list)
-    for edges in stage:
-        for edge in edges:
-            leaving[edge.source].append(edge)
-    return {wire: _common_prefix([edge.steps for edge in edges]) for wire, edges in leaving.items()}
+    leaving: dict[int, list[tuple[EdgeStep, ...]]] = defaultdict(list)
+    for edge in chain(*stage):
+        leaving[edge.source].append(edge.steps)
+    return {
+        wire: tuple(steps[0] for steps in takewhile(_are_alike, zip(*paths)))
+        for wire, paths in leaving.items()
+    }
 
 
-def _common_prefix(sequences: list[tuple[EdgeStep, ...]]) -> tuple[EdgeStep, ...]:
-    def rounded(step: EdgeStep) -> object:
-        return step if isinstance(step, str) else np.round(step, 12)
-
-    alike = takewhile(lambda steps: len(set(map(rounded, steps))) == 1, zip(*sequences))
-    return tuple(steps[0] for steps in alike)
+def _are_alike(steps: Iterable[EdgeStep]) -> bool:
+    return len({step if isinstance(step, str) else np.round(step, 12) for step in steps}) == 1
 
 
 # Labels for factors and values
@@ -239,20 +239,20 @@ class _FactorLabels:
             ]
             for order in (size, 2 * size, 4 * size, 8 * size)
         }
-        self._order = max(exact, key=lambda order: len(exact[order]))
-        found = [power for step in factors if (power := _power_of_w(step, self._order, _NEARLY))]
-        self.order = self._order if found else 0  # the N of W_N, or 0 if no factor is a power of it
+        self.order = max(exact, key=lambda order: len(exact[order]))  # the N of W_N
+        found = [power for step in factors if (power := _power_of_w(step, self.order, _NEARLY))]
+        self.uses_w = bool(found)
         # An inverse transform reads better as W⁻¹ than as W⁷.
-        self._offset = self._order if found and min(found) > self._order / 2 else 0
+        self._offset = self.order if found and min(found) > self.order / 2 else 0
 
     def __call__(self, steps: tuple[EdgeStep, ...]) -> str:
         return " ".join(filter(None, map(self._label_step, _merge_factors(steps))))
 
     def _label_step(self, step: EdgeStep) -> str:
-        power = _power_of_w(step, self._order, _NEARLY)
+        power = _power_of_w(step, self.order, _NEARLY)
         if power is None:
             return _step_text(step)
-        is_exact = _power_of_w(step, self._order, _EXACT) is not None
+        is_exact = _power_of_w(step, self.order, _EXACT) is not None
         if not power:
             return "" if is_exact else "≈1"
         return ("W" if is_exact else "≈W") + str(power - self._offset).translate(_SUPERSCRIPTS)

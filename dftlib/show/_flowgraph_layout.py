@@ -93,16 +93,14 @@ def _align_products(graph: ComputationGraph) -> tuple[ComputationGraph, dict[int
     """If no path is multiplied twice, as in Winograd's modules, put all products in one stage."""
     depth = _stage_of_each_node(graph, {})
     later: set[int] = set()  # the sums that come after a product
-    levels: set[int] = set()  # the stages that have products
     for node, edges in graph.sums.items():
         for edge in edges:
             if edge.steps and edge.source in later:
                 return graph, {}
             if edge.steps or edge.source in later:
                 later.add(node)
-            if edge.steps:
-                levels.add(depth[node])
-    if len(levels) < 2:
+    multiplied = [node for node, edges in graph.sums.items() if any(edge.steps for edge in edges)]
+    if len({depth[node] for node in multiplied}) < 2:  # they are in one stage already
         return graph, {}
     ready = max(level for node, level in depth.items() if node not in later)
     products: dict[Edge, int] = {}  # each becomes a node, with a negative number
@@ -110,8 +108,7 @@ def _align_products(graph: ComputationGraph) -> tuple[ComputationGraph, dict[int
     def rerouted(edge: Edge) -> Edge:
         if not edge.steps:
             return edge
-        product = replace(edge, sign=1)
-        node = products.setdefault(product, -1 - len(products))
+        node = products.setdefault(replace(edge, sign=1), -1 - len(products))
         return Edge(node, sign=edge.sign)
 
     after = {node: list(map(rerouted, graph.sums[node])) for node in sorted(later)}

@@ -10,7 +10,9 @@ from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from dftlib.applications._hearing import checked_sound
 
 _PEAK = 0.5  # of full scale: a pure tone at full scale is unpleasant
 _PLAYABLE_RATES = (3000, 384_000)  # what browsers accept
@@ -43,9 +45,7 @@ def play(x: ArrayLike, fs: float, label: str = "") -> None:
 
 def wav_bytes(x: ArrayLike, fs: float) -> bytes:
     """Encode a sound as a mono 16-bit WAV file, scaled to a comfortable peak."""
-    samples = _checked_sound(x)
-    if not np.isfinite(samples).all():
-        raise ValueError("the sound contains NaN or infinite samples, so it cannot be played")
+    samples = checked_sound(x)
     lowest, highest = _PLAYABLE_RATES
     if not lowest <= fs <= highest:
         raise ValueError(f"browsers play sampling rates from {lowest} to {highest} Hz, not {fs:g}")
@@ -92,7 +92,7 @@ def spectrogram(
     -----
     Lesson 22 first uses it. It is not from the book.
     """
-    samples, size = _checked_sound(x), round(seconds * fs)
+    samples, size = checked_sound(x), round(seconds * fs)
     if size < 4:
         raise ValueError(
             f"a frame of {seconds:g} s has under 4 samples at {fs:g} Hz; give more seconds"
@@ -112,10 +112,3 @@ def spectrogram(
     ax.set(xlabel="time (s)", ylabel="frequency (Hz)", title=title)
     ax.grid(False)
     return image
-
-
-def _checked_sound(x: ArrayLike) -> NDArray[np.float64]:
-    samples = np.asarray(x)
-    if samples.ndim != 1 or samples.size == 0 or np.iscomplexobj(samples):
-        raise ValueError("a sound must be a real, one-dimensional array with at least one sample")
-    return samples.astype(float)

@@ -10,7 +10,7 @@ draw. The inputs are random, so a value identifies itself, whatever list or arra
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, pairwise, starmap
 from typing import Any
 
@@ -105,11 +105,10 @@ def _elementwise_terms(
 ) -> list[Terms]:
     """Return the terms of many elementwise operations of the same kind."""
     results, left, right = np.concatenate(tables, axis=2)
-    targets, ones = np.arange(results.shape[1]), np.ones_like(results)
-    function = ""
+    targets, ones, function = np.arange(results.shape[1]), np.ones_like(results), ""
     if name in ("add", "subtract"):
-        targets, data = np.tile(targets, 2), np.hstack([left, right])
-        factors = np.hstack([ones, ones if name == "add" else -ones])
+        targets, data = np.repeat(targets, 2), np.dstack([left, right]).reshape(2, -1)
+        factors = np.dstack([ones, ones if name == "add" else -ones]).reshape(2, -1)
     elif name == "multiply":
         left_varies = left[0] != left[1]
         data, factors = np.where(left_varies, left, right), np.where(left_varies, right, left)
@@ -121,15 +120,14 @@ def _elementwise_terms(
     else:
         data, factors, function = left, ones, name
     # Adding a zero that is always there, such as padding or an empty total, is no addition.
-    kept = np.flatnonzero((results[0] != results[1])[targets] & data.any(axis=0))
+    kept = (results[0] != results[1])[targets] & data.any(axis=0)
+    targets, data, factors = targets[kept], data[:, kept], factors[:, kept]
 
-    # Sort the terms by the operation that they belong to, and give each operation its own slice.
-    bounds = np.cumsum([0, *(table.shape[2] for table in tables)])
-    owners = np.searchsorted(bounds, targets[kept], side="right") - 1
-    order = np.argsort(owners, kind="stable")
-    kept, owners = kept[order], owners[order]
-    targets, data, factors = targets[kept] - bounds[owners], data[:, kept], factors[:, kept]
-    slices = starmap(slice, pairwise(np.searchsorted(owners, range(len(bounds))).tolist()))
+    # Give each operation its own slice of the terms, and number its results from 0.
+    starts = np.cumsum([0, *(table.shape[2] for table in tables)])
+    cuts = np.searchsorted(targets, starts)
+    targets -= np.repeat(starts[:-1], np.diff(cuts))
+    slices = starmap(slice, pairwise(cuts.tolist()))
     multiplies = name in ("multiply", "divide")
     return [
         Terms(line, table[0], targets[own], data[:, own], factors[:, own], multiplies, function)
@@ -248,15 +246,15 @@ class Edge:
         return self.sign * value
 
 
-@dataclass(frozen=True)
+@dataclass
 class ComputationGraph:
     """The sums that a linear function computes. Node i is input i, or else the sum `sums[i]`."""
 
     inputs: int
-    sums: dict[int, list[Edge]]
-    outputs: list[Edge | None]  # None for an output that is always 0
-    batches: dict[int, int]  # sums that one array operation made have the same number here
-    repeats: int  # multiplications that had been done before, on the same value
+    sums: dict[int, list[Edge]] = field(default_factory=dict)
+    outputs: list[Edge | None] = field(default_factory=list)  # None for one that is always 0
+    batches: dict[int, int] = field(default_factory=dict)  # equal for one array operation's sums
+    repeats: int = 0  # multiplications that had been done before, on the same value
 
     def without_partial_sums(self) -> "ComputationGraph":
         """Return the graph with `a + b + c` as one node, wherever nothing else uses `a + b`."""
@@ -274,23 +272,22 @@ class ComputationGraph:
 
 def build_graph(tape: Tape, operations: Iterable[Terms]) -> ComputationGraph:
     """Link the operations of a function of one signal, leaving out those that no output needs."""
-    inputs = np.array([args[0] for args in tape.inputs], dtype=complex)
-    builder = _GraphBuilder(inputs)
+    builder = _GraphBuilder(np.array([args[0] for args in tape.inputs], dtype=complex))
     for terms in operations:
         builder.add(terms)
     outputs = [
         builder.edge_for(value, "in its result") if any(value) else None
-        for value in _each_value(returned_values(tape))
+        for value in _each_value(_returned_values(tape))
     ]
-    needed = {edge.source for edge in outputs if edge}
-    for node in reversed(builder.sums):
+    graph, needed = builder.graph, {edge.source for edge in outputs if edge}
+    for node in reversed(graph.sums):
         if node in needed:
-            needed.update(edge.source for edge in builder.sums[node])
-    sums = {node: edges for node, edges in builder.sums.items() if node in needed}
-    return ComputationGraph(inputs.shape[1], sums, outputs, builder.batches, builder.repeats)
+            needed.update(edge.source for edge in graph.sums[node])
+    sums = {node: edges for node, edges in graph.sums.items() if node in needed}
+    return replace(graph, sums=sums, outputs=outputs)
 
 
-def returned_values(tape: Tape) -> Pair:
+def _returned_values(tape: Tape) -> Pair:
     """Return what the two runs returned, which must be one sequence of finite numbers each."""
     try:
         values: NDArray[Any] = np.array(tape.outputs)
@@ -316,10 +313,7 @@ class _GraphBuilder:
     """Keeps, for every value so far, the edge that gives it from an input or a sum."""
 
     def __init__(self, inputs: Pair) -> None:
-        self.sums: dict[int, list[Edge]] = {}
-        self.batches: dict[int, int] = {}
-        self.repeats = 0
-        self._inputs = inputs.shape[1]
+        self.graph = ComputationGraph(inputs.shape[1])
         self._edges: dict[_Value, Edge] = {}
         # What a value can become with no operator: by `.real`, `.conj()` or a cast.
         self._derived_edges: dict[_Value, Edge] = {}
@@ -339,15 +333,15 @@ class _GraphBuilder:
         for target, operand, factor in zip(terms.targets, _each_value(terms.operands), factors):
             step = _SHORT_NAMES.get(terms.function, complex(factor))
             incoming[int(target)].append(self.edge_for(operand, where).then(step))
-        results, batch = _each_value(terms.results), len(self.sums)
+        graph, results, batch = self.graph, _each_value(terms.results), len(self.graph.sums)
         for target, all_edges in incoming.items():
             edges = [edge for edge in all_edges if not edge.is_zero] or all_edges[:1]
             if len(edges) > 1:
-                node = self._inputs + len(self.sums)
-                self.sums[node], self.batches[node] = edges, batch
+                node = graph.inputs + len(graph.sums)
+                graph.sums[node], graph.batches[node] = edges, batch
                 edges = [Edge(node)]
             elif terms.multiplies and not _is_sign(factors[terms.targets == target][0]):
-                self.repeats += results[target] in self._products
+                graph.repeats += results[target] in self._products
                 self._products.add(results[target])
             self._remember(results[target], edges[0])
 

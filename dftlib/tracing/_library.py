@@ -41,8 +41,9 @@ def is_user_code(filename: str) -> bool:
     return not filename.startswith(_LIBRARIES) and not filename.endswith(".pyx")
 
 
-def is_traced(filename: str) -> bool:
-    """Whether its functions are instrumented: the user's are, and the course's transforms."""
+def is_traced(function: FunctionType) -> bool:
+    """Whether it is to be instrumented: the user's functions are, and the course's transforms."""
+    filename = function.__code__.co_filename
     return is_user_code(filename) or filename.startswith(_TRANSFORMS)
 
 
@@ -79,15 +80,19 @@ _CALLS_BACK = (
     *(itertools.starmap, itertools.accumulate, itertools.groupby),
     *(np.apply_along_axis, np.apply_over_axes, np.fromfunction, np.frompyfunc),
 )
-_THREADS = ("threading", "_thread", "multiprocessing.dummy", "asyncio", "_contextvars")
-_PROCESSES = ("multiprocessing", "concurrent.futures.process", "subprocess", "os", "posix", "nt")
+# A package's name ends with a dot here, so that "os." is not the start of "ossaudiodev".
+_THREADS = ("threading.", "_thread.", "multiprocessing.dummy.", "asyncio.", "_contextvars.")
+_PROCESSES = (
+    *("multiprocessing.", "concurrent.futures.process.", "subprocess."),
+    *("os.", "posix.", "nt."),
+)
 _STARTS_WORK = {
     *("apply", "apply_async", "map_async", "starmap_async", "imap", "imap_unordered", "start"),
     *("run", "call", "check_call", "check_output", "Popen", "system", "popen", "fork"),
 }
 _HIDES_ITS_WORK = (
-    *("numpy.linalg", "numpy.polynomial", "numpy.ctypeslib", _SPARSE_KERNELS),
-    *("ctypes", "_ctypes", "statistics", "sqlite3", "timeit"),
+    *("numpy.linalg.", "numpy.polynomial.", "numpy.ctypeslib.", f"{_SPARSE_KERNELS}."),
+    *("ctypes.", "_ctypes.", "statistics.", "sqlite3.", "timeit."),
 )
 # NumPy's routines that can add up products but have no cost model. Its others are free.
 _SUMS_OF_PRODUCTS = {
@@ -123,9 +128,9 @@ def kind_of(routine: Any) -> Kind:
     if isinstance(routine, np.polynomial.Polynomial) and routine.mapparms() == (0, 1):
         return "arithmetic"
     module, name = module_and_name(routine)
-    if any(routine is each for each in _CALLS_BACK) or _is_in(module, _THREADS):
+    if any(routine is each for each in _CALLS_BACK) or f"{module}.".startswith(_THREADS):
         return "calls back"
-    if _is_in(module, _PROCESSES):
+    if f"{module}.".startswith(_PROCESSES):
         if name not in _STARTS_WORK:
             return "free"
         return "calls back" if type(owner).__name__ == "ThreadPool" else "another process"
@@ -139,18 +144,11 @@ def kind_of(routine: Any) -> Kind:
     if is_numerical and (name in _COSTS or name == "multiply"):
         return "arithmetic"
     is_private = is_numerical and name.startswith("_") and not name.endswith("__")
-    if _is_in(module, _HIDES_ITS_WORK) or name in _SUMS_OF_PRODUCTS or is_private:
+    if f"{module}.".startswith(_HIDES_ITS_WORK) or name in _SUMS_OF_PRODUCTS or is_private:
         return "unknown"
     is_standard = module.partition(".")[0] in sys.stdlib_module_names and module != "__main__"
     is_free = is_standard or module.startswith(("numpy", *_FREE_IN_SCIPY))
     return "free" if is_free and not isinstance(routine, np.vectorize) else "unknown"
-
-
-def _is_in(module: str, packages: tuple[str, ...]) -> bool:
-    # The first test only makes the usual answer, False, quicker.
-    return module.startswith(packages) and any(
-        f"{module}.".startswith(f"{each}.") for each in packages
-    )
 
 
 def module_and_name(routine: Any) -> tuple[str, str]:
@@ -296,41 +294,19 @@ def _fftn(result: Any, *args: Any, **_options: Any) -> float:
     return 1.5 * size * math.log2(max(size, 2))
 
 
-def _einsum(_result: Any, *args: Any, optimize: Any = False, **_options: Any) -> float:
-    """Count as NumPy does: each step's products, and as many additions if it sums over an axis."""
-    operands, inputs, _ = _parse_einsum(args)
+def _einsum(_result: Any, *args: Any, **_options: Any) -> float:
+    """Count as NumPy does: the products, and as many additions if it sums over an axis.
+
+    This is the cost of one step. The tracer splits an optimised `einsum` into its steps.
+    """
+    operands, inputs, output = parse_einsum(args)
     axes = [pair for letters, each in zip(inputs, operands) for pair in zip(letters, each.shape)]
     lengths = dict(axes) | {letter: n for letter, n in axes if n != 1}  # a length of 1 broadcasts
-    total = 0
-    for positions, subscripts in einsum_steps(args, optimize)[1]:
-        taken, made = subscripts.replace(",", "").split("->")
-        operations_each = max(len(positions) - 1, 1) + (set(taken) != set(made))
-        total += operations_each * math.prod(lengths[letter] for letter in set(taken))
-    return total
+    operations_each = max(len(operands) - 1, 1) + (set(lengths) != set(output))
+    return operations_each * math.prod(lengths.values())
 
 
-def einsum_steps(
-    args: tuple[Any, ...], optimize: Any
-) -> tuple[list[NDArray[Any]], list[tuple[list[int], str]]]:
-    """Return the operands of `np.einsum(*args)`, and the steps of NumPy's contraction path.
-
-    A step is a list of positions and a string of subscripts. It pops the operands at those
-    positions in turn, and appends their `einsum`.
-    """
-    operands, inputs, output = _parse_einsum(args)
-    (_, *path), _ = np.einsum_path(*args, optimize=optimize)
-    steps = []
-    for contraction in path:
-        positions = sorted(contraction, reverse=True)
-        taken = ",".join(inputs.pop(index) for index in positions)
-        still_needed = set(taken) & set(output).union(*inputs)
-        made = "".join(sorted(still_needed)) if inputs else output
-        inputs.append(made)
-        steps.append((positions, f"{taken}->{made}"))
-    return operands, steps
-
-
-def _parse_einsum(args: tuple[Any, ...]) -> tuple[list[NDArray[Any]], list[str], str]:
+def parse_einsum(args: tuple[Any, ...]) -> tuple[list[NDArray[Any]], list[str], str]:
     """Return the operands, their subscripts and the result's, with a letter for every axis."""
     letters = string.ascii_uppercase + string.ascii_lowercase
     if isinstance(args[0], str):

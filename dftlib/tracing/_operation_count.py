@@ -18,7 +18,7 @@ from dftlib.tracing import _library as library
 from dftlib.tracing._computation_graph import ROUNDED_ZERO, Pair, Terms, all_terms
 from dftlib.tracing._instrument import SourceLine
 from dftlib.tracing._tape import CannotFollow, MakeArguments, random_signal, record, three_inputs
-from dftlib.tracing._tracer import Args, Options, Routine, Tracer
+from dftlib.tracing._tracer import Args, Options, Routine, TraceListener, Tracer
 
 _TOLERANCE = 1e-9
 _FLOAT_TYPES = frozenset({float, complex, np.float64, np.complex128})
@@ -210,7 +210,7 @@ def _holds_integers(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.dtype.kind in "iu"
 
 
-class _WorkCounter:
+class _WorkCounter(TraceListener):
     """A listener that adds up the operations on each line.
 
     Integer arithmetic is taken to be indexing, and is free, unless the input holds integers or the
@@ -229,17 +229,17 @@ class _WorkCounter:
             self.operations[line] += self._integers_are_data or abs(result) > library.LARGEST_INDEX
         elif type(result) in _FLOAT_TYPES and type(left) in _FLOAT_TYPES:
             self.operations[line] += 1
-        elif cost := self._cost(routine, (left, right), {}, result):
-            self.operations[line] += cost
+        else:
+            self.operations[line] += self._cost(routine, (left, right), {}, result)
         return result
 
     def run(self, line: SourceLine, routine: Routine, args: Args, options: Options) -> Any:
         result = routine(*args, **options)
-        if cost := self._cost(routine, args, options, result):
-            self.operations[line] += cost
+        self.operations[line] += self._cost(routine, args, options, result)
         return result
 
     def _cost(self, routine: Routine, args: Args, options: Options, result: Any) -> float:
+        """Return the operations of one step. The commonest cases come first, for speed."""
         made, given = type(result), type(args[0] if args else None)
         if made is int:
             return self._integers_are_data or library.is_fixed_point(result)

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from dftlib.tracing import _library as library
 from dftlib.tracing._instrument import SourceLine
-from dftlib.tracing._tracer import Args, Options, Routine, Tracer
+from dftlib.tracing._tracer import Args, Options, Routine, TraceListener, Tracer
 
 MakeArguments = Callable[[np.random.Generator], Any]  # returns one argument, or a tuple of them
 
@@ -66,7 +66,7 @@ def record(function: Routine, inputs: list[Args]) -> Tape:
     """Run `function` on three inputs, and record the last two. The first only fills its caches."""
     first, second, outputs = _Recorder(), _Recorder(), []
     with Tracer() as tracer:
-        tracer.call(function, copy.deepcopy(inputs[0]), None)
+        tracer.warm_up(function, copy.deepcopy(inputs[0]))
         for args, recorder in zip(inputs[1:], (first, second)):
             outputs.append(copy.deepcopy(tracer.call(function, copy.deepcopy(args), recorder)))
     if first.outline() != second.outline():
@@ -94,7 +94,7 @@ def differs(a: Any, b: Any) -> bool:
     return False
 
 
-class _Recorder:
+class _Recorder(TraceListener):
     """A listener that keeps each floating-point operation of one run."""
 
     def __init__(self) -> None:

@@ -25,7 +25,7 @@ from types import (
     MethodWrapperType,
     ModuleType,
 )
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -45,23 +45,15 @@ _ORDINARY = frozenset({int, float, complex, list, np.ndarray, np.int64, np.float
 _THREAD_WAIT_SECONDS = 0.1
 
 
-class TraceListener(Protocol):
-    """Does each operation for the tracer, and may count or record it."""
+class TraceListener:
+    """Does each operation for the tracer. A subclass counts or records it too."""
 
     def run(self, line: SourceLine, routine: Routine, args: Args, options: Options) -> Any:
         """Call an operator or a library's arithmetic routine, and return its result."""
-
-    def operate(self, line: SourceLine, routine: Routine, left: Any, right: Any) -> Any:
-        """Do as `run` does, but faster, for a binary operator. Most steps are of this kind."""
-
-
-class PassThrough:
-    """A listener that keeps nothing, for when only `Tracer.library_calls` is wanted."""
-
-    def run(self, line: SourceLine, routine: Routine, args: Args, options: Options) -> Any:
         return routine(*args, **options)
 
     def operate(self, line: SourceLine, routine: Routine, left: Any, right: Any) -> Any:
+        """Do as `run` does, but faster, for a binary operator. Most steps are of this kind."""
         return routine(left, right)
 
 
@@ -82,7 +74,7 @@ class Tracer:
     """
 
     def __init__(self) -> None:
-        self.listener: TraceListener | None = None
+        self.listener = TraceListener()
         self.gaps: dict[str, None] = {}
         self.steps = 0
         self.library_calls: dict[tuple[str, str], None] = {}
@@ -95,20 +87,21 @@ class Tracer:
         self._called: set[int] = set()  # those of `_hooked` that `wrap` need not look at again
 
     def __enter__(self) -> "Tracer":
-        self._outer, _TraceHook.tracer = _TraceHook.tracer, self
+        self._outer, _TraceHook.tracer = _TraceHook.tracer, None
         return self
 
     def __exit__(self, *_exception: object) -> None:
         _TraceHook.tracer = self._outer
         _set_code(self._originals)
 
-    def call(self, function: Routine, args: Args, listener: TraceListener | None) -> Any:
+    def call(self, function: Routine, args: Args, listener: TraceListener | None = None) -> Any:
         """Call `function(*args)`, and pass its operations to `listener`."""
-        self.listener, self.steps, self.gaps = listener, 0, {}
+        self.listener, self.steps, self.gaps = listener or TraceListener(), 0, {}
         try:
+            _TraceHook.tracer = self
             return self.wrap(SourceLine("", 0), function)(*args)
         finally:
-            self.listener = None
+            _TraceHook.tracer, self.listener = None, TraceListener()
 
     def warm_up(self, function: Routine, args: Args) -> None:
         """Call it with the hooks taken out, which is several times faster, to fill its caches."""
@@ -124,7 +117,7 @@ class Tracer:
         if type(routine) is FunctionType:
             if id(routine.__code__) in self._called:
                 return routine
-            if _is_traced(routine):
+            if library.is_traced(routine):
                 self._instrument(routine)
                 return routine
         if type(routine) is np.ufunc:
@@ -175,7 +168,7 @@ class Tracer:
 
     def _instrument_inside(self, routine: Any) -> bool:
         """Instrument the user's functions behind a callable, and say whether there were any."""
-        functions = list(filter(_is_traced, _functions_behind(routine)))
+        functions = list(filter(library.is_traced, _functions_behind(routine)))
         for function in functions:
             self._instrument(function, will_run=len(functions) == 1)
         return bool(functions)
@@ -186,7 +179,7 @@ class Tracer:
             self.library_calls[library.module_and_name(function)] = None
         if id(function.__globals__) not in self._instrumented_globals:
             self._instrumented_globals.add(id(function.__globals__))
-            for each in filter(_is_traced, _functions_sharing_globals(function)):
+            for each in filter(library.is_traced, _functions_sharing_globals(function)):
                 self._swap_code(each)
         if not will_run:
             return
@@ -202,18 +195,10 @@ class Tracer:
             function.__code__ = self._hooked[id(hooked)] = hooked
         return hooked is not None
 
-    def operate(self, line: SourceLine, routine: Routine, left: Any, right: Any) -> Any:
-        """Apply a binary operator, through the listener if there is one."""
-        if self.listener is None:
-            return routine(left, right)
-        return self.listener.operate(line, routine, left, right)
-
     def run(
         self, line: SourceLine, routine: Routine, owner: Args, /, *args: Any, **options: Any
     ) -> Any:
         """Call an arithmetic routine, through the listener. `owner` holds a method's object."""
-        if self.listener is None:
-            return routine(*owner, *args, **options)
         if owner or type(routine) is BuiltinFunctionType:  # such as `A.dot` or `operator.mul`
             self.note_hidden_operators(*owner, *args)
         return self.listener.run(line, routine, (*owner, *args), options)
@@ -244,7 +229,7 @@ class Tracer:
 
 
 class _TraceHook:
-    """The hook on one operator or call. While no tracer is listening, it changes nothing."""
+    """The hook on one operator or call. Outside `Tracer.call`, it changes nothing."""
 
     tracer: Tracer | None = None
 
@@ -253,7 +238,7 @@ class _TraceHook:
 
     def operate(self, left: Any, right: Any) -> Any:
         tracer = _TraceHook.tracer
-        if tracer is None or tracer.listener is None:
+        if tracer is None:
             return self._routine(left, right)
         tracer.steps += 1
         if type(left) not in _ORDINARY or type(right) not in _ORDINARY:
@@ -262,14 +247,14 @@ class _TraceHook:
 
     def negate(self, value: Any) -> Any:
         tracer = _TraceHook.tracer
-        if tracer is None or tracer.listener is None:
+        if tracer is None:
             return -value
         tracer.steps += 1
         return tracer.listener.run(self._line, self._routine, (value,), {})
 
     def wrap(self, routine: Any) -> Any:
         tracer = _TraceHook.tracer
-        if tracer is None or tracer.listener is None:
+        if tracer is None:
             return routine
         tracer.steps += 1
         return routine if id(routine) in tracer.free_routines else tracer.wrap(self._line, routine)
@@ -278,10 +263,6 @@ class _TraceHook:
 def _set_code(functions: dict[FunctionType, CodeType]) -> None:
     for function, code in functions.items():
         function.__code__ = code
-
-
-def _is_traced(function: FunctionType) -> bool:
-    return library.is_traced(function.__code__.co_filename)
 
 
 def _functions_sharing_globals(function: FunctionType) -> list[FunctionType]:
@@ -295,9 +276,8 @@ def _functions_sharing_globals(function: FunctionType) -> list[FunctionType]:
 
 def _functions_behind(routine: Any) -> list[FunctionType]:
     """Return the Python functions behind a method, a class, a cache or a callable object."""
-    inner: list[Any]
     if isinstance(routine, MethodType):
-        inner = [routine.__func__]
+        inner: list[Any] = [routine.__func__]
     elif isinstance(routine, type):
         inner = list(vars(routine).values())
     elif isinstance(routine, np.vectorize):
@@ -321,15 +301,17 @@ def _full_name(function: Any) -> str:
 
 
 def _sum(tracer: Tracer, line: SourceLine, items: Iterable[Any], /, start: Any = 0) -> Any:
-    return reduce(partial(tracer.operate, line, operator.add), items, start)
+    return reduce(partial(tracer.listener.operate, line, operator.add), items, start)
 
 
 def _prod(tracer: Tracer, line: SourceLine, items: Iterable[Any], /, start: Any = 1) -> Any:
-    return reduce(partial(tracer.operate, line, operator.mul), items, start)
+    return reduce(partial(tracer.listener.operate, line, operator.mul), items, start)
 
 
 def _sumprod(tracer: Tracer, line: SourceLine, left: Iterable[Any], right: Iterable[Any]) -> Any:
-    return _sum(tracer, line, map(partial(tracer.operate, line, operator.mul), left, right))
+    return _sum(
+        tracer, line, map(partial(tracer.listener.operate, line, operator.mul), left, right)
+    )
 
 
 def _eval_or_exec(
@@ -363,12 +345,15 @@ def _einsum(tracer: Tracer, line: SourceLine, /, *args: Any, **options: Any) -> 
     einsum = partial(tracer.run, line, np.einsum, ())
     if not (options.get("optimize") and len(args) > 3):
         return einsum(*args, **options)
-    operands, steps = library.einsum_steps(args, options.pop("optimize"))
-    for positions, subscripts in steps:
-        taken = [operands.pop(index) for index in positions]
-        is_last = not operands
-        operands.append(einsum(subscripts, *taken, **(options if is_last else {})))
-    return operands[0]
+    operands, inputs, output = library.parse_einsum(args)
+    (_, *path, _last), _ = np.einsum_path(*args, optimize=options.pop("optimize"))
+    for step in path:  # it takes out the operands at some positions, and appends their `einsum`
+        positions = sorted(step, reverse=True)
+        taken = ",".join(inputs.pop(index) for index in positions)
+        still_needed = "".join(sorted(set(taken) & set(output).union(*inputs)))
+        inputs.append(still_needed)
+        operands.append(einsum(f"{taken}->{still_needed}", *map(operands.pop, positions)))
+    return einsum(f"{','.join(inputs[::-1])}->{output}", *operands[::-1], **options)
 
 
 def _multi_dot(tracer: Tracer, line: SourceLine, /, arrays: Any, **options: Any) -> Any:

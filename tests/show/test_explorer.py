@@ -116,6 +116,7 @@ def test_sound_is_scaled_to_half_of_full_scale_and_silence_stays_silent():
     [
         (lambda: show.play([1j], 8000), "real"),
         (lambda: show.play([np.nan], 8000), "NaN"),
+        (lambda: show.spectrogram(None, [np.nan], 8000), "NaN"),
         (lambda: show.play([1], 100), "rates from"),
         (lambda: show.slider(3, 1), "low < high"),
         (lambda: show.menu([]), "at least one"),

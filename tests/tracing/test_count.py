@@ -3,7 +3,9 @@ import pytest
 import scipy.sparse
 from support.sheets import run_cell
 
-from dftlib.tracing import CannotFollow, _library, count
+from dftlib.tracing import CannotFollow, count
+from dftlib.tracing._operation_count import work_of
+from dftlib.tracing._tracer import Tracer
 
 W8, W16 = np.exp(-2j * np.pi / 8), np.exp(-2j * np.pi / 16)
 DENSE = np.arange(64.0).reshape(8, 8)
@@ -175,12 +177,15 @@ def ramp(*shape):
     ],
 )
 def test_einsum_costs_what_the_steps_of_its_path_do(args, optimize, operations):
-    expected = np.einsum(*args)
-    assert _library.cost(np.einsum, args, {"optimize": optimize}, expected) == operations
-    operands, steps = _library.einsum_steps(args, optimize)
-    for positions, subscripts in steps:
-        operands.append(np.einsum(subscripts, *[operands.pop(index) for index in positions]))
-    assert len(operands) == 1 and np.array_equal(operands[0], expected)
+    results = []
+
+    def contract():
+        results.append(np.einsum(*args, optimize=optimize))
+
+    with Tracer() as tracer:
+        assert work_of(tracer, contract, (), ()).operations == operations
+    _, traced = results
+    assert np.array_equal(traced, np.einsum(*args))
 
 
 def test_a_refusal_names_the_function_and_says_what_can_be_counted():

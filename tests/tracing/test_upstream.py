@@ -14,7 +14,7 @@ import scipy.linalg
 import scipy.sparse
 
 from dftlib.tracing import _instrument, _library
-from dftlib.tracing._tracer import PassThrough, Tracer
+from dftlib.tracing._tracer import Tracer
 
 
 def test_this_pythons_bytecode_is_known():
@@ -68,9 +68,7 @@ def test_compiled_sums_of_products_are_not_taken_to_be_free():
 )
 def test_scipys_routines_that_do_no_arithmetic_on_data_leave_no_gap(routine):
     with Tracer() as tracer:
-        tracer.call(
-            routine, (8 if routine is scipy.fft.next_fast_len else np.eye(2),), PassThrough()
-        )
+        tracer.call(routine, (8 if routine is scipy.fft.next_fast_len else np.eye(2),))
     assert not tracer.gaps
     assert _library.module_and_name(routine)[0].startswith(_library._FREE_IN_SCIPY)
 
