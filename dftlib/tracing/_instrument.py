@@ -180,11 +180,11 @@ def _hook_call(node: ast.expr | ast.stmt, name: str, method: str, *args: ast.exp
 # Functions with no source
 # ------------------------
 # Only the code below depends on CPython's bytecode, and on undocumented parts of `dis`. Wrong
-# bytecode can crash Python, so it is never written for a version that has not been tried. On such
-# a version, tests/tracing/test_upstream.py fails and says what to do.
+# bytecode can crash Python, so it is never written for a version that has not been tried.
+# tests/tracing/test_upstream.py tries any version. If it passes, raise `_NEWEST_KNOWN`.
 
 _VERSION = sys.version_info[:2]
-_NEWEST_KNOWN = (3, 14)
+_NEWEST_KNOWN = (3, 15)
 _BY_SYMBOL = {
     symbol + suffix: getattr(operator, prefix + name)
     for symbol, name in _OPERATORS.values()

@@ -5,6 +5,7 @@ A failure here means that one of them has changed.
 
 import dis
 import operator
+import subprocess
 import sys
 
 import numpy as np
@@ -16,11 +17,78 @@ import scipy.sparse
 from dftlib.tracing import _instrument, _library
 from dftlib.tracing._tracer import Tracer
 
+# It has every kind of operator, call and jump that the hooks are put around.
+SAMPLE = """
+import contextlib
 
-def test_this_pythons_bytecode_is_known():
-    assert sys.version_info[:2] <= _instrument._NEWEST_KNOWN, (
-        "Functions with no source are not traced on this Python. Raise _NEWEST_KNOWN in "
-        "dftlib/tracing/_instrument.py, and adapt the code below it until tests/tracing passes."
+class Base:
+    def probe(self, x, by=1):
+        return by * x
+
+class Child(Base):
+    def probe(self, *args, **options):
+        return -super().probe(*args, **options) + super().probe(1)
+
+def probe(*args, **options):
+    yield from (v / 2 for v in args)
+
+result, child = [], Child()
+for n in range(100):  # often enough for Python to specialise the instructions
+    try:
+        n += 7 // (n % 3)
+        LONG_LINE
+    except ZeroDivisionError:
+        continue
+    finally:
+        n -= 1
+    with contextlib.suppress(KeyError):
+        result += [child.probe(n), child.probe(n, by=3), child.probe(*[n]), n**2 << 2 >> 1]
+        result += [[*probe(n)], [*probe(n, a=1)], [*probe(*[n])], [*probe(**{"a": n})]]
+        result += [[v - n for v in (1, 2)], {}["missing"] if n % 2 else None]
+""".replace("LONG_LINE", "; ".join(["n = n + 1"] * 300))  # jumps over it need EXTENDED_ARG
+
+COMPARE_HOOKS = """
+import linecache, sys
+from dftlib.tracing import _instrument
+
+class Hook:
+    def __init__(self, line, routine):
+        self.line, self.routine = line.number, routine
+
+    def operate(self, *operands):
+        seen.append((self.line, self.routine.__name__))
+        return self.routine(*operands)
+
+    negate = operate
+
+    def wrap(self, routine):
+        if getattr(routine, "__name__", "") == "probe":
+            seen.append((self.line, type(routine).__name__))
+        return routine
+
+def run(code):
+    global seen
+    seen, names = [], {}
+    exec(code, names)
+    return names["result"], sorted(seen)
+
+source = "def main():\\n global result\\n" + "".join(" " + line for line in sys.stdin)
+linecache.cache["sample"] = len(source), None, source.splitlines(True), "sample"
+exec(compile(source, "sample", "exec"))
+code = main.__code__
+from_source = _instrument._instrument_source(source, "sample", 0, False, Hook)[code]
+result, hooks = run(_instrument._insert_hooks(code, "sample", Hook))
+assert result == run(code)[0], "the hooks changed the result"
+assert hooks and hooks == run(from_source)[1], "the hooks saw other operators or calls"
+"""
+
+
+def test_hooks_in_bytecode_see_what_hooks_in_source_do():
+    """It runs on any version of Python, in a separate process, as wrong bytecode can crash it."""
+    command = [sys.executable, "-X", "faulthandler", "-c", COMPARE_HOOKS]
+    done = subprocess.run(command, input=SAMPLE, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, (
+        f"Python's bytecode has changed. Adapt the end of {_instrument.__file__}.\n{done.stderr}"
     )
 
 
