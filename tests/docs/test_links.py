@@ -39,6 +39,13 @@ def test_a_missing_file_or_heading_is_noticed(tmp_path):
     assert list(broken_links(page)) == ["page.md#gone", "gone.md"]
 
 
+def test_every_source_file_that_the_contribute_pages_name_exists():
+    files = [p.as_posix() for top in ("dftlib", "tests") for p in CONTENT.glob(f"{top}/**/*.py")]
+    text = "".join(map(without_code_blocks, CONTENT.glob("docs/contribute/*.md")))
+    named = set(re.findall(r"`([\w/]+\.py)`", text)) - {"systems/slate.py"}  # an invented example
+    assert named and [n for n in named if not any(f.endswith(f"/{n}") for f in files)] == []
+
+
 def test_every_page_that_the_package_names_exists():
     sources = "".join(path.read_text("utf-8") for path in CONTENT.glob("dftlib/**/*.py"))
     named = re.findall(r"\bdocs/[\w/-]+\.md", sources)
