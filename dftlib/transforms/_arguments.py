@@ -20,17 +20,11 @@ Norm = Literal["backward", "ortho", "forward"] | None
 _FORWARD_POWER = {None: 0.0, "backward": 0.0, "ortho": 0.5, "forward": 1.0}
 
 # A double holds every integer of up to this many bits.
-EXACT_BITS = 53
+_EXACT_BITS = 53
 
 
 def prepare_input(
-    x: ArrayLike,
-    n: int | None,
-    axis: int,
-    norm: Norm = None,
-    *,
-    keep_real: bool = False,
-    aligned: bool = False,
+    x: ArrayLike, n: int | None, axis: int, *, keep_real: bool = False, aligned: bool = False
 ) -> Array:
     """Return the input as a contiguous array of doubles, with `axis` last and `n` points long.
 
@@ -39,7 +33,6 @@ def prepare_input(
     set, a copy is made with `aligned_empty`.
     """
     values = crop_or_pad(x, n, axis)
-    norm_power(norm)  # refuses a bad norm before the transform has taken any time
     if keep_real and values.dtype.kind != "c":
         return np.array(values, dtype=float, order="C")
     if values.dtype == complex and values.flags.c_contiguous:
@@ -53,11 +46,14 @@ def prepare_input(
     return copy
 
 
-def scale_output(result: Array, axis: int, norm: Norm = None, *, inverse: bool = False) -> Array:
+def scale_output(
+    result: Array, axis: int, norm: Norm = None, *, inverse: bool = False, is_2d: bool = False
+) -> Array:
     """Scale a result in place as `norm` asks, and move its last axis back to `axis`."""
     if not result.flags.writeable:  # a transform of one point returns its input
         result = result.copy()
-    factor = result.shape[-1] ** -norm_power(norm, inverse=inverse)
+    points = result.shape[-2] * result.shape[-1] if is_2d else result.shape[-1]
+    factor = points ** -norm_power(norm, inverse=inverse)
     if factor != 1:
         result *= factor
     return result if axis == -1 else np.moveaxis(result, -1, axis)
@@ -105,11 +101,20 @@ def aligned_empty(shape: tuple[int, ...]) -> ComplexArray:
 # Checks
 
 
-def as_numbers(x: ArrayLike, name: str = "the input") -> Array:
+def as_numbers(x: ArrayLike, name: str = "the input", dimensions: int | None = None) -> Array:
     values = np.asarray(x)
     if values.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, not {values.dtype}")
+    if dimensions is not None and values.ndim != dimensions:
+        raise ValueError(f"{name} must be {dimensions}-dimensional, not of shape {values.shape}")
     return values
+
+
+def as_reals(x: ArrayLike, name: str, dimensions: int) -> NDArray[np.float64]:
+    values = as_numbers(x, name, dimensions)
+    if values.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, not complex")
+    return values.astype(np.float64, copy=False)
 
 
 def as_integer(value: Any, name: str, least: int | None = None) -> int:
@@ -128,6 +133,13 @@ def as_length(n: int) -> int:
     if size < 1:
         raise ValueError(f"a transform needs at least 1 point, not {size}")
     return size
+
+
+def as_type(type: int, last: int) -> int:
+    """Return the type of a transform that has the types 1 to `last`."""
+    if np.ndim(type) or type not in range(1, last + 1):
+        raise ValueError(f"type must be an integer from 1 to {last}, not {type!r}")
+    return int(type)
 
 
 def require_power(algorithm: str, radix: int, size: int) -> int:
@@ -172,10 +184,10 @@ def to_complex(parts: Array) -> ComplexArray:
 
 
 def require_exact(values: Array) -> Array:
-    if (needed := bits_needed(values)) > EXACT_BITS:
+    if (needed := bits_needed(values)) > _EXACT_BITS:
         raise OverflowError(
-            f"a value needs {needed} bits, and a complex array holds integers exactly only up to "
-            f"{EXACT_BITS} bits: use a smaller input"
+            f"a value needs {needed} bits, but to stay exact an integer transform keeps its values "
+            f"within {_EXACT_BITS} bits: use a smaller input"
         )
     return values
 

@@ -10,13 +10,12 @@ r at a time and writes to a second buffer, so no digit reversal is needed.
 The transforms here take contiguous arrays, and overwrite their input unless it is read-only.
 """
 
-import functools
 import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from functools import lru_cache
-from typing import ParamSpec, TypeVar, cast
+from functools import lru_cache, wraps
+from typing import TypeVar, TypeVarTuple, cast
 
 import numpy as np
 
@@ -207,7 +206,7 @@ def _cost_of_passes(size: int, radices: tuple[int, ...]) -> int:
 
 # Tables that depend only on the length, and the cache that every transform keeps them in
 
-_Arguments = ParamSpec("_Arguments")
+_Arguments = TypeVarTuple("_Arguments")
 _Table = TypeVar("_Table", bound=Array)
 
 
@@ -223,16 +222,16 @@ class TableCache:
         self._nbytes = 0
         self._lock = threading.RLock()
 
-    def __call__(self, build: Callable[_Arguments, _Table]) -> Callable[_Arguments, _Table]:
-        @functools.wraps(build)
-        def fetch(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Table:
-            key = (build, args, *kwargs.items())
+    def __call__(self, build: Callable[[*_Arguments], _Table]) -> Callable[[*_Arguments], _Table]:
+        @wraps(build)
+        def fetch(*args: *_Arguments) -> _Table:
+            key = (build, args)
             with self._lock:
                 if key in self._tables:
                     self._tables.move_to_end(key)
                     return cast(_Table, self._tables[key])
             # Built outside the lock, so that a long table holds up no other thread.
-            table = build(*args, **kwargs)
+            table = build(*args)
             if table.base is not None:  # a view would keep uncounted bytes alive
                 table = table.copy()
             table.flags.writeable = False

@@ -54,7 +54,7 @@ def wht(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) -
     >>> wht([8, 4, 8, 0])
     array([20., 12.,  4., -4.])
     """
-    x = prepare_input(x, n, axis, norm, keep_real=True)
+    x = prepare_input(x, n, axis, keep_real=True)
     stages = require_power("the Walsh-Hadamard transform", 2, x.shape[-1])
     for stage in range(stages):
         u, v = block_halves(x, blocks=2**stage)
@@ -91,7 +91,7 @@ def iwht(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) 
     >>> iwht([20, 12, 4, -4])
     array([8., 4., 8., 0.])
     """
-    coefficients = prepare_input(x, n, axis, norm, keep_real=True)
+    coefficients = prepare_input(x, n, axis, keep_real=True)
     return scale_output(wht(coefficients), axis, norm, inverse=True)
 
 
@@ -128,7 +128,7 @@ def cbt(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) -
     >>> cbt([8, 4, 8, 0]) + 0  # adding 0 turns -0. into 0.
     array([20.+0.j, 12.+0.j,  0.-4.j,  0.+4.j])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     stages = require_power("the complex BIFORE transform", 2, x.shape[-1])
     for stage in range(stages):
         u, v = block_halves(x, blocks=2**stage)
@@ -169,7 +169,7 @@ def icbt(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) 
     >>> icbt([10, -2, -2 + 2j, -2 - 2j]).real
     array([1., 2., 3., 4.])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     stages = require_power("the complex BIFORE transform", 2, x.shape[-1])
     for stage in reversed(range(stages)):
         sums, differences = block_halves(x, blocks=2**stage)

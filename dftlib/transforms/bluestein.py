@@ -53,7 +53,7 @@ def fft_bluestein(
     >>> abs(fft_bluestein(x)).round(3)
     array([0. , 0. , 3.5, 0. , 0. , 3.5, 0. ])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     N = x.shape[-1]
     P = convolution_length(N)  # at least 2N - 1
     c = _chirp(N)  # exp(-jπn²/N)
@@ -97,7 +97,7 @@ def ifft_bluestein(
     >>> ifft_bluestein([15, 5, 5, 5, 5]).real.round(3)
     array([7., 2., 2., 2., 2.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_bluestein(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dftlib.transforms import udfht
-from dftlib.transforms._arguments import Array, crop_or_pad, prepare_input, scale_output
+from dftlib.transforms._arguments import Array, as_type, crop_or_pad, prepare_input, scale_output
 
 __all__ = ["dct", "dst", "idct", "idst"]
 
@@ -50,7 +50,7 @@ def dct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> Ar
     >>> dct([1, 2, 3, 4]).round(2) + 0  # adding 0 turns -0. into 0.
     array([ 5.  , -2.23,  0.  , -0.16])
     """
-    if _check_type(type) <= 4:
+    if as_type(type, 8) <= 4:
         return udfht.dct(x, int(type), n, axis, norm="ortho")
     x = prepare_input(x, n, axis, keep_real=True)
     N = x.shape[-1]
@@ -97,7 +97,7 @@ def idct(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> A
     array([1. , 1.9, 3.1, 4. ])
     """
     # Transposing exchanges types 2 and 3, and types 6 and 7. The other matrices are symmetric.
-    return dct(x, _TRANSPOSED[_check_type(type)], n, axis)
+    return dct(x, _TRANSPOSED[as_type(type, 8)], n, axis)
 
 
 def dst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> Array:
@@ -134,7 +134,7 @@ def dst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> Ar
     >>> dst([3, 6, 8, 9], type=7).round(1) + 0  # adding 0 turns -0. into 0.
     array([13.8,  0. , -0.2, -0.1])
     """
-    if _check_type(type) <= 4:
+    if as_type(type, 8) <= 4:
         return udfht.dst(x, int(type), n, axis, norm="ortho")
     x = prepare_input(x, n, axis, keep_real=True)
     N = x.shape[-1]
@@ -181,16 +181,10 @@ def idst(x: ArrayLike, type: int = 2, n: int | None = None, axis: int = -1) -> A
     array([3.1, 5.9, 8. , 9.1])
     """
     # Transposing exchanges types 2 and 3, and types 6 and 7. The other matrices are symmetric.
-    return dst(x, _TRANSPOSED[_check_type(type)], n, axis)
+    return dst(x, _TRANSPOSED[as_type(type, 8)], n, axis)
 
 
 def _weights(N: int, offset: float, M: int) -> Array:
     """Return 1 for each sample or bin, but 1/√2 for one that lies on a mirror, at 0 or M/2."""
     position = np.arange(N) + offset
     return np.where((position == 0) | (position == M / 2), np.sqrt(0.5), 1.0)
-
-
-def _check_type(type: int) -> int:
-    if np.ndim(type) or type not in range(1, 9):
-        raise ValueError(f"type must be an integer from 1 to 8, not {type!r}")
-    return int(type)

@@ -47,7 +47,7 @@ def dft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) -
     >>> dft([8, 4, 8, 0]).round(3) + 0  # adding 0 turns -0. into 0.
     array([20.+0.j,  0.-4.j, 12.+0.j,  0.+4.j])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     N = x.shape[-1]
     indices, roots = np.arange(N), roots_of_unity(N)
     X = np.empty_like(x)
@@ -88,7 +88,7 @@ def idft(X: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) 
     >>> idft([10, -2 + 2j, -2, -2 - 2j]).real.round(3)
     array([1., 2., 3., 4.])
     """
-    X = prepare_input(X, n, axis, norm)
+    X = prepare_input(X, n, axis)
     N = X.shape[-1]
     k, roots = np.arange(N), roots_of_unity(N).conj()
     x = np.empty_like(X)
@@ -99,17 +99,12 @@ def idft(X: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) 
 
 def W(N: int, power: Array) -> ComplexArray:
     """Return the twiddle factor W_N = exp(-2πj/N) to these powers, each from 0 to N - 1."""
-    return _twiddle_table(N).take(power)
+    return roots_of_unity(N).take(power)
 
 
 @cached
-def _twiddle_table(N: int) -> ComplexArray:
-    """Keep the powers of W_N, since they take as long to compute as two stages of an FFT."""
-    return roots_of_unity(N)
-
-
 def roots_of_unity(N: int) -> ComplexArray:
-    """Return W_N^k for k = 0 to N - 1."""
+    """Return W_N^k for k = 0 to N - 1. They are kept, as they cost as much as two FFT stages."""
     return np.asarray(np.exp(-2j * np.pi * np.arange(N) / N))
 
 

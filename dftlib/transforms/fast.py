@@ -75,7 +75,7 @@ def fft(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) -
     >>> np.flatnonzero(abs(fft(x)) > 1)
     array([ 50, 959])
     """
-    x = prepare_input(x, n, axis, norm, aligned=True)
+    x = prepare_input(x, n, axis, aligned=True)
     chosen = _choose_plan(x.shape[-1])
     if chosen.method is None:
         # Every prime factor is small: one pass of twiddles and butterflies for each radix.

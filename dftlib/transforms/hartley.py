@@ -46,7 +46,7 @@ def dht(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) -
     >>> dht([8, 4, 8, 0])
     array([20.,  4., 12., -4.])
     """
-    x = prepare_input(x, n, axis, norm, keep_real=True)
+    x = prepare_input(x, n, axis, keep_real=True)
     X = fft(x)
     if np.isrealobj(x):
         H = X.real - X.imag
@@ -85,7 +85,7 @@ def idht(H: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) 
     >>> idht([10, -4, -2, 0])
     array([1., 2., 3., 4.])
     """
-    H = prepare_input(H, n, axis, norm, keep_real=True)
+    H = prepare_input(H, n, axis, keep_real=True)
     return scale_output(dht(H), axis, norm, inverse=True)
 
 
@@ -134,7 +134,7 @@ def fht(x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) -
         turned = np.cos(beta) * odd + np.sin(beta) * odd[..., -k]
         return np.concatenate([even + turned, even - turned], axis=-1)
 
-    x = prepare_input(x, n, axis, norm, keep_real=True)
+    x = prepare_input(x, n, axis, keep_real=True)
     require_power("the fast Hartley transform", 2, x.shape[-1])
     return scale_output(dit(x), axis, norm)
 
@@ -168,5 +168,5 @@ def ifht(H: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None) 
     >>> ifht([10, -4, -2, 0]).round(3)
     array([1., 2., 3., 4.])
     """
-    H = prepare_input(H, n, axis, norm, keep_real=True)
+    H = prepare_input(H, n, axis, keep_real=True)
     return scale_output(fht(H), axis, norm, inverse=True)

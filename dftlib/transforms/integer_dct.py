@@ -10,18 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dftlib.transforms._arguments import (
-    EXACT_BITS,
     IntArray,
-    bits_needed,
     length_error,
     move_axis_last,
+    require_exact,
     to_integer_parts,
 )
 from dftlib.transforms.lifting import Steps, check_bits, rotate_parts, unrotate_parts
 
 __all__ = ["dct_integer", "idct_integer"]
-
-_TOO_LARGE = f"the integer DCT keeps its values within {EXACT_BITS} bits: use a smaller input"
 
 _BY_SEQUENCY = [0, 4, 6, 2, 3, 7, 5, 1]  # the Hadamard row with 0, 1, 2, ... changes of sign
 
@@ -77,8 +74,7 @@ def dct_integer(x: ArrayLike, bits: int = 8, axis: int = -1) -> IntArray:
     w[_NEGATED] *= -1
     for pair, sixteenths in _SECOND_ROUND:  # and two more
         w[pair] = rotate_parts(w[pair], _lifting_steps(sixteenths, bits))
-    if bits_needed(w) > EXACT_BITS:  # the inverse would refuse it
-        raise OverflowError(_TOO_LARGE)
+    require_exact(w)  # refuses a value that has outgrown 53 bits, as the inverse would
     return np.moveaxis(w, 0, axis)
 
 
@@ -153,7 +149,4 @@ def _prepare_rows(x: ArrayLike, axis: int) -> IntArray:
         raise TypeError("the integer DCT takes real numbers: transform each part on its own")
     if values.shape[-1] != 8:
         raise length_error("the integer DCT", "exactly 8", values.shape[-1])
-    try:
-        return np.ascontiguousarray(to_integer_parts(np.moveaxis(values, -1, 0))[0])
-    except OverflowError:
-        raise OverflowError(_TOO_LARGE) from None
+    return np.ascontiguousarray(to_integer_parts(np.moveaxis(values, -1, 0))[0])

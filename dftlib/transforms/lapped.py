@@ -7,7 +7,7 @@ against that of its two neighbours.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.transforms._arguments import ComplexArray, as_integer
+from dftlib.transforms._arguments import ComplexArray, as_integer, as_reals
 from dftlib.transforms.fast import fft, ifft
 
 __all__ = ["imdct", "mdct"]
@@ -54,7 +54,7 @@ def mdct(x: ArrayLike, hop: int, window: ArrayLike | None = None) -> _RealArray:
     >>> print(np.sum(X**2).round(3), 1 + 4 + 9 + 16)
     30.0 30
     """
-    x = _as_real(x, "the signal", dimensions=1)
+    x = as_reals(x, "the signal", dimensions=1)
     hop = as_integer(hop, "hop", least=1)
     w = _as_window(window, hop)
     padded = np.pad(x, (hop, hop + -len(x) % hop))  # so that every sample is in two frames
@@ -95,7 +95,7 @@ def imdct(X: ArrayLike, length: int, window: ArrayLike | None = None) -> _RealAr
     >>> imdct(X, length=5).round(3)
     array([3., 1., 4., 1., 5.])
     """
-    X = _as_real(X, "the coefficients", dimensions=2)
+    X = as_reals(X, "the coefficients", dimensions=2)
     length = as_integer(length, "length", least=0)
     count, hop = X.shape
     if X.size == 0:
@@ -121,7 +121,7 @@ def _twiddles(hop: int) -> tuple[ComplexArray, ComplexArray]:
 def _as_window(window: ArrayLike | None, hop: int) -> _RealArray:
     if window is None:
         return np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
-    w = _as_real(window, "the window", dimensions=1)
+    w = as_reals(window, "the window", dimensions=1)
     if len(w) != 2 * hop:
         raise ValueError(f"a hop of {hop} needs a window of {2 * hop} samples, not {len(w)}")
     if not np.allclose(w, w[::-1], rtol=0, atol=_WINDOW_TOLERANCE):
@@ -129,12 +129,3 @@ def _as_window(window: ArrayLike | None, hop: int) -> _RealArray:
     if not np.allclose(w[:hop] ** 2 + w[hop:] ** 2, 1, rtol=0, atol=_WINDOW_TOLERANCE):
         raise ValueError("the window must have w[n]**2 + w[n + hop]**2 = 1, or the gain is not 1")
     return w
-
-
-def _as_real(values: ArrayLike, name: str, dimensions: int) -> _RealArray:
-    array = np.asarray(values)
-    if array.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
-    if array.ndim != dimensions:
-        raise ValueError(f"{name} must be {dimensions}-D, not of shape {array.shape}")
-    return array.astype(np.float64, copy=False)

@@ -83,7 +83,7 @@ def fft_mixed_radix_dit(
             legs[1:] = [W(N, p * k) * legs[p] for p in range(1, r)]
         return np.concatenate(_butterfly(legs), axis=-1)
 
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     X = dit(x, _default_radices(x.shape[-1]))
     return scale_output(X, axis, norm)
 
@@ -121,7 +121,7 @@ def ifft_mixed_radix_dit(
     >>> ifft_mixed_radix_dit([12, 0, 0, 6, 0, 0]).real.round(3)
     array([3., 1., 3., 1., 3., 1.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_mixed_radix_dit(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 
@@ -161,7 +161,7 @@ def fft_mixed_radix_dif(
     >>> abs(fft_mixed_radix_dif([1, 0, 0, 1, 0, 0])).round(3)
     array([2., 0., 2., 0., 2., 0.])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     signals = x[..., np.newaxis]  # column p is the signal whose DFT is X[p::columns]
     for r in _default_radices(x.shape[-1]):
         N = signals.shape[-2]
@@ -207,7 +207,7 @@ def ifft_mixed_radix_dif(
     >>> ifft_mixed_radix_dif([12, 0, 0, 6, 0, 0]).real.round(3)
     array([3., 1., 3., 1., 3., 1.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_mixed_radix_dif(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 
@@ -259,7 +259,7 @@ def with_radices(
         x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
     ) -> ComplexArray:
         """Compute the DFT by stages of the chosen radices."""
-        x = prepare_input(x, n, axis, norm)
+        x = prepare_input(x, n, axis)
         if x.shape[-1] != N:
             raise length_error(f"the FFT with radices {chosen}", str(N), x.shape[-1])
         if decimation == "time":
@@ -280,7 +280,7 @@ def with_radices(
         x: ArrayLike, n: int | None = None, axis: int = -1, norm: Norm = None
     ) -> ComplexArray:
         """Compute the inverse DFT by conjugating, and stages of the chosen radices."""
-        spectrum = prepare_input(x, n, axis, norm)
+        spectrum = prepare_input(x, n, axis)
         signal = fft_with_radices(spectrum.conj()).conj()
         return scale_output(signal, axis, norm, inverse=True)
 

@@ -10,7 +10,14 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dftlib.transforms._arguments import Array, ComplexArray, as_length, as_numbers, move_axis_last
+from dftlib.transforms._arguments import (
+    Array,
+    ComplexArray,
+    as_length,
+    as_numbers,
+    as_reals,
+    move_axis_last,
+)
 
 __all__ = ["IllConditionedWarning", "indft", "indft2", "ndft", "ndft2", "ndft_at_times"]
 
@@ -114,7 +121,8 @@ def ndft_at_times(x: ArrayLike, t: ArrayLike, f: ArrayLike, *, axis: int = -1) -
     >>> abs(ndft_at_times(np.exp(2j * np.pi * 2 * t), t, f=[1, 2, 3])).round(1)
     array([0.2, 5. , 0.2])
     """
-    x, t, f = move_axis_last(_as_finite(x, "x"), axis), _as_reals(t, "t"), _as_reals(f, "f")
+    x = move_axis_last(_as_finite(x, "x"), axis)
+    t, f = _as_finite_reals(t, "t"), _as_finite_reals(f, "f")
     if x.shape[-1] != len(t):
         raise ValueError(f"x has {x.shape[-1]} samples, but t has {len(t)} times")
     step = max(1, _BLOCK_ENTRIES // len(t))  # a few frequencies at a time keep the matrix small
@@ -414,7 +422,7 @@ def _as_points(given: ArrayLike, name: str, dimensions: int | None = None) -> Co
 
 
 def _relative_weights(weights: ArrayLike, count: int) -> Array:
-    given = _as_reals(weights, "weights")
+    given = _as_finite_reals(weights, "weights")
     if len(given) != count:
         raise ValueError(f"there are {len(given)} weights, but z has {count} points")
     if given.min() <= 0:
@@ -422,19 +430,14 @@ def _relative_weights(weights: ArrayLike, count: int) -> Array:
     return np.asarray(given / given.max())
 
 
-def _as_reals(given: ArrayLike, name: str) -> Array:
-    values = _as_finite(given, name, 1)
-    if values.dtype.kind == "c":
-        raise TypeError(f"{name} must be real, not complex")
-    return values
+def _as_finite_reals(given: ArrayLike, name: str) -> Array:
+    return as_reals(_as_finite(given, name, 1), name, 1)
 
 
 def _as_finite(given: ArrayLike, name: str, dimensions: int | None = None) -> Array:
     if np.ma.is_masked(given):  # np.asarray would silently use whatever lies under the mask
         raise ValueError(f"{name} has masked values: leave them out, with their times or points")
-    values = as_numbers(given, name)
-    if dimensions is not None and values.ndim != dimensions:
-        raise ValueError(f"{name} must be {dimensions}-dimensional, not of shape {values.shape}")
+    values = as_numbers(given, name, dimensions)
     if not values.size:
         raise ValueError(f"{name} is empty")
     if not np.isfinite(values).all():

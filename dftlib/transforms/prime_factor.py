@@ -68,7 +68,7 @@ def fft_good_thomas(
     >>> abs(fft_good_thomas(x)).round(3)
     array([0., 3., 0., 0., 0., 3.])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     N = x.shape[-1]
     factors = coprime_factors(N)
     if len(factors) < 2:
@@ -117,7 +117,7 @@ def ifft_good_thomas(
     >>> ifft_good_thomas([12, 0, 0, 6, 0, 0]).real.round(3)
     array([3., 1., 3., 1., 3., 1.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_good_thomas(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

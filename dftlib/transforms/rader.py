@@ -64,7 +64,7 @@ def fft_rader(
     >>> abs(fft_rader(x)).round(3)
     array([0. , 0. , 3.5, 0. , 0. , 3.5, 0. ])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     N = x.shape[-1]
     if not is_prime(N):
         raise length_error("Rader's algorithm", "a prime (2, 3, 5, 7, 11, ...)", N)
@@ -110,7 +110,7 @@ def ifft_rader(
     >>> ifft_rader([15, 5, 5, 5, 5]).real.round(3)
     array([7., 2., 2., 2., 2.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_rader(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

@@ -60,7 +60,7 @@ def fft_radix2_dit(
     >>> fft_radix2_dit([8, 4, 8, 0]).round(3) + 0  # adding 0 turns -0. into 0.
     array([20.+0.j,  0.-4.j, 12.+0.j,  0.+4.j])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     N = x.shape[-1]
     stages = require_power("the radix-2 FFT", 2, N)
     a = x.take(bit_reversal(N), axis=-1)
@@ -107,7 +107,7 @@ def ifft_radix2_dit(
     >>> ifft_radix2_dit([10, -2 + 2j, -2, -2 - 2j]).real.round(3)
     array([1., 2., 3., 4.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_radix2_dit(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 
@@ -148,7 +148,7 @@ def fft_radix2_dif(
     >>> fft_radix2_dif([8, 4, 8, 0]).round(3) + 0  # adding 0 turns -0. into 0.
     array([20.+0.j,  0.-4.j, 12.+0.j,  0.+4.j])
     """
-    a = prepare_input(x, n, axis, norm).copy()
+    a = prepare_input(x, n, axis).copy()
     N = a.shape[-1]
     stages = require_power("the radix-2 FFT", 2, N)
     for stage in reversed(range(stages)):
@@ -195,7 +195,7 @@ def ifft_radix2_dif(
     >>> ifft_radix2_dif([10, -2 + 2j, -2, -2 - 2j]).real.round(3)
     array([1., 2., 3., 4.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_radix2_dif(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

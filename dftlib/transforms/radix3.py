@@ -62,7 +62,7 @@ def fft_radix3_dit(
             B, C = W(N, k) * B, W(N, 2 * k) * C
         return np.concatenate(butterfly3(A, B, C), axis=-1)
 
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     require_power("the radix-3 FFT", 3, x.shape[-1])
     return scale_output(dit(x), axis, norm)
 
@@ -100,7 +100,7 @@ def ifft_radix3_dit(
     >>> ifft_radix3_dit([9, 3, 3]).real.round(3)
     array([5., 2., 2.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_radix3_dit(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 
@@ -140,7 +140,7 @@ def fft_radix3_dif(
     >>> abs(fft_radix3_dif([1, 0, 0, 1, 0, 0, 1, 0, 0])).round(3)
     array([3., 0., 0., 3., 0., 0., 3., 0., 0.])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     stages = require_power("the radix-3 FFT", 3, x.shape[-1])
     signals = x[..., np.newaxis]  # column p is the signal whose DFT is X[p::columns]
     for _ in range(stages):
@@ -187,7 +187,7 @@ def ifft_radix3_dif(
     >>> ifft_radix3_dif([9, 3, 3]).real.round(3)
     array([5., 2., 2.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_radix3_dif(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

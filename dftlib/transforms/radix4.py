@@ -71,7 +71,7 @@ def fft_radix4_dit(
             B, C, D = W(N, k) * B, W(N, 2 * k) * C, W(N, 3 * k) * D
         return np.concatenate(butterfly4(A, B, C, D), axis=-1)
 
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     require_power("the radix-4 FFT", 4, x.shape[-1])
     return scale_output(dit(x), axis, norm)
 
@@ -109,7 +109,7 @@ def ifft_radix4_dit(
     >>> ifft_radix4_dit([10, -2 + 2j, -2, -2 - 2j]).real.round(3)
     array([1., 2., 3., 4.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_radix4_dit(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 
@@ -150,7 +150,7 @@ def fft_radix4_dif(
     >>> abs(fft_radix4_dif([1, 0, 0, 0] * 4)).round(3)
     array([4., 0., 0., 0., 4., 0., 0., 0., 4., 0., 0., 0., 4., 0., 0., 0.])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     stages = require_power("the radix-4 FFT", 4, x.shape[-1])
     signals = x[..., np.newaxis]  # column p is the signal whose DFT is X[p::columns]
     for _ in range(stages):
@@ -197,7 +197,7 @@ def ifft_radix4_dif(
     >>> ifft_radix4_dif([10, -2 + 2j, -2, -2 - 2j]).real.round(3)
     array([1., 2., 3., 4.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_radix4_dif(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 
@@ -240,7 +240,7 @@ def fft_radix2_squared(
     >>> abs(fft_radix2_squared(x)).round(3)
     array([0., 0., 0., 4., 0., 4., 0., 0.])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     stages = require_power("the radix-2² FFT", 2, x.shape[-1])
     signals = x[..., np.newaxis]  # column p is the signal whose DFT is X[p::columns]
     for _ in range(stages // 2):
@@ -293,7 +293,7 @@ def ifft_radix2_squared(
     >>> ifft_radix2_squared([10, -2 + 2j, -2, -2 - 2j]).real.round(3)
     array([1., 2., 3., 4.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_radix2_squared(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

@@ -60,7 +60,7 @@ def fft_rotations(
     >>> fft_rotations([8, 4, 8, 0]).round(3) + 0  # adding 0 turns -0. into 0.
     array([20.+0.j,  0.-4.j, 12.+0.j,  0.+4.j])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     N = x.shape[-1]
     if N > _LONGEST:
         raise length_error("the DFT by rotations", f"at most {_LONGEST}", N)
@@ -105,7 +105,7 @@ def ifft_rotations(
     >>> ifft_rotations([9, 3, 3]).real.round(3)
     array([5., 2., 2.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_rotations(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

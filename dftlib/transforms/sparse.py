@@ -55,7 +55,7 @@ def fft_sparse(
     >>> fft_sparse([8, 4, 8, 0]).round(3) + 0  # adding 0 turns -0. into 0.
     array([20.+0.j,  0.-4.j, 12.+0.j,  0.+4.j])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     N = x.shape[-1]
     stages = require_power("the sparse factorisation", 2, N)
     multipliers = _multipliers(N)
@@ -101,7 +101,7 @@ def ifft_sparse(
     >>> ifft_sparse([10, -2 + 2j, -2, -2 - 2j]).real.round(3)
     array([1., 2., 3., 4.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_sparse(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

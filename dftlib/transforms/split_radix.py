@@ -63,7 +63,7 @@ def fft_split_radix_dif(
     >>> abs(fft_split_radix_dif(x)).round(3)
     array([0., 4., 0., 0., 0., 0., 0., 4.])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     N = x.shape[-1]
     require_power("the split-radix FFT", 2, N)
     if N == 1:
@@ -120,7 +120,7 @@ def ifft_split_radix_dif(
     >>> ifft_split_radix_dif([10, -2 + 2j, -2, -2 - 2j]).real.round(3)
     array([1., 2., 3., 4.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_split_radix_dif(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 
@@ -160,7 +160,7 @@ def fft_split_radix_dit(
     >>> fft_split_radix_dit([8, 4, 8, 0]).round(3) + 0  # adding 0 turns -0. into 0.
     array([20.+0.j,  0.-4.j, 12.+0.j,  0.+4.j])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     require_power("the split-radix FFT", 2, x.shape[-1])
     if x.shape[-1] == 1:
         return scale_output(x, axis, norm)
@@ -212,7 +212,7 @@ def ifft_split_radix_dit(
     >>> ifft_split_radix_dit([10, -2 + 2j, -2, -2 - 2j]).real.round(3)
     array([1., 2., 3., 4.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_split_radix_dit(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

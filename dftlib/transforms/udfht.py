@@ -14,6 +14,7 @@ from dftlib.transforms._arguments import (
     Array,
     ComplexArray,
     Norm,
+    as_type,
     crop_or_pad,
     length_error,
     norm_power,
@@ -167,8 +168,8 @@ def dft(
     >>> abs(dft(np.exp(2j * np.pi * 1.5 * np.arange(4) / 4), type=3)).round(3)
     array([0., 4., 0., 0.])
     """
-    k0, n0 = _OFFSETS[_check_type(type)]
-    x = prepare_input(x, n, axis, norm)
+    k0, n0 = _OFFSETS[as_type(type, 4)]
+    x = prepare_input(x, n, axis)
     twiddled = _twiddle(x, k0, 0)  # times W_N^(k0 n)
     X = _twiddle(fft(twiddled), n0, k0)  # times W_N^(n0 (k + k0))
     return scale_output(X, axis, norm)
@@ -206,8 +207,8 @@ def idft(
     >>> idft(dft([1, 2, 3, 4], type=3), type=3).real.round(3)
     array([1., 2., 3., 4.])
     """
-    transposed = _TRANSPOSED[_check_type(type)]  # types 2 and 3 change places
-    X = prepare_input(X, n, axis, norm)
+    transposed = _TRANSPOSED[as_type(type, 4)]  # types 2 and 3 change places
+    X = prepare_input(X, n, axis)
     x = dft(X.conj(), transposed).conj()
     return scale_output(x, axis, norm, inverse=True)
 
@@ -246,8 +247,8 @@ def dht(
     >>> dht([8, 4, 8, 0]).round(3)
     array([20.,  4., 12., -4.])
     """
-    k0, n0 = _OFFSETS[_check_type(type)]
-    x = prepare_input(x, n, axis, norm, keep_real=True)
+    k0, n0 = _OFFSETS[as_type(type, 4)]
+    x = prepare_input(x, n, axis, keep_real=True)
     folded = _fold(x, *HARTLEY, k0, n0)  # adds each sample to its mirror image
     H = _shifted_dft(folded, k0, n0)  # twiddle, FFT and twiddle
     return scale_output(H.real if np.isrealobj(x) else H, axis, norm)
@@ -285,8 +286,8 @@ def idht(
     >>> idht(dht([1, 2, 3, 4], type=2), type=2).round(3)
     array([1., 2., 3., 4.])
     """
-    transposed = _TRANSPOSED[_check_type(type)]  # types 2 and 3 change places
-    X = prepare_input(X, n, axis, norm, keep_real=True)
+    transposed = _TRANSPOSED[as_type(type, 4)]  # types 2 and 3 change places
+    X = prepare_input(X, n, axis, keep_real=True)
     return scale_output(dht(X, transposed), axis, norm, inverse=True)
 
 
@@ -327,8 +328,8 @@ def dct(
     >>> dct([1, 2, 3, 4]).round(2) + 0  # adding 0 turns -0. into 0.
     array([20.  , -6.31,  0.  , -0.45])
     """
-    _check_type(type)
-    x = prepare_input(x, n, axis, norm, keep_real=True)
+    as_type(type, 4)
+    x = prepare_input(x, n, axis, keep_real=True)
     N = x.shape[-1]
     period = 2 * (N - 1) if type == 1 else 2 * N
     if period == 0:
@@ -380,7 +381,7 @@ def idct(
     >>> idct(dct([1, 2, 3, 4])).round(3)
     array([1., 2., 3., 4.])
     """
-    transposed = _TRANSPOSED[_check_type(type)]  # types 2 and 3 change places
+    transposed = _TRANSPOSED[as_type(type, 4)]  # types 2 and 3 change places
     other_norm = _OPPOSITE_NORM[norm_power(norm)]  # divides by whatever `norm` did not
     return dct(X, transposed, n, axis, other_norm)
 
@@ -421,8 +422,8 @@ def dst(
     >>> abs(dst(np.sin(np.pi * np.array([1, 2, 3]) / 4), type=1)).round(3)
     array([4., 0., 0.])
     """
-    _check_type(type)
-    x = prepare_input(x, n, axis, norm, keep_real=True)
+    as_type(type, 4)
+    x = prepare_input(x, n, axis, keep_real=True)
     N = x.shape[-1]
     period = 2 * (N + 1) if type == 1 else 2 * N
     on_a_mirror = {1: [], 2: [], 3: [-1], 4: []}  # the samples that count half, by type
@@ -475,7 +476,7 @@ def idst(
     >>> idst(dst([1, 2, 3, 4])).round(3)
     array([1., 2., 3., 4.])
     """
-    transposed = _TRANSPOSED[_check_type(type)]  # types 2 and 3 change places
+    transposed = _TRANSPOSED[as_type(type, 4)]  # types 2 and 3 change places
     other_norm = _OPPOSITE_NORM[norm_power(norm)]  # divides by whatever `norm` did not
     return dst(X, transposed, n, axis, other_norm)
 
@@ -576,9 +577,3 @@ def _check_settings(A: complex, B: complex, k0: float, n0: float) -> tuple[float
 
 def _is_multiple_of_half(offset: float) -> bool:
     return 2 * offset == round(2 * offset)
-
-
-def _check_type(type: int) -> int:
-    if np.ndim(type) or type not in (1, 2, 3, 4):
-        raise ValueError(f"type must be 1, 2, 3 or 4, not {type!r}")
-    return type

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from dftlib.transforms._arguments import (
     ComplexArray,
     Norm,
-    norm_power,
     prepare_input,
     require_power,
+    scale_output,
 )
 from dftlib.transforms.direct import W
 from dftlib.transforms.radix2 import bit_reversal
@@ -56,7 +56,7 @@ def fft2_vector_radix_dit(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
     array([[11., -3.],
            [-5.,  1.]])
     """
-    X = _bit_reverse_both_axes(_prepare_image(x, norm))
+    X = _bit_reverse_both_axes(_prepare_image(x))
     for rows, columns in reversed(_block_shapes(X)):  # from the smallest blocks up
         down, across = _twiddles(rows, columns)
         if rows > 1 and columns > 1:
@@ -69,7 +69,7 @@ def fft2_vector_radix_dit(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
             a, b = _legs(X, rows, columns)
             b *= down if rows > 1 else across
             _butterfly(a, b)
-    return _scale_image(X, norm)
+    return scale_output(X, -1, norm, is_2d=True)
 
 
 def ifft2_vector_radix_dit(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
@@ -99,9 +99,9 @@ def ifft2_vector_radix_dit(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
     array([[1., 2.],
            [3., 5.]])
     """
-    spectrum = _prepare_image(x, norm)
+    spectrum = _prepare_image(x)
     image = fft2_vector_radix_dit(spectrum.conj()).conj()
-    return _scale_image(image, norm, inverse=True)
+    return scale_output(image, -1, norm, inverse=True, is_2d=True)
 
 
 def fft2_vector_radix_dif(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
@@ -135,7 +135,7 @@ def fft2_vector_radix_dif(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
     array([[4., 0., 4., 0.],
            [0., 0., 0., 0.]])
     """
-    X = _prepare_image(x, norm).copy()
+    X = _prepare_image(x).copy()
     for rows, columns in _block_shapes(X):  # from the whole image down
         down, across = _twiddles(rows, columns)
         if rows > 1 and columns > 1:
@@ -148,7 +148,7 @@ def fft2_vector_radix_dif(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
             a, b = _legs(X, rows, columns)
             _butterfly(a, b)
             b *= down if rows > 1 else across
-    return _scale_image(_bit_reverse_both_axes(X), norm)
+    return scale_output(_bit_reverse_both_axes(X), -1, norm, is_2d=True)
 
 
 def ifft2_vector_radix_dif(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
@@ -178,9 +178,9 @@ def ifft2_vector_radix_dif(x: ArrayLike, *, norm: Norm = None) -> ComplexArray:
     array([[1., 2.],
            [3., 5.]])
     """
-    spectrum = _prepare_image(x, norm)
+    spectrum = _prepare_image(x)
     image = fft2_vector_radix_dif(spectrum.conj()).conj()
-    return _scale_image(image, norm, inverse=True)
+    return scale_output(image, -1, norm, inverse=True, is_2d=True)
 
 
 def _butterfly_2x2(a: ComplexArray, b: ComplexArray, c: ComplexArray, d: ComplexArray) -> None:
@@ -225,17 +225,10 @@ def _bit_reverse_both_axes(x: ComplexArray) -> ComplexArray:
     return x.take(bit_reversal(rows), axis=-2).take(bit_reversal(columns), axis=-1)
 
 
-def _prepare_image(x: ArrayLike, norm: Norm) -> ComplexArray:
+def _prepare_image(x: ArrayLike) -> ComplexArray:
     values = np.asarray(x)
     if values.ndim < 2:
         raise ValueError(f"the input must have rows and columns, not the shape {values.shape}")
     require_power("down a column, the vector-radix FFT", 2, values.shape[-2])
     require_power("along a row, the vector-radix FFT", 2, values.shape[-1])
-    return prepare_input(values, None, -1, norm)
-
-
-def _scale_image(result: ComplexArray, norm: Norm, *, inverse: bool = False) -> ComplexArray:
-    factor = (result.shape[-2] * result.shape[-1]) ** -norm_power(norm, inverse=inverse)
-    if factor != 1:
-        result *= factor
-    return result
+    return prepare_input(values, None, -1)

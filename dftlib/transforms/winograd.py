@@ -75,7 +75,7 @@ def fft_winograd(
     >>> abs(fft_winograd(x)).round().astype(int)
     array([ 0,  0, 15,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0, 15,  0])
     """
-    x = prepare_input(x, n, axis, norm)
+    x = prepare_input(x, n, axis)
     N = x.shape[-1]
     if _LONGEST % N:
         allowed = f"2, 3, 4, 5, 7 or 9, or a product of coprime ones (a divisor of {_LONGEST})"
@@ -131,7 +131,7 @@ def ifft_winograd(
     >>> ifft_winograd([15, 5, 5, 5, 5]).real.round(3)
     array([7., 2., 2., 2., 2.])
     """
-    spectrum = prepare_input(x, n, axis, norm)
+    spectrum = prepare_input(x, n, axis)
     signal = fft_winograd(spectrum.conj()).conj()
     return scale_output(signal, axis, norm, inverse=True)
 

@@ -66,14 +66,14 @@ def test_no_input_is_changed():
 @pytest.mark.parametrize(
     ("function", "arguments", "error", "words"),
     [
-        (mdct, ([1j], 2), TypeError, "real numbers"),
-        (mdct, ([[1.0]], 2), ValueError, "must be 1-D"),
+        (mdct, ([1j], 2), TypeError, "the signal must be real, not complex"),
+        (mdct, ([[1.0]], 2), ValueError, "must be 1-dimensional"),
         (mdct, ([1.0], 2.0), TypeError, "hop must be an integer"),
         (mdct, ([1.0], 0), ValueError, "hop must be at least 1"),
         (mdct, ([1.0], 2, [1, 1]), ValueError, "window of 4 samples, not 2"),
         (mdct, ([1.0], 2, [0.6, 0.6, 0.8, 0.8]), ValueError, "symmetric"),
         (mdct, ([1.0], 2, np.ones(4)), ValueError, "gain is not 1"),
-        (imdct, (np.ones(4), 2), ValueError, "must be 2-D"),
+        (imdct, (np.ones(4), 2), ValueError, "must be 2-dimensional"),
         (imdct, (np.ones((0, 4)), 0), ValueError, "must not be empty"),
         (imdct, (np.ones((3, 4)), 9), ValueError, "hold 8 samples, not 9"),
         (imdct, (np.ones((3, 4)), -1), ValueError, "length must be at least 0"),

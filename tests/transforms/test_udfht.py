@@ -199,14 +199,14 @@ def test_bad_settings_name_their_cause(function, args, error, message):
 
 @pytest.mark.parametrize("name", [name for name in u.__all__ if "udfht" not in name])
 def test_bad_type_or_norm(name):
-    with pytest.raises(ValueError, match="type must be 1, 2, 3 or 4, not 5"):
+    with pytest.raises(ValueError, match="type must be an integer from 1 to 4, not 5"):
         getattr(u, name)([1, 2], 5)
     with pytest.raises(ValueError, match="norm must be"):
         getattr(u, name)([1, 2], norm="unit")
 
 
 def test_a_second_array_is_not_a_type():
-    with pytest.raises(ValueError, match="type must be 1, 2, 3 or 4"):
+    with pytest.raises(ValueError, match="type must be an integer from 1 to 4"):
         u.dct([1, 2], np.array([1, 2]))
 
 
