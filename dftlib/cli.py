@@ -59,14 +59,23 @@ Timeout = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print the results as JSON.")]
 
 
-def _command(function: Callable[..., None]) -> Callable[..., None]:
-    """Add a subcommand, with the start-up and the error handling that they all share."""
+def _command(function: Callable[..., int | None]) -> Callable[..., None]:
+    """Add a subcommand, which may return its exit code.
+
+    If the user can fix an error, it ends with a message and exit code 2, and no traceback.
+    """
 
     @wraps(function)
     def run(**options: object) -> None:
         import_jsonschema_quickly()
-        with _plain_errors():
-            function(**options)
+        try:
+            code = function(**options)
+        except (UsageError, LaunchFailed) as error:
+            raise _failure(str(error), code=2) from None
+        except OSError as error:
+            cause = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+            raise _failure(cause, code=2) from None
+        raise typer.Exit(code or 0)
 
     return app.command()(run)
 
@@ -127,7 +136,7 @@ def check(
     ] = None,
     timeout: Timeout = None,
     as_json: AsJson = False,
-) -> None:
+) -> int:
     """Score your exercises, and show your mistakes and what to do next.
 
     Save your notebooks first. The exit code is 0 for full points, 1 for fewer, and 2 if the command
@@ -140,8 +149,7 @@ def check(
         # Imported only now, so that the runner starts up in the meantime.
         from dftlib.classroom.workspace.progress import check_command
 
-        code = check_command(paths, runner, timeout, as_json)
-    raise typer.Exit(code)
+        return check_command(paths, runner, timeout, as_json)
 
 
 @_command
@@ -201,7 +209,7 @@ def grade(
         ),
     ] = False,
     as_json: AsJson = False,
-) -> None:
+) -> int:
     """Grade submissions, and write feedback pages and a class report.
 
     The time limit, the memory limit and the choice of one process are remembered for the
@@ -217,8 +225,7 @@ def grade(
         from dftlib.classroom.grading.storage import GradingOptions
 
         options = GradingOptions(timeout, memory, one_process, unconfined, timezone, force)
-        code = grade_command(course, assignment, given, options, runner, as_json)
-    raise typer.Exit(code)
+        return grade_command(course, assignment, given, options, runner, as_json)
 
 
 @_command
@@ -291,7 +298,7 @@ def export(
         ),
     ] = None,
     as_json: AsJson = False,
-) -> None:
+) -> int:
     """Write the grades as a CSV file, or fill in your LMS's grade file.
 
     The exit code is 1 if a grade was left out. The summary says whose, and why.
@@ -300,33 +307,20 @@ def export(
     from dftlib.classroom.lms.export import ExportOptions, export_command
 
     options = ExportOptions(column, encoding, scale, decimal_comma)
-    code = export_command(course, assignment, grade_file, to, options, stale_grades, as_json)
-    raise typer.Exit(code)
+    return export_command(course, assignment, grade_file, to, options, stale_grades, as_json)
 
 
 @_command
 def site(
     folder: Annotated[Path, Argument(metavar="DIR", help="The folder for the website.")],
-) -> None:
+) -> int:
     """Build the course as a static website.
 
     It runs every lesson, which takes some minutes. The exit code is 1 if Sphinx gave a warning.
     """
     from dftlib.classroom.site.build import site_command
 
-    raise typer.Exit(site_command(folder))
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    """End with a message and exit code 2, and no traceback, if the user can fix the error."""
-    try:
-        yield
-    except (UsageError, LaunchFailed) as error:
-        raise _failure(str(error), code=2) from None
-    except OSError as error:
-        cause = f"{error.filename}: {error.strerror}." if error.filename else str(error)
-        raise _failure(cause, code=2) from None
+    return site_command(folder)
 
 
 @contextmanager

@@ -7,7 +7,6 @@ import contextlib
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -21,9 +20,11 @@ from traitlets.config.loader import PyFileConfigLoader
 from dftlib.classroom.environment import activate
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import DEFAULT_FOLDERS, PRIVATE, enclosing_folder
+from dftlib.classroom.terminal import new_console, say
 
 CONFIG = "nbgrader_config.py"
 _HOW_TO_NAME_A_COURSE = "Name your course's folder with --course, or make one with `dftlib teach`."
+_WAITING = "This course is being graded or updated. Waiting for that to end."
 
 # Given to nbgrader as its log. The commands' summaries say the same things more clearly.
 QUIET = logging.getLogger("dftlib.nbgrader")
@@ -36,11 +37,17 @@ def find_course(folder: Path | None) -> "Course":
     folder = folder or enclosing_folder("teach") or here
     if not folder and not DEFAULT_FOLDERS["teach"].is_dir():
         raise UsageError(f"The folder that you are in is not a course. {_HOW_TO_NAME_A_COURSE}")
-    return Course(folder or DEFAULT_FOLDERS["teach"])
+    course = Course(folder or DEFAULT_FOLDERS["teach"])
+    if course.gradebook_file and not course.gradebook_file.is_file():
+        raise UsageError(
+            f"There is no gradebook at {course.gradebook_file}. To make one, run `dftlib teach`, "
+            "or `nbgrader generate_assignment` in a course of your own."
+        )
+    return course
 
 
 class Course:
-    """Any nbgrader course that has a gradebook, whether or not `dftlib teach` made it."""
+    """Any nbgrader course, whether or not `dftlib teach` made it."""
 
     def __init__(self, folder: Path) -> None:
         folder = folder.expanduser().resolve()
@@ -54,13 +61,14 @@ class Course:
                 self.directory = CourseDirectory(config=self.config, log=QUIET)
                 self.root = Path(self.directory.root).resolve()
                 self.directory.root = str(self.root)
-                self.database = _absolute_database_url(self.directory.db_url)
-        except UsageError:
-            raise
+                self.gradebook_file = _sqlite_file(self.directory.db_url)
         except Exception as error:
             raise UsageError(
                 f"There is an error in {folder / CONFIG}. {type(error).__name__}: {error}"
             ) from None
+        # A relative path would depend on the folder that the process is in.
+        file = self.gradebook_file
+        self.database: str = f"sqlite:///{file}" if file else self.directory.db_url
         self.private = self.root / PRIVATE
 
     def folder(self, step: str, student: str, assignment: str) -> Path:
@@ -77,25 +85,21 @@ class Course:
             return Gradebook(self.database, self.directory.course_id)
         except Exception as error:
             cause = getattr(error, "orig", error)
-            raise UsageError(f"The gradebook of {self.root} cannot be opened: {cause}") from None
+            name = self.gradebook_file or f"of {self.root}"
+            raise UsageError(f"The gradebook {name} cannot be opened: {cause}") from None
 
-    @contextlib.contextmanager
-    def lock(self, waiting: Callable[[], None] = lambda: None) -> Iterator[None]:
-        """Keep other commands from grading or updating. Call `waiting` if one is doing so now.
+    def lock(self) -> contextlib.AbstractContextManager[object]:
+        """Keep other commands from grading or updating, until the end of a `with` block.
 
-        The system frees the lock if its holder dies.
+        If one is doing so now, say so and wait. The system frees the lock if its holder dies.
         """
         self.private.mkdir(exist_ok=True)
         lock = FileLock(self.private / "grading.lock")
         try:
-            lock.acquire(blocking=False)
+            return lock.acquire(blocking=False)
         except Timeout:
-            waiting()
-            lock.acquire()
-        try:
-            yield
-        finally:
-            lock.release()
+            say(new_console(stderr=True), _WAITING)
+            return lock.acquire()
 
     def assignment(self, gradebook: Gradebook, name: str) -> Assignment:
         """Find the assignment that the user named, or say why it is not in the gradebook."""
@@ -125,15 +129,7 @@ def _read_settings(folder: Path) -> Config:
     return config
 
 
-def _absolute_database_url(address: str) -> str:
-    """Make a SQLite address independent of the current folder, and check that its file exists."""
+def _sqlite_file(address: str) -> Path | None:
+    """Return the absolute path of a SQLite database, or None for any other kind."""
     url = make_url(address)
-    if url.get_backend_name() != "sqlite":
-        return address
-    path = Path(url.database or "").resolve()
-    if not path.is_file():
-        raise UsageError(
-            f"There is no gradebook at {path}. To make one, run `dftlib teach`, or "
-            "`nbgrader generate_assignment` in a course of your own."
-        )
-    return f"sqlite:///{path}"
+    return Path(url.database or "").resolve() if url.get_backend_name() == "sqlite" else None

@@ -35,13 +35,6 @@ def say_section(console: Console, title: str, lines: Iterable[str]) -> None:
         say(console, f"  {line}")
 
 
-def say_waiting() -> None:
-    """Tell the user why a command has paused at the course's lock."""
-    say(
-        new_console(stderr=True), "This course is being graded or updated. Waiting for that to end."
-    )
-
-
 def counted(number: float, noun: str) -> str:
     """Return, for example, "1 point" or "2.5 points"."""
     return f"{number:g} {noun}{'' if number == 1 else 's'}"

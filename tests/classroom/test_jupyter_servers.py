@@ -18,6 +18,8 @@ from support.submissions import THREE_RIGHT, Work, three_parts
 
 from dftlib.classroom.execution.sandbox import why_unavailable
 from dftlib.classroom.workspace.formgrader import ROUTES
+from dftlib.classroom.workspace.jupyterlab import MAX_UPLOAD_BYTES
+from dftlib.data._user_files import MAX_BYTES
 
 
 @pytest.mark.parametrize("path", ROUTES)
@@ -94,3 +96,7 @@ def test_our_handlers_answer_before_nbgraders(ask, course):
     Work(course, "three", THREE_RIGHT | {"double": "double = lambda x: 0"}).hand_in("ada")
     press("assignment/three/ada/generate_feedback")
     assert score() == 0
+
+
+def test_any_file_that_can_be_loaded_can_be_uploaded():
+    assert MAX_UPLOAD_BYTES >= MAX_BYTES

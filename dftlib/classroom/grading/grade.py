@@ -49,7 +49,7 @@ from dftlib.classroom.grading.update import finish_update
 from dftlib.classroom.grading.validate_solution import validate_solution
 from dftlib.classroom.lms import Identity, ImportResult, Submission, import_submissions
 from dftlib.classroom.notebooks import cell_points
-from dftlib.classroom.terminal import new_console, say_waiting
+from dftlib.classroom.terminal import new_console
 
 _IGNORED_SETTINGS = (
     "sanitize_preprocessors",
@@ -71,7 +71,7 @@ def grade_command(
     with redirect_stdout(sys.stderr):  # the course's settings may print
         course = find_course(folder)
         with progress_bar(new_console(stderr=True)) as progress:
-            results = grade_class(course, assignment, given, options, runner, say_waiting, progress)
+            results = grade_class(course, assignment, given, options, runner, progress)
     show_summary(new_console(stderr=as_json), results)
     if as_json:
         print(json.dumps(results.as_json(), indent=2))
@@ -84,15 +84,13 @@ def grade_class(
     given: Path | None,
     options: GradingOptions,
     runner: Runner,
-    waiting: Callable[[], None] = lambda: None,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> ClassResults:
     """Grade the submissions in `given`, or else all those in submitted/.
 
-    `waiting` is called if another command is using the course. `progress` is told how many
-    submissions are done, out of how many.
+    `progress` is told how many submissions are done, out of how many.
     """
-    with course.lock(waiting), course.gradebook() as database:
+    with course.lock(), course.gradebook() as database:
         try:
             finish_update(course)
             row = course.assignment(database, assignment)

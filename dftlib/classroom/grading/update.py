@@ -10,7 +10,7 @@ import glob
 import json
 import os
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -43,7 +43,7 @@ from dftlib.classroom.grading.migration import (
 from dftlib.classroom.grading.reports import group_pairs
 from dftlib.classroom.grading.storage import digest, history_path, json_digest, read_history
 from dftlib.classroom.notebooks import exercise_sets
-from dftlib.classroom.terminal import counted, new_console, say, say_section, say_waiting
+from dftlib.classroom.terminal import counted, new_console, say, say_section
 
 
 @dataclass
@@ -62,19 +62,16 @@ class UpdateResult:
 
 def update_command(folder: Path | None, name: str, latest: bool) -> None:
     """Update an assignment in the course that `folder` names, and print a summary."""
-    show_update(new_console(), update_assignment(find_course(folder), name, latest, say_waiting))
+    show_update(new_console(), update_assignment(find_course(folder), name, latest))
 
 
-def update_assignment(
-    course: Course, name: str, latest: bool = False, waiting: Callable[[], None] = lambda: None
-) -> UpdateResult:
+def update_assignment(course: Course, name: str, latest: bool = False) -> UpdateResult:
     """Apply the source to the hand-out and the gradebook.
 
-    With `latest`, this dftlib's version is first merged into the source. `waiting` is called if
-    another command is using the course.
+    With `latest`, this dftlib's version is first merged into the source.
     """
     name = name.rstrip("/\\")  # a shell completes a folder's name with a slash
-    with course.lock(waiting):
+    with course.lock():
         finish_update(course)
         if not latest:
             _check_source(course, name)

@@ -15,6 +15,7 @@ from typing import Any
 
 from dftlib.classroom.fingerprints import Cell, Fingerprint, fingerprint, pair_cells
 from dftlib.classroom.notebooks import nbgrader_metadata
+from dftlib.classroom.terminal import counted
 
 _LOCK_KEYS = ("nbgrader", "editable", "deletable")  # in a cell's metadata
 _VALID_ID = re.compile(r"[\w-]{1,64}", re.ASCII)
@@ -26,6 +27,7 @@ _BOTH_CHANGED = (
 )
 _DROPPED = "The cell below is no longer in the course. It is kept here because you edited it."
 _MOVED = "This part of the lesson has moved to [{0}]({0}). Your changes to it are kept below."
+_REPLACED = "You had changed the locked cell {}. It is replaced, and yours is in the backup."
 _NEW_STARTER = (
     f"<details>\n<summary><b>{_NOTE_TITLE}.</b> The starting text of this exercise has changed. "
     "Your answer is kept below.</summary>\n\n````{language}\n{text}\n````\n\n</details>"
@@ -44,7 +46,13 @@ def merge_cells(
     """
     mine = [cell for cell in mine if not _is_unedited_starter_note(cell)]
     merge = _CellMerge(base, mine, new, lesson_of_cell)
-    return merge.cells(), merge.remarks()
+    cells = merge.cells()
+    if merge.note_count:
+        merge.remarks.append(
+            f"The course changed what you had edited, in {counted(merge.note_count, 'place')}. "
+            f'Search the notebook for "{_NOTE_TITLE}".'
+        )
+    return cells, merge.remarks
 
 
 def has_user_changes(base: Sequence[Fingerprint], mine: Sequence[Cell]) -> bool:
@@ -65,7 +73,7 @@ class _CellMerge:
     ) -> None:
         self.mine, self.new, self.lesson_of_cell = mine, new, lesson_of_cell
         self.note_count = 0
-        self.replaced_tests: list[str] = []  # the locked test cells that both sides changed
+        self.remarks: list[str] = []
         self.course_cells: list[Cell] = []  # the merged cells that have the course's text
 
         mine_of_base = pair_cells(dict(enumerate(base)), dict(enumerate(mine)))
@@ -92,19 +100,6 @@ class _CellMerge:
         self._clear_stale_outputs(cells)
         self._assign_ids(cells)
         return cells
-
-    def remarks(self) -> list[str]:
-        remarks = [
-            f"You had changed the locked cell {name}. It is replaced, and yours is in the backup."
-            for name in self.replaced_tests
-        ]
-        if self.note_count:
-            places = "1 place" if self.note_count == 1 else f"{self.note_count} places"
-            remarks.append(
-                f"The course changed what you had edited, in {places}. "
-                f'Search the notebook for "{_NOTE_TITLE}".'
-            )
-        return remarks
 
     def _unpaired_mine(self) -> dict[int, Cell]:
         paired = self.base_of_mine.keys() | self.mine_of_new.values()
@@ -185,7 +180,7 @@ class _CellMerge:
             self.note_count += 1
             return [_starter_note(new), kept], []
         if _is_locked_test(new):
-            self.replaced_tests.append(fingerprint(new).name)
+            self.remarks.append(_REPLACED.format(fingerprint(new).name))
             return [self._course_cell(new, mine)], []
         # The course's cell runs last, so that the cells below it find what they expect.
         return [_detached(mine)], [self._note(_BOTH_CHANGED), self._course_cell(new)]

@@ -16,6 +16,8 @@ from dftlib.classroom.files import Manifest, file_digest, new_backup_folder, wri
 from dftlib.classroom.notebooks import CONTENT
 from dftlib.classroom.terminal import new_console
 
+Remarks = tuple[str, ...]  # the lines that the summary prints under a file's name
+
 
 class FileStatus(Enum):
     """What one run did with a file. Each value is a heading of the summary."""
@@ -79,8 +81,7 @@ class Workspace:
             )
         self.manifest.command = command
         # For the summary:
-        self.files: dict[FileStatus, list[str]] = defaultdict(list)
-        self.remarks: dict[str, tuple[str, ...]] = {}  # by the file's name
+        self.files: dict[FileStatus, dict[str, Remarks]] = defaultdict(dict)  # then by name
         self.backups: Path | None = None  # this run's backup folder, once it has needed one
         self.unchosen: list[str] = []  # exercise sets that are here, but that --only leaves out
 
@@ -101,13 +102,14 @@ class Workspace:
     def replace_with_backup(self, name: str, old: bytes, new: bytes | None) -> bool:
         """Back up a file that held `old`, and then write `new`, or delete the file if that is None.
 
-        Return False, and leave the file, if it no longer holds `old`.
+        If it no longer holds `old`, leave it, record it as busy, and return False.
         """
         self.backups = self.backups or new_backup_folder(self.root)
         path, backup = self.root / name, self.backups / name
         write_atomically(backup, old)
         shutil.copymode(path, backup)
         if path.read_bytes() != old:  # an editor can autosave at any moment
+            self.record(name, FileStatus.BUSY)
             return False
         if new is None:
             path.unlink()
@@ -132,8 +134,7 @@ class Workspace:
         self, name: str, status: FileStatus, *remarks: str, digest: str | None = None
     ) -> None:
         """Note a file's status for the summary, and store in the manifest any `digest` given."""
-        self.files[status].append(name)
-        self.remarks[name] = remarks
+        self.files[status][name] = remarks
         if digest and self.manifest.digests.get(name) != digest:
             self.manifest.digests[name] = digest
             self.manifest.save()
@@ -141,7 +142,8 @@ class Workspace:
     def show_summary(self) -> None:
         """Print what this run did, and anything that the user should do next."""
         lines = [f"Your folder is {self.root}"]
-        lines += [line for status in FileStatus for line in self._summary_lines(status)]
+        for status in FileStatus:
+            lines += _summary_lines(status, self.files[status])
         if self.backups:
             lines += [f"Your earlier copies are in {self.backups}", _AFTER_AN_UPGRADE]
         if self.manifest.sets is not None:
@@ -153,20 +155,20 @@ class Workspace:
             )
         new_console().print(*lines, sep="\n", soft_wrap=True)
 
-    def _summary_lines(self, status: FileStatus) -> list[str]:
-        names = self.files[status]
-        if not names:
-            return []
-        has_remarks = any(self.remarks[name] for name in names)
-        if len(names) > _MOST_LISTED.get(status, len(names)) and not has_remarks:
-            return [f"{status.value}: {len(names)} files"]
-        lines = [f"{status.value}:"]
-        if status in _ADVICE:
-            advice = _ADVICE[status].format(names[0] if len(names) == 1 else "ASSIGNMENT")
-            return [*lines, f"  {', '.join(names)}", f"  {advice} in your folder."]
-        for name in names:
-            lines += [f"  {name}", *(f"    {remark}" for remark in self.remarks[name])]
-        return lines
+
+def _summary_lines(status: FileStatus, files: dict[str, Remarks]) -> list[str]:
+    if not files:
+        return []
+    if len(files) > _MOST_LISTED.get(status, len(files)) and not any(files.values()):
+        return [f"{status.value}: {len(files)} files"]
+    lines = [f"{status.value}:"]
+    if status in _ADVICE:
+        names = ", ".join(files)
+        advice = _ADVICE[status].format(names if len(files) == 1 else "ASSIGNMENT")
+        return [*lines, f"  {names}", f"  {advice} in your folder."]
+    for name, remarks in files.items():
+        lines += [f"  {name}", *(f"    {remark}" for remark in remarks)]
+    return lines
 
 
 def _check_is_usable(root: Path) -> None:

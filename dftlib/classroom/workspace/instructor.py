@@ -6,16 +6,11 @@ alone, since students may have it: the summary says when `dftlib update` has som
 
 import contextlib
 import glob
-import logging
 import os
 import secrets
 from pathlib import Path
 
-from nbgrader.apps import NbGraderAPI
-from traitlets.config.loader import PyFileConfigLoader
-
 from dftlib.classroom.course import CONFIG, Course
-from dftlib.classroom.environment import activate
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import SEED_FILE, default_folder, file_digest, write_atomically
 from dftlib.classroom.grading.assignment import notebook_path
@@ -24,7 +19,6 @@ from dftlib.classroom.grading.gradebook import stamp_if_new
 from dftlib.classroom.grading.latest import SourceBase, base_of, base_path, latest_source
 from dftlib.classroom.grading.update import finish_update, is_interrupted, update_assignment
 from dftlib.classroom.notebooks import TEMPLATES, lessons, notebook_bytes, read_notebook, relinked
-from dftlib.classroom.terminal import say_waiting
 from dftlib.classroom.workspace.folder import FileStatus, Workspace
 from dftlib.classroom.workspace.plans import choose_sets
 from dftlib.classroom.workspace.upgrades import update_notebooks
@@ -53,13 +47,14 @@ def update_course_folder(root: Path, only: str | None = None) -> Workspace:
     if is_new:
         workspace.root.mkdir(parents=True, exist_ok=True)
         workspace.root.chmod(0o700)  # it will hold solutions and grades, perhaps on a shared disk
-    activate()
     _write_settings(workspace)
     _update_lessons(workspace, sets)
-    _create_gradebook(workspace.root)
     course = Course(workspace.root)
+    with contextlib.suppress(Exception):  # opening the gradebook then says what is wrong
+        stamp_if_new(course.database)
+    course.gradebook().close()  # this creates its tables, if it is new
     if is_interrupted(course):
-        with course.lock(say_waiting):
+        with course.lock():
             finish_update(course)
     for path in sets:
         _add_or_review_assignment(workspace, course, path)
@@ -89,21 +84,6 @@ def _update_lessons(workspace: Workspace, sets: list[Path]) -> None:
     )
 
 
-def _create_gradebook(root: Path) -> None:
-    """Create the gradebook if there is none, and check that nbgrader can open it."""
-    try:
-        with contextlib.chdir(root):
-            config = PyFileConfigLoader(CONFIG, str(root)).load_config()
-            api = NbGraderAPI(config=config, log_level=logging.ERROR)
-            stamp_if_new(api.coursedir.db_url)
-            api.gradebook.close()
-    except Exception as error:
-        raise UsageError(
-            f"nbgrader cannot open the course in {root}. Check {CONFIG} and gradebook.db. "
-            f"The error was {type(error).__name__}: {error}"
-        ) from None
-
-
 def _add_or_review_assignment(workspace: Workspace, course: Course, exercise_set: Path) -> None:
     """Generate the assignment if it is new. Otherwise only record whether it needs an update."""
     name, notebook = exercise_set.stem, latest_source(exercise_set)
@@ -120,7 +100,7 @@ def _add_or_review_assignment(workspace: Workspace, course: Course, exercise_set
     if not known and not handout.parent.exists() and is_untouched:
         workspace.update_file(source_name, content)
         write_atomically(base_path(course, name), latest.as_bytes())
-        update_assignment(course, name, waiting=say_waiting)
+        update_assignment(course, name)
         workspace.record(handout_name, FileStatus.ADDED, digest=file_digest(handout))
         return
     if not source.is_file():

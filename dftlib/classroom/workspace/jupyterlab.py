@@ -15,11 +15,13 @@ from tornado.web import RedirectHandler
 from dftlib.classroom.environment import activate, prepend
 from dftlib.classroom.files import PRIVATE
 from dftlib.classroom.notebooks import TEMPLATES
-from dftlib.data._user_files import MAX_BYTES
 
 # Jupyter prints its address with "?token=" added, so the first page must have no query of its own.
 FORMGRADER = "/teach"
 _TO_FORMGRADER = {"url": "/lab?formgrader=true", "permanent": False}
+# An upload is one message, and a phone photo is over Jupyter's default limit of 10 MB. This is the
+# size of the largest file that `dftlib.data` loads.
+MAX_UPLOAD_BYTES = 500_000_000
 
 
 def launch(root: Path, command: str, url: str) -> None:
@@ -39,8 +41,7 @@ def launch(root: Path, command: str, url: str) -> None:
             "--ServerApp.allow_root=True",  # containers often have no other user
             "--ServerApp.log_level=WARN",
             "--LabApp.log_level=WARN",
-            # An upload is one message, and a phone photo is over the default limit of 10 MB.
-            f"--ServerApp.tornado_settings={ {'websocket_max_message_size': MAX_BYTES} }",
+            f"--ServerApp.tornado_settings={ {'websocket_max_message_size': MAX_UPLOAD_BYTES} }",
             f"--LabApp.default_url={url}",
             "--LabApp.extension_manager=readonly",  # the default one goes online
         ]

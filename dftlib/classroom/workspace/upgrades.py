@@ -55,18 +55,20 @@ def update_notebooks(workspace: Workspace, notebooks: Mapping[str, NotebookNode]
     # This is written first, so that an interrupted run leaves no notebook of an unknown version.
     _write_history(workspace.root / _HISTORY, history)
 
+    known = first_release | {
+        name: first_release.get(name, {}) | versions for name, versions in history.items()
+    }
     lesson_of_cell = _lesson_of_cell(notebooks)
     for name, content in contents.items():
         if workspace.manifest.is_untouched(name) or not is_regular_file(workspace.root / name):
             workspace.update_file(name, content)
         else:
-            versions = first_release.get(name, {}) | history[name]
             recorded = workspace.manifest.digests.get(name) or last_given.get(name)
-            _merge_notebook(workspace, name, content, versions, recorded, lesson_of_cell)
-    for name in sorted((first_release.keys() | history.keys()) - notebooks.keys()):
+            _merge_notebook(workspace, name, content, known[name], recorded, lesson_of_cell)
+    for name in sorted(known.keys() - notebooks.keys()):
         # The course never drops an exercise set. One that is not given was only not chosen.
         if _is_lesson(name) and name in workspace.manifest.digests:
-            _remove_lesson(workspace, name, first_release.get(name, {}) | history.get(name, {}))
+            _remove_lesson(workspace, name, known[name])
 
 
 def _merge_notebook(
@@ -102,7 +104,6 @@ def _merge_notebook(
         if cells != mine["cells"]:
             new |= {"cells": cells, "metadata": new["metadata"] | metadata | {_VERSION_KEY: latest}}
             if not workspace.replace_with_backup(name, saved, _as_jupyter_saves(new)):
-                workspace.record(name, FileStatus.BUSY)
                 return
             is_edited = has_user_changes(base, mine["cells"])
             status, remarks = FileStatus.MERGED if is_edited else FileStatus.UPDATED, conflicts
@@ -145,8 +146,6 @@ def _remove_lesson(workspace: Workspace, name: str, versions: Versions) -> None:
         workspace.record(name, FileStatus.DROPPED)
     elif workspace.replace_with_backup(name, saved, None):
         workspace.record(name, FileStatus.BACKED_UP)
-    else:
-        workspace.record(name, FileStatus.BUSY)
 
 
 def _lesson_of_cell(notebooks: Mapping[str, NotebookNode]) -> dict[str, str]:

@@ -351,11 +351,12 @@ def test_a_kill_leaves_the_old_version_or_the_new_one(marked, grade, monkeypatch
     assert not (course.private / "updating").exists()
 
 
-def test_it_waits_for_a_grading_run(course):
+def test_it_waits_for_a_grading_run(course, monkeypatch):
     with editing(course) as source:
         rework(source)
     waiting, before = threading.Event(), state(course)
-    other = threading.Thread(target=update_assignment, args=(course, "three", False, waiting.set))
+    monkeypatch.setattr("dftlib.classroom.course.say", lambda console, text: waiting.set())
+    other = threading.Thread(target=update_assignment, args=(course, "three"))
     with course.lock():
         other.start()
         assert waiting.wait(60) and state(course) == before
