@@ -2,11 +2,13 @@
 
 Users' folders store the fingerprints of the cells that dftlib wrote, and not the cells. The merges
 of `workspace/cell_merge.py` and of `dftlib update --latest` use them to tell who changed a cell.
+
+`pair_by_clues` does the pairing, both for them and for the marks that `dftlib update` moves.
 """
 
 import hashlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dftlib.classroom.notebooks import nbgrader_metadata
@@ -48,20 +50,27 @@ def fingerprints_in(text: str) -> list[Fingerprint]:
 
 def pair_cells(known: dict[int, Fingerprint], cells: dict[int, Cell]) -> dict[int, int]:
     """Map the index of each known fingerprint to the index of its cell, if that can be found."""
-    prints = {place: fingerprint(cell) for place, cell in cells.items()}
-    ids = {place: cell.get("id") for place, cell in cells.items()}
-    rules: list[Callable[[Fingerprint, int], bool]] = [  # the most reliable first
-        lambda wanted, place: (ids[place], prints[place].digest) == wanted,
-        lambda wanted, place: ids[place] == wanted.name,
-        lambda wanted, place: prints[place] == wanted,
-        lambda wanted, place: prints[place].name == wanted.name,
-        lambda wanted, place: prints[place].digest == wanted.digest,
-    ]
+    wanted = {i: [each, each.name, each, each.name, each.digest] for i, each in known.items()}
+    offered = {}
+    for place, cell in cells.items():
+        cell_id, (name, digest) = cell.get("id"), fingerprint(cell)
+        offered[place] = [(cell_id, digest), cell_id, (name, digest), name, digest]
+    return pair_by_clues(wanted, offered)
+
+
+def pair_by_clues(
+    old: Mapping[int, Sequence[object]], new: Mapping[int, Sequence[object]]
+) -> dict[int, int]:
+    """Map the indices of old cells to those of new ones, given a list of clues for each cell.
+
+    Cells whose first clues are equal are paired first. Those that are left are paired by their
+    second clues, and so on, so the most reliable clue should come first.
+    """
     pairs: dict[int, int] = {}
-    free = list(cells)
-    for rule in rules:
-        for index, wanted in known.items():
-            if index not in pairs and (found := [place for place in free if rule(wanted, place)]):
+    free = list(new)
+    for rank, clues in enumerate(zip(*old.values())):
+        for index, clue in zip(old, clues):
+            if index not in pairs and (found := [each for each in free if new[each][rank] == clue]):
                 # Of a cell and its copy, the original is the one nearer to where it belongs.
                 above = max((each for each in pairs if each < index), default=-1)
                 expected = pairs.get(above, -1) + index - above

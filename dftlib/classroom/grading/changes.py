@@ -5,8 +5,7 @@ generate. `dftlib update` applies the difference, and the other commands warn of
 """
 
 import json
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from nbformat import NotebookNode
@@ -16,6 +15,7 @@ from nbgrader.api import Assignment, Notebook
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.names import functions_in
+from dftlib.classroom.fingerprints import pair_by_clues
 from dftlib.classroom.grading.assignment import notebook_path, preview
 from dftlib.classroom.notebooks import read_notebook
 from dftlib.classroom.terminal import counted
@@ -186,27 +186,25 @@ def find_successors(
     The pair that shares most of these wins, so marks stay with their questions even when q1, q2 ...
     are renumbered. A value counts only if no other cell of either version has it.
     """
-    clues: list[Callable[[TrackedCell], Hashable]] = [
-        lambda cell: cell.content,
-        lambda cell: cell.name,
-        lambda cell: cell.id,
-    ]
-    counts = [(Counter(map(clue, old)), Counter(map(clue, new))) for clue in clues]
-    candidates = []
-    for before in old:
-        for after in new:
-            shared = [
-                bool(value := clue(before)) and value == clue(after) and a[value] == b[value] == 1
-                for clue, (a, b) in zip(clues, counts, strict=True)
-            ]
-            is_same_type = (before.role, before.kind) == (after.role, after.kind)
-            if before.name == after.name or (is_same_type and any(shared)):
-                candidates.append(((sum(shared), shared), before, after))
-    pairs: dict[TrackedCell, TrackedCell] = {}
-    for _, before, after in sorted(candidates, key=lambda each: each[0], reverse=True):
-        if before not in pairs and after not in pairs.values():
-            pairs[before] = after
-    return {cell: pairs[cell] for cell in old if cell in pairs}
+    pairs = pair_by_clues(_clues(old), _clues(new))
+    return {old[before]: new[after] for before, after in sorted(pairs.items())}
+
+
+def _clues(cells: Sequence[TrackedCell]) -> dict[int, list[object]]:
+    """List each cell's clues. Only a grade_id can pair cells of different types."""
+    contents = _if_unique([cell.content for cell in cells])
+    ids = _if_unique([cell.id for cell in cells])
+    clues: dict[int, list[object]] = {}
+    for index, (cell, content, cell_id) in enumerate(zip(cells, contents, ids, strict=True)):
+        kind = cell.role, cell.kind
+        two_agree = [(content, cell.name), (content, cell_id, kind), (cell.name, cell_id)]
+        clues[index] = [*two_agree, (content, kind), cell.name, (cell_id, kind)]
+    return clues
+
+
+def _if_unique(values: list[Hashable]) -> list[object]:
+    """Replace each value that is empty or repeated with one that equals no other."""
+    return [value if value and values.count(value) == 1 else object() for value in values]
 
 
 def describe_changes(changes: Sequence[NotebookChange], with_text: bool) -> list[str]:
