@@ -94,12 +94,10 @@ class _Matcher:
         self._free: list[SubmittedCell] = []
 
     def claim_by_id_or_text(self) -> None:
-        by_name, by_id, by_text = {}, {}, defaultdict(list)
+        by_name = {each.name: i for i, each in enumerate(self._originals) if each.name}
+        by_id = {each.cell["id"]: i for i, each in enumerate(self._originals) if "id" in each.cell}
+        by_text = defaultdict(list)
         for index, original in enumerate(self._originals):
-            if original.name:
-                by_name[original.name] = index
-            if "id" in original.cell:
-                by_id[original.cell["id"]] = index
             if original.role != "answer" and original.visible.strip():  # stubs are all alike
                 by_text[original.kind, plain_text(original.visible)].append(index)
         claims = self._claims
@@ -117,8 +115,7 @@ class _Matcher:
         for index, original in enumerate(self._originals):
             if self._claims[index] or original.role != "answer":
                 continue
-            if not (names := self._answer_names(original)):
-                continue
+            names = self._answer_names(original)
             found = [cell for cell in self._free if _defined_in(cell) & names]
             # Where several answers set the same name, only their places tell them apart.
             if any(each is not original and names & set(each.binds) for each in self._originals):

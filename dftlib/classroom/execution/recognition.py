@@ -18,7 +18,7 @@ from itertools import pairwise
 from pathlib import PurePosixPath
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Remarks
+from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Remarks, Role
 from dftlib.classroom.execution.matching import (
     Matching,
     SubmittedCell,
@@ -26,7 +26,13 @@ from dftlib.classroom.execution.matching import (
     match,
     submitted_cells,
 )
-from dftlib.classroom.execution.names import functions_in, names_in, needed_for, statements_in
+from dftlib.classroom.execution.names import (
+    functions_in,
+    names_in,
+    names_in_all,
+    needed_for,
+    statements_in,
+)
 from dftlib.classroom.notebooks import cell_points, parse_notebook, plain_text
 
 _MAX_CELLS = 2000
@@ -275,9 +281,9 @@ class _Translation:
     def _translate(self, cell: SubmittedCell) -> SubmittedCell | None:
         """Return the cell as it would be in the current version, or None if it would be absent."""
         if new := self._new.get(cell):
-            text = (new.kind, new.visible) if self._is_untouched(cell) else (cell.kind, cell.source)
-            ids = {"id": new.cell.get("id", ""), "grade_id": new.name}
-            return replace(cell, kind=text[0], source=text[1], **ids)
+            moved = replace(cell, id=new.cell.get("id", ""), grade_id=new.name)
+            renewed = replace(moved, kind=new.kind, source=new.visible)
+            return renewed if self._is_untouched(cell) else moved
         if cell not in self._old and not cell.is_retired:  # the student added it
             return cell
         if self._is_instructors(cell):
@@ -289,22 +295,23 @@ class _Translation:
 
     def _is_instructors(self, cell: SubmittedCell) -> bool:
         """Return whether a cell is locked or untouched, and so holds none of the student's code."""
-        if old := self._old.get(cell):
-            is_locked = old.role in ("test", "locked")
-        else:
-            is_locked = cell.is_retired and cell.was_generated and not cell.is_answer
-        return is_locked or self._is_untouched(cell)
+        return self._role(cell) in ("test", "locked") or self._is_untouched(cell)
+
+    def _role(self, cell: SubmittedCell) -> Role:
+        """Return what a cell was in the student's hand-out, going by its metadata if need be."""
+        if cell in self._old:
+            return self._old[cell].role
+        if cell.is_answer:
+            return "answer"
+        return "locked" if cell.is_retired and cell.was_generated else "given"
 
     def _carried_definitions(self) -> dict[SubmittedCell, str]:
         """Find the definitions in the old hand-out that the student's code still needs."""
-        earlier, own = [], []
-        for cell in (each for each in self._handed_in.cells if each.kind == "code"):
-            if not self._is_instructors(cell):
-                own.append(names_in(cell.source))
-            elif not (self._old[cell].role == "answer" if cell in self._old else cell.is_answer):
-                earlier.append(cell)
+        code = [cell for cell in self._handed_in.cells if cell.kind == "code"]
+        own = names_in_all(cell.source for cell in code if not self._is_instructors(cell))
+        earlier = [c for c in code if self._is_instructors(c) and self._role(c) != "answer"]
         given = [c.visible for c in self._current.cells if c.kind == "code" and c.role != "answer"]
-        bound = set[str]().union(*(each.binds for each in (*own, *map(names_in, given))))
+        bound = own.binds | names_in_all(given).binds
         statements = [
             (cell, text)
             for cell in earlier
@@ -312,8 +319,7 @@ class _Translation:
             if isinstance(node, _DEFINITIONS) and not any(text in each for each in given)
             if names_in(text).binds - bound or "import *" in text
         ]
-        wanted = set[str]().union(*(each.uses for each in own)) - bound
-        needed = needed_for(wanted, [text for _, text in statements])
+        needed = needed_for(own.uses - bound, [text for _, text in statements])
         carried: dict[SubmittedCell, str] = {}
         for index, (cell, text) in enumerate(statements):
             if index in needed or "import *" in text:
@@ -330,7 +336,7 @@ class _Translation:
         if len(lost) != 1 or len(gained) != 1 or gained <= names_in(cell.source).binds:
             return ""
         code = (each.source for each in self._handed_in.cells if each.kind == "code")
-        is_defined = any(lost <= names_in(source).binds for source in code)
+        is_defined = lost <= names_in_all(code).binds
         return f"{min(gained)} = {min(lost)}  # its name in this version" if is_defined else ""
 
     def _differences(self, matching: Matching) -> Iterator[str]:

@@ -4,9 +4,9 @@ One version is the one in use, which the gradebook holds. The other is what the 
 generate. `dftlib update` applies the difference, and the other commands warn of it.
 """
 
-import json
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from nbformat import NotebookNode
 from nbgrader import utils
@@ -14,14 +14,13 @@ from nbgrader.api import Assignment, Notebook
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.execution.instructor_notebook import tracked_id
 from dftlib.classroom.execution.names import functions_in
 from dftlib.classroom.fingerprints import pair_by_clues
 from dftlib.classroom.grading.assignment import notebook_path, preview
+from dftlib.classroom.grading.storage import json_digest
 from dftlib.classroom.notebooks import read_notebook
 from dftlib.classroom.terminal import counted
-
-# What reading a version from a notebook raises if the file is missing or damaged.
-DAMAGED_NOTEBOOK_ERRORS = (UsageError, KeyError, ValueError, TypeError)
 
 
 @dataclass(frozen=True)
@@ -60,8 +59,7 @@ class NotebookVersion:
 
     name: str
     cells: list[TrackedCell]
-    other_text: list[str] | None  # of the cells that the gradebook does not know; None if lost
-    kernelspec: str | None
+    notebook: NotebookNode  # the whole of it, which is empty if the file is missing or damaged
 
 
 @dataclass(frozen=True)
@@ -84,56 +82,63 @@ class NotebookChange:
 def source_edits(course: Course, assignment: Assignment, with_text: bool = False) -> list[str]:
     """Describe how the source differs from the version in use."""
     try:
-        sources = [read_version(*each) for each in preview(course, assignment.name).items()]
+        sources = versions_of(preview(course, assignment.name))
     except Exception as error:
         return [f"it cannot be read as an assignment ({error})"]
     changes = compare_versions(versions_in_use(course, assignment), sources) if sources else []
     return describe_changes(changes, with_text)
 
 
-def read_version(name: str, notebook: NotebookNode) -> NotebookVersion:
-    cells, other_text, question = [], [], ""
-    for cell in notebook.cells:
-        has_points = utils.is_grade(cell) or utils.is_task(cell)
-        if has_points or utils.is_solution(cell) or utils.is_locked(cell):
-            metadata = cell.metadata.nbgrader
-            tracked = TrackedCell(
-                name=metadata["grade_id"],
-                role=_role(utils.is_solution(cell), utils.is_task(cell), has_points),
-                kind=cell.cell_type,
-                source=cell.source,
-                points=float(metadata["points"]) if has_points else None,
-                checksum=metadata.get("checksum"),
-                locked=utils.is_locked(cell),
-                id=cell.get("id", ""),
-                question=question,
-            )
-            cells.append(tracked)
-        else:
-            other_text.append(cell.source)
-        question = cell.source if cell.cell_type == "markdown" else ""
-    kernelspec = json.dumps(notebook.metadata.get("kernelspec", {}))
-    return NotebookVersion(name, cells, other_text, kernelspec)
+def versions_of(notebooks: dict[str, NotebookNode]) -> list[NotebookVersion]:
+    return [NotebookVersion(name, tracked_cells(nb.cells), nb) for name, nb in notebooks.items()]
+
+
+def read_version(path: Path) -> NotebookVersion:
+    """Read a notebook's file. One that is missing or damaged has no cells."""
+    try:
+        notebook = read_notebook(path)
+        return NotebookVersion(path.stem, tracked_cells(notebook.cells), notebook)
+    except (UsageError, KeyError, ValueError, TypeError):
+        return NotebookVersion(path.stem, [], NotebookNode())
 
 
 def versions_in_use(course: Course, assignment: Assignment) -> list[NotebookVersion]:
     """Read the gradebook's cells, and add what only the hand-out has: their order, ids and text."""
     versions = []
     for row in assignment.notebooks:
-        path = notebook_path(course, "release", assignment.name, row.name)
-        try:
-            handout = read_version(row.name, read_notebook(path))
-        except DAMAGED_NOTEBOOK_ERRORS:
-            handout = NotebookVersion(row.name, [], None, None)  # an update makes it again
+        handout = read_version(notebook_path(course, "release", assignment.name, row.name))
         stored = {cell.name: cell for cell in cells_in_gradebook(row)}
         cells = [
             replace(stored.pop(shown.name), id=shown.id, question=shown.question)
             for shown in handout.cells
             if shown.name in stored
         ]
-        cells += stored.values()
-        versions.append(NotebookVersion(row.name, cells, handout.other_text, row.kernelspec))
+        versions.append(replace(handout, cells=[*cells, *stored.values()]))
     return versions
+
+
+def tracked_cells(cells: list[NotebookNode]) -> list[TrackedCell]:
+    """Return those of a notebook's cells that the gradebook would know."""
+    tracked, question = [], ""
+    for cell in cells:
+        has_points = utils.is_grade(cell) or utils.is_task(cell)
+        if has_points or utils.is_solution(cell) or utils.is_locked(cell):
+            metadata = cell.metadata.nbgrader
+            tracked.append(
+                TrackedCell(
+                    name=metadata["grade_id"],
+                    role=_role(utils.is_solution(cell), utils.is_task(cell), has_points),
+                    kind=cell.cell_type,
+                    source=cell.source,
+                    points=float(metadata["points"]) if has_points else None,
+                    checksum=metadata.get("checksum"),
+                    locked=utils.is_locked(cell),
+                    id=cell.get("id", ""),
+                    question=question,
+                )
+            )
+        question = cell.source if cell.cell_type == "markdown" else ""
+    return tracked
 
 
 def cells_in_gradebook(notebook: Notebook) -> list[TrackedCell]:
@@ -156,6 +161,19 @@ def cells_in_gradebook(notebook: Notebook) -> list[TrackedCell]:
 
 def _role(is_answer: bool, is_task: bool, has_points: bool) -> str:
     return "task" if is_task else "answer" if is_answer else "test" if has_points else "locked cell"
+
+
+def cell_digests(cells: list[TrackedCell]) -> dict[str, str]:
+    """Digest what decides a score, by grade_id: each test, each locked code cell, and points.
+
+    Courses store these digests, so their recipe cannot change.
+    """
+    digests = {}
+    for cell in cells:
+        code = cell.source if cell.locked and cell.kind == "code" else ""
+        if code or cell.points is not None:
+            digests[cell.name] = json_digest([code, cell.points or 0.0])
+    return digests
 
 
 def compare_versions(
@@ -233,12 +251,12 @@ def _edits(
     yield from (f"{_with_points(c)} was added" for c in new.cells if c not in kept)
     for before, after in successors.items():
         yield from _cell_edits(before, after, with_text)
-    if with_text and old.other_text is None:
+    if with_text and not old.notebook:
         yield "the hand-out was missing or damaged"
     elif with_text:
         if kept != [cell for cell in new.cells if cell in kept]:
             yield "the cells are in a new order"
-        if sorted(old.other_text or []) != sorted(new.other_text or []):
+        if _untracked_text(old.notebook) != _untracked_text(new.notebook):
             yield "the statements or other ungraded cells were edited"
 
 
@@ -253,6 +271,10 @@ def _cell_edits(old: TrackedCell, new: TrackedCell, with_text: bool) -> Iterator
         yield f"the text of {new.title} was changed"
     if old.points != new.points:
         yield f"{new.title} went from {counted(old.points or 0, 'point')} to {new.points or 0:g}"
+
+
+def _untracked_text(notebook: NotebookNode) -> list[str]:
+    return sorted(cell.source for cell in notebook.cells if not tracked_id(cell))
 
 
 def _with_points(cell: TrackedCell) -> str:

@@ -241,7 +241,7 @@ class _ClassGrader:
     def _earlier_results(self) -> list[StudentResult]:
         """Return the results of students who are not in this run, such as a run on one notebook."""
         course, name = self._course, self._plan.assignment
-        others = self._names.keys() - {result.student for result in self._run.results}
+        others = sorted(self._names.keys() - {result.student for result in self._run.results})
         records = list(filter(None, (read_record(course, name, student) for student in others)))
         if not records:
             return []
@@ -249,13 +249,11 @@ class _ClassGrader:
             grades = {student: each.notebooks for student, each in self._gradebook.read().items()}
         notes = {each.student: each.note for each in stale_grades(course, name)}
         results = []
-        for record in sorted(records, key=lambda each: each.student):
-            student = record.student
-            if student in grades or not record.notebooks:
-                result = student_result(
-                    SavedGrades(record, grades.get(student, {})), self._names[student]
-                )
-                results.append(self._with_note(result, notes.get(student)))
+        for record in records:
+            if record.student in grades or not record.notebooks:
+                saved = SavedGrades(record, grades.get(record.student, {}))
+                result = student_result(saved, self._names[record.student])
+                results.append(self._with_note(result, notes.get(record.student)))
         return results
 
     def _with_note(self, result: StudentResult, note: str | None) -> StudentResult:

@@ -28,11 +28,12 @@ from nbgrader.api import (
     SubmittedNotebook,
 )
 from nbgrader.preprocessors import AssignLatePenalties
-from sqlalchemy import create_engine, inspect, select
+from sqlalchemy import NullPool, create_engine, inspect, select
 from sqlalchemy.orm import Session, load_only
 
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.grading.changes import cell_digests, cells_in_gradebook
 from dftlib.classroom.lms import Identity, Submission
 from dftlib.classroom.notebooks import grade_id
 
@@ -152,17 +153,22 @@ class SubmissionGrades:
 
 
 class AssignmentGradebook:
-    """The gradebook's rows for one assignment. Use its other methods inside `transaction()`."""
+    """The gradebook's rows for one assignment. Use its other methods inside `transaction()`.
+
+    By notebook, `cells` has the instructor's cells, and `digests` what of them decides a score.
+    """
 
     def __init__(self, course: Course, gradebook: Gradebook, assignment: Assignment) -> None:
         self._session = Session(gradebook.engine, expire_on_commit=False)
-        self._id, self._due = assignment.id, assignment.duedate
-        self._notebooks = {notebook.id: notebook for notebook in assignment.notebooks}
-        self._graded: dict[str, Any] = {}  # by id, the cells that take a grade
-        self._commented: dict[str, Any] = {}  # and those that take a comment
-        for notebook in assignment.notebooks:
-            self._graded |= {c.id: c for c in (*notebook.grade_cells, *notebook.task_cells)}
-            self._commented |= {c.id: c for c in (*notebook.solution_cells, *notebook.task_cells)}
+        self.assignment, notebooks = assignment, assignment.notebooks
+        self.cells = {notebook.name: cells_in_gradebook(notebook) for notebook in notebooks}
+        self.digests = {name: cell_digests(cells) for name, cells in self.cells.items()}
+        self._notebooks = {notebook.id: notebook for notebook in notebooks}
+        # By id, the cells that take a grade, and those that take a comment.
+        self._cells_with = {
+            Grade: {c.id: c for nb in notebooks for c in (*nb.grade_cells, *nb.task_cells)},
+            Comment: {c.id: c for nb in notebooks for c in (*nb.solution_cells, *nb.task_cells)},
+        }
         try:
             settings = AssignLatePenalties(config=course.config, log=QUIET)
             self._late_policy = settings.plugin_class(parent=settings)
@@ -195,7 +201,7 @@ class AssignmentGradebook:
 
     def read(self, student: str | None = None) -> dict[str, SubmissionGrades]:
         """Return the grades of one student, or of the whole class, by student id."""
-        wanted = [SubmittedAssignment.assignment_id == self._id]
+        wanted = [SubmittedAssignment.assignment_id == self.assignment.id]
         if student is not None:
             wanted.append(SubmittedAssignment.student_id == student)
         rows = self._rows(SubmittedAssignment, *wanted)
@@ -212,7 +218,7 @@ class AssignmentGradebook:
             name = self._notebooks[row.notebook_id].name
             notebooks[row.id] = submissions[row.assignment_id].notebooks[name] = NotebookGrades(row)
         ids = select(SubmittedNotebook.id).where(*in_notebooks)
-        for table, cells in ((Grade, self._graded), (Comment, self._commented)):
+        for table, cells in self._cells_with.items():
             for row in self._rows(table, table.cell_id.in_(cells), table.notebook_id.in_(ids)):
                 self._attach(row, notebooks[row.notebook_id])
         return {each.row.student_id: each for each in submissions.values()}
@@ -220,27 +226,31 @@ class AssignmentGradebook:
     def read_or_add(self, student: str) -> SubmissionGrades:
         """Return one student's grades, with empty ones added for any notebook that has none."""
         grades = self.read(student).get(student) or SubmissionGrades(
-            SubmittedAssignment(assignment_id=self._id, student_id=student)
+            SubmittedAssignment(assignment_id=self.assignment.id, student_id=student)
         )
         for key, notebook in self._notebooks.items():
             if notebook.name not in grades.notebooks:
                 row = SubmittedNotebook(notebook_id=key, assignment=grades.row)
                 added = grades.notebooks[notebook.name] = NotebookGrades(row)
-                for table, cells in ((Grade, self._graded), (Comment, self._commented)):
+                for table, cells in self._cells_with.items():
                     for cell in (each for each in cells.values() if each.notebook_id == key):
                         self._attach(table(cell_id=cell.id, notebook=row), added)
                 self._session.add(row)
         return grades
 
-    def seconds_late(self, grades: SubmissionGrades, marked_late: bool) -> float:
-        """Return how late a submission is. If the LMS says only "late", that is one second."""
-        time, extension = grades.row.timestamp, grades.row.extension or timedelta()
-        if time is None:
-            return float(marked_late and not extension)
-        return max(0.0, (time - self._due - extension).total_seconds()) if self._due else 0.0
+    def apply_late_policy(self, submission: Submission, grades: SubmissionGrades) -> bool:
+        """Store the submission's time and its penalties. Returns whether it is late."""
+        grades.row.timestamp = submission.time
+        for notebook in grades.notebooks.values():
+            penalty = self.late_penalty(grades, notebook, submission.marked_late)
+            notebook.row.late_submission_penalty = penalty
+        return bool(self._seconds_late(grades, submission.marked_late))
 
-    def late_penalty(self, student: str, notebook: NotebookGrades, seconds: float) -> float | None:
+    def late_penalty(
+        self, grades: SubmissionGrades, notebook: NotebookGrades, marked_late: bool
+    ) -> float | None:
         """Ask the course's late policy. As in nbgrader, a penalty is between 0 and the score."""
+        student, seconds = grades.row.student_id, self._seconds_late(grades, marked_late)
         if not seconds:
             return None
         self._session.flush()
@@ -252,16 +262,24 @@ class AssignmentGradebook:
         except Exception as error:
             raise UsageError(f"The course's late policy failed for {student}: {error!r}") from None
 
+    def _seconds_late(self, grades: SubmissionGrades, marked_late: bool) -> float:
+        """Return how late a submission is. If the LMS says only "late", that is one second."""
+        time, extension = grades.row.timestamp, grades.row.extension or timedelta()
+        if time is None:
+            return float(marked_late and not extension)
+        due = self.assignment.duedate
+        return max(0.0, (time - due - extension).total_seconds()) if due else 0.0
+
     def _rows(self, table: Any, *conditions: Any) -> list[Any]:
         query = select(table).options(_WITHOUT_TOTALS[table]).where(*conditions)
         return list(self._session.scalars(query))
 
     def _attach(self, row: Grade | Comment, notebook: NotebookGrades) -> None:
+        cell = self._cells_with[type(row)][row.cell_id]
         if isinstance(row, Grade):
-            cell = self._graded[row.cell_id]
             notebook.cells[cell.name] = CellGrade(row, cell.max_score)
         else:
-            notebook.comment_rows[self._commented[row.cell_id].name] = row
+            notebook.comment_rows[cell.name] = row
 
 
 def full_name(first: str | None, last: str | None) -> str:
@@ -272,7 +290,7 @@ def back_up_gradebook(gradebook: Gradebook, path: Path) -> None:
     """Copy the gradebook into an SQLite file, whichever database the course uses."""
     address = f"sqlite:///{path}"
     stamp_if_new(address)
-    with _connect(address) as copy:
+    with create_engine(address, poolclass=NullPool).begin() as copy:
         Base.metadata.create_all(copy)
         for table in Base.metadata.sorted_tables:
             if rows := [dict(row) for row in gradebook.db.execute(table.select()).mappings()]:
@@ -284,20 +302,10 @@ def stamp_if_new(address: str) -> None:
 
     nbgrader would do this too, but it starts a second Python to learn the version, which is slow.
     """
-    with _connect(address) as connection:
+    with create_engine(address, poolclass=NullPool).begin() as connection:
         if not inspect(connection).get_table_names():
             from alembic.migration import MigrationContext
             from alembic.script import ScriptDirectory
 
             versions = ScriptDirectory(str(files("nbgrader") / "alembic"))
             MigrationContext.configure(connection).stamp(versions, "head")
-
-
-@contextmanager
-def _connect(address: str) -> Iterator[Any]:
-    engine = create_engine(address)
-    try:
-        with engine.begin() as connection:
-            yield connection
-    finally:
-        engine.dispose()

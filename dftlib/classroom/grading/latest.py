@@ -16,7 +16,7 @@ from nbformat import NotebookNode
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution.names import names_in, statements_in
+from dftlib.classroom.execution.names import names_in, names_in_all, statements_in
 from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json
 from dftlib.classroom.fingerprints import (
     Fingerprint,
@@ -39,7 +39,6 @@ from dftlib.classroom.notebooks import (
 _FORMAT = 1
 # Release 0.1.0 recorded no base, so a course without one is taken to have that release's.
 _FIRST_RELEASE = TEMPLATES / "sources-0.1.0.json"
-_ABSENT = -1  # in place of a cell's index, where one side does not have the cell
 
 
 def merge_latest(course: Course, name: str) -> tuple[dict[Path, bytes], list[str]]:
@@ -115,10 +114,10 @@ class _SourceMerge:
         known = dict(enumerate(self._base.cells))
         mine_of_base = pair_cells(known, dict(enumerate(self._mine)))
         new_of_base = pair_cells(known, dict(enumerate(self._new)))
-        by_mine: dict[int, Any] = {}  # the resulting cell, or None, for each side's cell
-        by_new: dict[int, Any] = {}
+        by_mine: dict[int | None, Any] = {}  # the resulting cell, or None, for each side's cell
+        by_new: dict[int | None, Any] = {}
         for b, base in known.items():
-            m, n = mine_of_base.get(b, _ABSENT), new_of_base.get(b, _ABSENT)
+            m, n = mine_of_base.get(b), new_of_base.get(b)
             by_mine[m] = by_new[n] = self._resolve(base, m, n)
         added = {n: fingerprint(cell) for n, cell in enumerate(self._new) if n not in by_new}
         own = {m: cell for m, cell in enumerate(self._mine) if m not in by_mine}
@@ -147,10 +146,10 @@ class _SourceMerge:
             )
         return notes
 
-    def _resolve(self, base: Fingerprint, m: int, n: int) -> Any:
+    def _resolve(self, base: Fingerprint, m: int | None, n: int | None) -> Any:
         """Return the cell that results from the two sides' versions of it, or None."""
-        new: Any = None if n == _ABSENT else self._new[n]
-        if m == _ABSENT:
+        new: Any = None if n is None else self._new[n]
+        if m is None:
             self._kept += [f"the removal of {_label(new)}"] if new else []
             return None
         mine, new_digest = self._mine[m], new and fingerprint(new).digest
@@ -170,8 +169,8 @@ class _SourceMerge:
         """One side's tests may need an import that only that side's `setup` cell has."""
         setups = [cell for cell in (*self._new, *self._mine) if grade_id(cell) == "setup"]
         setup = next((cell for cell in cells if grade_id(cell) == "setup"), None)
-        code = [names_in(cell.source) for cell in cells if cell.cell_type == "code"]
-        missing = {name for each in code for name in each.uses}.difference(*(c.binds for c in code))
+        names = names_in_all(cell.source for cell in cells if cell.cell_type == "code")
+        missing = names.uses - names.binds
         for node, text in [each for cell in setups for each in statements_in(cell.source)]:
             is_import = isinstance(node, ast.Import | ast.ImportFrom)
             if setup and is_import and names_in(text).binds & missing:
@@ -183,10 +182,9 @@ def _interleave(first: list[Any], second: list[Any]) -> list[Any]:
     """Keep the order of `first`, and put each other cell after the one it follows in `second`."""
     cells, place = [cell for cell in first if cell is not None], 0
     for cell in (each for each in second if each is not None):
-        found = next((index for index, each in enumerate(cells) if each is cell), None)
-        if found is None:
+        if not any(each is cell for each in cells):  # two cells may be equal, and yet not the same
             cells.insert(place, cell)
-        place = (place if found is None else found) + 1
+        place = [id(each) for each in cells].index(id(cell)) + 1
     return cells
 
 

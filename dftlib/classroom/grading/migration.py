@@ -7,8 +7,8 @@
 Nothing here commits or writes a file. `update.py` does that, all at once.
 """
 
+import json
 from collections.abc import Container, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +29,10 @@ from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.assignment import notebook_path
 from dftlib.classroom.grading.changes import (
-    DAMAGED_NOTEBOOK_ERRORS,
     NotebookChange,
     TrackedCell,
     find_successors,
-    read_version,
+    tracked_cells,
 )
 from dftlib.classroom.grading.scores import autograded_bytes, autograded_path
 from dftlib.classroom.grading.storage import (
@@ -44,7 +43,7 @@ from dftlib.classroom.grading.storage import (
     read_record,
     record_path,
 )
-from dftlib.classroom.notebooks import grade_id, nbgrader_metadata, parse_notebook, read_notebook
+from dftlib.classroom.notebooks import grade_id, nbgrader_metadata, parse_notebook
 from dftlib.classroom.terminal import counted
 
 _HANDOUT_KEYS = ("cell_type", "id", "source", "metadata")  # what is kept of an earlier cell
@@ -72,7 +71,7 @@ def migrate_gradebook(
                 db.add(SubmittedNotebook(notebook=notebook, assignment=submission))
             db.flush()
         notes += _NotebookMigration(db, notebook, set_aside).apply(change)
-    return list(dict.fromkeys(notes))
+    return notes
 
 
 class _NotebookMigration:
@@ -102,7 +101,8 @@ class _NotebookMigration:
             if mark.notebook == notebook.name:
                 mark.notebook = change.new.name
                 mark.cell = successors[mark.cell].name if mark.cell in successors else mark.cell
-        notebook.name, notebook.kernelspec = change.new.name, change.new.kernelspec
+        notebook.name = change.new.name
+        notebook.kernelspec = json.dumps(change.new.notebook.metadata.get("kernelspec", {}))
         for row in kept.values():
             row.name = row.id  # names are unique, and two cells may be exchanging theirs
         db.flush()
@@ -144,7 +144,7 @@ class _NotebookMigration:
         if before == after:
             return
         scaled = f"Marks for {cell.name} were scaled from {counted(before, 'point')} to {after:g}"
-        for grade in self._rows_for(Grade, row):
+        for grade in row.grades:
             earlier = self._set_aside_for(cell.name, grade.notebook)
             if not before:  # a score out of 0 cannot be scaled
                 if not grade.manual_score:
@@ -162,7 +162,7 @@ class _NotebookMigration:
     def _remove(self, row: Any) -> None:
         """Remove a cell, and set aside what the instructor entered for it."""
         gone = f"{row.name} is gone, so what you entered for it is set aside and does not count"
-        for grade in self._rows_for(Grade, row):
+        for grade in row.grades:
             earlier = self._set_aside_for(row.name, grade.notebook)
             if grade.manual_score is not None and (row.max_score or grade.manual_score):
                 earlier.mark, earlier.out_of = grade.manual_score, row.max_score
@@ -170,7 +170,7 @@ class _NotebookMigration:
             if grade.manual_score is not None or grade.extra_credit:
                 self._notes.append((gone, earlier.student))
             self._db.delete(grade)
-        for comment in self._rows_for(Comment, row):
+        for comment in row.comments:
             if comment.manual_comment:
                 earlier = self._set_aside_for(row.name, comment.notebook)
                 earlier.comment = comment.manual_comment
@@ -202,9 +202,6 @@ class _NotebookMigration:
         self._set_aside.append(SetAsideMark(*key))
         return self._set_aside[-1]
 
-    def _rows_for(self, table: Any, row: Any) -> list[Any]:
-        return list(self._db.query(table).filter(table.cell_id == row.id))
-
 
 def _tables_for(cell: TrackedCell) -> list[Any]:
     """Return the tables that have a row for a cell. A written answer is in two."""
@@ -222,7 +219,7 @@ def migrate_autograded(
     Formgrader finds each cell's mark by the grade_id in autograded/, so those must stay right.
     """
     files: dict[Path, bytes | None] = {}
-    renewed = {}  # each notebook's name and digest, as they were and as they will be
+    record = read_record(course, assignment, student)
     for change in changes:
         is_reweighted = any(old.points != new.points for old, new in change.successors.items())
         if not (change.old and change.new and (is_reweighted or change.renames_or_removes)):
@@ -235,13 +232,11 @@ def migrate_autograded(
             continue  # grading makes it again
         files[old_path.with_stem(change.new.name)] = after
         files.setdefault(old_path, None)
-        renewed[change.old.name, digest(before)] = change.new.name, digest(after)
-    # Otherwise the next grading would suspect a resubmission, and question the manual marks.
-    if renewed and (record := read_record(course, assignment, student)):
-        for index, notebook in enumerate(record.notebooks):
-            if found := renewed.get((notebook.name, notebook.digest)):
-                record.notebooks[index] = replace(notebook, name=found[0], digest=found[1])
-        files[record_path(course, assignment, student)] = record.as_bytes()
+        # With the old digest, the next grading would suspect a resubmission and question the marks.
+        recorded = record.notebook(change.old.name) if record else None
+        if record and recorded and recorded.digest == digest(before):
+            recorded.name, recorded.digest = change.new.name, digest(after)
+            files[record_path(course, assignment, student)] = record.as_bytes()
     return files
 
 
@@ -269,10 +264,11 @@ def migrate_history(
     """Add the hand-outs that are among the `replaced` files, and bring all names up to date."""
     today = {change.new.name: change.new for change in changes if change.new}
     by_old_name = {change.old.name: change for change in changes if change.old}
-    for name in by_old_name:
-        path = notebook_path(course, "release", assignment.name, name)
-        if path in replaced and (handout := _read_handout(path)):
-            history.handouts.append(handout)
+    for old in (change.old for change in changes if change.old):
+        if old.notebook and notebook_path(course, "release", assignment.name, old.name) in replaced:
+            cells = [{k: c[k] for k in _HANDOUT_KEYS if k in c} for c in old.notebook.cells]
+            names = {cell.name: cell.name for cell in tracked_cells(old.notebook.cells)}
+            history.handouts.append(EarlierHandout(old.name, cells, names))
     for handout in history.handouts:
         renamed = {}
         if change := by_old_name.get(handout.notebook):
@@ -280,7 +276,7 @@ def migrate_history(
             renamed = {old.name: new.name for old, new in change.successors.items()}
         names = {old: renamed[new] for old, new in handout.successors.items() if new in renamed}
         if version := today.get(handout.notebook):  # a removed cell may have come back
-            had = read_version("", from_dict({"cells": handout.cells, "metadata": {}})).cells
+            had = tracked_cells(from_dict(handout.cells))
             lost = [cell for cell in had if cell.name not in names]
             free = [cell for cell in version.cells if cell.name not in names.values()]
             names |= {old.name: new.name for old, new in find_successors(lost, free).items()}
@@ -296,13 +292,3 @@ def migrate_history(
             for change in changes
             if change.old and change.new
         }
-
-
-def _read_handout(path: Path) -> EarlierHandout | None:
-    try:
-        notebook = read_notebook(path)
-        names = {cell.name: cell.name for cell in read_version(path.stem, notebook).cells}
-    except DAMAGED_NOTEBOOK_ERRORS:
-        return None
-    cells = [{key: cell[key] for key in _HANDOUT_KEYS if key in cell} for cell in notebook.cells]
-    return EarlierHandout(path.stem, cells, names)

@@ -14,20 +14,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from nbgrader import utils
-from nbgrader.api import Assignment
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.job import Cell
 from dftlib.classroom.files import Manifest
 from dftlib.classroom.grading.assignment import files_beside_source, source_notebooks
-from dftlib.classroom.grading.changes import TrackedCell, cells_in_gradebook, source_edits
+from dftlib.classroom.grading.changes import TrackedCell, cell_digests, read_version, source_edits
 from dftlib.classroom.grading.gradebook import AssignmentGradebook, SubmissionGrades
 from dftlib.classroom.grading.scores import RECEIPTS, autograded_path, read_files
 from dftlib.classroom.grading.storage import (
     GradingRecord,
-    cell_digest,
-    cell_digests,
     digest,
     files_digest,
     history_path,
@@ -51,22 +48,18 @@ ADDED_BACK = "was added back by nbgrader"
 def stale_grades(course: Course, name: str) -> list[StaleGrade]:
     """Return an assignment's grades that are out of date, each with a note of what to run."""
     with course.gradebook() as database:
-        assignment = database.find_assignment(name)
-        gradebook = AssignmentGradebook(course, database, assignment)
+        gradebook = AssignmentGradebook(course, database, database.find_assignment(name))
         with gradebook.transaction():
-            return _Audit(course, gradebook, assignment).stale_grades()
+            return _Audit(course, gradebook).stale_grades()
 
 
 class _Audit:
     """Compares each student's grade with the present submission, tests and late policy."""
 
-    def __init__(self, course: Course, gradebook: AssignmentGradebook, row: Assignment) -> None:
-        self._course, self._gradebook, self._assignment = course, gradebook, row
-        self._name = row.name
-        self._command = f"`dftlib grade {shlex.quote(row.name)}`"
-        self._cells = {notebook.name: cells_in_gradebook(notebook) for notebook in row.notebooks}
-        self._digests = {name: _digests(cells) for name, cells in self._cells.items()}
-        self._source_files = files_beside_source(course, row.name)
+    def __init__(self, course: Course, gradebook: AssignmentGradebook) -> None:
+        self._course, self._gradebook, self._name = course, gradebook, gradebook.assignment.name
+        self._command = f"`dftlib grade {shlex.quote(self._name)}`"
+        self._source_files = files_beside_source(course, self._name)
         self._source_digest = files_digest(self._source_files)
 
     def stale_grades(self) -> list[StaleGrade]:
@@ -104,7 +97,7 @@ class _Audit:
             is_untouched = all(map(Manifest.read(course.root).is_untouched, sources))
             if is_untouched and not history_path(course, name).exists():
                 return None
-        if not (edits := source_edits(course, self._assignment)):
+        if not (edits := source_edits(course, self._gradebook.assignment)):
             return None
         return (
             f"The source has edits that are not applied yet: {'; '.join(edits)}. Run "
@@ -151,9 +144,7 @@ class _Audit:
         if changed:
             names = ", ".join(dict.fromkeys(changed))
             return f"Since the submission was graded, {names} changed. {advice}"
-        if marks := sorted(
-            {cell for each in grades.notebooks.values() for cell in each.provisional}
-        ):
+        if marks := sorted({cell for nb in grades.notebooks.values() for cell in nb.provisional}):
             return (
                 f"The answer or its test changed after you marked {', '.join(marks)}. In "
                 f"Formgrader, change the mark or press Resolve. Then run {self._command}."
@@ -180,16 +171,16 @@ class _Audit:
     def _changed_tests(self, record: GradingRecord | None, grades: SubmissionGrades) -> list[str]:
         """Name the cells whose code or points are not those that the grade came from."""
         changed = []
-        for name, current in self._digests.items():
+        for name, current in self._gradebook.digests.items():
             recorded = record.notebook(name) if record else None
             if name not in grades.notebooks or (record and not recorded):
                 changed.append(f"{name}.ipynb")
                 continue
             path = self._autograded(grades.row.student_id, name)
-            used = (recorded and recorded.tests) or cell_digests(_read_cells(path))
+            used = (recorded and recorded.tests) or cell_digests(read_version(path).cells)
             changed += [cell for cell in used if used[cell] != current.get(cell)]
             rows = grades.notebooks[name].cells
-            tests = {c.name: c.points for c in self._cells[name] if c.role == "test"}
+            tests = {c.name: c.points for c in self._gradebook.cells[name] if c.role == "test"}
             if recorded:
                 changed += [cell for cell in current if used and cell not in used]
                 then = {test.test: (test.points, test.max_points) for test in recorded.findings}
@@ -202,11 +193,10 @@ class _Audit:
     def _changed_files(self, record: GradingRecord | None, grades: SubmissionGrades) -> list[str]:
         """Name the files beside the source that are newer than the grade. Tests may use them."""
         if record and record.source_files:
-            return (
-                [] if record.source_files == self._source_digest else ["a file beside the source"]
-            )
+            is_same = record.source_files == self._source_digest
+            return [] if is_same else ["a file beside the source"]
         course, student = self._course, grades.row.student_id
-        written = [self._autograded(student, name) for name in self._cells]
+        written = [self._autograded(student, name) for name in self._gradebook.cells]
         graded_at = max(map(_modified, [record_path(course, self._name, student), *written]))
         source = course.folder("source", ".", self._name)
         copies = course.folder("autograded", student, self._name)  # by `nbgrader autograde`
@@ -225,8 +215,7 @@ class _Audit:
         for notebook in grades.notebooks.values():
             was_late = notebook.row.late_submission_penalty is not None
             marked_late = submission.marked_late if submission else was_late
-            seconds = self._gradebook.seconds_late(grades, marked_late)
-            due = self._gradebook.late_penalty(grades.row.student_id, notebook, seconds)
+            due = self._gradebook.late_penalty(grades, notebook, marked_late)
             if not math.isclose(due or 0, notebook.penalty):
                 return True
         return False
@@ -234,7 +223,7 @@ class _Audit:
     def _is_regraded_by_nbgrader(self, record: GradingRecord) -> bool:
         """Return whether `nbgrader autograde` has written the notebooks since our record."""
         recorded_at = _modified(record_path(self._course, self._name, record.student))
-        for name in self._cells:
+        for name in self._gradebook.cells:
             path, recorded = self._autograded(record.student, name), record.notebook(name)
             if recorded and path.is_file() and digest(path.read_bytes()) != recorded.digest:
                 return True
@@ -244,7 +233,7 @@ class _Audit:
 
     def _differs_from_nbgraders_copy(self, submission: Submission) -> bool:
         copies = self._course.folder("autograded", submission.student, self._name)
-        notebooks = {f"{name}.ipynb": cells for name, cells in self._cells.items()}
+        notebooks = {f"{name}.ipynb": cells for name, cells in self._gradebook.cells.items()}
         graded_at = max(_modified(copies / name) for name in notebooks)
         if not graded_at:  # nbgrader removes the folder when it fails
             return True
@@ -267,13 +256,6 @@ class _Audit:
 
     def _autograded(self, student: str, notebook: str) -> Path:
         return autograded_path(self._course, self._name, student, notebook)
-
-
-def _digests(cells: list[TrackedCell]) -> dict[str, str]:
-    """Return what `cell_digests` gives for a notebook that agrees with the gradebook."""
-    code = {c.name: c.source if c.kind == "code" and c.role != "answer" else "" for c in cells}
-    scored = [cell for cell in cells if code[cell.name] or cell.points is not None]
-    return {cell.name: cell_digest(code[cell.name], cell.points) for cell in scored}
 
 
 def _answers_differ(submitted: Path, copy: Path, tracked: list[TrackedCell]) -> bool:

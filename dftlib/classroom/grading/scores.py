@@ -2,15 +2,15 @@
 
 The record comes last and is checked against the other two, so after a kill at any point the student
 is simply graded again. The notebook that the instructor marked is replaced only once the gradebook
-says which manual marks need another look. The second half of this module finds those marks.
+says which manual marks need another look. `_changes_since_marking` finds those marks.
 """
 
 import ast
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -31,15 +31,14 @@ from dftlib.classroom.execution.job import (
     by_grade_id,
 )
 from dftlib.classroom.execution.merging import sanitize_markdown
-from dftlib.classroom.execution.names import names_in, statements_in
+from dftlib.classroom.execution.names import names_in, names_in_all, statements_in
 from dftlib.classroom.execution.outputs import LINES
 from dftlib.classroom.execution.scoring import ScoredTest, score_tests
-from dftlib.classroom.files import is_regular_file, write_atomically
+from dftlib.classroom.files import file_digest, is_regular_file, write_atomically
 from dftlib.classroom.grading.gradebook import AssignmentGradebook, NotebookGrades, SubmissionGrades
 from dftlib.classroom.grading.storage import (
     GradingRecord,
     NotebookRecord,
-    cell_digests,
     digest,
     files_digest,
     other_files_digest,
@@ -111,44 +110,36 @@ class ScoreRecorder:
             if not (grades and record.notebooks and self._is_intact(record, grades)):
                 return None
             self._gradebook.enrol(submission)
-            is_late = self._apply_late_policy(submission, grades)
+            is_late = self._gradebook.apply_late_policy(submission, grades)
         copy_receipts(submission, self._folder(student))
         return SavedGrades(record, grades.notebooks, is_late)
 
     def _is_intact(self, record: GradingRecord, grades: SubmissionGrades) -> bool:
         """Return whether autograded/ and the gradebook still hold what the record says."""
         for notebook in record.notebooks:
-            path, rows = (
-                self._path(record.student, notebook.name),
-                grades.notebooks.get(notebook.name),
-            )
-            if not (rows and path.is_file() and digest(path.read_bytes()) == notebook.digest):
+            rows = grades.notebooks.get(notebook.name)
+            path = self._path(record.student, notebook.name)
+            if not rows or file_digest(path) != notebook.digest:
                 return False
-            if any(
-                rows.cells[test.test].row.auto_score != test.points for test in notebook.findings
-            ):
+            if any(rows.cells[t.test].row.auto_score != t.points for t in notebook.findings):
                 return False
         return True
 
     def save(self, submission: Submission, files: SubmittedFiles, result: JobResult) -> SavedGrades:
         """Save a result. If it has no notebooks, any earlier grade stays in the gradebook."""
-        student, remarks = submission.student, result.remarks
-        earlier = read_record(self._course, self._plan.assignment, student)
+        student, name = submission.student, self._plan.assignment
+        earlier = read_record(self._course, name, student)
+        superseded = earlier.superseded if earlier else None
+        other_files = earlier.other_files if earlier and not result.notebooks else files.other_files
         record = GradingRecord(
             student,
             plan=self._plan_digest,
             work=files.digest,
             notebooks=[],
-            remarks=remarks,
+            remarks=result.remarks,
             source_files=self._source_digest,
-            other_files=earlier.other_files
-            if earlier and not result.notebooks
-            else files.other_files,
-            superseded=files.digest
-            if submission.refusal
-            else earlier.superseded
-            if earlier
-            else None,
+            other_files=other_files,
+            superseded=files.digest if submission.refusal else superseded,
         )
         contents, is_late = {}, False
         with self._gradebook.transaction():
@@ -160,15 +151,13 @@ class ScoreRecorder:
                 for executed in result.notebooks:
                     rows = grades.notebooks[executed.name]
                     contents[executed.name] = self._save_notebook(executed, rows, record, earlier)
-                is_late = self._apply_late_policy(submission, grades)
+                is_late = self._gradebook.apply_late_policy(submission, grades)
                 if earlier and earlier.work != record.work and _has_only_final_marks(grades):
-                    remarks.notes.append(_MARKS_STAND)
+                    record.remarks.notes.append(_MARKS_STAND)
         if contents:
             self._write_autograded(submission, contents, files.images)
-        record = replace(record, remarks=_without_repeats(remarks))
-        write_atomically(
-            record_path(self._course, self._plan.assignment, student), record.as_bytes()
-        )
+        record.remarks = _without_repeats(record.remarks)
+        write_atomically(record_path(self._course, name, student), record.as_bytes())
         return SavedGrades(record, grades.notebooks if grades else {}, is_late)
 
     def _save_notebook(
@@ -179,13 +168,11 @@ class ScoreRecorder:
         earlier: GradingRecord | None,
     ) -> bytes:
         """Put one notebook in the gradebook and in `record`. Returns its file for autograded/."""
-        original = self._notebooks[executed.name]
         notebook, tests = self.read(executed, record.remarks)
         changed_answers, changed_points = set[str](), set[str]()
         if grades.comments or any(cell.is_marked for cell in grades.cells.values()):
-            marked = self._path(record.student, executed.name)
-            changed_answers, changed_points = _changes_since_marking(
-                original, notebook.cells, record, earlier, marked
+            changed_answers, changed_points = self._changes_since_marking(
+                executed.name, notebook.cells, record, earlier
             )
         grades.set_scores(notebook, changed_answers | changed_points, executed.handed_in)
 
@@ -204,7 +191,7 @@ class ScoreRecorder:
                 answers=executed.answers,
                 plots={name: _plots(executed, name) for name in executed.answers},
                 findings=tests,
-                tests=cell_digests(each.cell for each in original.cells),
+                tests=self._gradebook.digests[executed.name],
                 earlier_comments=earlier_comments,
             )
         )
@@ -228,14 +215,44 @@ class ScoreRecorder:
                 output.pop(LINES, None)
         return notebook, tests
 
-    def _apply_late_policy(self, submission: Submission, grades: SubmissionGrades) -> bool:
-        """Store the submission's time and its penalties. Returns whether it is late."""
-        grades.row.timestamp = submission.time
-        seconds = self._gradebook.seconds_late(grades, submission.marked_late)
-        for notebook in grades.notebooks.values():
-            penalty = self._gradebook.late_penalty(submission.student, notebook, seconds)
-            notebook.row.late_submission_penalty = penalty
-        return bool(seconds)
+    def _changes_since_marking(
+        self, notebook: str, cells: list[Cell], record: GradingRecord, earlier: GradingRecord | None
+    ) -> tuple[set[str], set[str]]:
+        """Return the grade_ids whose answers have changed, and those whose points have.
+
+        The new `cells` are compared with those in autograded/, which Formgrader has been showing,
+        whichever grader wrote them.
+        """
+        original = self._notebooks[notebook]
+        tracked = {cell.name: cell for cell in original.cells if cell.name}
+        before = earlier.notebook(notebook) if earlier else None
+        is_same_submission = bool(earlier and before and earlier.work == record.work)
+        try:
+            content = self._path(record.student, notebook).read_bytes()
+            old_cells = parse_notebook(content, notebook)["cells"]
+        except (OSError, UsageError):  # only the record's digests are left to compare
+            tests, known = self._gradebook.digests[notebook], (before and before.tests) or {}
+            edited = {name for name in known if tests.get(name) != known[name]}
+            return set() if is_same_submission else set(tracked), edited
+
+        old, new = by_grade_id(old_cells), by_grade_id(cells)
+        points = {n for n in tracked if n in old and cell_points(old[n]) != cell_points(new[n])}
+        if is_same_submission and before and before.digest == digest(content):
+            return set(), points
+        # Any answer may read the files beside the notebook. If none were recorded, assume none.
+        other_files = (earlier and earlier.other_files) or other_files_digest({})
+        if not is_same_submission and other_files != record.other_files:
+            return set(tracked), points
+        answers = {
+            name
+            for name, cell in tracked.items()
+            if name not in old
+            or not _are_same(
+                _cells_behind_mark(cell, old[name], old_cells, original),
+                _cells_behind_mark(cell, new[name], cells, original),
+            )
+        }
+        return answers, points
 
     def _write_autograded(
         self, submission: Submission, notebooks: dict[str, bytes], images: dict[str, bytes]
@@ -295,49 +312,6 @@ def _has_only_final_marks(grades: SubmissionGrades) -> bool:
     return any(c.is_manual for c in cells) and not any(c.is_provisional for c in cells)
 
 
-def _changes_since_marking(
-    original: InstructorNotebook,
-    cells: list[Cell],
-    record: GradingRecord,
-    earlier: GradingRecord | None,
-    marked: Path,
-) -> tuple[set[str], set[str]]:
-    """Return the grade_ids whose answers have changed, and those whose points have.
-
-    `cells` are the new ones. `marked` is the notebook that Formgrader has been showing, whichever
-    grader wrote it.
-    """
-    tracked = {cell.name: cell for cell in original.cells if cell.name}
-    before = earlier.notebook(original.name) if earlier else None
-    is_same_submission = bool(earlier and before and earlier.work == record.work)
-    try:
-        content = marked.read_bytes()
-        old_cells = parse_notebook(content, marked.name)["cells"]
-    except (OSError, UsageError):  # only the record's digests are left to compare
-        tests, known = cell_digests(cells), (before and before.tests) or {}
-        edited = {name for name in known if tests.get(name) != known[name]}
-        return set() if is_same_submission else set(tracked), edited
-
-    old, new = by_grade_id(old_cells), by_grade_id(cells)
-    points = {n for n in tracked if n in old and cell_points(old[n]) != cell_points(new[n])}
-    if is_same_submission and before and before.digest == digest(content):
-        return set(), points
-    # Any answer may read the files beside the notebook. If none were recorded, assume none.
-    other_files = (earlier and earlier.other_files) or other_files_digest({})
-    if not is_same_submission and other_files != record.other_files:
-        return set(tracked), points
-    answers = {
-        name
-        for name, cell in tracked.items()
-        if name not in old
-        or not _are_same(
-            _cells_behind_mark(cell, old[name], old_cells, original),
-            _cells_behind_mark(cell, new[name], cells, original),
-        )
-    }
-    return answers, points
-
-
 def _cells_behind_mark(
     marked: InstructorCell, own: Cell, cells: list[Cell], original: InstructorNotebook
 ) -> list[Cell]:
@@ -357,25 +331,19 @@ def _cells_behind_mark(
         if each.role == "answer" and marked.exercise and each.exercise == marked.exercise
     }
     code = [cell for cell in cells if cell["cell_type"] == "code"]
-    roots = [cell for cell in code if cell is own or grade_id(cell) in answers]
-    needed = {id(cell) for cell in _with_dependencies(roots, code)}
+    roots = [c for c in code if c is own or grade_id(c) in answers or "import *" in c["source"]]
+    needed = _with_dependencies(roots, code)
     return [cell for cell in written if id(cell) in needed]
 
 
-def _with_dependencies(roots: list[Cell], cells: list[Cell]) -> Iterable[Cell]:
-    """Add to `roots` the cells that may affect a name which they use, and so on."""
-    found = {id(cell): cell for cell in roots}
-    while True:
-        used = set[str]().union(*(names_in(cell["source"]).uses for cell in found.values()))
-        more = {
-            id(cell): cell
-            for cell in cells
-            if id(cell) not in found
-            and (_names_affected(cell["source"]) & used or "import *" in cell["source"])
-        }
-        if not more:
-            return found.values()
-        found |= more
+def _with_dependencies(roots: list[Cell], cells: list[Cell]) -> set[int]:
+    """Return the `id()` of each root, of the cells that may affect a name it uses, and so on."""
+    found, more = set[int](), roots
+    while more:
+        found.update(map(id, more))
+        used = names_in_all(cell["source"] for cell in more).uses
+        more = [c for c in cells if id(c) not in found and _names_affected(c["source"]) & used]
+    return found
 
 
 def _names_affected(source: str) -> set[str]:

@@ -11,7 +11,7 @@ saved. So neither a field's name nor the text that goes into a digest may change
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,6 @@ from dftlib.classroom.execution import wire
 from dftlib.classroom.execution.job import Cell, GradingPlan, Remarks
 from dftlib.classroom.execution.scoring import ScoredTest
 from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json, write_atomically
-from dftlib.classroom.notebooks import cell_points, grade_id, nbgrader_metadata
 
 _RECORD_FORMAT = 2  # format 1 is read too: it lacks the fields that have defaults
 _HISTORY_FORMAT = 1
@@ -34,7 +33,7 @@ _REMEMBERED_OPTIONS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass
 class NotebookRecord:
     """One graded notebook, with all that its feedback page needs besides the gradebook."""
 
@@ -44,11 +43,11 @@ class NotebookRecord:
     answers: dict[str, str]
     plots: dict[str, list[str]]  # of each answer, as PNG in base 64
     findings: list[ScoredTest]
-    tests: dict[str, str] | None = None  # as `cell_digests` gives them
+    tests: dict[str, str] | None = None  # as `changes.cell_digests` gives them
     earlier_comments: dict[str, str] = field(default_factory=dict)  # on answers since changed
 
 
-@dataclass(frozen=True)
+@dataclass
 class GradingRecord:
     """The last grading of one student's submission."""
 
@@ -107,22 +106,6 @@ def plan_digest(plan: GradingPlan) -> str:
     """Digest a plan without the course's path or its confinement, which change no honest score."""
     limits = replace(plan.limits, private=(), must_confine=True)
     return digest(wire.dumps(replace(plan, limits=limits)))
-
-
-def cell_digests(cells: Iterable[Cell]) -> dict[str, str]:
-    """Digest what decides a score, by grade_id: each test, each locked code cell, and points."""
-    found = {}
-    for cell in cells:
-        flags, points = nbgrader_metadata(cell), cell_points(cell)
-        is_locked = not flags.get("solution") and (flags.get("grade") or flags.get("locked"))
-        code = cell["source"] if is_locked and cell["cell_type"] == "code" else ""
-        if grade_id(cell) and (code or points is not None):
-            found[grade_id(cell)] = cell_digest(code, points)
-    return found
-
-
-def cell_digest(code: str, points: float | None) -> str:
-    return json_digest([code, points or 0.0])
 
 
 @dataclass

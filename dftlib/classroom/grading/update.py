@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from nbgrader.api import Assignment, Gradebook
+from nbgrader.api import Assignment, Gradebook, Notebook
 from nbgrader.utils import rmtree
 from rich.console import Console
 from sqlalchemy.exc import SQLAlchemyError
@@ -26,12 +26,13 @@ from dftlib.classroom.execution.instructor_notebook import find_exercises
 from dftlib.classroom.files import new_backup_folder, write_atomically
 from dftlib.classroom.grading.assignment import generate, run_post_convert_hook, source_notebooks
 from dftlib.classroom.grading.changes import (
+    NotebookChange,
     NotebookVersion,
     cells_in_gradebook,
     compare_versions,
     describe_changes,
-    read_version,
     versions_in_use,
+    versions_of,
 )
 from dftlib.classroom.grading.gradebook import back_up_gradebook
 from dftlib.classroom.grading.latest import merge_latest
@@ -53,11 +54,8 @@ class UpdateResult:
     assignment: str
     release: Path
     is_new: bool = False
-    source_notes: list[str] = field(default_factory=list)
-    changes: list[str] = field(default_factory=list)
-    mark_notes: list[tuple[str, str]] = field(default_factory=list)  # a sentence, and its student
-    next_steps: list[str] = field(default_factory=list)
     backup: Path | None = None  # None if nothing was replaced
+    sections: dict[str, list[str]] = field(default_factory=dict)  # the lines under each title
 
 
 def update_command(folder: Path | None, name: str, latest: bool) -> None:
@@ -119,19 +117,18 @@ class _Update:
     def run(self, latest: bool) -> UpdateResult:
         course, name, db, result = self._course, self._name, self._gradebook.db, self._result
         new = self._generate(latest)
-        assignment = _find_assignment(self._gradebook, name)
-        old = versions_in_use(course, assignment) if assignment else []
+        assignment = db.query(Assignment).filter_by(name=name).one_or_none()
+        assignment = assignment or Assignment(name, course_id=course.directory.course_id)
+        old = versions_in_use(course, assignment)
         changes = compare_versions(old, new)
         result.is_new = not old and not self._release.exists()
-        result.changes = describe_changes(changes, with_text=True) + self._stage_release()
+        clauses = describe_changes(changes, with_text=True) + self._stage_release()
 
         if not result.is_new:
             back_up_gradebook(self._gradebook, self._scratch / "gradebook.db")
         before, history = _gradebook_digest(self._gradebook, name), read_history(course, name)
-        if not assignment:
-            assignment = Assignment(name, course_id=course.directory.course_id)
-            db.add(assignment)
-        result.mark_notes = migrate_gradebook(db, assignment, changes, history.set_aside)
+        db.add(assignment)
+        marks = group_pairs(migrate_gradebook(db, assignment, changes, history.set_aside))
         for submission in assignment.submissions:
             self._stage_contents(migrate_autograded(course, name, submission.student_id, changes))
 
@@ -142,8 +139,13 @@ class _Update:
             migrate_history(course, assignment, history, changes, self._moves)
             self._stage_contents({history_path(course, name): history.as_bytes()})
             result.backup = self._stage_backup(replaced)
-            names_changed = any(change.renames_or_removes for change in changes)
-            result.next_steps = self._next_steps(len(assignment.submissions), names_changed)
+            result.sections |= {
+                "What changed": [_as_sentence(clause) for clause in clauses],
+                "Your manual marks": [
+                    f"{note} ({', '.join(sorted(set(who)))})." for note, who in marks.items()
+                ],
+                "What to do next": self._next_steps(len(assignment.submissions), changes),
+            }
         self._commit()
         return result
 
@@ -151,7 +153,7 @@ class _Update:
         """Generate the new hand-out in the scratch folder."""
         course, name, source = self._course, self._name, None
         if latest:
-            files, self._result.source_notes = merge_latest(course, name)
+            files, self._result.sections["The source"] = merge_latest(course, name)
             self._stage_contents(files)
             # The real source must not change yet, so generate from a copy.
             folder, source = course.folder("source", ".", name), self._scratch / "source"
@@ -164,7 +166,7 @@ class _Update:
         for notebook in notebooks.values():
             with suppress(NoTestCells):
                 find_exercises(notebook, Path(name))  # refuses infinite points, as grading would
-        return [read_version(*each) for each in notebooks.items()]
+        return versions_of(notebooks)
 
     def _stage_release(self) -> list[str]:
         """Stage the hand-out, and describe what changes in its files other than notebooks.
@@ -185,11 +187,8 @@ class _Update:
 
     def _stage_backup(self, replaced: list[Path]) -> Path:
         """Stage a backup that is laid out as the course is. It goes into place before the rest."""
-        root = self._course.root
-        folder, gradebook = (
-            new_backup_folder(root, f"_{self._name}"),
-            self._scratch / "gradebook.db",
-        )
+        root, gradebook = self._course.root, self._scratch / "gradebook.db"
+        folder = new_backup_folder(root, f"_{self._name}")
         gradebook.chmod(0o660 if self._course.directory.groupshared else 0o600)
         copies: dict[Path, Path | None] = {folder / "gradebook.db": gradebook}
         handout = [self._release / f for f in _files_in(self._release) if f.suffix == ".ipynb"]
@@ -225,7 +224,7 @@ class _Update:
         write_atomically(self._scratch / "journal.json", json.dumps(journal).encode())
         self._gradebook.db.commit()
 
-    def _next_steps(self, students: int, names_changed: bool) -> list[str]:
+    def _next_steps(self, students: int, changes: list[NotebookChange]) -> list[str]:
         course, name = self._course, self._name
         steps = [
             f"Hand out the new version, which is in {self._release}. Submissions on the earlier "
@@ -240,7 +239,7 @@ class _Update:
         if students:
             who = counted(students, "student")
             steps.append(f"Run `dftlib grade {name}` to bring the grades of {who} up to date.")
-        if names_changed:
+        if any(change.renames_or_removes for change in changes):
             steps.append(
                 "Use `dftlib grade` for submissions on the earlier hand-out. `nbgrader autograde` "
                 "refuses a notebook with a cell that has been removed or renamed."
@@ -287,17 +286,13 @@ def _gradebook_digest(gradebook: Gradebook, name: str) -> str:
     """Digest an assignment's cells as the session now has them, committed or not."""
     gradebook.db.flush()
     gradebook.db.expire_all()
-    assignment, notebooks = _find_assignment(gradebook, name), []
-    for row in assignment.notebooks if assignment else []:
+    rows, notebooks = gradebook.db.query(Notebook).join(Assignment).filter_by(name=name), []
+    for row in rows.order_by(Notebook.name).all():
         cells = cells_in_gradebook(row)
         sources = sorted([cell.name, cell.source, cell.checksum or ""] for cell in cells)
         points = sorted([cell.name, cell.points] for cell in cells if cell.points is not None)
         notebooks.append([row.name, row.kernelspec, sources, points])
     return json_digest(notebooks)
-
-
-def _find_assignment(gradebook: Gradebook, name: str) -> Assignment | None:
-    return gradebook.db.query(Assignment).filter_by(name=name).one_or_none()
 
 
 def _scratch_folder(course: Course) -> Path:
@@ -315,14 +310,7 @@ def show_update(console: Console, result: UpdateResult) -> None:
         say(console, f"{result.assignment} is generated. Hand out what is in {result.release}")
         return
     say(console, f"{result.assignment} is {'updated' if result.backup else 'already up to date'}.")
-    marks = group_pairs(result.mark_notes).items()
-    sections = {
-        "The source": result.source_notes,
-        "What changed": [_as_sentence(clause) for clause in result.changes if result.backup],
-        "Your manual marks": [f"{note} ({', '.join(sorted(who))})." for note, who in marks],
-        "What to do next": result.next_steps,
-    }
-    for title, lines in sections.items():
+    for title, lines in result.sections.items():
         if lines:
             say_section(console, title, lines)
     if result.backup:
@@ -332,6 +320,5 @@ def show_update(console: Console, result: UpdateResult) -> None:
 
 def _as_sentence(clause: str) -> str:
     """A file's name at the start keeps its case."""
-    return (
-        f"{clause[0].upper()}{clause[1:]}." if clause.startswith(("the ", "in ")) else f"{clause}."
-    )
+    start = clause[0].upper() if clause.startswith(("the ", "in ")) else clause[0]
+    return f"{start}{clause[1:]}."
