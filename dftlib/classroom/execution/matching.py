@@ -2,7 +2,8 @@
 
 Editors strip metadata, and students copy, move and retype cells. So `match` tries one clue after
 another, from the surest to the weakest: a cell's grade_id, its Jupyter id, its unchanged text, the
-function that it defines, its similar text, and last its place.
+function that it defines, its similar text, and last its place. It cannot use the simpler
+`fingerprints.pair_by_clues`, as several copies may claim one cell, and some clues are only alike.
 
 Throughout, an `index` is that of an instructor's cell, and a `place` is that of a student's.
 """
