@@ -2,13 +2,15 @@
 
 A limit counts processor time, so that a busy or suspended machine changes no result. A watchdog
 thread enforces it, at no cost to the code that runs. Where no thread can be started, as in a
-browser, a trace hook does the same job, but makes Python loops slower.
+browser, a trace hook does the same job, but makes Python loops slower. The hook also stops code
+that catches the watchdog's interruptions.
 """
 
 import opcode
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import FrameType
@@ -76,41 +78,76 @@ class Stopwatch:
 
 def _run_until(is_over: Callable[[], bool], task: Callable[[], T]) -> T:
     """Run `task` beside a watchdog thread if one can be started, and otherwise with a hook."""
-    thread, finished, is_running = threading.get_ident(), threading.Event(), True
+    finished, is_running = threading.Event(), True
+    hook, earlier_hook = _trace_hook(is_over), sys.gettrace()
 
-    def start_watchdog() -> threading.Thread | None:
-        try:
-            import ctypes
+    class OutOfTimeWithHook(BaseException):
+        """Raising this raises `OutOfTime`, and sets the hook.
 
-            raise_in_thread = ctypes.pythonapi.PyThreadState_SetAsyncExc
-            target = ctypes.c_ulong(thread), ctypes.py_object(OutOfTime)
-            started = threading.Thread(target=watch, args=(raise_in_thread, *target), daemon=True)
-            started.start()
-        except (ImportError, AttributeError, RuntimeError):
-            return None
-        return started
+        Only a thread itself can set its hook, and Python creates an exception in the thread that
+        it interrupts.
+        """
 
-    def watch(raise_in_thread: Callable[..., int], *target: Any) -> None:
+        def __new__(cls) -> Any:
+            if is_running:
+                _hook_running_code(hook)
+            return OutOfTime()
+
+    def watch(raise_in_thread: Callable[[type], int]) -> None:
         while not finished.wait(TICK) and is_running:
             if is_over():
                 break
-        # Again and again, in case a bare `except` catches it.
+        # Code that outlasts the first interruption catches it, and only the hook can stop that.
+        error: type = OutOfTime
         while not finished.wait(0.05) and is_running:
-            raise_in_thread(*target)
+            raise_in_thread(error)
+            error = OutOfTimeWithHook
 
     watchdog = None
     try:
-        watchdog = start_watchdog()
-        return task() if watchdog else _run_with_trace_hook(is_over, task)
+        watchdog = _start_watchdog(watch)
+        if not watchdog:
+            sys.settrace(hook)
+        return task()
     finally:
-        is_running = False  # first, because the call on the next line could still be interrupted
+        is_running = False  # first, because the calls below could still be interrupted
+        if sys.gettrace() is hook:
+            sys.settrace(earlier_hook)
         finished.set()
         if watchdog:
             watchdog.join()
 
 
-def _run_with_trace_hook(is_over: Callable[[], bool], task: Callable[[], T]) -> T:
-    """Look at the clock on every call, and on every line of the user's own code."""
+def _start_watchdog(watch: Callable[..., None]) -> threading.Thread | None:
+    """Run `watch` in a new thread, with the means to interrupt this one, if Python can do that."""
+    try:
+        import ctypes
+
+        set_error = ctypes.pythonapi.PyThreadState_SetAsyncExc
+        thread = ctypes.c_ulong(threading.get_ident())
+        watchdog = threading.Thread(
+            target=watch,
+            args=[lambda error: set_error(thread, ctypes.py_object(error))],
+            daemon=True,
+        )
+        watchdog.start()
+    except (ImportError, AttributeError, RuntimeError):
+        return None
+    return watchdog
+
+
+def _hook_running_code(hook: Callable[..., Any]) -> None:
+    """Set a trace hook, also for the calls that the task has already begun."""
+    sys.settrace(hook)
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if frame.f_code is _run_until.__code__:
+            break
+        if is_user_code(frame.f_code.co_filename):
+            frame.f_trace = hook
+
+
+def _trace_hook(is_over: Callable[[], bool]) -> Callable[..., Any]:
+    """Make a hook that looks at the clock on every call, and on every line of the user's code."""
     next_reading, interruptions = time.monotonic() + TICK, 0
 
     def hook(frame: FrameType, event: str, _value: Any) -> Any:
@@ -133,12 +170,7 @@ def _run_with_trace_hook(is_over: Callable[[], bool], task: Callable[[], T]) -> 
             frame.f_trace_opcodes = _JUMP_TO_ITSELF in frame.f_code.co_code
         return hook
 
-    earlier_hook = sys.gettrace()
-    try:
-        sys.settrace(hook)
-        return task()
-    finally:
-        sys.settrace(earlier_hook)
+    return hook
 
 
 @dataclass

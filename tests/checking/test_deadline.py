@@ -1,5 +1,6 @@
 """The time limit of `check` counts the answer's own work."""
 
+import contextlib
 import itertools
 import statistics
 import subprocess
@@ -99,6 +100,21 @@ def always_catching(x):
             pass
 
 
+def catching_in_a_helper(x):
+    while True:
+        with contextlib.suppress(BaseException):
+            always_catching(x)
+
+
+def retrying(x):
+    while True:
+        for _ in range(1000):
+            try:  # noqa: SIM105
+                x += sum(abs(k) for k in range(200))
+            except:  # noqa: E722
+                pass
+
+
 def looping_in_a_library(x):
     return statistics.fmean(map(statistics.mean, itertools.repeat([x])))
 
@@ -111,8 +127,18 @@ def test_an_endless_answer_is_stopped_at_its_own_line(answer, on_any_platform):
     assert sys.gettrace() is hook and check(abs, against=abs, on=[1.0])
 
 
-def test_without_threads_no_except_keeps_an_answer_running(no_threads):
-    assert check(always_catching, against=abs, on=[1.0], seconds=0.05).mistake == "timeout"
+@pytest.mark.parametrize(
+    "answer",
+    [
+        always_catching,
+        pytest.param(catching_in_a_helper, marks=pytest.mark.slow),
+        pytest.param(retrying, marks=pytest.mark.slow),
+    ],
+)
+def test_no_except_keeps_an_answer_running(answer, on_any_platform):
+    hook = sys.gettrace()
+    assert check(answer, against=abs, on=[1.0], seconds=0.05).mistake == "timeout"
+    assert sys.gettrace() is hook and check(abs, against=abs, on=[1.0])
 
 
 def test_a_stopped_answer_can_clean_up(on_any_platform):
