@@ -66,19 +66,19 @@ class _LineStyle:
     dashed: bool = False
     width: float = 1.4
 
-
-@dataclass(frozen=True)
-class _Curve:
-    style: _LineStyle
-    x: Values
-    y: Values
+    def marks(self, curve: Values) -> bool:
+        """Return whether each point of the curve gets a marker."""
+        return bool(self.marker) and len(curve) <= _MOST_MARKERS
 
 
 @dataclass(frozen=True)
 class _ChartPanel:
+    """Curves over the same `x_values`. A shorter curve uses only the first of them."""
+
     x: _ChartAxis
     y: _ChartAxis
-    curves: Sequence[_Curve]
+    x_values: NDArray[Any]
+    curves: Mapping[_LineStyle, Values]
 
 
 _EXPECTED = _LineStyle("expected", _BLUE, "ring")
@@ -89,13 +89,13 @@ _DIFFERENCE = _LineStyle("", _BLACK, "dot")
 def comparison_svg(expected: NDArray[Any], got: NDArray[Any], name: str) -> str:
     """Plot two numeric arrays of any shapes, flattened, and their difference if they match."""
     right, yours = expected.ravel(), got.ravel()
-    parts = {name: (right.real, yours.real)}
+    parts = {name: {_EXPECTED: right.real, _YOURS: yours.real}}
     if _is_complex(right) or _is_complex(yours):
-        parts = {"real part": parts[name], "imaginary part": (right.imag, yours.imag)}
-    panels = [
-        _comparison_panel(label, dict(zip((_EXPECTED, _YOURS), pair)))
-        for label, pair in parts.items()
-    ]
+        parts = {
+            "real part": parts[name],
+            "imaginary part": {_EXPECTED: right.imag, _YOURS: yours.imag},
+        }
+    panels = [_comparison_panel(label, curves) for label, curves in parts.items()]
     if expected.shape == got.shape:
         with np.errstate(all="ignore"):
             difference = np.abs(yours - right)
@@ -108,15 +108,13 @@ def comparison_svg(expected: NDArray[Any], got: NDArray[Any], name: str) -> str:
 def growth_svg(rows: Sequence[tuple[float, ...]]) -> str:
     """Plot rows of N, the operations counted, N log N and N², on logarithmic axes."""
     sizes, operations, n_log_n, n_squared = np.array(rows, dtype=float).T
-    curves = [
-        _Curve(_LineStyle("N²", _GREY, width=5.5), sizes, n_squared),
-        _Curve(_LineStyle("N log N", _BLUE, dashed=True, width=2), sizes, n_log_n),
-        _Curve(_LineStyle("yours", _ORANGE, "dot", width=2), sizes, operations),
-    ]
-    counts = np.concatenate([curve.y for curve in curves])
-    panel = _ChartPanel(
-        _length_axis("length N", sizes.tolist()), _decade_axis("operations counted", counts), curves
-    )
+    curves = {
+        _LineStyle("N²", _GREY, width=5.5): n_squared,
+        _LineStyle("N log N", _BLUE, dashed=True, width=2): n_log_n,
+        _LineStyle("yours", _ORANGE, "dot", width=2): operations,
+    }
+    counts = np.concatenate([*curves.values()])
+    panel = _ChartPanel(_length_axis(sizes.tolist()), _count_axis(counts), sizes, curves)
     return _chart_svg([panel], width=600, height=290)
 
 
@@ -131,8 +129,7 @@ def comparison_images_svg(expected: Pixels, got: Pixels) -> str:
     """Draw two images side by side, and their difference if their shapes match."""
     rows = _image_rows({"expected": expected, "yours": got})
     if expected.shape == got.shape:
-        with np.errstate(all="ignore"):
-            difference = np.abs(got - expected)
+        difference = np.abs(got - expected)
         difference = difference.max(axis=2) if difference.ndim == 3 else difference
         scale = (0.0, _range(difference)[1] or 1.0)
         rows[0].append(_image_panel("absolute difference", difference, scale, _HEAT))
@@ -155,13 +152,10 @@ def template(file: str) -> jinja2.Template:
 
 
 def _comparison_panel(
-    label: str, series: dict[_LineStyle, Values], in_range: Sequence[float] = ()
+    label: str, curves: dict[_LineStyle, Values], in_range: Sequence[float] = ()
 ) -> _ChartPanel:
-    curves = [_Curve(style, np.arange(len(y), dtype=float), y) for style, y in series.items()]
-    values = np.concatenate([*series.values(), in_range])
-    return _ChartPanel(
-        _index_axis(max(map(len, series.values()))), _value_axis(label, values), curves
-    )
+    count, values = max(map(len, curves.values())), np.concatenate([*curves.values(), in_range])
+    return _ChartPanel(_index_axis(count), _value_axis(label, values), np.arange(count), curves)
 
 
 def _not_drawn(yours: NDArray[Any]) -> str:
@@ -172,11 +166,11 @@ def _not_drawn(yours: NDArray[Any]) -> str:
 def _chart_svg(panels: Sequence[_ChartPanel], width: int, height: int, note: str = "") -> str:
     """Lay out panels of curves side by side, under one legend."""
     each, bottom = width // len(panels), height - _BELOW
-    styles = {curve.style: curve for panel in panels for curve in panel.curves}
+    styles = {style: curve for panel in panels for style, curve in panel.curves.items()}
     legend, left = [], 12
     for style, curve in styles.items():
         if style.name:
-            legend.append({"style": style, "left": left, "marked": _is_marked(curve)})
+            legend.append({"style": style, "left": left, "marked": style.marks(curve)})
             left += round(_LETTER * len(style.name)) + 58
     return template("chart.svg").render(
         width=width,
@@ -194,30 +188,24 @@ def _placed(panel: _ChartPanel, start: int, end: int, bottom: int) -> dict[str, 
     x, y = panel.x, panel.y
     left, right = start + 32 + round(_LETTER * max(map(len, y.ticks.values()))), end - _BESIDE
     curves = []
-    for curve in panel.curves:
-        across = x.pixels(x.scaled(curve.x), left, right)
-        down = y.pixels(y.scaled(curve.y), bottom, _ABOVE)
+    for style, curve in panel.curves.items():
+        across = x.pixels(x.scaled(panel.x_values[: len(curve)]), left, right)
+        down = y.pixels(y.scaled(curve), bottom, _ABOVE)
         down[~np.isfinite(down)] = np.nan
         if len(across) > 2 * (right - left):
             across, down = _thinned(across, down)
-        curves.append(
-            {"style": curve.style, "path": _path(across, down), "marked": _is_marked(curve)}
-        )
+        curves.append({"style": style, "path": _path(across, down), "marked": style.marks(curve)})
     return {
         "start": start,
         "left": left,
         "right": right,
-        "x_label": _fitted(x.label),
+        "x_label": x.label,
         "y_label": _fitted(y.label),
         "factor": y.factor,
         "x_ticks": _ticks(x, left, right),
         "y_ticks": _ticks(y, bottom, _ABOVE),
         "curves": curves,
     }
-
-
-def _is_marked(curve: _Curve) -> bool:
-    return bool(curve.style.marker) and len(curve.y) <= _MOST_MARKERS
 
 
 def _ticks(axis: _ChartAxis, start: int, end: int) -> list[tuple[float, str]]:
@@ -262,8 +250,7 @@ def _index_axis(count: int) -> _ChartAxis:
 
 
 def _value_axis(label: str, values: Values) -> _ChartAxis:
-    finite = values[np.isfinite(values)]
-    ends = np.array([finite.min(), finite.max()] if finite.size else [0.0, 0.0])
+    ends = np.array(_range(values))
     power = math.floor(math.log10(np.abs(ends).max() or 1))
     power = 0 if power in _PLAIN_POWERS else power
 
@@ -279,29 +266,30 @@ def _value_axis(label: str, values: Values) -> _ChartAxis:
     step = _round_step((high - low) / _MOST_STEPS)
     decimals = max(0, -math.floor(math.log10(step)))
     ticks = {
-        n * step: f"{n * step:.{decimals}f}" for n in _integers_between(low / step, high / step)
+        n * step: f"{n * step:.{decimals}f}".replace("-", "−")
+        for n in _integers_between(low / step, high / step)
     }
-    ticks = {at: text.replace("-", "−") for at, text in ticks.items()}
     return _ChartAxis(label, low, high, ticks, scaled, f"×{_ten_to(power)}" if power else "")
 
 
-def _length_axis(label: str, lengths: Sequence[float]) -> _ChartAxis:
+def _length_axis(lengths: Sequence[float]) -> _ChartAxis:
     """Make a logarithmic axis, with a tick at each length that has room for one."""
     low, high = _with_margins(math.log10(min(lengths)), math.log10(max(lengths)))
     ticks: dict[float, str] = {}
     for length in sorted(lengths):
         if math.log10(length) - max(ticks, default=-math.inf) > (high - low) / 14:
             ticks[math.log10(length)] = f"{length:.0f}"
-    return _ChartAxis(label, low, high, ticks, np.log10)
+    return _ChartAxis("length N", low, high, ticks, np.log10)
 
 
-def _decade_axis(label: str, values: Values) -> _ChartAxis:
+def _count_axis(values: Values) -> _ChartAxis:
+    """Make a logarithmic axis, with ticks at powers of ten."""
     powers = np.log10(values[np.isfinite(values) & (values > 0)])
     low, high = _with_margins(powers.min(), powers.max())
     if len(_integers_between(low, high)) < 2:
         low, high = _with_margins(math.floor(low), math.ceil(high))
     decades = _integers_between(low, high)[:: math.ceil((high - low) / _MOST_STEPS)]
-    return _ChartAxis(label, low, high, {power: _ten_to(power) for power in decades}, np.log10)
+    return _ChartAxis("operations counted", low, high, {n: _ten_to(n) for n in decades}, np.log10)
 
 
 def _with_margins(low: float, high: float) -> tuple[float, float]:

@@ -285,19 +285,16 @@ class _CheckRun:
         return with_rule_results(spec, verdict, results)
 
     def _try(self, cases: list[Case], earlier: Iterable[Trial] = ()) -> Verdict:
-        verdict = self._judged([*earlier, *self._trials(cases)])
+        verdict = judge(self._spec, [*earlier, *self._trials(cases)])
         return self._retry_in_wider_types(self._retry_as_floats(verdict))
 
-    def _trials(self, cases: list[Case]) -> list[Trial]:
-        """Run the answer on each case until the time runs out, and compare the results."""
+    def _trials(self, cases: list[Case], inputs: list[Arguments] | None = None) -> list[Trial]:
+        """Run the answer on each case, or on `inputs` in their place, until the time runs out."""
+        inputs = inputs or [case.args for case in cases]
         watch = [*self._spec.forbidden, LIBRARY_FFT]
-        observations = self._candidate.observe([case.args for case in cases], watch, self._limit)
+        observations = self._candidate.observe(inputs, watch, self._limit)
         with silenced():
             return [compare(self._spec, case, seen) for case, seen in zip(cases, observations)]
-
-    def _judged(self, trials: list[Trial]) -> Verdict:
-        with silenced():
-            return judge(self._spec, trials)
 
     def _is_slip(self, verdict: Verdict) -> bool:
         return any(verdict.message.startswith(slip.message) for slip in self._spec.slips)
@@ -317,7 +314,7 @@ class _CheckRun:
         again = dict(zip(floats, self._trials(list(floats.values())))) if floats else {}
         if not again or any(trial.seen.timed_out for trial in again.values()):
             return verdict
-        retried = self._judged([again.get(i, trial) for i, trial in enumerate(verdict.trials)])
+        retried = judge(self._spec, [again.get(i, trial) for i, trial in enumerate(verdict.trials)])
         if not retried.mistake:
             failing = failures(verdict.trials)
             return verdict.explained_by(with_first_error(failing, right_for_floats(failing)))
@@ -337,12 +334,10 @@ class _CheckRun:
                 tuple(arg.astype(dtype) if is_narrow(arg) else arg for arg in trial.case.args)
                 for trial in failing
             ]
-            observations = self._candidate.observe(inputs, [], self._limit)
-            with silenced():
-                again = [compare(self._spec, t.case, s) for t, s in zip(failing, observations)]
-                if len(again) == len(failing) and not failures(again):
-                    found = right_when_widened(failing, dtype, verdict.mistake == "precision")
-                    return verdict.explained_by(with_first_error(failing, found))
+            again = self._trials([trial.case for trial in failing], inputs)
+            if len(again) == len(failing) and not failures(again):
+                found = right_when_widened(failing, dtype, verdict.mistake == "precision")
+                return verdict.explained_by(with_first_error(failing, found))
         return verdict
 
 

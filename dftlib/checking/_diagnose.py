@@ -26,8 +26,9 @@ from dftlib.checking._mistakes_scale import (
     scale_and_lookalike,
 )
 from dftlib.checking._mistakes_shape import (
-    clashing_shapes,
+    CLASHING_SHAPES,
     exchanged_on_the_way,
+    first_clash_of_shapes,
     shape_advice,
     shape_mismatch,
     transposed,
@@ -38,8 +39,7 @@ from dftlib.checking._mistakes_steps import (
     imaginary_part_cast_away,
     misread_argument,
     misused_routine,
-    off_by_an_argument,
-    off_by_one,
+    offset_number,
     running_total,
 )
 from dftlib.checking._observe import Stop
@@ -70,6 +70,14 @@ _ERROR_ADVICE = {
     "negative integer powers": "Divide by the positive power, or make the base a float.",
     "^NotImplementedError": "Delete that line when your own code is in place.",
 }
+_POWER_OF_TWO_ONLY = (
+    "Your function is right only when the length is a power of two. It has to work for every "
+    "length. Padding with zeros is not a fix, because that gives a different transform."
+)
+_REAL_INPUT_ONLY = (
+    "Your function is right for real input, but wrong for complex input. Does it discard an "
+    "imaginary part, or rely on a symmetry that only real signals have?"
+)
 _LONGEST_BY_HAND = 8
 _SHAPE_KINDS: dict[str, Callable[[tuple[int, ...]], bool]] = {
     "the number of columns is odd": lambda shape: shape[-1] % 2 == 1,
@@ -91,20 +99,19 @@ def diagnose(spec: Specification, trials: list[Trial]) -> _Shown:
             return Diagnosis(slip.mistake, slip.message), shown
     if found := outputs_exchanged(failing):
         return found, shown
-    if clash := clashing_shapes(failing):
-        found, shown = clash
-        return with_first_error([shown], found), shown
-    diagnoses = sorted(_diagnoses(spec, trials), key=lambda each: each[1] is not shown)
-    diagnoses = _once_for_each_cause(diagnoses)
-    shown = diagnoses[0][1]
+    if clash := first_clash_of_shapes(failing):
+        return with_first_error([clash], CLASHING_SHAPES), clash
+    diagnoses = _once_for_each_cause(
+        sorted(_diagnoses(spec, trials), key=lambda each: each[1] is not shown)
+    )
+    first, shown = diagnoses[0]
     kinds = {diagnosis.mistake for diagnosis, _ in diagnoses}
     # With no single named mistake, which cases fail may say more than how they fail.
-    if len(kinds) > 1 or kinds <= {"other", "crash"}:
-        if found := _power_of_two_only(trials):
-            detail = f" {diagnoses[0][0].message}" if shown.seen.stop else ""
-            return Diagnosis(found.mistake, found.message + detail), shown
-        if kinds == {"other"} and (found := _real_input_only(trials)):
-            return found, shown
+    if (len(kinds) > 1 or kinds <= {"other", "crash"}) and _needs_a_power_of_two(trials):
+        detail = f" {first.message}" if shown.seen.stop else ""
+        return Diagnosis("power-of-two-only", _POWER_OF_TWO_ONLY + detail), shown
+    if kinds == {"other"} and _needs_real_input(trials):
+        return Diagnosis("real-only", _REAL_INPUT_ONLY), shown
     sentences = [
         diagnosis.message if trial is shown else f"On another input: {diagnosis.message}"
         for diagnosis, trial in diagnoses
@@ -124,28 +131,32 @@ def _diagnoses(spec: Specification, trials: list[Trial]) -> Iterator[_Shown]:
     if unsuitable := next((trial for trial in trials if trial.problem), None):
         yield Diagnosis("other", unsuitable.problem), unsuitable
         return  # other results of the same wrong kind may have been taken apart by accident
-    results = [Miss(spec, trial, output) for trial in trials for output in trial.outputs]
-    for name in dict.fromkeys(each.output.name for each in results if not each.output.right):
-        yield from _diagnoses_of_output([r for r in results if r.output.name == name], trials)
+    results = [
+        Miss(each.name, each.expected, each.got, each.allowed, spec, trial)
+        for trial in trials
+        for each in trial.outputs
+    ]
+    for name in dict.fromkeys(each.name for each in results if not each.right):
+        yield from _diagnoses_of_output([r for r in results if r.name == name], trials)
 
 
 def _diagnoses_of_output(results: list[Miss], trials: list[Trial]) -> Iterator[_Shown]:
-    misses = [each for each in results if not each.output.right]
-    hits = [each for each in results if each.output.right]
-    if odd := next((miss for miss in misses if not miss.output.numeric), None):
+    misses = [each for each in results if not each.right]
+    hits = [each for each in results if each.right]
+    if odd := next((miss for miss in misses if not miss.numeric), None):
         yield Diagnosis("other", shape_mismatch(odd)), odd.trial
         return
     if found := transposed(misses) or _tried(exchanged_on_the_way, misses, hits):
         yield found, misses[0].trial
         return
-    if misshapen := [miss for miss in misses if not miss.output.comparable]:
+    if misshapen := [miss for miss in misses if not miss.comparable]:
         if found := _tried(wraps_around, misses):
             yield found, misses[0].trial
             return
         message = f"{shape_mismatch(misshapen[0])} {_tried(shape_advice, misshapen) or ''}"
         yield Diagnosis("length", message.strip()), misshapen[0].trial
         # One or two values can be of the right number by accident.
-        misses = [miss for miss in misses if miss.output.comparable and miss.expected.size > 2]
+        misses = [miss for miss in misses if miss.comparable and miss.expected.size > 2]
     if misses:
         yield _explain_values(misses, hits) or _describe_values(misses, trials), misses[0].trial
 
@@ -162,9 +173,8 @@ def _explain_values(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
         dct_end_weights,
         overflowed_result,
         wraps_around,
-        off_by_one,
         partial(misread_argument, hits=hits),
-        off_by_an_argument,
+        offset_number,
         low_precision,
         any_scale,
         scale_and_lookalike,
@@ -236,39 +246,22 @@ def _where(stop: Stop) -> str:
 # Mistakes that show in which cases fail
 
 
-def _power_of_two_only(trials: list[Trial]) -> Diagnosis | None:
+def _needs_a_power_of_two(trials: list[Trial]) -> bool:
     lengths = {trial.length for trial in trials}
     powers = {n for n in lengths if n.bit_count() == 1}
     # With few powers it could be chance; with no other even length, it could be "even only".
-    if len(powers - {1}) < 3 or not any(n % 2 == 0 for n in lengths - powers - {0}):
-        return None
-    if not _fail_exactly(trials, lambda trial: trial.length not in powers):
-        return None
-    return Diagnosis(
-        "power-of-two-only",
-        "Your function is right only when the length is a power of two. It has to work for every "
-        "length. Padding with zeros is not a fix, because that gives a different transform.",
-    )
+    is_telling = len(powers - {1}) >= 3 and any(n % 2 == 0 for n in lengths - powers - {0})
+    return is_telling and all(trial.is_right() == (trial.length in powers) for trial in trials)
 
 
-def _real_input_only(trials: list[Trial]) -> Diagnosis | None:
-    if not any(all_real(*trial.case.args) and trial.length > 2 for trial in trials):
-        return None
-    if any(all_real(*trial.case.args) for trial in failures(trials)):
-        return None
+def _needs_real_input(trials: list[Trial]) -> bool:
+    """Every real input passes, and every complex one of more than two values fails."""
     longer = [trial for trial in trials if trial.length > 2]
-    if not _fail_exactly(longer, lambda trial: not all_real(*trial.case.args)):
-        return None
-    return Diagnosis(
-        "real-only",
-        "Your function is right for real input, but wrong for complex input. Does it discard an "
-        "imaginary part, or rely on a symmetry that only real signals have?",
+    return (
+        {trial.is_right() for trial in longer} == {True, False}
+        and all(all_real(*trial.case.args) for trial in longer if trial.is_right())
+        and not any(all_real(*trial.case.args) for trial in failures(trials))
     )
-
-
-def _fail_exactly(trials: list[Trial], condition: Callable[[Trial], bool]) -> bool:
-    failed = [not trial.is_right() for trial in trials]
-    return any(failed) and failed == [condition(trial) for trial in trials]
 
 
 # What to say when the mistake has no name
@@ -311,31 +304,27 @@ def _extent(misses: list[Miss], trials: list[Trial]) -> str:
     errors = np.abs(first.got - first.expected)
     if first.has_margin:
         return (
-            f"is off by {errors.max():.3g}, and the largest error allowed is "
-            f"{first.output.allowed:.3g}."
+            f"is off by {errors.max():.3g}, and the largest error allowed is {first.allowed:.3g}."
         )
     if all(miss.expected.size > 1 and _has_right_magnitudes(miss) for miss in misses):
         return "has the right magnitudes, but the wrong phases or signs."
-    if first.args and isinstance(first.args[0], np.ndarray) and first.args[0].ndim == 2:
+    if len(first.input_shape) == 2:
         return _extent_in_images(misses, trials)
-    if parity := _failing_parity(misses, trials):
-        return f"is wrong only when the length is {parity}."
-    wrong = np.flatnonzero(~(errors <= first.output.allowed))
+    if _fails_at_one_parity(misses, trials):
+        return f"is wrong only when the length is {'odd' if first.trial.length % 2 else 'even'}."
+    wrong = np.flatnonzero(~(errors <= first.allowed))
     if errors.ndim == 1 and wrong[0] > 1:
         return f"first goes wrong at index {wrong[0]}."
     return "is wrong."
 
 
-def _failing_parity(misses: list[Miss], trials: list[Trial]) -> str:
-    """Return "odd" or "even" if, from some length on, just the lengths of that kind fail."""
+def _fails_at_one_parity(misses: list[Miss], trials: list[Trial]) -> bool:
+    """Return whether, from some length on, just the odd or just the even lengths fail."""
     wrong = {miss.trial.length for miss in misses}
-    parity = min(wrong) % 2
-    if len(wrong) < 3 or any(n % 2 != parity for n in wrong):
-        return ""
-    if any(t.length % 2 == parity and t.length >= min(wrong) and t.is_right() for t in trials):
-        return ""
-    was_other_tried = any(t.length > 2 and t.length % 2 != parity for t in trials)
-    return ("even", "odd")[parity] if was_other_tried else ""
+    parities = {length % 2 for length in wrong}
+    alike = [t for t in trials if t.length % 2 in parities and t.length >= min(wrong)]
+    was_other_tried = any(t.length > 2 and t.length % 2 not in parities for t in trials)
+    return len(wrong) >= 3 and was_other_tried and not any(trial.is_right() for trial in alike)
 
 
 def _extent_in_images(misses: list[Miss], trials: list[Trial]) -> str:
@@ -354,7 +343,7 @@ def _extent_in_images(misses: list[Miss], trials: list[Trial]) -> str:
 
 def _is_right_in_the_middle(miss: Miss) -> bool:
     middle = tuple(slice(side // 3, -side // 3) for side in miss.got.shape)
-    return close(miss.got[middle], miss.expected[middle], miss.output.allowed)
+    return close(miss.got[middle], miss.expected[middle], miss.allowed)
 
 
 def _shared_tags(trials: list[Trial]) -> str:
@@ -382,4 +371,4 @@ def _is_real(values: NDArray[Any]) -> bool:
 
 
 def _has_right_magnitudes(miss: Miss) -> bool:
-    return close(np.abs(miss.got), np.abs(miss.expected), miss.output.allowed)
+    return close(np.abs(miss.got), np.abs(miss.expected), miss.allowed)

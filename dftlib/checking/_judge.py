@@ -8,11 +8,13 @@ Judging sees only plain data, and never calls the answer itself.
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from dftlib.checking._cases import size_of
 from dftlib.checking._diagnose import UNATTEMPTED, diagnose, timeout
 from dftlib.checking._judge_values import Diagnosis, Trial, failures
 from dftlib.checking._judge_work import RuleResult
+from dftlib.checking._observe import silenced
 from dftlib.checking._observe_calls import Call
 from dftlib.checking._observe_work import IdleReason, Meter
 from dftlib.checking._specification import FFTRequirement, Part, Specification
@@ -52,6 +54,7 @@ class Verdict:
         return replace(self, mistake=diagnosis.mistake, message=diagnosis.message)
 
 
+@silenced()
 def judge(spec: Specification, trials: list[Trial]) -> Verdict:
     """Judge an answer's results and library calls, on the first cases or on all of them."""
     if disqualified := _disqualification(spec, trials):
@@ -109,14 +112,13 @@ def _disqualification(
     if all(trial.seen.stop and trial.seen.stop.error == "NotImplementedError" for trial in trials):
         return UNATTEMPTED, None
     for trial in trials:
-        for call in (*trial.seen.calls, *trial.seen.traced_calls):
-            for group in spec.forbidden:
-                if group.include(call.module, call.name):
-                    message = (
-                        f"Your code calls `{call}`, directly or through another function. That is "
-                        f"{group.description}, and this exercise asks you to do its job yourself."
-                    )
-                    return Diagnosis("library", message), None
+        for call, group in product([*trial.seen.calls, *trial.seen.traced_calls], spec.forbidden):
+            if group.include(call.module, call.name):
+                message = (
+                    f"Your code calls `{call}`, directly or through another function. That is "
+                    f"{group.description}, and this exercise asks you to do its job yourself."
+                )
+                return Diagnosis("library", message), None
     return _broken_requirement(spec.require, trials) if spec.require else None
 
 

@@ -5,10 +5,11 @@ is wrong, the `_mistakes_*` rules look at each output as a `Miss`, and return a 
 """
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ from dftlib.checking._cases import Case
 from dftlib.checking._observe import Observation, as_numbers, describe, plain
 from dftlib.checking._observe_calls import LIBRARY_FFT, Call
 from dftlib.checking._specification import Specification
+
+T = TypeVar("T")
 
 SOLE_OUTPUT = "result"
 _EXACT_IN_FLOATS = 2**53  # a float holds every integer up to here
@@ -30,7 +33,7 @@ class Output:
     name: str
     expected: Any
     got: Any
-    allowed: float = 0.0
+    allowed: float
 
     @property
     def numeric(self) -> bool:
@@ -111,7 +114,7 @@ def outputs(spec: Specification, args: tuple[Any, ...], expected: Any, got: Any)
     found = []
     for name, right, yours in _paired(SOLE_OUTPUT, plain(expected), got, spec.returns):
         if isinstance(right, str):
-            found.append(Output(name, right, yours))
+            found.append(Output(name, right, yours, 0.0))
             continue
         numbers, your_numbers = as_numbers(right), as_numbers(yours)
         if numbers is None or not np.isfinite(numbers).all():
@@ -231,9 +234,9 @@ class Diagnosis:
     is_vague: bool = False  # it says what is wrong, but not why
 
 
-@dataclass(frozen=True)
-class Miss:
-    """One output on one case, with the means to test a guess at what went wrong in it.
+@dataclass
+class Miss(Output):
+    """An output and its trial, with the means to test a guess at what went wrong in it.
 
     A rule gets the wrong outputs as `misses`. One whose mistake would affect every case also gets
     the right outputs, as `hits`.
@@ -241,56 +244,49 @@ class Miss:
 
     spec: Specification
     trial: Trial
-    output: Output
 
     @property
     def args(self) -> tuple[Any, ...]:
         return self.trial.case.args
 
     @property
-    def expected(self) -> NDArray[Any]:
-        return np.asarray(self.output.expected)
-
-    @property
-    def got(self) -> NDArray[Any]:
-        return np.asarray(self.output.got)
+    def input_shape(self) -> tuple[int, ...]:
+        """The shape of the first argument, or () if that is no array."""
+        return self.args[0].shape if self.args and isinstance(self.args[0], np.ndarray) else ()
 
     @property
     def subject(self) -> str:
         """What a message calls the output, after "Your"."""
-        return "result" if self.output.name == SOLE_OUTPUT else f"`{self.output.name}`"
+        return "result" if self.name == SOLE_OUTPUT else f"`{self.name}`"
 
     @property
     def has_margin(self) -> bool:
         """Whether the exercise asks for an estimate, and not an exact value."""
-        return self.spec.margin(self.output.name, self.args) is not None
+        return self.spec.margin(self.name, self.args) is not None
 
     @property
     def starts_right(self) -> bool:
         """Whether two sequences agree for as long as both last."""
         shared = min(self.got.size, self.expected.size)
-        return close(self.got[:shared], self.expected[:shared], self.output.allowed)
+        return close(self.got[:shared], self.expected[:shared], self.allowed)
 
     def looks_like(self, guess: NDArray[Any] | None) -> bool:
         """Return whether the answer's values match `guess`, as closely as right values must."""
         if guess is None or np.shape(guess) != self.got.shape:
             return False
         size = np.abs(self.expected).max(initial=0)
-        stretch = np.abs(guess).max(initial=0) / size if size > self.output.allowed else 1
-        return close(self.got, np.asarray(guess), self.output.allowed * stretch)
+        stretch = np.abs(guess).max(initial=0) / size if size > self.allowed else 1
+        return close(self.got, np.asarray(guess), self.allowed * stretch)
 
     def answer_for(self, *args: Any) -> NDArray[Any] | None:
         """Return the reference's output for other arguments, or None if it has none."""
-        if self.spec.against is None:
-            return None
-        try:
-            answer = self.spec.against(
-                *(a.copy() if isinstance(a, np.ndarray) else a for a in args)
-            )
-            found = outputs(self.spec, args, answer, answer)
-        except Exception:
-            return None
-        return next((each.expected for each in found if each.name == self.output.name), None)
+        if self.spec.against:
+            with suppress(Exception):
+                copies = (arg.copy() if isinstance(arg, np.ndarray) else arg for arg in args)
+                answer = self.spec.against(*copies)
+                found = outputs(self.spec, args, answer, answer)
+                return next((each.expected for each in found if each.name == self.name), None)
+        return None
 
     def answer_with(
         self, change: Callable[[NDArray[Any]], NDArray[Any]], only: int | None = None
@@ -304,6 +300,27 @@ class Miss:
         )
 
 
+def first_to_fit(
+    guesses: Callable[[Miss], Iterable[tuple[T, Any]]], misses: Iterable[Miss]
+) -> T | None:
+    """Return the first explanation whose guess at the answer's result is right on every miss.
+
+    `guesses` yields pairs of an explanation and a guess. An explanation that a later case does not
+    offer, as for an empty argument, is not refuted by it.
+    """
+    fitting: list[T] = []
+    for miss in misses:
+        offered = dict(guesses(miss))
+        fitting = [
+            each
+            for each in fitting or offered
+            if each not in offered or miss.looks_like(offered[each])
+        ]
+        if not fitting:
+            break  # early, since a guess may run the reference
+    return fitting[0] if fitting else None
+
+
 def values_in(misses: list[Miss]) -> int:
     """Count the values that a rule would explain. A few can fit it by chance."""
     return sum(miss.expected.size for miss in misses)
@@ -311,4 +328,4 @@ def values_in(misses: list[Miss]) -> int:
 
 def longest(misses: list[Miss]) -> int:
     """Return the number of values in the largest of the outputs."""
-    return max(miss.expected.size for miss in misses)
+    return max(np.size(miss.expected) for miss in misses)

@@ -7,11 +7,11 @@ how fast their number grows. Each rule judges the measurements that a `Meter` re
 import math
 import time
 import timeit
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,6 @@ from dftlib.checking._observe import Arguments
 from dftlib.checking._observe_work import Meter
 from dftlib.checking._time_limit import OutOfTime
 from dftlib.tracing import CannotFollow
-from dftlib.tracing._operation_count import Work
 from dftlib.tracing._tape import (
     BRANCHES,
     MakeArguments,
@@ -33,8 +32,10 @@ from dftlib.tracing._tape import (
     with_close_last_input,
 )
 from dftlib.tracing._tracer import ANOTHER_PROCESS, NO_SOURCE
+from dftlib.transforms._stockham import is_prime
 
 T = TypeVar("T")
+MakeInputs = Callable[[int, int], list[Arguments]]  # from N, and how many are wanted
 Clock = Callable[[int], tuple[float, float]]  # from N, the seconds for a first and a later call
 
 NOT_COUNTED = "operations were not counted"  # grading looks for this, to tell the instructor
@@ -77,11 +78,11 @@ class RuleResult:
     steps_for: Callable[[int], float] | None = None  # Python steps expected for a case's size
 
 
-@runtime_checkable
-class Rule(Protocol):
-    """What `check` accepts as `work`."""
+@dataclass(frozen=True)
+class Rule:
+    """What `check` accepts as `work`. `judge` takes its measurements, and says what they show."""
 
-    def judge(self, meter: Meter) -> RuleResult: ...
+    judge: Callable[[Meter], RuleResult]
 
 
 class _NothingToTrace(CannotFollow):
@@ -120,7 +121,7 @@ def _not_counted(reason: CannotFollow) -> RuleResult:
     )
 
 
-def at_most(on: int | MakeArguments, real: bool = False, **limits: int) -> "OperationLimit":
+def at_most(on: int | MakeArguments, real: bool = False, **limits: int) -> Rule:
     """Make a rule that limits the number of operations that an answer does.
 
     Operations are counted as `dftlib.tracing.count` counts them, except that library FFTs are
@@ -158,35 +159,27 @@ def at_most(on: int | MakeArguments, real: bool = False, **limits: int) -> "Oper
     """
     if not limits or not set(limits) <= set(_COUNTS):
         raise ValueError(f"give a limit on one or more of {', '.join(_COUNTS)}; got {list(limits)}")
-    return OperationLimit(*_inputs(on, real), limits)
+    make_arguments, where = _inputs(on, real)
 
-
-@dataclass(frozen=True)
-class OperationLimit:
-    """The rule that `at_most` makes."""
-
-    make_arguments: MakeArguments
-    where: str
-    limits: Mapping[str, int]
-
-    def judge(self, meter: Meter) -> RuleResult:
-        _, (tally, gap) = _traced(meter.tally, self.make_arguments)
-        used = {name: getattr(tally, name) for name in self.limits}
-        over = [name for name in used if used[name] > self.limits[name]]
+    def judge(meter: Meter) -> RuleResult:
+        _, (tally, gap) = _traced(meter.tally, make_arguments)
+        used = {name: getattr(tally, name) for name in limits}
+        over = [name for name in used if used[name] > limits[name]]
         counts = " and ".join(
-            f"{used[name]} {_COUNTS[name]} (the limit is {self.limits[name]})"
-            for name in over or used
+            f"{used[name]} {_COUNTS[name]} (the limit is {limits[name]})" for name in over or used
         )
         if over:
             message = (
-                f"The values are right, but{self.where} your code does {counts}. Only arithmetic "
+                f"The values are right, but{where} your code does {counts}. Only arithmetic "
                 "on the data is counted. A value that is computed twice counts twice, so store it "
                 "and reuse it."
             )
             return RuleResult("over-budget", message)
         if gap:
             raise CannotFollow(gap)
-        return RuleResult(None, f"It does {counts}{self.where}.")
+        return RuleResult(None, f"It does {counts}{where}.")
+
+    return Rule(judge)
 
 
 def computes(
@@ -195,7 +188,7 @@ def computes(
     on: int | MakeArguments,
     real: bool = False,
     exact: bool = False,
-) -> "IntermediateValues":
+) -> Rule:
     """Make a rule that an answer computes certain intermediate values.
 
     This tells apart algorithms that have the same result. An answer that lacks any of the values
@@ -236,28 +229,17 @@ def computes(
     total: 1 of 1 point
     Right on all 4 inputs. On the way it computes the sum of the even samples.
     """
-    return IntermediateValues(*_inputs(on, real), what, values, exact)
+    make_arguments, where = _inputs(on, real)
 
-
-@dataclass(frozen=True)
-class IntermediateValues:
-    """The rule that `computes` makes."""
-
-    make_arguments: MakeArguments
-    where: str
-    what: str
-    values: Callable[..., Any]
-    exact: bool
-
-    def judge(self, meter: Meter) -> RuleResult:
-        inputs, (seen, gap) = _traced(meter.values, self.make_arguments)
-        wanted = np.array([_flat(self.values(*args)) for args in inputs[1:]])
+    def judge(meter: Meter) -> RuleResult:
+        inputs, (seen, gap) = _traced(meter.values, make_arguments)
+        wanted = np.array([_flat(values(*args)) for args in inputs[1:]])
         change = np.abs(wanted[0] - wanted[1])
         wanted = wanted[:, change > max(1e-9 * change.max(), 1e-13 * np.abs(wanted).max())]
         if not wanted.size:
-            raise ValueError(f"{self.what}: none of these values depends on the input")
+            raise ValueError(f"{what}: none of these values depends on the input")
         # Code that keeps real and imaginary parts apart shows only the parts.
-        if self.exact:
+        if exact:
             parts = np.abs([seen[0].real, seen[0].imag, 0 * seen[0].real])
             found = _among(abs(wanted[0].real), parts) & _among(abs(wanted[0].imag), parts)
         else:
@@ -267,15 +249,17 @@ class IntermediateValues:
             )
             found = whole | (real & imaginary)
         if found.all():
-            return RuleResult(None, f"On the way it computes {self.what}.")
+            return RuleResult(None, f"On the way it computes {what}.")
         if gap:
             raise CannotFollow(gap)
         message = (
             "The values are right, but this is not the algorithm that the exercise asks for. That "
-            f"algorithm computes {self.what} on the way. Those are {found.size} numbers"
-            f"{self.where}, and your code never computes {np.sum(~found)} of them."
+            f"algorithm computes {what} on the way. Those are {found.size} numbers"
+            f"{where}, and your code never computes {np.sum(~found)} of them."
         )
         return RuleResult("wrong-algorithm", message)
+
+    return Rule(judge)
 
 
 def _inputs(on: int | MakeArguments, real: bool) -> tuple[MakeArguments, str]:
@@ -319,7 +303,7 @@ def n_log_n(
     on: Callable[[np.random.Generator, int], Any] | None = None,
     sizes: Iterable[int] = _SIZES,
     real: bool = False,
-) -> "GrowthRule":
+) -> Rule:
     """Make a rule that an answer's number of operations grows like N log N.
 
     The operations are counted at each size in turn, until the growth is clear. If some cannot be
@@ -361,77 +345,72 @@ def n_log_n(
             f"sizes must be above 1, span a factor of 4 and reach {_SLOW_FROM}, or growth cannot "
             f"be measured: {list(ordered)}"
         )
-    return GrowthRule(on or (lambda rng, size: random_signal(size, real)(rng)), ordered)
+    make_arguments = on or (lambda rng, size: random_signal(size, real)(rng))
+
+    def inputs_for(size: int, count: int) -> list[Arguments]:
+        return [as_arguments(make_arguments(fresh_rng(), size)) for _ in range(count)]
+
+    return Rule(partial(_judge_growth, inputs_for, ordered))
 
 
-@dataclass(frozen=True)
-class GrowthRule:
-    """The rule that `n_log_n` makes. It counts if it can, and otherwise times the answer."""
+def _judge_growth(inputs_for: MakeInputs, sizes: Sequence[int], meter: Meter) -> RuleResult:
+    """Count the operations if they can all be seen, and otherwise time the answer."""
+    try:
+        counted, doubt = _counted_growth(inputs_for, sizes, meter)
+    except CannotFollow as reason:
+        counted, doubt = RuleResult(None, ""), str(reason)
+    if doubt == ANOTHER_PROCESS:  # whose processor time cannot be read either
+        raise CannotFollow(doubt)
+    if not doubt:
+        return counted
+    timed = timed_growth(partial(_seconds, inputs_for, meter.uncharged()), sizes, doubt)
+    return replace(timed, steps_for=counted.steps_for)
 
-    on: Callable[[np.random.Generator, int], Any]
-    sizes: tuple[int, ...]
 
-    def judge(self, meter: Meter) -> RuleResult:
-        try:
-            counted, doubt = self._counted(meter)
-        except CannotFollow as reason:
-            counted, doubt = RuleResult(None, ""), str(reason)
-        if doubt == ANOTHER_PROCESS:  # whose processor time cannot be read either
-            raise CannotFollow(doubt)
-        if not doubt:
-            return counted
-        timed = timed_growth(partial(self._seconds, meter.uncharged()), self.sizes, doubt)
-        return replace(timed, steps_for=counted.steps_for)
+def _seconds(inputs_for: MakeInputs, meter: Meter, size: int) -> tuple[float, float]:
+    try:
+        inputs = inputs_for(size, 4)
+    except Exception as error:
+        raise CannotFollow(f"no input could be made ({type(error).__name__})") from None
+    return meter.seconds(inputs)
 
-    def _inputs(self, size: int, count: int) -> list[Arguments]:
-        return [as_arguments(self.on(fresh_rng(), size)) for _ in range(count)]
 
-    def _seconds(self, meter: Meter, size: int) -> tuple[float, float]:
-        try:
-            inputs = self._inputs(size, 4)
-        except Exception as error:
-            raise CannotFollow(f"no input could be made ({type(error).__name__})") from None
-        return meter.seconds(inputs)
-
-    def _counted(self, meter: Meter) -> tuple[RuleResult, str]:
-        """Return what the count shows, and any reason to doubt that it saw everything."""
-        curve: dict[int, float] = {}
-        with meter.counting() as measure:
-            for size in self.sizes:
-                warm_up, args = self._inputs(size, 2)
-                work = measure(warm_up, args)
-                curve[size] = max(work.operations, 1)
-                start = max((each for each in curve if each * _SPAN <= size), default=0)
-                power = math.log(curve[size] / curve[start], size / start) if start else math.nan
-                if size >= _SLOW_FROM and power >= _CLEARLY_SLOW:
-                    break
-                if size >= _FAST_FROM and power <= _CLEARLY_FAST:
-                    break
-        growth = _growth_in_words(start, size, curve[size] / curve[start])
-        # What was counted is a lower bound, so a gap cannot excuse it.
-        if power > _FAST_IN_THE_END and work.operations > size * math.log2(size):
-            return RuleResult(
-                "quadratic", _quadratic_message(power, growth, work), tuple(curve.items())
-            ), ""
-        doubts = sorted(work.gaps, key=lambda gap: gap != ANOTHER_PROCESS)
-        if work.operations < n_log_n_of(size) / 2:
-            doubts.append("less arithmetic was seen than an FFT needs")
-        steps_each = work.steps / n_log_n_of(max(size_of(args), 2))
-        result = RuleResult(
-            None,
-            f"Its number of operations grows like N log N: {growth}.",
-            steps_for=lambda values: steps_each * n_log_n_of(values),
+def _counted_growth(
+    inputs_for: MakeInputs, sizes: Sequence[int], meter: Meter
+) -> tuple[RuleResult, str]:
+    """Return what the count shows, and any reason to doubt that it saw everything."""
+    curve: dict[int, float] = {}
+    with meter.counting() as measure:
+        for size in sizes:
+            warm_up, args = inputs_for(size, 2)
+            work = measure(warm_up, args)
+            curve[size] = max(work.operations, 1)
+            start = max((each for each in curve if each * _SPAN <= size), default=0)
+            power = math.log(curve[size] / curve[start], size / start) if start else math.nan
+            if size >= _SLOW_FROM and power >= _CLEARLY_SLOW:
+                break
+            if size >= _FAST_FROM and power <= _CLEARLY_FAST:
+                break
+    growth = _growth_in_words(start, size, curve[size] / curve[start])
+    # What was counted is a lower bound, so a gap cannot excuse it.
+    if power > _FAST_IN_THE_END and work.operations > n_log_n_of(size):
+        like = "like N²" if 1.8 <= power < 2.4 else "faster than N log N"
+        message = (
+            f"The values are right, but the number of operations grows {like}: {growth}. The most "
+            f"arithmetic is done at {work.busiest_line}. Look for a direct sum, a full matrix, or "
+            "a table that is computed again and again."
         )
-        return result, doubts[0] if doubts else ""
-
-
-def _quadratic_message(power: float, growth: str, work: Work) -> str:
-    like = "like N²" if 1.8 <= power < 2.4 else "faster than N log N"
-    return (
-        f"The values are right, but the number of operations grows {like}: {growth}. The most "
-        f"arithmetic is done at {work.busiest_line}. Look for a direct sum, a full matrix, or a "
-        "table that is computed again and again."
+        return RuleResult("quadratic", message, tuple(curve.items())), ""
+    doubts = sorted(work.gaps, key=lambda gap: gap != ANOTHER_PROCESS)
+    if work.operations < n_log_n_of(size) / 2:
+        doubts.append("less arithmetic was seen than an FFT needs")
+    steps_each = work.steps / n_log_n_of(max(size_of(args), 2))
+    result = RuleResult(
+        None,
+        f"Its number of operations grows like N log N: {growth}.",
+        steps_for=lambda values: steps_each * n_log_n_of(values),
     )
+    return result, doubts[0] if doubts else ""
 
 
 def _growth_in_words(small: int, large: int, rise: float) -> str:
@@ -502,14 +481,10 @@ def _sizes_to_time(sizes: Sequence[int]) -> Iterator[int]:
     """Yield the rule's sizes, and larger ones of their kind, such as primes or twice a prime."""
     yield from (size for size in sizes if size >= _SMALLEST)
     size, factor = sizes[-1], math.gcd(*sizes)
-    have_primes = all(_is_prime(each // factor) for each in sizes)
+    have_primes = all(is_prime(each // factor) for each in sizes)
     step = 4 if all(b == 4 * a for a, b in zip(sizes, sizes[1:])) else 2
     while size < _LARGEST:
         size *= step
         if have_primes:
-            size = factor * next(filter(_is_prime, count(size // factor)))
+            size = factor * next(filter(is_prime, count(size // factor)))
         yield size
-
-
-def _is_prime(number: int) -> bool:
-    return number > 1 and all(number % divisor for divisor in range(2, math.isqrt(number) + 1))

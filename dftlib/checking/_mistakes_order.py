@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dftlib.checking._judge_values import Diagnosis, Miss, Trial, close, longest
+from dftlib.transforms.radix2 import bit_reversal
 
 Guesses = Iterator[NDArray[Any] | None]
 
@@ -30,9 +31,9 @@ class Lookalike:
     if_fft: str = ""  # more to say to an answer that called a library FFT
 
     def explain(self, misses: list[Miss]) -> Diagnosis | None:
-        if longest(misses) < self.least_size:
-            return None
-        if all(any(map(miss.looks_like, self.guesses(miss))) for miss in misses):
+        if longest(misses) >= self.least_size and all(
+            any(map(miss.looks_like, self.guesses(miss))) for miss in misses
+        ):
             return self.diagnosis(misses[0])
         return None
 
@@ -60,8 +61,9 @@ def outputs_exchanged(failing: list[Trial]) -> Diagnosis | None:
 # Values that are changed, but stay in their places
 
 
-def _negated(miss: Miss) -> Guesses:
-    yield -miss.expected
+def _with_result(miss: Miss, change: Callable[[NDArray[Any]], Any]) -> Guesses:
+    """Yield the right result, with `change` made to it."""
+    yield change(miss.expected)
 
 
 def _opposite_exponent(miss: Miss) -> Guesses:
@@ -69,16 +71,8 @@ def _opposite_exponent(miss: Miss) -> Guesses:
     yield None if answer is None else answer.conj()
 
 
-def _conjugated(miss: Miss) -> Guesses:
-    yield miss.expected.conj()
-
-
 def _input_conjugated(miss: Miss) -> Guesses:
     yield miss.answer_with(np.conj)
-
-
-def _real_part(miss: Miss) -> Guesses:
-    yield miss.expected.real
 
 
 def _input_real_part(miss: Miss) -> Guesses:
@@ -87,14 +81,10 @@ def _input_real_part(miss: Miss) -> Guesses:
     yield None if answer is None else answer.real
 
 
-def _magnitude(miss: Miss) -> Guesses:
-    yield np.abs(miss.expected)
-
-
 def _with_upper_bins(miss: Miss, change: Callable[[NDArray[Any]], Any]) -> Guesses:
     """Yield a real signal's spectrum, with `change` made to the bins above N/2."""
     X = miss.expected
-    if X.ndim == 1 and close(X, np.roll(X[::-1], 1).conj(), miss.output.allowed):
+    if X.ndim == 1 and close(X, np.roll(X[::-1], 1).conj(), miss.allowed):
         upper = X[len(X) // 2 + 1 :]
         yield np.append(X[: len(X) // 2 + 1], change(upper))
 
@@ -115,7 +105,7 @@ def _even_part(x: NDArray[Any]) -> NDArray[Any]:
 ALTERED = [
     Lookalike(
         "sign",
-        _negated,
+        partial(_with_result, change=np.negative),
         "Your {it} is the negative of the expected one. Look for a missing minus sign, or a "
         "subtraction that is the wrong way round.",
     ),
@@ -128,7 +118,7 @@ ALTERED = [
     ),
     Lookalike(
         "conjugate",
-        _conjugated,
+        partial(_with_result, change=np.conj),
         "Your {it} is the complex conjugate of the expected one: every imaginary part has the "
         "wrong sign. Look for a missing or extra conjugate, or the wrong sign in an exponent.",
     ),
@@ -140,7 +130,7 @@ ALTERED = [
     ),
     Lookalike(
         "real-only",
-        _real_part,
+        partial(_with_result, change=np.real),
         "Your {it} is only the real part of the expected one. An array made by `np.zeros(N)` "
         "cannot hold imaginary parts, so use `np.zeros(N, dtype=complex)`. Also look for a "
         "`.real`, which discards them.",
@@ -153,7 +143,7 @@ ALTERED = [
     ),
     Lookalike(
         "magnitude-only",
-        _magnitude,
+        partial(_with_result, change=np.abs),
         "Your {it} is the magnitude of the expected one. Look for an `abs`, which discards the "
         "sign or the phase.",
         if_fft="If you only meant to drop a tiny imaginary part, use `.real`.",
@@ -214,13 +204,12 @@ def _input_backwards(miss: Miss) -> Guesses:
 
 def _counted_from_one(miss: Miss) -> Guesses:
     for step in (1, -1):
-        yield from _circular_shifts(miss, miss.answer_with(lambda x: np.roll(x, step), only=0))  # noqa: B023
+        yield from _circular_shifts(miss, miss.answer_with(partial(np.roll, shift=step), only=0))
 
 
 def _bit_reversed(miss: Miss) -> Guesses:
     if miss.expected.ndim == 1 and miss.expected.size.bit_count() == 1:
-        bits = miss.expected.size.bit_length() - 1
-        order = np.arange(miss.expected.size).reshape([2] * bits).T.ravel()
+        order = bit_reversal(miss.expected.size)
         yield miss.expected[order]
         if miss.trial.length == len(order):
             yield miss.answer_with(lambda x: x[order], only=0)
@@ -300,13 +289,9 @@ def _input_quadrants_swapped(miss: Miss) -> Guesses:
             yield miss.answer_with(np.fft.ifftshift, only=index)
 
 
-def _mirrored_both_ways(miss: Miss) -> Guesses:
-    if miss.expected.ndim == 2:
-        yield from _circular_shifts(miss, np.flip(miss.expected))
-
-
-def _mirrored(miss: Miss) -> Guesses:
-    for axis in range(2) if miss.expected.ndim == 2 else ():
+def _mirrored(miss: Miss, axes: list[int | None]) -> Guesses:
+    """Yield an image flipped along each of `axes` in turn. None stands for both at once."""
+    for axis in axes if miss.expected.ndim == 2 else ():
         yield from _circular_shifts(miss, np.flip(miss.expected, axis))
 
 
@@ -344,7 +329,7 @@ IN_IMAGES = [
     ),
     Lookalike(
         "reversed",
-        _mirrored_both_ways,
+        partial(_mirrored, axes=[None]),
         "Your {it} is mirrored: it has the right values in reverse order along both axes. In a "
         "correlation, this happens if you conjugate the wrong one of the two spectra, or slide "
         "the wrong image. Otherwise, look for the wrong sign in an exponent.",
@@ -352,7 +337,7 @@ IN_IMAGES = [
     ),
     Lookalike(
         "reversed",
-        _mirrored,
+        partial(_mirrored, axes=[0, 1]),
         "Your {it} is mirrored along one axis. Row numbers grow downwards, and column numbers to "
         "the right. Is one axis reversed where both, or neither, should be?",
         least_size=6,

@@ -4,18 +4,18 @@ Each rule takes the wrong outputs, and returns a `Diagnosis` if it explains them
 that come from an integer input, `_check` first runs the answer again with another type.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import product
-from math import inf, log, pi, sqrt
+from math import inf, log, nan, pi, prod, sqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dftlib.checking._cases import Case
-from dftlib.checking._judge_values import Diagnosis, Miss, Trial, longest, values_in
+from dftlib.checking._judge_values import Diagnosis, Miss, Trial, first_to_fit, longest, values_in
 from dftlib.checking._mistakes_order import ALTERED, REARRANGED
 
 _CONSTANTS = {
@@ -65,7 +65,7 @@ _UINT8_WRAPS = (
 
 def named_scale(misses: list[Miss]) -> Diagnosis | None:
     """One factor that can be given a name, such as N or 1/2."""
-    if values_in(misses) < 2 or not (factor := _named_factor(misses)):
+    if values_in(misses) < 2 or not (factor := first_to_fit(_multiples, misses)):
         return None
     advice = _ADVICE.get(factor, _DEFAULT_ADVICE)
     return Diagnosis(
@@ -76,12 +76,10 @@ def named_scale(misses: list[Miss]) -> Diagnosis | None:
 def any_scale(misses: list[Miss]) -> Diagnosis | None:
     """A positive factor that may differ from case to case."""
     ratios = [np.linalg.norm(miss.got) / np.linalg.norm(miss.expected) for miss in misses]
-    if longest(misses) < 3 or not all(1e-12 < r < inf for r in ratios):
-        return None
     # An iteration that stops early, or any other near miss, can pass for a factor next to 1.
-    if all(abs(r - 1) < 1e-4 for r in ratios):
+    if longest(misses) < 3 or all(abs(r - 1) < 1e-4 for r in ratios):
         return None
-    if not all(miss.looks_like(r * miss.expected) for miss, r in zip(misses, ratios)):
+    if not all(1e-12 < r < inf and m.looks_like(r * m.expected) for m, r in zip(misses, ratios)):
         return None
     return Diagnosis(
         "scale",
@@ -95,7 +93,8 @@ def scale_and_lookalike(misses: list[Miss]) -> Diagnosis | None:
     if values_in(misses) < 6:
         return None
     for lookalike in ALTERED + REARRANGED:
-        factor = _named_factor(_expecting(m, next(lookalike.guesses(m), None)) for m in misses)
+        altered = (_expecting(miss, next(lookalike.guesses(miss), None)) for miss in misses)
+        factor = first_to_fit(_multiples, altered)
         if factor and "j" not in factor:
             return Diagnosis(
                 "other",
@@ -106,37 +105,23 @@ def scale_and_lookalike(misses: list[Miss]) -> Diagnosis | None:
     return None
 
 
-def _named_factor(misses: Iterable[Miss]) -> str | None:
-    """Name a factor that fits all. Stop early if none does, as a miss may run the reference."""
-    names = None
-    for miss in misses:
-        table = dict(_factors(miss)) if miss.output.comparable else {}
-        names = [
-            name
-            for name in names or table
-            if name in table and miss.looks_like(table[name] * miss.expected)
-        ]
-        if not names:
-            break
-    return names[0] if names else None
+def _multiples(miss: Miss) -> Iterator[tuple[str, Any]]:
+    """Yield each named multiple of the expected result. NaN is for a factor that has no meaning."""
+    n, size = miss.trial.length or nan, miss.expected.size or nan
+    pixels = (prod(miss.input_shape) if len(miss.input_shape) == 2 else 0) or nan
+    factors = {
+        **_CONSTANTS,
+        **{"N": n, "1/N": 1 / n, "√N": sqrt(n), "1/√N": 1 / sqrt(n)},
+        **{"N/2": n / 2, "2/N": 2 / n, "2N": 2 * n, "1/(2N)": 0.5 / n, "N²": n**2, "1/N²": n**-2},
+        **{"N₁N₂": pixels, "1/(N₁N₂)": 1 / pixels},
+        **{"√(N₁N₂)": sqrt(pixels), "1/√(N₁N₂)": 1 / sqrt(pixels)},
+        **{"its number of values": size, "1 over its number of values": 1 / size},
+    }
+    return ((name, factor * miss.expected) for name, factor in factors.items())
 
 
-def _factors(miss: Miss) -> Iterator[tuple[str, complex]]:
-    yield from _CONSTANTS.items()
-    if n := miss.trial.length:
-        yield from {"N": n, "1/N": 1 / n, "√N": sqrt(n), "1/√N": 1 / sqrt(n)}.items()
-        yield from {"N/2": n / 2, "2/N": 2 / n, "2N": 2 * n, "1/(2N)": 0.5 / n}.items()
-        yield from {"N²": n**2, "1/N²": n**-2}.items()
-    if miss.args and isinstance(image := miss.args[0], np.ndarray) and image.ndim == 2:
-        yield from {"N₁N₂": image.size, "1/(N₁N₂)": 1 / image.size}.items()
-        yield from {"√(N₁N₂)": image.size**0.5, "1/√(N₁N₂)": image.size**-0.5}.items()
-    if size := miss.expected.size:
-        yield from {"its number of values": size, "1 over its number of values": 1 / size}.items()
-
-
-def _expecting(miss: Miss, expected: Any) -> Miss:
-    expected = None if expected is None else np.asarray(expected)
-    return replace(miss, output=replace(miss.output, expected=expected))
+def _expecting(miss: Miss, guess: NDArray[Any] | None) -> Miss:
+    return replace(miss, expected=np.asarray(nan if guess is None else guess))
 
 
 def one_sided_scaling(misses: list[Miss]) -> Diagnosis | None:
@@ -154,9 +139,9 @@ def one_sided_scaling(misses: list[Miss]) -> Diagnosis | None:
         )
     inner = [_restricted_to(miss, _inner(miss)) for miss in misses if _inner(miss).any()]
     ends = [_restricted_to(miss, ~_inner(miss)) for miss in misses]
-    ends_are_right = all(miss.output.right for miss in ends)
-    inner_factor, end_factor = _named_factor(inner), "1" if ends_are_right else _named_factor(ends)
-    if not (inner_factor and end_factor):
+    ends_are_right = all(miss.right for miss in ends)
+    inner_factor, end_factor = first_to_fit(_multiples, inner), first_to_fit(_multiples, ends)
+    if not (inner_factor and (ends_are_right or end_factor)):
         return None
     advice = {
         "1/2": "Each of those bins holds only half of its cosine's amplitude. The other half is "
@@ -183,48 +168,45 @@ def _inner(miss: Miss) -> NDArray[np.bool_]:
 
 
 def _restricted_to(miss: Miss, mask: NDArray[np.bool_]) -> Miss:
-    return replace(
-        miss, output=replace(miss.output, expected=miss.expected[mask], got=miss.got[mask])
-    )
+    return replace(miss, expected=miss.expected[mask], got=miss.got[mask])
 
 
 def _wrong_only_at_ends(miss: Miss) -> bool:
-    for first in (1, 2, 0.5):
-        for last in (1, 2, 0.5):
-            weights = np.ones(miss.expected.size)
-            weights[-1] *= last
-            weights[0] *= first
-            if miss.looks_like(weights * miss.expected):
-                return True
+    for first, last in product((1, 2, 0.5), repeat=2):
+        guess = miss.expected.copy()
+        guess[0] *= first
+        guess[-1] *= last
+        if miss.looks_like(guess):
+            return True
     return False
 
 
 def dct_end_weights(misses: list[Miss]) -> Diagnosis | None:
     """An orthonormal DCT or DST weights an end of each axis by √2, at its input or its output."""
-    if longest(misses) < 4:
+    if longest(misses) < 4 or any_scale(misses):
         return None
-    for ends, weight, on_input in product(
-        ([0], [-1], [0, -1]), (sqrt(2), sqrt(0.5)), (False, True)
+    places = {"index 0": [0], "the last index": [-1], "each end": [0, -1]}
+    for place, weight, side, last_only in product(
+        places, ("√2", "1/√2"), ("result", "input"), (False, True)
     ):
-        for last_only in (False, True):
-            weighted = partial(_weighted, ends=ends, weight=weight, last_only=last_only)
-            if all(
-                _is_multiple(m, m.answer_with(weighted, 0) if on_input else weighted(m.expected))
-                for m in misses
-            ) and not any_scale(misses):
-                place = "each end" if len(ends) > 1 else "the last index" if ends[0] else "index 0"
-                return Diagnosis(
-                    "scale",
-                    f"Your {misses[0].subject} is not normalised. Apart from any overall factor, "
-                    f"{place} of the {'input' if on_input else 'result'} has "
-                    f"{'√2' if weight > 1 else '1/√2'} times the weight that it should have. For "
-                    "example, along each axis of the orthonormal DCT-II, coefficient 0 has the "
-                    "factor √(1/N) and all the others have √(2/N).",
-                )
+        weighted = partial(
+            _weighted, ends=places[place], weight=_CONSTANTS[weight], last_only=last_only
+        )
+        if all(
+            _is_multiple(m, m.answer_with(weighted, 0) if side == "input" else weighted(m.expected))
+            for m in misses
+        ):
+            return Diagnosis(
+                "scale",
+                f"Your {misses[0].subject} is not normalised. Apart from any overall factor, "
+                f"{place} of the {side} has {weight} times the weight that it should have. For "
+                "example, along each axis of the orthonormal DCT-II, coefficient 0 has the "
+                "factor √(1/N) and all the others have √(2/N).",
+            )
     return None
 
 
-def _weighted(x: NDArray[Any], ends: list[int], weight: float, last_only: bool) -> NDArray[Any]:
+def _weighted(x: NDArray[Any], ends: list[int], weight: complex, last_only: bool) -> NDArray[Any]:
     result: NDArray[Any] = x * 1.0
     for axis in [-1] if last_only else range(x.ndim):
         np.moveaxis(result, axis, 0)[ends] *= weight
@@ -243,9 +225,7 @@ def _is_multiple(miss: Miss, guess: NDArray[Any] | None) -> bool:
 def low_precision(misses: list[Miss]) -> Diagnosis | None:
     """A result that is rounded, or only nearly right."""
     # With a stated margin, a near miss is a shortfall of the method and not of the arithmetic.
-    if misses[0].has_margin:
-        return None
-    if not all(_is_nearly_right(miss) or _is_rounded(miss) for miss in misses):
+    if misses[0].has_margin or not all(_is_nearly_right(m) or _is_rounded(m) for m in misses):
         return None
     return Diagnosis(
         "precision",
@@ -301,7 +281,7 @@ def _has_overflowed(miss: Miss) -> bool:
 
 def _wraps_where_it_should_clip(miss: Miss) -> bool:
     errors = np.abs(miss.got - miss.expected)
-    wrong = errors > miss.output.allowed
+    wrong = errors > miss.allowed
     at_an_end = np.isin(miss.expected[wrong], (0, _LEVELS - 1))
     has_greys = not np.isin(miss.got[wrong], (0, _LEVELS - 1)).all()  # a wrong mask has none
     return bool(

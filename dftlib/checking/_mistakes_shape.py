@@ -24,11 +24,15 @@ _MESHGRID_ORDER = (
     "`np.meshgrid` varies its first argument from column to column, unless you pass "
     '`indexing="ij"`.'
 )
+CLASHING_SHAPES = Diagnosis(
+    "transposed",
+    f"One of those two arrays has its rows and columns exchanged. {_AXIS_ORDER} {_MESHGRID_ORDER}",
+)
 
 
 def shape_mismatch(miss: Miss) -> str:
     """Say what kind of value was expected, and what was returned."""
-    expected, got = miss.output.expected, miss.output.got
+    expected, got = miss.expected, miss.got
     if isinstance(expected, str) and isinstance(got, str):
         return f"Your {miss.subject} is not the right text."
     if isinstance(expected, str) and len(expected) < 30:
@@ -70,7 +74,7 @@ def _is_short_by_irfft(miss: Miss) -> bool:
     *rows, length = miss.got.shape or (1,)
     if length % 2 or (*rows, length + 1) != miss.expected.shape:
         return False
-    is_the_tail = length > 0 and close(miss.got, miss.expected[..., 1:], miss.output.allowed)
+    is_the_tail = length > 0 and close(miss.got, miss.expected[..., 1:], miss.allowed)
     return not is_the_tail and any(call.name.startswith("irfft") for call in miss.trial.ffts)
 
 
@@ -84,7 +88,7 @@ def _dimension_advice(misses: list[Miss]) -> str:
         )
     if all(miss.got.ndim == 0 for miss in misses):
         return "Return a value for every index, and not just one."
-    if all(_adds_up_to_the_answer(miss) for miss in misses):
+    if all(map(_adds_up_to_the_answer, misses)):
         return (
             "A sum is missing. `*` only multiplies element by element, whereas `@` also adds the "
             "products."
@@ -94,8 +98,7 @@ def _dimension_advice(misses: list[Miss]) -> str:
 
 def _adds_up_to_the_answer(miss: Miss) -> bool:
     return any(
-        close(miss.got.sum(axis), miss.expected, miss.output.allowed)
-        for axis in range(miss.got.ndim)
+        close(miss.got.sum(axis), miss.expected, miss.allowed) for axis in range(miss.got.ndim)
     )
 
 
@@ -169,9 +172,8 @@ def _is_wrapped_image(miss: Miss) -> bool:
 
 
 def _is_wrapped_in_blocks(miss: Miss) -> bool:
-    if not miss.args or not isinstance(miss.args[0], np.ndarray) or miss.args[0].ndim != 1:
-        return False
-    return any(_wraps_at(miss, size) for size in range(2, min(miss.got.size, _LONGEST_BLOCK)))
+    sizes = range(2, min(miss.got.size, _LONGEST_BLOCK))
+    return len(miss.input_shape) == 1 and any(_wraps_at(miss, size) for size in sizes)
 
 
 def _wraps_at(miss: Miss, size: int) -> bool:
@@ -181,7 +183,7 @@ def _wraps_at(miss: Miss, size: int) -> bool:
         if answer is None or answer.ndim != 1 or len(answer) <= size:
             return False
         block = miss.got[start : start + size]
-        if not close(block, _wrapped(answer, size)[: len(block)], miss.output.allowed):
+        if not close(block, _wrapped(answer, size)[: len(block)], miss.allowed):
             return False
     return True
 
@@ -208,9 +210,7 @@ def transposed(misses: list[Miss]) -> Diagnosis | None:
 def exchanged_on_the_way(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
     """The result is right for arguments whose axes have changed places."""
     first = misses[0]
-    if not any(map(_is_image, (*first.args, first.expected))):
-        return None
-    if values_in(misses) < 3:
+    if values_in(misses) < 3 or not any(map(_is_image, (*first.args, first.expected))):
         return None
     for swapped, back in _transpositions(first.args):
         if all(each.looks_like(_answer_transposed(each, swapped, back)) for each in misses + hits):
@@ -241,16 +241,14 @@ def _answer_transposed(miss: Miss, swapped: tuple[int, ...], back: bool) -> Any:
     return np.transpose(answer) if back and answer is not None else answer
 
 
-def clashing_shapes(failing: list[Trial]) -> tuple[Diagnosis, Trial] | None:
-    """An error from combining an array with a transposed one, and the first trial that has it.
+def first_clash_of_shapes(failing: list[Trial]) -> Trial | None:
+    """Return the first trial whose error came of combining an array with a transposed one.
 
     The two fit together only when they are square, or are a row and a column.
     """
-    clashes = [trial for trial in failing if _names_opposite_shapes(trial)]
-    if not clashes or not all(_names_opposite_shapes(t) or _cannot_clash(t) for t in failing):
-        return None
-    cause = "One of those two arrays has its rows and columns exchanged."
-    return Diagnosis("transposed", f"{cause} {_AXIS_ORDER} {_MESHGRID_ORDER}"), clashes[0]
+    if all(_names_opposite_shapes(trial) or _cannot_clash(trial) for trial in failing):
+        return next(filter(_names_opposite_shapes, failing), None)
+    return None
 
 
 def _names_opposite_shapes(trial: Trial) -> bool:

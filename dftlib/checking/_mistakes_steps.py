@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from dftlib.checking._judge_values import Diagnosis, Miss, close, longest, values_in
+from dftlib.checking._judge_values import Diagnosis, Miss, close, first_to_fit, longest, values_in
 from dftlib.checking._mistakes_scale import any_scale
 
 Routine = Callable[..., Any]
@@ -42,9 +42,8 @@ def misused_routine(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
     """One misuse, made the same way on every input, must give the right results too."""
     spec = misses[0].spec
     # A result that hardly varies, such as all zeros, can come of almost anything.
-    if spec.against is None or len(np.unique(np.concatenate([m.got.ravel() for m in misses]))) < 2:
-        return None
-    if values_in(misses) < 3:
+    varies = len(np.unique(np.concatenate([miss.got.ravel() for miss in misses]))) > 1
+    if spec.against is None or values_in(misses) < 3 or not varies:
         return None
     for misuse in _MISUSES:
         for swaps in misuse.ways:
@@ -286,26 +285,16 @@ def _is_from_a_library(routine: Routine) -> bool:
 
 def misread_argument(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
     """A misreading happens on every input, so it must fit the right results too."""
-    found = _first_to_fit(_misread_arguments, misses + hits)
+    results = misses + hits
+    found = first_to_fit(_misread_arguments, results) if values_in(results) >= 3 else None
     if found and found.mistake == "other" and any_scale(misses):
         return replace(found, mistake="scale")
     return found
 
 
-def off_by_an_argument(misses: list[Miss]) -> Diagnosis | None:
-    """A number that is mirrored about an argument, or is off by a multiple of one."""
-    return _first_to_fit(_offsets, misses)
-
-
-def _first_to_fit(guesses: Callable[[Miss], Guesses], misses: list[Miss]) -> Diagnosis | None:
-    if values_in(misses) < 3:
-        return None
-    matches = ({each: miss.looks_like(guess) for each, guess in guesses(miss)} for miss in misses)
-    fitting = [each for each, fits in next(matches).items() if fits]
-    while fitting and (match := next(matches, None)) is not None:
-        # A guess that a case does not offer, as for an empty argument, is not refuted by it.
-        fitting = [each for each in fitting if match.get(each, True)]
-    return fitting[0] if fitting else None
+def offset_number(misses: list[Miss]) -> Diagnosis | None:
+    """A single number that is off by 1, off by a multiple of an argument, or mirrored."""
+    return first_to_fit(_offsets, misses) if values_in(misses) >= 3 else None
 
 
 def _misread_arguments(miss: Miss) -> Guesses:
@@ -343,8 +332,14 @@ def _offsets(miss: Miss) -> Guesses:
     if miss.expected.ndim:
         return
     it = f"Your {miss.subject}"
+    for step, word in ((1, "large"), (-1, "small")):
+        off_by_one = (
+            f"{it} is too {word} by exactly 1. Check where you start counting, and whether you "
+            "want an index or a count."
+        )
+        yield Diagnosis("shifted", off_by_one), miss.expected + step
     for index, value in _numbers(miss):
-        name, is_significant = miss.spec.name_of(index), abs(value) > 10 * miss.output.allowed
+        name, is_significant = miss.spec.name_of(index), abs(value) > 10 * miss.allowed
         mirrored = (
             f"{it} and the expected one add up to {name}. So you have the mirror image, which is "
             f"as far below {name} as the expected value is above 0."
@@ -378,7 +373,7 @@ def _answer_with(miss: Miss, changes: dict[int, Any]) -> Any:
 
 def frequency_axis(misses: list[Miss]) -> Diagnosis | None:
     """An array whose name starts with "freq" is a frequency axis."""
-    if not misses[0].output.name.startswith("freq") or misses[0].expected.ndim != 1:
+    if not misses[0].name.startswith("freq") or misses[0].expected.ndim != 1:
         return None
     if all(miss.looks_like(np.arange(miss.expected.size)) for miss in misses):
         cause = "It contains bin numbers, not frequencies."
@@ -414,29 +409,13 @@ def _is_divided_by_the_rate(misses: list[Miss], power: int) -> bool:
 
 def running_total(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
     """A sum that is never set back to zero."""
-    if longest(misses) < 3:
-        return None
-    if not all(each.looks_like(np.cumsum(each.expected)) for each in misses + hits):
+    if longest(misses) < 3 or not all(m.looks_like(np.cumsum(m.expected)) for m in misses + hits):
         return None
     return Diagnosis(
         "other",
         f"Each value of your {misses[0].subject} is the expected value plus all those before it. "
         "Set the total back to zero before each new sum.",
     )
-
-
-def off_by_one(misses: list[Miss]) -> Diagnosis | None:
-    """A single number that is always 1 too large, or always 1 too small."""
-    if len(misses) < 3 or any(miss.expected.ndim for miss in misses):
-        return None
-    for step, word in ((1, "large"), (-1, "small")):
-        if all(miss.looks_like(miss.expected + step) for miss in misses):
-            return Diagnosis(
-                "shifted",
-                f"Your {misses[0].subject} is too {word} by exactly 1. Check where you start "
-                "counting, and whether you want an index or a count.",
-            )
-    return None
 
 
 def imaginary_part_cast_away(misses: list[Miss]) -> Diagnosis | None:

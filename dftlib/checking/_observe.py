@@ -11,8 +11,8 @@ import math
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dftlib.checking._observe_calls import Call, CallTracker, Routines
+from dftlib.checking._observe_calls import Call, CallTracker, Routines, replaced
 from dftlib.checking._time_limit import OutOfTime, TimeLimit
 from dftlib.tracing._library import is_user_code
 from dftlib.tracing._tracer import Tracer
@@ -69,18 +69,14 @@ class Observation:
 
 
 def observe(
-    function: Callable[..., Any],
-    inputs: Iterable[Arguments],
-    watch: Iterable[Routines],
-    limit: TimeLimit,
+    function: Callable[..., Any], inputs: list[Arguments], watch: list[Routines], limit: TimeLimit
 ) -> list[Observation]:
     """Call `function` on each input until the time runs out, and record its calls to `watch`."""
-    groups, waiting = list(watch), list(inputs)
-    tracker = CallTracker(groups)
+    tracker = CallTracker(watch)
     done: list[tuple[Observation, BaseException | None]] = []
 
     def observe_all() -> None:
-        for args in waiting:
+        for args in inputs:
             done.append(_observe_once(function, args, tracker))
             if isinstance(done[-1][1], OutOfTime):
                 break
@@ -90,11 +86,11 @@ def observe(
         try:
             limit.run(observe_all)
         except OutOfTime as between_cases:
-            if len(done) < len(waiting) and not (done and isinstance(done[-1][1], OutOfTime)):
+            if len(done) < len(inputs) and not (done and isinstance(done[-1][1], OutOfTime)):
                 done.append((Observation(), between_cases))
         if tracker.may_have_missed and done:
-            returned = [args for args, (_, error) in zip(waiting, done) if error is None]
-            done[0][0].traced_calls = _traced_calls(function, returned, groups)
+            returned = [args for args, (_, error) in zip(inputs, done) if error is None]
+            done[0][0].traced_calls = _traced_calls(function, returned, watch)
         return [
             seen if error is None else replace(seen, stop=_stop_for(error)) for seen, error in done
         ]
@@ -190,20 +186,16 @@ class CapturedOutput(io.TextIOBase):
 def captured() -> Iterator[CapturedOutput]:
     """Hold back what code prints, warns and plots. nbgrader gives 0 to a cell with stderr."""
     output: Any = CapturedOutput()
-    stderr = sys.stderr
     # A handler made by `logging.basicConfig` keeps the stream that it was created with.
-    handlers: list[Any] = [h for h in logging.root.handlers if vars(h).get("stream") is stderr]
-    with redirect_stdout(output), redirect_stderr(output), warnings.catch_warnings():
-        warnings.simplefilter("always")
+    handlers = [each for each in logging.root.handlers if vars(each).get("stream") is sys.stderr]
+    streams = [(sys, "stdout"), (sys, "stderr"), *((each, "stream") for each in handlers)]
+    with (
+        replaced([(owner, name, output) for owner, name in streams]),
+        warnings.catch_warnings(action="always"),
+        _without_plots(),
+    ):
         warnings.showwarning = output.warn
-        try:
-            for handler in handlers:
-                handler.stream = output
-            with _without_plots():
-                yield output
-        finally:
-            for handler in handlers:
-                handler.stream = stderr
+        yield output
 
 
 @contextmanager

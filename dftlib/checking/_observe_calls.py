@@ -7,7 +7,7 @@ are also wrapped while the answer runs.
 
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -163,28 +163,31 @@ class CallTracker:
         self._groups, self._on_result = (*groups, _BYPASSES), on_result
         self._groups_of, self._ignored = _caches_for(self._groups)
         self._running: dict[FrameType, _ActiveCall] = {}
-        self._on_event, self._saw_bypass = self._hook(), False
+        self._on_event = self._hook()
         self.calls: list[Call] = []
         self.may_have_missed = _compiled_ffts_have_aliases()
 
     @contextmanager
     def tracking(self) -> Iterator[None]:
         """Start `calls` afresh, and record in it until the block ends."""
-        self.calls, self._saw_bypass = [], False
-        before = CallTracker._active, sys.getprofile(), threading.getprofile()
-        with _compiled_ffts_replaced(CallTracker._run_compiled):
+        self.calls = []
+        before = sys.getprofile(), threading.getprofile()
+        wrappers = [
+            (module, name, partial(self._run_compiled, vars(module)[name], module.__name__, name))
+            for module, name in _loaded_compiled_ffts()
+        ]
+        with replaced([*wrappers, (CallTracker, "_active", self)]):
             try:
-                CallTracker._active = self
                 threading.setprofile(CallTracker._in_a_thread)
                 sys.setprofile(self._on_event)
                 yield
             finally:
-                is_lost = self._saw_bypass or sys.getprofile() is not self._on_event
-                sys.setprofile(before[1])
-                threading.setprofile(before[2])
-                CallTracker._active = before[0]
+                # Decided first, because the hook takes the next line for a bypass.
+                may_have_missed = self.may_have_missed or sys.getprofile() is not self._on_event
+                sys.setprofile(before[0])
+                threading.setprofile(before[1])
                 self._running.clear()
-                self.may_have_missed |= is_lost
+                self.may_have_missed = may_have_missed
 
     @staticmethod
     def _in_a_thread(frame: FrameType, event: str, value: Any) -> None:
@@ -256,7 +259,7 @@ class CallTracker:
         if _is_importing(frame):
             return None
         if _BYPASSES in groups:
-            self._saw_bypass = True
+            self.may_have_missed = True
             return None
         self.calls.append(Call(str(module), name))
         return self.calls[-1]
@@ -315,16 +318,16 @@ def _loaded_compiled_ffts() -> list[tuple[ModuleType, str]]:
 
 
 @contextmanager
-def _compiled_ffts_replaced(wrapper: Callable[..., Any]) -> Iterator[None]:
-    """Turn each call into `wrapper(routine, module, name, *args)`, in every thread."""
-    originals = [(module, name, vars(module)[name]) for module, name in _loaded_compiled_ffts()]
+def replaced(changes: Sequence[tuple[object, str, Any]]) -> Iterator[None]:
+    """Set attributes until the block ends. Each change is an object, a name and a value."""
+    originals = [(owner, name, getattr(owner, name)) for owner, name, _ in changes]
     try:
-        for module, name, routine in originals:
-            setattr(module, name, partial(wrapper, routine, module.__name__, name))
+        for change in changes:
+            setattr(*change)
         yield
     finally:
-        for module, name, routine in originals:
-            setattr(module, name, routine)
+        for original in originals:
+            setattr(*original)
 
 
 def _compiled_ffts_have_aliases() -> bool:

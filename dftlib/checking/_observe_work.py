@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import count
 from types import FrameType
 from typing import Any, Literal, TypeVar
 
@@ -115,9 +116,7 @@ class Meter:
 
     def uncharged(self) -> "Meter":
         """Return a meter with its own time limit, for runs beyond those that a rule asks for."""
-        other = copy.copy(self)
-        other._limit = TimeLimit(_TIMING_SECONDS)
-        return other
+        return type(self)(self._function, TimeLimit(_TIMING_SECONDS))
 
     def idle_ffts(
         self, args: Arguments, rtol: float, enough: int
@@ -248,17 +247,15 @@ class _Rerunner:
 
     def depends_on(self, sites: set[CallSite], result: Any, calls: int, rtol: float) -> bool:
         """Return whether corrupting these FFTs changes the result, raises, or adds FFT calls."""
-        left = calls
 
         def corrupt(_call: Call, frame: FrameType, _given: Any, made: Any) -> None:
-            nonlocal left
-            if (left := left - 1) < 0:  # as an iteration would, which no longer converges
+            if next(ffts_run) >= calls:  # as an iteration would, which no longer converges
                 raise _StopEarly
             if _call_site(frame) in sites:
                 _corrupt(made, gain, self._rng)
 
         for gain in _GAINS:
-            left = calls
+            ffts_run = count()
             try:
                 if not _same(result, self.run(corrupt), 4 * gain * rtol):
                     return True
