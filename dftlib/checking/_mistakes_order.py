@@ -197,9 +197,10 @@ def _backwards(miss: Miss) -> Guesses:
 
 def _input_backwards(miss: Miss) -> Guesses:
     for index in range(len(miss.args)):
-        yield miss.answer_with(np.flip, only=index)
+        answer = miss.answer_with(np.flip, only=index)
+        yield answer
         if len(miss.args) > 1:
-            yield from _circular_shifts(miss, miss.answer_with(np.flip, only=index))
+            yield from _circular_shifts(miss, answer)
 
 
 def _counted_from_one(miss: Miss) -> Guesses:

@@ -4,7 +4,7 @@ Each rule takes the wrong outputs, and returns a `Diagnosis` if it explains them
 that come from an integer input, `_check` first runs the answer again with another type.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -105,9 +105,9 @@ def scale_and_lookalike(misses: list[Miss]) -> Diagnosis | None:
     return None
 
 
-def _multiples(miss: Miss) -> Iterator[tuple[str, Any]]:
-    """Yield each named multiple of the expected result. NaN is for a factor that has no meaning."""
-    n, size = miss.trial.length or nan, miss.expected.size or nan
+def _multiples(miss: Miss) -> Iterable[tuple[str, Any]]:
+    """Return each named multiple of the expected result. A factor with no meaning here is NaN."""
+    n, size = miss.trial.length or nan, miss.got.size or nan
     pixels = (prod(miss.input_shape) if len(miss.input_shape) == 2 else 0) or nan
     factors = {
         **_CONSTANTS,
@@ -117,11 +117,13 @@ def _multiples(miss: Miss) -> Iterator[tuple[str, Any]]:
         **{"√(N₁N₂)": sqrt(pixels), "1/√(N₁N₂)": 1 / sqrt(pixels)},
         **{"its number of values": size, "1 over its number of values": 1 / size},
     }
-    return ((name, factor * miss.expected) for name, factor in factors.items())
+    if not miss.comparable:
+        return dict.fromkeys(factors).items()  # none of them fits
+    return [(name, factor * miss.expected) for name, factor in factors.items()]
 
 
 def _expecting(miss: Miss, guess: NDArray[Any] | None) -> Miss:
-    return replace(miss, expected=np.asarray(nan if guess is None else guess))
+    return replace(miss, expected=None if guess is None else np.asarray(guess))
 
 
 def one_sided_scaling(misses: list[Miss]) -> Diagnosis | None:
