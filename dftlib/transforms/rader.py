@@ -7,7 +7,7 @@ from dftlib.transforms._arguments import (
     ComplexArray,
     IntArray,
     Norm,
-    aligned_empty,
+    crop_or_pad,
     length_error,
     prepare_input,
     scale_output,
@@ -69,7 +69,7 @@ def fft_rader(
     if not is_prime(N):
         raise length_error("Rader's algorithm", "a prime (2, 3, 5, 7, 11, ...)", N)
     response = _twiddle_response(N)  # the FFT of v[m] = W_N^(g^m)
-    u = _permute_and_pad(x, _inverse_powers(N), len(response))  # u[b] = x[g^-b]
+    u = crop_or_pad(x.take(_inverse_powers(N), axis=-1), len(response))  # u[b] = x[g^-b]
     convolved = convolve(u, response)  # an FFT, a product and an inverse FFT
     bins = x[..., :1] + convolved[..., : N - 1]  # element a is X[g^a]
     X = bins.take(_logarithms(N), axis=-1)
@@ -120,15 +120,6 @@ def convolution_length(N: int) -> int:
     period, padded = N - 1, padded_length(2 * N - 3)
     is_cheap = rough_part(period) == 1 and estimated_cost(period) <= estimated_cost(padded)
     return period if is_cheap else padded
-
-
-def _permute_and_pad(x: ComplexArray, order: IntArray, size: int) -> ComplexArray:
-    """Return x[order], padded with zeros to `size` points."""
-    padded = aligned_empty((*x.shape[:-1], size))
-    # Every index is in range, and "clip" spares NumPy a copy.
-    x.take(order, axis=-1, out=padded[..., : len(order)], mode="clip")
-    padded[..., len(order) :] = 0
-    return padded
 
 
 def _primitive_root(N: int) -> int:
