@@ -78,7 +78,9 @@ def test_one_file_takes_a_new_download_in_and_a_new_grade_file_out(add_slate, tm
 
 
 def test_the_shared_code_has_no_lms_name_or_heading():
-    own = {word.lower() for each in systems.all_lms() for word in (each.name, *each.heading_roles)}
+    own = {each.name.lower() for each in systems.all_lms()}
+    for each in systems.all_lms():
+        own.update(word for words in each.vocabulary.values() for word in words.split("|"))
     assert {"canvas", "moodle", "blackboard", "brightspace", "orgdefinedid"} <= own
     for path in [*Path(lms.__file__).parent.glob("*.py"), Path(systems.__file__)]:
         code = path.read_text(encoding="utf-8").lower()

@@ -14,8 +14,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from io import BytesIO, FileIO
 from pathlib import Path
+
+from dateutil import parser
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.errors import UsageError
@@ -40,6 +43,11 @@ from dftlib.classroom.lms.systems import LMS, Attempt, TopLevel, Upload, all_lms
 
 # Tells whether a notebook is the assignment's. It returns None for a file that is not a notebook.
 NotebookTest = Callable[[bytes], bool | None]
+
+NO_DOWNLOAD_TIME = (
+    "A time in the download cannot be read, so the submission has no date, and the files of every "
+    "attempt are kept."
+)
 
 _OTHER_ARCHIVES = (".tar", ".gz", ".tgz", ".bz2", ".xz", ".zst", ".7z", ".rar")
 _COPY_MARKS = re.compile(r"^copy of |([ _-]*(\(\d+\)|copy ?\d*)|[ -]\d{1,2})$")
@@ -171,29 +179,28 @@ class _InputSorter:
         others = [group for name, group in top.items() if name not in uploads]
         if not uploads or len(uploads) < sum(map(any_gradable, others)):
             return None
-        by_student: dict[str, list[tuple[Upload, list[FileEntry]]]] = defaultdict(list)
+        by_student: dict[str, dict[str, Upload]] = defaultdict(dict)
         for name, upload in uploads.items():
-            files = [e.with_path(upload.file) for e in top[name] if upload.file and not e.is_nested]
-            files += inside(top[name], name)
-            files = [each for each in files if not each.is_folder and not is_junk(each.name)]
-            by_student[upload.submitter.key].append((upload, files))
-        notes = [lms.download_note] if lms.download_note else []
-        found = SortedInput(f"a {lms.name} download", notes=notes, lms=lms)
+            by_student[upload.submitter.key][name] = upload
+        found = SortedInput(f"a {lms.name} download", lms=lms)
         for own in by_student.values():
-            found.attempts.append(attempt := _choose_attempt(lms.attempts(own, self._notebooks)))
-            attempt.notes += dict.fromkeys(note for upload, _ in own for note in upload.notes)
+            attempts = _group_into_attempts(own, top)
+            for attempt in attempts:
+                lms.restore_names(attempt, self._notebooks)
+            found.attempts.append(chosen := _choose_attempt(attempts))
+            chosen.notes += dict.fromkeys(note for upload in own.values() for note in upload.notes)
         found.unclaimed = [
             (entry.label, f"Its name does not say whose it is, as {lms.name}'s names do.")
             for group in others
             for entry in group
-            if not entry.is_folder and "/".join(entry.path) not in lms.extra_files
+            if not entry.is_folder and entry.path != ("index.html",)  # a download's list of files
         ]
         return found
 
     def _sort_folder_of_download(self, entries: list[FileEntry], path: Path) -> SortedInput | None:
         """Recognise one student's folder that was taken out of a download."""
         found = self._sort_download([e.with_path(disk_name(path), *e.path) for e in entries])
-        return found if found and found.lms and found.lms.makes_folders else None
+        return found if found and found.lms and found.lms.priority >= 0 else None
 
     # Inputs that no LMS named
 
@@ -296,8 +303,50 @@ class _InputSorter:
 def _read_download(top: TopLevel) -> tuple[LMS, dict[str, Upload]]:
     """Read the names as the LMS that explains the most of them does."""
     uploads = {lms: lms.read_download(top) for lms in all_lms()}
-    best = max(uploads, key=lambda lms: (len(uploads[lms]), lms.download_priority))
+    best = max(uploads, key=lambda lms: len(uploads[lms]))
     return best, uploads[best]
+
+
+def _group_into_attempts(uploads: dict[str, Upload], top: TopLevel) -> list[Attempt]:
+    """Group one student's uploads by their time and late mark, the earliest attempt first."""
+    submitter, notes = next(iter(uploads.values())).submitter, []
+    try:
+        times = {name: _read_local_time(upload.time) for name, upload in uploads.items()}
+    except (ValueError, OverflowError):
+        times, notes = {}, [NO_DOWNLOAD_TIME]
+    attempts: dict[tuple[datetime | None, bool], Attempt] = {}
+    for name, upload in sorted(uploads.items(), key=lambda pair: pair[1].number or 0):
+        time = times.get(name)
+        new = Attempt(submitter, [], local_time=time, marked_late=upload.is_late, notes=list(notes))
+        attempt = attempts.setdefault((time, upload.is_late), new)
+        attempt.order = int(f"{time:%Y%m%d%H%M%S}") if time else upload.number
+        files = [e.with_path(upload.file) for e in top[name] if upload.file and not e.is_nested]
+        files += inside(top[name], name)
+        attempt.entries += [each for each in files if not each.is_folder and not is_junk(each.name)]
+    # The same files with and without the late mark mean that an extension was given.
+    return sorted(attempts.values(), key=lambda each: (each.order or 0, not each.marked_late))
+
+
+def _read_local_time(text: str | None) -> datetime | None:
+    if text is None:
+        return None
+    time = parse_time(text, ignoretz=True)
+    if not 1990 < time.year < 2200:
+        raise ValueError(f"{text} is not a likely time")
+    return time
+
+
+def parse_time(text: str, **options: object) -> datetime:
+    """Read a time with dateutil, and raise ValueError unless it has a year, a month and a day."""
+    # dateutil would take the end of 15-31-07 for an offset, and reverse the sign of UTC+3.
+    text = re.sub(r"^(\d{4}-\d\d-\d\d)[-_ T](\d\d)-(\d\d)-(\d\d)", r"\1 \2:\3:\4", text)
+    text = re.sub(r"(UTC|GMT)(?=[+-]\d)", "", text)
+    # It fills in what is missing from a default, so two different defaults must agree.
+    defaults = datetime(2000, 1, 1), datetime(2004, 3, 2)
+    times: list[datetime] = [parser.parse(text, default=each, **options) for each in defaults]
+    if times[0].date() != times[1].date():
+        raise ValueError(f"{text} is not a complete date")
+    return times[0]
 
 
 def _choose_attempt(attempts: list[Attempt]) -> Attempt:

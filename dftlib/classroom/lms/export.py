@@ -27,15 +27,13 @@ from dftlib.classroom.lms.csv_table import (
     NAME_THE_ENCODING,
     decode,
     encode,
-    heading_key,
     read_number,
     short_list,
     write_number,
 )
-from dftlib.classroom.lms.grade_file import choose_column, read_grade_file
+from dftlib.classroom.lms.grade_file import choose_column, means, read_grade_file
 from dftlib.classroom.lms.matching import GradebookStudent, RowMatcher, fix_command
 from dftlib.classroom.lms.submitted import read_import_records
-from dftlib.classroom.lms.systems import all_lms
 from dftlib.classroom.terminal import new_console, printable, say, say_section
 
 
@@ -374,7 +372,7 @@ def _fill_text(
             old = row.row[column.index]
             if read_number(old, mark) != points:
                 changes.append((row.row, new))
-                if not _is_ungraded(old):
+                if not means(old, "ungraded"):
                     report.replaced.append(ReplacedValue(student.id, row.line, old, new))
             if match.is_by_name:
                 report.matched_by_name.append(NameMatch(student.id, row.line, row.name))
@@ -387,12 +385,6 @@ def _fill_text(
             f"{short_list(too_high)}"
         )
     return file.table.with_values(column.index, changes), report
-
-
-def _is_ungraded(cell: str) -> bool:
-    """Tell whether a cell is empty, or has what an LMS shows where there is no grade yet."""
-    patterns = ["", *(lms.placeholders or "" for lms in all_lms())]
-    return any(re.fullmatch(pattern, heading_key(cell)) for pattern in patterns)
 
 
 # The summary

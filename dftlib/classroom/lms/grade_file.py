@@ -28,26 +28,25 @@ from dftlib.classroom.lms.csv_table import (
 from dftlib.classroom.lms.systems import CALCULATED, LMS, GradeLayout, Heading, all_lms
 from dftlib.classroom.terminal import printable
 
-# The headings of each role, as `heading_key` spells them. Each LMS adds its own.
-_HEADINGS = {
-    "id": "id studentid userid idnumber studentnumber studentno sid lmsuserid matrikelnummer",
-    "login": "username user login loginid netid benutzername anmeldename nomdutilisateur "
-    "nombredeusuario nomedeusuario nomeutente gebruikersnaam",
-    "email": "email emailaddress mail studentemail emailadresse emailadres courriel "
-    "adressedecourriel correo correoelectronico direcciondecorreo",
-    "name": "name student fullname studentname vollstandigername nomcomplet nombrecompleto",
-    "first": "firstname first givenname forename vorname prenom nombre voornaam",
-    "last": "lastname last surname familyname nachname nom nomdefamille apellido apellidos "
-    "achternaam",
-    "group": "group groupname team teamname gruppe groupe grupo groep",
-    "maximum": "max maximum maxscore maxpoints outof",
-    "grade": "grade score points mark marks result bewertung calificacion",
+# What each word in a grade file means, as in `LMS.vocabulary`. Each LMS adds its own.
+_VOCABULARY = {
+    "id": "id|studentid|userid|idnumber|studentnumber|studentno|sid|lmsuserid|matrikelnummer",
+    "login": "username|user|login|loginid|netid|benutzername|anmeldename|nomdutilisateur"
+    "|nombredeusuario|nomedeusuario|nomeutente|gebruikersnaam",
+    "email": "email|emailaddress|mail|studentemail|emailadresse|emailadres|courriel"
+    "|adressedecourriel|correo|correoelectronico|direcciondecorreo",
+    "name": "name|student|fullname|studentname|vollstandigername|nomcomplet|nombrecompleto",
+    "first": "firstname|first|givenname|forename|vorname|prenom|nombre|voornaam",
+    "last": "lastname|last|surname|familyname|nachname|nom|nomdefamille|apellidos?|achternaam",
+    "group": "group|groupname|team|teamname|gruppe|groupe|grupo|groep",
+    "maximum": "max|maximum|maxscore|maxpoints|outof",
+    "grade": "grade|score|points|marks?|result|bewertung|calificacion",
+    "total": "(weighted|course|overall|running)?total|overallgrade",
+    "ungraded": "",
 }
-_ROLES = {key: role for role, keys in _HEADINGS.items() for key in keys.split()}
 _ID_ROLES = ("number", "id", "login", "email")
 _STUDENT_ROLES = (*_ID_ROLES, "name", "first", "last")
 
-_TOTAL_TITLES = "(weighted|course|overall|running)?total|overallgrade"
 _NOT_GRADES = ("comment", "feedback", "note", "remark", "section", "group", "status")
 _TITLE_WITH_MAXIMUM = re.compile(
     rf"(?P<title>.*?)\s*(?:[(\[]?(?:/|\bout of|\bmax:?)\s*(?P<after>{NUMBER})[)\]]?"
@@ -138,20 +137,31 @@ def _find_header(text: str) -> tuple[CsvTable, CsvRow]:
 
 
 def _read_layout(header: CsvRow, body: list[CsvRow]) -> tuple[LMS, GradeLayout]:
-    """Read the headings, and let the first LMS that recognises the file correct the result."""
-    known = _known_roles()
-    roles = {column: known[key] for column, key in enumerate(header.keys) if key in known}
+    """Read the headings, and let the LMS that recognises the file correct the result."""
+    patterns = {role: _words_for(role) for role in _VOCABULARY if role not in ("total", "ungraded")}
+    roles = {
+        column: role
+        for column, key in enumerate(header.keys)
+        for role, pattern in patterns.items()
+        if pattern.fullmatch(key)
+    }
     labels = [column for column in roles if roles[column] in _STUDENT_ROLES]
-    maxima = (r for r in body for c in labels if known.get(heading_key(r[c])) == "maximum")
+    maxima = (r for r in body for c in labels if patterns["maximum"].fullmatch(heading_key(r[c])))
     layout = GradeLayout(header, body, roles, next(maxima, None))
-    for lms in sorted(all_lms(), key=lambda each: -each.grade_file_priority):
-        if corrected := lms.read_layout(layout):
-            return lms, corrected
-    return OWN_SPREADSHEET, layout
+    found = [(lms, corrected) for lms in all_lms() if (corrected := lms.read_layout(layout))]
+    # An LMS that finds its downloads' numbers in the file is surer than one that does not.
+    numbered = [each for each in found if "number" in each[1].roles.values()]
+    return (numbered or found or [(OWN_SPREADSHEET, layout)])[0]
 
 
-def _known_roles() -> dict[str, str]:
-    return _ROLES | {key: role for lms in all_lms() for key, role in lms.heading_roles.items()}
+def means(text: str, meaning: str) -> bool:
+    """Tell whether a heading or a cell has this meaning, in our vocabulary or in any LMS's."""
+    return bool(_words_for(meaning).fullmatch(heading_key(text)))
+
+
+def _words_for(meaning: str) -> re.Pattern[str]:
+    vocabularies = [_VOCABULARY, *(lms.vocabulary for lms in all_lms())]
+    return re.compile("|".join(each[meaning] for each in vocabularies if meaning in each))
 
 
 def _read_heading(text: str) -> Heading | None:
@@ -194,8 +204,7 @@ class GradeColumn:
         self.file, self.index, self.text = file, index, layout.header[index]
         heading = _read_heading(self.text)
         self.heading = heading or Heading(self.text)
-        totals = filter(None, [_TOTAL_TITLES, *(lms.total_titles for lms in all_lms())])
-        is_total = any(re.fullmatch(each, heading_key(self.heading.title)) for each in totals)
+        is_total = means(self.heading.title, "total")
         is_own = file.lms is OWN_SPREADSHEET
 
         has_maximum = layout.maximum_row and is_number(layout.maximum_row[index])

@@ -13,7 +13,6 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.lms.csv_table import fold, id_key, name_key
 from dftlib.classroom.lms.grade_file import OWN_SPREADSHEET, GradeFile, StudentRow
 from dftlib.classroom.lms.identity import Identity, names_agree
-from dftlib.classroom.lms.systems import all_lms
 
 # A value is looked up in these columns in turn, as a login may equal another student's number.
 _VISIBLE_IDS = ("login", "email", "id")
@@ -63,16 +62,16 @@ class RowMatcher:
     """Matches the graded `students` to the rows of a grade file."""
 
     def __init__(self, file: GradeFile, students: list[GradebookStudent]) -> None:
-        self._file, self._lms, self._students = file, file.lms, students
+        self._file, self._lms, self._layout, self._students = file, file.lms, file.layout, students
         self._by_id: dict[tuple[str, str], dict[int, StudentRow]] = defaultdict(dict)
         self._by_name: dict[str, list[StudentRow]] = defaultdict(list)
         self._by_group: dict[str, dict[str, list[StudentRow]]] = defaultdict(dict)
         self._group_column = self._find_group_column()
         for row in file.students:
             for role, value in row.ids:
-                if role == "number" and value != (number := self._lms.split_number(value)[1]):
+                if role == "number" and (parts := self._word_and_number(value)):
                     self._by_id["id", id_key(value)][row.line] = row
-                    value = number
+                    value = parts[2]
                 self._by_id[role, id_key(value)][row.line] = row
             if key := name_key(row.name):
                 self._by_name[key].append(row)
@@ -154,7 +153,8 @@ class RowMatcher:
     def _is_their_row(self, row: StudentRow, student: GradebookStudent, lookup: _Lookup) -> bool:
         """A login or an email tells who someone is. A number does so only with the name."""
         # Under anonymous marking, the word before the number is the name, perhaps after a group's.
-        words = [name_key(self._lms.split_number(value)[0]) for value in row.values("number")]
+        cells = filter(None, map(self._word_and_number, row.values("number")))
+        words = [name_key(parts[1]) for parts in cells]
         if any(word and name_key(student.identity.known_name).endswith(word) for word in words):
             return True
         agrees = student.identity.is_called(row.name)
@@ -162,10 +162,13 @@ class RowMatcher:
             return bool(names_agree(student.id, row.name) if agrees is None else agrees)
         return agrees is not False or not id_key(lookup.value).isdigit()
 
+    def _word_and_number(self, cell: str) -> re.Match[str] | None:
+        return self._layout.word_and_number and self._layout.word_and_number.fullmatch(cell)
+
     def _may_have_hidden_number(self, student: GradebookStudent) -> bool:
         """A class list may give a login the download's number, where the grade file lacks it."""
         is_login = not re.search(r"_\d+$", student.id)
-        return bool(self._lms.how_to_export_names) and is_login and student.lms_user_id.isdigit()
+        return bool(self._layout.how_to_export_names) and is_login and student.lms_user_id.isdigit()
 
     # By name
 
@@ -214,10 +217,10 @@ class RowMatcher:
         return ""
 
     def _why_absent(self, student: GradebookStudent) -> str:
-        if self._lms.how_to_export_names and student.has_download_number and not self._by_name:
+        if self._layout.how_to_export_names and student.has_download_number and not self._by_name:
             return (
                 f"a {self._lms.name} download gives only names, and the file has none. "
-                f"{self._lms.how_to_export_names}"
+                f"{self._layout.how_to_export_names}"
             )
         is_hidden = student.has_download_number and not self._file.columns("number")
         known = [student.id, "" if is_hidden else student.lms_user_id, student.email, student.name]
@@ -228,7 +231,7 @@ class RowMatcher:
     def _members(self, student: GradebookStudent) -> list[StudentRow]:
         """Return the rows of the group that `student` is, if it is one."""
         # In other files the groups may be lab sections, named like someone's login.
-        if not (self._lms.lists_groups or student.has_download_number):
+        if not (self._layout.lists_groups or student.has_download_number):
             return []
         for name in _group_keys(student):
             alike = self._by_group.get(name_key(name), {})
@@ -240,7 +243,7 @@ class RowMatcher:
 
     def _may_be_group(self, student: GradebookStudent) -> bool:
         """If so, their number may be the group's, which is some other student's too."""
-        return self._lms.lists_groups and bool(self._by_group and student.name)
+        return self._layout.lists_groups and bool(self._by_group and student.name)
 
     def _group_on(self, row: StudentRow) -> str:
         return "" if self._group_column is None else _group_key(row.row[self._group_column])
@@ -250,7 +253,7 @@ class RowMatcher:
         file = self._file
         if headed := file.columns("group"):
             return headed[0]
-        if not self._lms.lists_groups:
+        if not self._layout.lists_groups:
             return None
         names = {name_key(key) for each in self._students for key in _group_keys(each)} - {""}
         counts = {
@@ -267,10 +270,9 @@ def _group_keys(student: GradebookStudent) -> list[str]:
 
 
 def _group_key(name: str) -> str:
-    name = fold(name)
-    for lms in all_lms():
-        name = lms.clean_group_name(name)
-    return " ".join(name.split())
+    """Drop from a group's name whatever a download drops or changes, to make it a file's name."""
+    kept = re.sub(r"""&?amp;|[&<>"`|':\\/]""", "", fold(name))
+    return " ".join(kept.replace("_", " ").split())
 
 
 def _describe(rows: list[StudentRow]) -> str:

@@ -25,7 +25,13 @@ from dateutil import tz
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json, write_atomically
-from dftlib.classroom.lms.downloads import NotebookTest, SortedInput, open_input
+from dftlib.classroom.lms.downloads import (
+    NO_DOWNLOAD_TIME,
+    NotebookTest,
+    SortedInput,
+    open_input,
+    parse_time,
+)
 from dftlib.classroom.lms.identity import NO_LMS, Identity, StudentIds, Submitter
 from dftlib.classroom.lms.submission_files import (
     TIMESTAMP,
@@ -39,7 +45,7 @@ from dftlib.classroom.lms.submission_files import (
     shorten,
     why_unreadable,
 )
-from dftlib.classroom.lms.systems import Attempt, parse_time
+from dftlib.classroom.lms.systems import Attempt
 
 _RECORD_FORMAT = 2
 _MAX_TIMESTAMP_BYTES = 200
@@ -238,7 +244,13 @@ class _SubmissionStore:
             return [f"The download's times name no zone, so they were read in {self._zone_name}."]
         if any(each.timestamp for each in found.attempts):
             return [f"Times come from each student's {TIMESTAMP}."]
-        return [] if found.lms else ["This input gives no submission times."]
+        if not found.lms:
+            return ["This input gives no submission times."]
+        if any(each.marked_late for each in found.attempts):
+            return [f"A {found.lms.name} download gives no times, only a mark on late submissions."]
+        if any(NO_DOWNLOAD_TIME in each.notes for each in found.attempts):
+            return []
+        return [f"A {found.lms.name} download gives no times, so no submission counts as late."]
 
     def _add(self, student: str, attempt: Attempt) -> ImportRecord:
         """Copy an attempt, unless what is there should stay. Return the student's new record."""
@@ -412,9 +424,6 @@ def _read_timestamp(entry: FileEntry, zone: tzinfo) -> datetime | None:
         return None
     with suppress(UsageError, ValueError, ArithmeticError):
         text = str(from_bytes(entry.read(), cp_isolation=["utf_8", "utf_16"]).best() or "").strip()
-        # dateutil would take the end of 15-31-07 for an offset, and reverse the sign of UTC+3.
-        text = re.sub(r"^(\d{4}-\d\d-\d\d)[-_ T](\d\d)-(\d\d)-(\d\d)", r"\1 \2:\3:\4", text)
-        text = re.sub(r"(UTC|GMT)(?=[+-]\d)", "", text)
         if named := re.fullmatch(r"(.+) ([A-Za-z]+/[\w/+-]+)", text):
             return _to_utc(parse_time(named[1], ignoretz=True), _named_zone(named[2]))
         local = parse_time(text, ignoretz=True)

@@ -7,12 +7,11 @@ LMS" in the docs has an example.
 import importlib
 import inspect
 import pkgutil
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
-
-from dateutil import parser
 
 from dftlib.classroom.lms.csv_table import CsvRow
 from dftlib.classroom.lms.identity import Submitter
@@ -30,8 +29,8 @@ class Upload:
 
     submitter: Submitter
     file: str | None  # the student's own name for the file; None for a folder or the LMS's own file
-    local_time: datetime | None = None
-    number: int = 0  # higher for later uploads, where the LMS counts them
+    time: str | None = None  # local, as dateutil reads it; empty if it is there but illegible
+    number: int | None = None  # higher for later uploads, where the LMS counts them
     is_late: bool = False
     notes: tuple[str, ...] = ()  # sentences for the instructor
 
@@ -66,6 +65,12 @@ class GradeLayout:
     roles: Mapping[int, str]  # by column
     maximum_row: CsvRow | None = None  # gives each column's maximum, and is not a student
     unwritable: Mapping[int, str] = field(default_factory=dict)  # why, by column
+    #: For "number" cells like `Participant 7`: what anonymous students are called, and the number.
+    word_and_number: re.Pattern[str] | None = None
+    #: Whether a column of groups means that the groups handed in together.
+    lists_groups: bool = False
+    #: Set if no id in the file is the number in the downloads: how to export it with names.
+    how_to_export_names: str = ""
 
 
 @dataclass(frozen=True)
@@ -80,66 +85,26 @@ class Heading:
 class LMS:
     """One LMS's downloads and grade files.
 
-    A subclass sets `name`, and overrides `read_download` and `read_layout`. The rest is for what
-    is unusual about that LMS.
+    A subclass sets `name`, and overrides the `read_` methods. Few need the rest.
     """
 
     #: As users call it. It is stored with each import, so it must never change.
     name = ""
+    #: If two LMSs fit an input equally well, the higher one is taken. It is below 0 if ordinary
+    #: names can look like this LMS's, and then a folder's name alone is not taken for one.
+    priority = 0
     #: False if it numbers people afresh for each assignment.
     ids_are_permanent = True
-
-    # Downloads
-
-    #: If two LMSs explain as many names in a download, the one with the higher priority is taken.
-    download_priority = 0
-    #: Told to the instructor with each download.
-    download_note = ""
-    #: Whether a student's files may come in a folder.
-    makes_folders = True
-    #: Files that it puts at the top of a download, and that are no student's.
-    extra_files: tuple[str, ...] = ()
+    #: A pattern for its own words in a grade file, as `heading_key` spells them, by their meaning:
+    #: any role but "number", "total" for a column that it works out, or "ungraded" for a cell.
+    vocabulary: Mapping[str, str] = {}
 
     def read_download(self, top: TopLevel) -> dict[str, Upload]:
         """Return what each name says, and leave out the names that this LMS did not make."""
         return {}
 
-    def attempts(
-        self, uploads: list[tuple[Upload, list[FileEntry]]], notebooks: frozenset[str]
-    ) -> list[Attempt]:
-        """Group one student's uploads into attempts, the earliest first. By default, by time.
-
-        `notebooks` has the stems of the assignment's notebooks, in lower case.
-        """
-        submitter = uploads[0][0].submitter
-        by_time: dict[datetime, Attempt] = {}
-        for upload, files in uploads:
-            time = upload.local_time
-            if not (time and 1990 < time.year < 2200):
-                note = (
-                    "A time in the download cannot be read, so the submission has no date, and "
-                    "the files of every attempt are kept."
-                )
-                return [Attempt(submitter, all_files(uploads), notes=[note])]
-            order = int(f"{time:%Y%m%d%H%M%S}")
-            by_time.setdefault(time, Attempt(submitter, [], order, time)).entries += files
-        return [by_time[time] for time in sorted(by_time)]
-
-    # Grade files. What an LMS knows about headings and group names is used for every file, since
-    # an instructor's own spreadsheet often starts as a copy of the LMS's.
-
-    #: If two LMSs recognise a grade file, the one with the higher priority is taken.
-    grade_file_priority = 0
-    #: The role of each heading that is particular to it, as `heading_key` spells the heading.
-    heading_roles: Mapping[str, str] = {}
-    #: A pattern for the titles of columns that it works out, as `heading_key` spells them.
-    total_titles: str | None = None
-    #: A pattern for what it shows in a cell that has no grade yet, spelled in the same way.
-    placeholders: str | None = None
-    #: Whether a column of groups in its grade file means that the groups handed in together.
-    lists_groups = False
-    #: Set if no id in its grade file is the number in its downloads: how to export with names.
-    how_to_export_names = ""
+    def restore_names(self, attempt: Attempt, notebooks: frozenset[str]) -> None:
+        """Undo any renaming of files. `notebooks` has the assignment's stems, in lower case."""
 
     def read_layout(self, layout: GradeLayout) -> GradeLayout | None:
         """Return None unless this LMS wrote the file. Else return `layout`, corrected if need be.
@@ -149,38 +114,21 @@ class LMS:
         return None
 
     def read_heading(self, text: str) -> Heading | None:
-        """Read the heading of a column of grades, if it is in this LMS's form."""
+        """Read the heading of a column of grades, if it is in this LMS's form.
+
+        Like `vocabulary`, this is used for every file, since an instructor's own spreadsheet often
+        starts as a copy of the LMS's.
+        """
         return None
-
-    def split_number(self, cell: str) -> tuple[str, str]:
-        """Split a "number" cell into the word that anonymous students are called, and a number."""
-        return "", cell
-
-    def clean_group_name(self, name: str) -> str:
-        """Drop from a group's name whatever a download drops or changes."""
-        return name
-
-
-def all_files(uploads: list[tuple[Upload, list[FileEntry]]]) -> list[FileEntry]:
-    return [file for _, files in uploads for file in files]
-
-
-def parse_time(text: str, **options: object) -> datetime:
-    """Read a time with dateutil, and raise ValueError unless it has a year, a month and a day."""
-    # dateutil fills in what is missing from a default, so two different defaults must agree.
-    defaults = datetime(2000, 1, 1), datetime(2004, 3, 2)
-    times: list[datetime] = [parser.parse(text, default=each, **options) for each in defaults]
-    if times[0].date() != times[1].date():
-        raise ValueError(f"{text} is not a complete date")
-    return times[0]
 
 
 @cache
-def all_lms() -> tuple[LMS, ...]:
-    """Return an instance of each LMS in this folder."""
-    return tuple(
+def all_lms() -> list[LMS]:
+    """Return an instance of each LMS in this folder, the highest priority first."""
+    found = [
         value()
         for module in pkgutil.iter_modules(__path__, f"{__name__}.")
         for _, value in inspect.getmembers(importlib.import_module(module.name), inspect.isclass)
         if issubclass(value, LMS) and value.__module__ == module.name
-    )
+    ]
+    return sorted(found, key=lambda lms: -lms.priority)

@@ -11,9 +11,7 @@ The grade file starts with the last name, first name and username, and has a col
 import os
 import re
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import PureWindowsPath
 
 from dftlib.classroom.errors import UsageError
@@ -53,8 +51,7 @@ class _Receipt:
 
 class BlackboardLMS(LMS):
     name = "Blackboard"
-    grade_file_priority = -1  # any heading may happen to end in "|3"
-    placeholders = "(needsgrading|needsmarking|inprogress).*"
+    vocabulary = {"ungraded": "(needsgrading|needsmarking|inprogress).*"}
 
     def read_download(self, top: TopLevel) -> dict[str, Upload]:
         matches = {name: match for name in top if (match := _NAME.fullmatch(name))}
@@ -74,10 +71,7 @@ class BlackboardLMS(LMS):
                 submitter = by_username(self.name, receipt.username, receipt.full_name)
             else:
                 submitter = by_username(self.name, match["prefix"].removeprefix(title))
-            time = None
-            with suppress(ValueError):
-                time = datetime.strptime(match["time"], "%Y-%m-%d-%H-%M-%S")
-            uploads[name] = Upload(submitter, match["file"], time)
+            uploads[name] = Upload(submitter, match["file"], match["time"])
         _apply_receipts(receipts, top, uploads)
         return uploads
 

@@ -8,20 +8,11 @@ Its `OrgDefinedId` is not the download's number, so students are matched by name
 """
 
 import re
-from contextlib import suppress
-from datetime import datetime
+from dataclasses import replace
 
 from dftlib.classroom.lms.csv_table import NUMBER
 from dftlib.classroom.lms.identity import by_number
-from dftlib.classroom.lms.systems import (
-    CALCULATED,
-    LMS,
-    GradeLayout,
-    Heading,
-    TopLevel,
-    Upload,
-    parse_time,
-)
+from dftlib.classroom.lms.systems import CALCULATED, LMS, GradeLayout, Heading, TopLevel, Upload
 
 # It takes the first match in a name, since the student chooses the rest.
 _NAME = re.compile(
@@ -33,13 +24,12 @@ _HEADING = re.compile(r"(?P<title>.*?)[\s_]+points[\s_]+grade\s*(?P<details><.*>
 
 class BrightspaceLMS(LMS):
     name = "Brightspace"
-    extra_files = ("index.html",)
-    heading_roles = {"orgdefinedid": "id"}
-    total_titles = (
-        r"(calculated|adjusted)finalgrade.*|.*(numerator|denominator|schemesymbol)"
-        r"|endoflineindicator"
-    )
-    how_to_export_names = "Export it again with Last Name and First Name ticked"
+    priority = 1  # its grade file is surer than Blackboard's, as any heading may end in "|3"
+    vocabulary = {
+        "id": "orgdefinedid",
+        "total": "(calculated|adjusted)finalgrade.*|.*(numerator|denominator|schemesymbol)"
+        "|endoflineindicator",
+    }
 
     def read_download(self, top: TopLevel) -> dict[str, Upload]:
         return {
@@ -49,7 +39,10 @@ class BrightspaceLMS(LMS):
         }
 
     def read_layout(self, layout: GradeLayout) -> GradeLayout | None:
-        return layout if {"orgdefinedid", "endoflineindicator"} & set(layout.header.keys) else None
+        if {"orgdefinedid", "endoflineindicator"}.isdisjoint(layout.header.keys):
+            return None
+        advice = "Export it again with Last Name and First Name ticked"
+        return replace(layout, how_to_export_names=advice)
 
     def read_heading(self, text: str) -> Heading | None:
         if not (match := _HEADING.fullmatch(text)):
@@ -60,11 +53,8 @@ class BrightspaceLMS(LMS):
         return Heading(match["title"], maximum[1] if maximum else "", unwritable)
 
 
-def _read_time(match: re.Match[str]) -> datetime | None:
-    # A date in figures alone does not say whether the day or the month comes first.
-    if re.search(r"[^\W\d_]|-", match["day"]):
-        half = (match["half"] or "").replace(".", "")
-        with suppress(ValueError, OverflowError):
-            text = f"{match['day']} {match['hour']}:{match['minute']} {half}"
-            return parse_time(text, ignoretz=True)
-    return None
+def _read_time(match: re.Match[str]) -> str:
+    if not re.search(r"[^\W\d_]|-", match["day"]):
+        return ""  # a date in figures alone does not say whether the day or the month comes first
+    half = (match["half"] or "").replace(".", "")
+    return f"{match['day']} {match['hour']}:{match['minute']} {half}"

@@ -44,13 +44,11 @@ _RENAMED = re.compile(
 
 class CanvasLMS(LMS):
     name = "Canvas"
-    download_priority = -1  # other names can look like its own
-    download_note = "A Canvas download gives no times. It says only which submissions are late."
-    makes_folders = False
-    heading_roles = {
-        **dict.fromkeys(["sisuserid", "canvasid", "integrationid"], "id"),
-        "sisloginid": "login",
-        "pointspossible": "maximum",
+    priority = -1
+    vocabulary = {
+        "id": "sisuserid|canvasid|integrationid",
+        "login": "sisloginid",
+        "maximum": "pointspossible",
     }
 
     def read_download(self, top: TopLevel) -> dict[str, Upload]:
@@ -77,23 +75,23 @@ class CanvasLMS(LMS):
         submitter = by_number(self.name, match["user"], match["name"])
         return replace(submitter, full_name="", joined_name=match["name"])
 
-    def attempts(
-        self, uploads: list[tuple[Upload, list[FileEntry]]], notebooks: frozenset[str]
-    ) -> list[Attempt]:
-        """A download holds only the current attempt, and marks all of its files late or none.
+    def restore_names(self, attempt: Attempt, notebooks: frozenset[str]) -> None:
+        """Undo Canvas's renaming of a file that is sent again.
 
-        So there are two attempts only where two downloads were unzipped into one folder.
+        `data-1.csv` may be the student's own name for it, so the assignment and their code decide.
         """
-        attempts: dict[bool, Attempt] = {}
-        for upload, files in sorted(uploads, key=lambda pair: pair[0].number):
-            new = Attempt(upload.submitter, [], marked_late=upload.is_late)
-            attempt = attempts.setdefault(upload.is_late, new)
-            attempt.entries += files
-            attempt.order = upload.number
-        for attempt in attempts.values():
-            _restore_names(attempt, notebooks)
-        # The same files with and without the mark mean that an extension was given.
-        return sorted(attempts.values(), key=lambda each: (each.order, not each.marked_late))
+        newest = {
+            match["stem"] + match["suffix"]: index
+            for index, entry in enumerate(attempt.entries)  # in the order of upload
+            if not entry.is_nested and (match := _RENAMED.fullmatch(entry.name))
+        }
+        code = cache(partial(_read_code, list(attempt.entries)))
+        handed_out = {f"{stem}.ipynb" for stem in notebooks}
+        for original, index in newest.items():
+            if attempt.entries[index].name.lower() not in handed_out and (
+                original.lower() in handed_out or _code_uses(original, code())
+            ):
+                _rename(attempt, index, original)
 
     def read_layout(self, layout: GradeLayout) -> GradeLayout | None:
         keys, maximum_row = layout.header.keys, layout.maximum_row
@@ -116,29 +114,6 @@ class CanvasLMS(LMS):
     def read_heading(self, text: str) -> Heading | None:
         match = re.fullmatch(r"(.*?)\s*\(\d+\)", text)
         return Heading(match[1]) if match else None
-
-
-def _restore_names(attempt: Attempt, notebooks: frozenset[str]) -> None:
-    """Undo Canvas's renaming of a file that is sent again.
-
-    `data-1.csv` may be the student's own name for it, so the assignment and their code decide.
-    """
-    newest = {
-        match["stem"] + match["suffix"]: index
-        for index, entry in enumerate(attempt.entries)  # in the order of upload
-        if not entry.is_nested and (match := _RENAMED.fullmatch(entry.name))
-    }
-    code = cache(partial(_read_code, list(attempt.entries)))
-
-    def is_handed_out(name: str) -> bool:
-        stem, suffix = splitext(name.lower())
-        return suffix == ".ipynb" and stem in notebooks
-
-    for original, index in newest.items():
-        if not is_handed_out(attempt.entries[index].name) and (
-            is_handed_out(original) or _code_uses(original, code())
-        ):
-            _rename(attempt, index, original)
 
 
 def _rename(attempt: Attempt, index: int, name: str) -> None:

@@ -12,16 +12,7 @@ from dataclasses import replace
 
 from dftlib.classroom.lms.csv_table import CsvRow, fold, is_number
 from dftlib.classroom.lms.identity import Submitter, by_number
-from dftlib.classroom.lms.submission_files import FileEntry
-from dftlib.classroom.lms.systems import (
-    LMS,
-    Attempt,
-    GradeLayout,
-    Heading,
-    TopLevel,
-    Upload,
-    all_files,
-)
+from dftlib.classroom.lms.systems import LMS, GradeLayout, Heading, TopLevel, Upload
 
 # It takes the first match in a name, since the student chooses the rest.
 _NAME = re.compile(r"(?P<name>.*?)(?:_(?P<id>[0-9]+))?_assignsubmission_[a-z]+(?:_(?P<file>.*))?")
@@ -31,16 +22,12 @@ _HAS_SCALE = "takes the words of a scale. In Moodle, set the assignment's grade 
 
 class MoodleLMS(LMS):
     name = "Moodle"
-    download_priority = grade_file_priority = 1  # nothing else looks like its own
+    priority = 2  # nothing else looks like its own
     ids_are_permanent = False
-    download_note = "A Moodle download gives no times, so no submission counts as late."
-    heading_roles = {
-        "identifier": "id",
-        **dict.fromkeys(
-            ["maximumgrade", "bestwertung", "notemaximale", "calificacionmaxima"], "maximum"
-        ),
+    vocabulary = {
+        "id": "identifier",
+        "maximum": "maximumgrade|bestwertung|notemaximale|calificacionmaxima",
     }
-    lists_groups = True
 
     def read_download(self, top: TopLevel) -> dict[str, Upload]:
         matches = {name: match for name in top if (match := _NAME.fullmatch(name))}
@@ -59,12 +46,6 @@ class MoodleLMS(LMS):
                 submitter = Submitter(self.name, person, "default_group", full_name=person)
             uploads[name] = Upload(submitter, match["file"])
         return uploads
-
-    def attempts(
-        self, uploads: list[tuple[Upload, list[FileEntry]]], notebooks: frozenset[str]
-    ) -> list[Attempt]:
-        """A download holds only the current attempt."""
-        return [Attempt(uploads[0][0].submitter, all_files(uploads))]
 
     def read_layout(self, layout: GradeLayout) -> GradeLayout | None:
         header, keys = layout.header, layout.header.keys
@@ -90,19 +71,14 @@ class MoodleLMS(LMS):
         if not {"name", "first"} & set(roles.values()) and not is_english:
             roles.setdefault(identifier + 1, "name")
         scales = {c: _HAS_SCALE for c in roles if roles[c] == "grade" and "scale" in keys}
-        return replace(layout, roles=roles, unwritable=scales)
+        return replace(
+            layout, roles=roles, unwritable=scales, word_and_number=_PARTICIPANT, lists_groups=True
+        )
 
     def read_heading(self, text: str) -> Heading | None:
         """Read a heading from the export of the course's whole gradebook."""
         match = re.fullmatch(r"(?:assignment:\s*)?(.*?)\s*\(real\)", text, re.IGNORECASE)
         return Heading(match[1]) if match else None
-
-    def split_number(self, cell: str) -> tuple[str, str]:
-        match = _PARTICIPANT.fullmatch(cell)
-        return (match[1], match[2]) if match else ("", cell)
-
-    def clean_group_name(self, name: str) -> str:
-        return re.sub(r"""&?amp;|[&<>"`|':\\/]""", "", name).replace("_", " ")
 
 
 def _participant_rows(body: list[CsvRow], column: int) -> list[CsvRow]:
