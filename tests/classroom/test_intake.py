@@ -453,7 +453,7 @@ def test_the_zone_is_the_given_the_configured_or_the_machines(tmp_path, monkeypa
         ("2026-12-10 15:31:07 -03", 18),
         ("2026-12-10 15:31:07 EST", 20),
         ("2026-12-10 15:31:07 CET", 14),
-        ("2026-12-10 15:31:07 PST", None),  # in Los Angeles or in Manila
+        ("2026-12-10 15:31:07 PST", 23),
         ("2026-12-10 15:31:07 IST", None),
         ("2026-12-10 15:31:07 CST", 7),  # as the course's zone means it
         ("2026-12-10 15:31:07 Europe/Paris", 14),
@@ -467,16 +467,51 @@ def test_timestamps(course, text, hour):
     make_folder(course.root / "submitted/ada/ex01", {"timestamp.txt": text})
     (only,) = import_submissions(course, "ex01", None, "Asia/Shanghai").submissions
     assert only.time == (hour and datetime(2026, 12, 10, hour, 31, 7))
-    assert len(only.notes) == (hour is None)
+    assert len(only.notes) == len(only.doubts) == (hour is None)
+
+
+@pytest.mark.parametrize("month", [1, 7])
+def test_everyday_zones_are_read_in_any_season(course, month):
+    hours = {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+    hours |= {"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+    hours |= {"JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
+    local = datetime(2026, month, 10, 15)
+    stamps = {f"{zone}/ex01/timestamp.txt": f"{local} {zone}" for zone in hours}
+    make_folder(course.root / "submitted", stamps)
+    found = import_submissions(course, "ex01", None, "UTC").submissions
+    assert {each.student: (local - each.time).total_seconds() / 3600 for each in found} == hours
+
+
+@pytest.mark.parametrize(
+    "upload",
+    [
+        {f"ada/{NB}": "x", "ada/timestamp.txt": "2026-12-10 15:31:07 CST"},
+        {f"1-2 - A B - 03_04_2018 2122/{NB}": "x"},
+    ],
+)
+def test_a_time_that_cannot_be_told_stays_in_doubt_until_it_is_given(course, tmp_path, upload):
+    given = make_zip(tmp_path / "d.zip", upload)
+    for source in (given, None):
+        (only,) = import_submissions(course, "ex01", source, "UTC").submissions
+        assert only.time is None and "has no date" in only.doubts[0]
+    (only.folder / "timestamp.txt").write_text("2026-12-10 15:31:07 -0600")
+    (only,) = import_submissions(course, "ex01", None, "UTC").submissions
+    assert (only.time, only.doubts) == (datetime(2026, 12, 10, 21, 31, 7), [])
 
 
 def test_the_courses_zone_settles_an_ambiguous_abbreviation(tmp_path):
-    stamp = {"submitted/ada/ex01/timestamp.txt": "2026-12-10 15:31:07.000000 PST"}
-    for zone, hour in [("America/Los_Angeles", 23), ("Asia/Manila", 7), ("UTC", None)]:
+    stamp = {"submitted/ada/ex01/timestamp.txt": "2026-12-10 15:31:07.000000 CST"}
+    for zone, hour in [("America/Chicago", 21), ("Asia/Shanghai", 7), ("UTC", None)]:
         course = bare_course(make_folder(tmp_path / zone, stamp), f"c.Exchange.timezone = {zone!r}")
         (only,) = import_submissions(course, "ex01", None, None).submissions
         assert only.time == (hour and datetime(2026, 12, 10, hour, 31, 7))
     assert "set c.Exchange.timezone" in only.notes[0]
+
+
+def test_pst_is_the_philippines_time_for_a_course_there(course):
+    make_folder(course.root / "submitted/ada/ex01", {"timestamp.txt": "2026-12-10 15:31:07 PST"})
+    (only,) = import_submissions(course, "ex01", None, "Asia/Manila").submissions
+    assert only.time == datetime(2026, 12, 10, 7, 31, 7)
 
 
 def test_submitted_is_listed_by_the_courses_settings_and_only_read(tmp_path):

@@ -236,7 +236,7 @@ class _ClassGrader:
         name = self._names.get(submission.student)
         name = name or full_name(submission.first_name, submission.last_name)
         self._pages.write_feedback(submission, saved, name)
-        self._run.results.append(student_result(saved, name, submission.notes))
+        self._run.results.append(student_result(saved, name, submission))
 
     def _earlier_results(self) -> list[StudentResult]:
         """Return the results of students who are not in this run, such as a run on one notebook."""

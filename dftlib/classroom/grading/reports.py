@@ -106,10 +106,13 @@ class ClassResults:
 
 
 def student_result(
-    saved: SavedGrades, name: str, import_notes: Iterable[str] = ()
+    saved: SavedGrades, name: str, submission: Submission | None = None
 ) -> StudentResult:
     record, notebooks, remarks = saved.record, saved.notebooks.values(), saved.record.remarks
-    notes, doubts = [*import_notes, *remarks.notes], list(remarks.doubts)
+    notes, doubts = list(remarks.notes), list(remarks.doubts)
+    if submission:
+        notes = [note for note in submission.notes if note not in submission.doubts] + notes
+        doubts += submission.doubts
     problem = " ".join(remarks.problems)
     if not record.notebooks:
         if notebooks:

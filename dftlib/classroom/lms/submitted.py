@@ -14,6 +14,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime, tzinfo
+from email.utils import parsedate_to_datetime
 from functools import cache
 from itertools import count
 from pathlib import Path
@@ -57,8 +58,10 @@ _OLDER = (
 _NO_NOTEBOOK = "An import held no notebook, so the submission that was in submitted/ stays."
 _NO_TIME = (
     f"{TIMESTAMP} holds no time that can be read, so the submission has no date. If its zone is "
-    "an ambiguous one such as PST, set c.Exchange.timezone to a name such as America/Los_Angeles."
+    "an ambiguous one such as CST, set c.Exchange.timezone to a name such as America/Chicago."
 )
+# How the notes on unreadable times start, in the import records of every version.
+_UNDATED = (f"{TIMESTAMP} holds no time that can be read", "A time in the download cannot be read")
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,11 @@ class Submission:
     lms_id: str | None = None
     notes: tuple[str, ...] = ()  # sentences for the instructor
     refusal: str | None = None  # why it cannot be graded
+
+    @property
+    def doubts(self) -> list[str]:
+        """The notes that the instructor must look at, as a late penalty may be missing."""
+        return [note for note in self.notes if self.time is None and note.startswith(_UNDATED)]
 
 
 @dataclass(frozen=True)
@@ -426,25 +434,31 @@ def _read_timestamp(entry: FileEntry, zone: tzinfo) -> datetime | None:
         text = str(from_bytes(entry.read(), cp_isolation=["utf_8", "utf_16"]).best() or "").strip()
         if named := re.fullmatch(r"(.+) ([A-Za-z]+/[\w/+-]+)", text):
             return _to_utc(parse_time(named[1], ignoretz=True), _named_zone(named[2]))
-        local = parse_time(text, ignoretz=True)
+        year = parse_time(text, ignoretz=True).year
 
         def offset(name: str | None, seconds: int | None) -> int:
-            return _offset_of(name, local, zone) if name and seconds is None else seconds or 0
+            return _offset_of(name, year, zone) if name and seconds is None else seconds or 0
 
         return parse_time(text, tzinfos=offset).astimezone(UTC).replace(tzinfo=None)
     return None
 
 
-def _offset_of(abbreviation: str, local: datetime, zone: tzinfo) -> int:
-    """Return the seconds from UTC that EST, say, means in `zone`, or else in all that use it."""
+def _offset_of(abbreviation: str, year: int, zone: tzinfo) -> int:
+    """Return the seconds from UTC that PST, say, means. Raise ValueError if that cannot be told.
 
-    def offsets(zones: Sequence[tzinfo]) -> list[int]:
-        times = (local.replace(tzinfo=each, fold=fold) for each in zones for fold in (0, 1))
+    The course's `zone` decides if it uses the abbreviation. Next comes the standard for email,
+    which has North America's zones, and last the time zone database, if all its zones agree.
+    """
+
+    def offsets_in(zones: Sequence[tzinfo]) -> set[int]:
+        times = (datetime(year, month, 1, tzinfo=each) for each in zones for month in (1, 7))
         found = (time.utcoffset() for time in times if time.tzname() == abbreviation)
-        return [round(each.total_seconds()) for each in found if each is not None]
+        return {round(each.total_seconds()) for each in found if each is not None}
 
-    # An unknown or ambiguous abbreviation raises ValueError here.
-    (only,) = offsets([zone])[:1] or set(offsets(_all_zones()))
+    in_email = parsedate_to_datetime(f"1 Jan 2000 00:00 {abbreviation}").utcoffset()
+    if in_email and abbreviation != "CST" and not offsets_in([zone]):  # CST is China's as well
+        return round(in_email.total_seconds())
+    (only,) = offsets_in([zone]) or offsets_in(_all_zones())
     return only
 
 
