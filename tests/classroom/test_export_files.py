@@ -324,11 +324,36 @@ def test_the_usual_encodings_need_no_option(language, encoding):
     assert content == class_file(names, ["7.5", "10", "3"]).encode(encoding)
 
 
+@pytest.mark.parametrize(
+    ("heading", "row", "names"),
+    [
+        (
+            "Identifier,Full name,Email address,Status,Grade,Maximum Grade,Grade can be changed",
+            "Participant {n},{name},u{n}@example.org,Submitted for grading,{grade},10.00,Yes",
+            ["磊 赵", "伟 刘", "伟 陈", "磊 杨", "磊 李", "秀英 王"],
+        ),
+        (
+            "Student,ID,SIS User ID,SIS Login ID,Section,ex01_dft (71)",
+            "{name},{n},S{n},u{n},A,{grade}",
+            ["俊傑 張", "雅婷 李", "怡君 陳", "怡君 張", "Pat Roe"],
+        ),
+        ("Name,Grade", "{name},{grade}", ["דוד כהן"]),
+    ],
+)
+def test_utf8_without_a_byte_order_mark_is_not_taken_for_a_code_page(heading, row, names):
+    def saved(grades):
+        rows = zip(range(71, 80), names, [*grades, *[""] * len(names)])
+        lines = [heading, *(row.format(n=n, name=name, grade=grade) for n, name, grade in rows)]
+        return "\n".join([*lines, ""]).encode()
+
+    content, report = fill(saved([]), downloaded(names))
+    assert (report.encoding, content) == ("utf-8", saved(["7.5", "10", "3"]))
+
+
 @pytest.mark.parametrize(("language", "encoding"), CODE_PAGES)
 @pytest.mark.parametrize("guess", ["cp1252", "mac_roman", "cp1251", "cp932", "euc_kr"])
 def test_a_wrong_guess_misplaces_no_grade_and_hides_none(monkeypatch, language, encoding, guess):
-    best = SimpleNamespace(best=lambda: SimpleNamespace(encoding=guess))
-    monkeypatch.setattr(csv_table, "from_bytes", lambda *_, **__: best)
+    monkeypatch.setattr(csv_table, "from_bytes", lambda *_, **__: [SimpleNamespace(encoding=guess)])
     names, grades = CLASSES[language], ["7.5", "10", "3"]
     original, students = class_file(names).encode(encoding), downloaded(names)
     assert fill(original, students, encoding=encoding)[0] == class_file(names, grades).encode(

@@ -17,10 +17,9 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.terminal import printable
 
 # What charset-normalizer may choose from. A grade file has few letters to go by, and each further
-# code page makes it misread commoner ones: with cp1250 here, most cp1252 files are misread, and
-# with gbk, some in UTF-8. Without "ascii", it does not prefer UTF-8 to a code page.
+# code page makes it misread commoner ones: with cp1250 here, most cp1252 files are misread.
 _ENCODINGS = (
-    "ascii utf_8 utf_16_le utf_16_be utf_32_le utf_32_be "
+    "utf_8 utf_16_le utf_16_be utf_32_le utf_32_be "
     "cp1252 mac_roman cp1251 cp1253 cp1255 cp1256 cp874 cp932 cp950 euc_kr"
 )
 _BINARY_FORMATS = {
@@ -45,10 +44,15 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
         if content.startswith(start):
             raise UsageError(f"This is {kind}, and only text can be filled in. {_SAVE_AS_CSV}")
     if not encoding:
-        guess = from_bytes(content, cp_isolation=_ENCODINGS.split()).best()
-        if guess is None:
+        # A list of names is unlike prose, so the library may rank a code page above UTF-8, though
+        # other text is hardly ever valid UTF-8. The exception is UTF-16, whose NULs score about 4
+        # for mess. A threshold of 2 rules that out, and keeps real UTF-8 on the list.
+        fits = from_bytes(
+            content, cp_isolation=_ENCODINGS.split(), threshold=2, preemptive_behaviour=False
+        )
+        if not fits:
             raise UsageError(f"The encoding of this file cannot be told. {NAME_THE_ENCODING}")
-        encoding = "utf-8" if guess.encoding == "ascii" else guess.encoding
+        encoding = max(fits, key=lambda fit: fit.encoding == "utf_8").encoding
     try:
         encoding = codecs.lookup(encoding).name.removesuffix("-sig")
         text = content.decode(encoding, "surrogateescape")

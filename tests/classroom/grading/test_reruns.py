@@ -184,6 +184,19 @@ def test_a_late_policy_of_the_instructors_own(course, grade):
 
 
 @pytest.mark.slow
+def test_a_student_whose_time_cannot_be_told_needs_a_look(course, grade):
+    work = Work(course, "three", THREE_RIGHT)
+    for student, zone in [("a", "PST"), ("b", "IST")]:
+        work.hand_in(student)
+        work.hand_in(student, "timestamp.txt", f"2026-12-10 14:00:00 {zone}".encode())
+    for _ in ("graded", "unchanged"):
+        results = grade(course, "three").by
+        assert results["a"].doubts == []
+        (doubt,) = results["b"].doubts
+        assert "holds no time that can be read" in doubt and doubt not in results["b"].notes
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("is_resubmission", [False, True])
 def test_an_error_half_way_through_a_student_leaves_nothing_behind(course, grade, is_resubmission):
     """The late policy is asked last, when the new scores have been sent to the database."""
