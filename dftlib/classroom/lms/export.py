@@ -9,9 +9,9 @@ import io
 import json
 import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from itertools import groupby
 from pathlib import Path
@@ -34,7 +34,7 @@ from dftlib.classroom.lms.csv_table import (
 from dftlib.classroom.lms.grade_file import choose_column, means, read_grade_file
 from dftlib.classroom.lms.matching import GradebookStudent, RowMatcher, fix_command
 from dftlib.classroom.lms.submitted import read_import_records
-from dftlib.classroom.terminal import new_console, printable, say, say_section
+from dftlib.classroom.terminal import counted, new_console, printable, say, say_section
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class ExportOptions:
     decimal_comma: bool | None = None
 
 
-@dataclass(frozen=True)
+@dataclass
 class StudentGrade:
     """One student's result in one assignment. Without a graded submission it has no score."""
 
@@ -172,9 +172,8 @@ def export_grades(
     stale = [grade for each in assignments for grade in find_stale(course, each.name)]
     withheld = {(each.assignment, each.student) for each in stale if each.withheld}
     for each in assignments:
-        each.grades[:] = [
-            replace(g, is_withheld=(each.name, g.student.id) in withheld) for g in each.grades
-        ]
+        for grade in each.grades:
+            grade.is_withheld = (each.name, grade.student.id) in withheld
     if grade_file is None:
         if options != ExportOptions():
             raise UsageError(
@@ -352,7 +351,7 @@ def _fill_text(
         matcher.check_for_lookalikes()
     matches = matcher.match_all()
 
-    report = ExportReport(format=file.format, column=column.text, scale=scale)
+    report = ExportReport(format=file.lms.name.lower() or "sheet", column=column.text, scale=scale)
     changes, filled, too_high = [], set(), []
     for grade in (each for each in assignment.grades if not each.is_withheld):
         student = grade.student
@@ -391,34 +390,34 @@ def _fill_text(
 
 
 def show_export(console: Console, report: ExportReport) -> None:
-    def section(title: str, items: Sequence[object], lines: Iterable[str]) -> None:
-        if items:
-            say_section(console, f"{title}: {len(items)}", lines)
-
+    """Print what was written, and a section for each kind of thing that the instructor must see."""
     where = f'the column "{report.column}" of ' if report.column else ""
-    grades = "grade" if report.written == 1 else "grades"
-    say(console, f"Wrote {report.written} {grades} to {where}{report.file}")
+    say(console, f"Wrote {counted(report.written, 'grade')} to {where}{report.file}")
     if report.scale != 1:
         say(console, f"The scores were multiplied by {report.scale:g}.")
-    lines = [f"{each.student}: line {each.line}, {each.name}" for each in report.matched_by_name]
-    section("Matched by name or group, and not by id", lines, lines)
-    lines = [f"{r.student}: line {r.line}, {r.old} is now {r.new}" for r in report.replaced]
-    section("Earlier values replaced", lines, lines)
-    lines = [f"line {row.line} {row.label}" for row in report.untouched_rows]
-    section("Rows left as they were", lines, [short_list(lines)])
+    by_name = [f"{each.student}: line {each.line}, {each.name}" for each in report.matched_by_name]
+    replaced = [f"{r.student}: line {r.line}, {r.old} is now {r.new}" for r in report.replaced]
+    untouched = [f"line {row.line} {row.label}" for row in report.untouched_rows]
     missing, waiting = report.no_submission, report.needs_manual_grade
-    section("No graded submission, so no grade", missing, _by_assignment(missing))
-    section("Still waiting for manual marks", waiting, _by_assignment(waiting))
-    lines = [f"{s.assignment}, {s.student}: {s.note}" for s in report.doubts if not s.withheld]
-    section("Warnings", lines + report.warnings, lines + report.warnings)
-    stale, lines = [each for each in report.doubts if each.withheld], []
+    doubts = [f"{s.assignment}, {s.student}: {s.note}" for s in report.doubts if not s.withheld]
+    stale, stale_lines = [each for each in report.doubts if each.withheld], []
     for note in dict.fromkeys(each.note for each in stale):
-        lines += [*_by_assignment(each for each in stale if each.note == note), f"  {note}"]
-    section("Out of date, so not written", stale, lines)
-    lines = []
+        stale_lines += [*_by_assignment(each for each in stale if each.note == note), f"  {note}"]
+    unmatched_lines = []
     for each in report.unmatched:
-        lines += [f"{each.student} ({each.points:g}): {each.reason}", f"  {each.remedy}"]
-    section("Not matched, so not written", report.unmatched, lines)
+        unmatched_lines += [f"{each.student} ({each.points:g}): {each.reason}", f"  {each.remedy}"]
+    for title, count, lines in [
+        ("Matched by name or group, and not by id", len(by_name), by_name),
+        ("Earlier values replaced", len(replaced), replaced),
+        ("Rows left as they were", len(untouched), [short_list(untouched)]),
+        ("No graded submission, so no grade", len(missing), _by_assignment(missing)),
+        ("Still waiting for manual marks", len(waiting), _by_assignment(waiting)),
+        ("Warnings", len(doubts + report.warnings), doubts + report.warnings),
+        ("Out of date, so not written", len(stale), stale_lines),
+        ("Not matched, so not written", len(report.unmatched), unmatched_lines),
+    ]:
+        if count:
+            say_section(console, f"{title}: {count}", lines)
     if report.unmatched:
         console.print()
         say(

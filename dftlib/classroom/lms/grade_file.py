@@ -83,11 +83,6 @@ class GradeFile:
         rows = (self._read_row(row) for row in layout.body if row is not layout.maximum_row)
         self.students = [row for row in rows if row.name or row.ids]
 
-    @property
-    def format(self) -> str:
-        """Its name in the JSON of `dftlib export`."""
-        return self.lms.name.lower() or "sheet"
-
     def columns(self, *roles: str) -> list[int]:
         return [column for column, role in self.layout.roles.items() if role in roles]
 
@@ -178,6 +173,7 @@ def _read_heading(text: str) -> Heading | None:
 
 def _check_alignment(header: CsvRow, body: list[CsvRow]) -> None:
     """Refuse a file in which a grade could land in a neighbouring column."""
+    has_exact_row = any(len(row.cells) == len(header.cells) for row in body)
     for row in body:
         for cell in row.cells:
             if cell.has_open_quote:
@@ -185,8 +181,6 @@ def _check_alignment(header: CsvRow, body: list[CsvRow]) -> None:
                     f"Line {row.line} opens a quote and does not close it: {cell.value[:60]}. "
                     "Close it, or export the file again."
                 )
-    has_exact_row = any(len(row.cells) == len(header.cells) for row in body)
-    for row in body:
         extra = row.values[len(header.cells) :]
         # An empty extra cell is harmless only where every row ends in a delimiter.
         if any(extra) or (extra and has_exact_row):
@@ -229,8 +223,8 @@ class GradeColumn:
         layout = self.file.layout
         rows = [*filter(None, [layout.maximum_row]), *(each.row for each in self.file.students)]
         own = [(row.line, row[self.index]) for row in rows]
-        if not self.heading.maximum and (stated := self._stated_maximum()):
-            own.append(stated)
+        if not self.heading.maximum:
+            own.append(self._stated_maximum())
         numeric = [
             index
             for index, text in enumerate(layout.header.values)
@@ -247,39 +241,36 @@ class GradeColumn:
 
     def maximum(self, mark: str, expected: float) -> float | None:
         """Return what the column is out of, if the file says. `expected` is the assignment's."""
-        if not (stated := self._stated_maximum()):
-            return None
-        line, text = stated
+        line, text = self._stated_maximum()
         # 1,000 may be one or a thousand. The reading that fits the assignment is the right one.
         if expected in (read_number(text, "."), read_number(text, ",")):
             return expected
-        if (maximum := read_number(text, mark)) is None:
+        if text and read_number(text, mark) is None:
             raise UsageError(
                 f'Line {line} gives "{text}" as the maximum of "{self.text}". Put a number there, '
                 "or nothing."
             )
-        return maximum
+        return read_number(text, mark)
 
     def scale(self, mark: str, assignment: str, points: float, wanted: bool | None) -> float:
         """Return the factor for an assignment's scores. `wanted` is --scale, --raw or neither."""
-        maximum, stated = self.maximum(mark, points), self._stated_maximum()
-        if maximum is None or stated is None:
-            if wanted:
-                raise UsageError(f'The file gives no maximum for "{self.text}" to scale to.')
-            return 1.0
-        if wanted is False or math.isclose(maximum, points):
+        maximum = self.maximum(mark, points)
+        if maximum is None and wanted:
+            raise UsageError(f'The file gives no maximum for "{self.text}" to scale to.')
+        if maximum is None or wanted is False or math.isclose(maximum, points):
             return 1.0
         can_scale = maximum > 0 and points > 0
         if wanted and can_scale:
             return maximum / points
+        line, text = self._stated_maximum()
         offer = f"--scale to write the grades out of {maximum:g}, or " if can_scale else ""
         raise UsageError(
-            f'Line {stated[0]} says that "{self.text}" is out of {stated[1]}, but {assignment} is '
+            f'Line {line} says that "{self.text}" is out of {text}, but {assignment} is '
             f"out of {points:g}. Add {offer}--raw to write the scores as they are."
         )
 
-    def _stated_maximum(self) -> tuple[int, str] | None:
-        """Return the line that gives the maximum, and how it is written there."""
+    def _stated_maximum(self) -> tuple[int, str]:
+        """Return the line that gives the maximum and how it is written there, or an empty text."""
         layout, index = self.file.layout, self.index
         if self.heading.maximum:
             return layout.header.line, self.heading.maximum
@@ -288,9 +279,10 @@ class GradeColumn:
         maxima = self.file.columns("maximum")
         if index + 1 in maxima or (maxima and layout.roles.get(index) == "grade"):
             column = index + 1 if index + 1 in maxima else maxima[0]
-            cells = ((s.line, s.row[column]) for s in self.file.students if s.row[column])
-            return next(cells, None)
-        return None
+            for student in self.file.students:
+                if student.row[column]:
+                    return student.line, student.row[column]
+        return 0, ""
 
 
 def choose_column(

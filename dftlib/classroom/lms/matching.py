@@ -175,9 +175,7 @@ class RowMatcher:
     def _match_by_name(self, student: GradebookStudent, namesakes: int) -> Match:
         rows = self._by_name.get(name_key(student.name))
         if not rows:
-            if problem := self._why_name_is_wrong(student):
-                return Match(problem=problem, has_wrong_name=True)
-            return Match(problem=self._why_absent(student))
+            return self._why_no_row(student)
         if len(rows) > 1:
             return Match(
                 problem=f"{len(rows)} rows have the name {student.name}: {_describe(rows)}"
@@ -207,24 +205,20 @@ class RowMatcher:
             logins += [each for each in ids if each.isdigit() == own.isdigit()]
         return f"login {student.id}" if logins and own.partition("@")[0] not in logins else ""
 
-    def _why_name_is_wrong(self, student: GradebookStudent) -> str:
+    def _why_no_row(self, student: GradebookStudent) -> Match:
         name = student.identity.known_name
         if self._may_be_group(student):
-            return f"no row has the group or the name {name}"
+            return Match(problem=f"no row has the group or the name {name}", has_wrong_name=True)
         rows = {n: row for each in self._lookups(student) for n, row in self._find(each).items()}
         if name and (named := [row for row in rows.values() if row.name]):
-            return f"{_describe(named)} has the number, but not the name {name}"
-        return ""
-
-    def _why_absent(self, student: GradebookStudent) -> str:
+            problem = f"{_describe(named)} has the number, but not the name {name}"
+            return Match(problem=problem, has_wrong_name=True)
         if self._layout.how_to_export_names and student.has_download_number and not self._by_name:
-            return (
-                f"a {self._lms.name} download gives only names, and the file has none. "
-                f"{self._layout.how_to_export_names}"
-            )
+            problem = f"a {self._lms.name} download gives only names, and the file has none"
+            return Match(problem=f"{problem}. {self._layout.how_to_export_names}")
         is_hidden = student.has_download_number and not self._file.columns("number")
         known = [student.id, "" if is_hidden else student.lms_user_id, student.email, student.name]
-        return f"no row has {' or '.join(dict.fromkeys(filter(None, known)))}"
+        return Match(problem=f"no row has {' or '.join(dict.fromkeys(filter(None, known)))}")
 
     # By group
 

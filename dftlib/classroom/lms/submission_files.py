@@ -135,19 +135,27 @@ def is_within_limit(*entries: FileEntry) -> bool:
 
 def read_submission_files(folder: Path, ignore: Sequence[str] = ()) -> dict[str, bytes]:
     """Read a submission's files by relative path, with zips opened: `work.zip/ex01.ipynb`."""
+    seen: list[FileEntry] = []
+
+    def skip(name: str) -> bool:
+        return is_junk(name) or any(fnmatch(name, pattern) for pattern in ignore)
+
+    def walk(entries: list[FileEntry], depth: int) -> Iterator[FileEntry]:
+        files = [entry for entry in entries if entry.kind is EntryKind.FILE]
+        seen.extend(files)
+        check_submission_size(seen)
+        for file in files:
+            _check_path(file.path, "The submission")
+            if not file.is_zip:
+                yield file
+            elif depth == MAX_ZIP_DEPTH:
+                raise UsageError(f"Zips are nested more than {depth} deep, at {file.label}.")
+            else:
+                members = list_zip(io.BytesIO(file.read()), file.label, skip)
+                yield from walk([m.with_path(*file.path, *m.path) for m in members], depth + 1)
+
     names = UniqueNames()
-    return {names.claim(entry.path): entry.read() for entry, _ in _walk(folder, ignore)}
-
-
-def why_unreadable(folder: Path, ignore: Sequence[str]) -> str | None:
-    """Return what `read_submission_files` would raise, without reading the files outside zips."""
-    try:
-        for entry, is_zipped in _walk(folder, ignore):
-            if is_zipped:
-                entry.read()
-    except UsageError as error:
-        return str(error)
-    return None
+    return {names.claim(file.path): file.read() for file in walk(list_folder(folder, skip), 0)}
 
 
 def check_submission_size(files: Sequence[FileEntry]) -> None:
@@ -159,30 +167,6 @@ def check_submission_size(files: Sequence[FileEntry]) -> None:
             f"The submission is larger than {MAX_STUDENT_BYTES / MB:g} MB: "
             f"{largest.label} takes {largest.size / MB:,.1f} MB."
         )
-
-
-def _walk(folder: Path, ignore: Sequence[str]) -> Iterator[tuple[FileEntry, bool]]:
-    """Yield each file of a submission, and whether it is in a zip."""
-    seen: list[FileEntry] = []
-
-    def skip(name: str) -> bool:
-        return is_junk(name) or any(fnmatch(name, pattern) for pattern in ignore)
-
-    def visit(entries: list[FileEntry], depth: int) -> Iterator[tuple[FileEntry, bool]]:
-        files = [entry for entry in entries if entry.kind is EntryKind.FILE]
-        seen.extend(files)
-        check_submission_size(seen)
-        for file in files:
-            _check_path(file.path, "The submission")
-            if not file.is_zip:
-                yield file, depth > 0
-            elif depth == MAX_ZIP_DEPTH:
-                raise UsageError(f"Zips are nested more than {depth} deep, at {file.label}.")
-            else:
-                members = list_zip(io.BytesIO(file.read()), file.label, skip)
-                yield from visit([m.with_path(*file.path, *m.path) for m in members], depth + 1)
-
-    return visit(list_folder(folder, skip), 0)
 
 
 # Folders
@@ -234,16 +218,12 @@ def _open_regular(path: Path) -> IO[bytes]:
 _ENCRYPTED_FLAG, _UTF8_FLAG = 0x1, 0x800
 
 
-class _IndexTooLarge(Exception):
-    pass
-
-
 class _LimitedReader(io.BufferedReader):
     """Refuses a huge zip index, which zipfile would read whole before we could count entries."""
 
     def read(self, size: int | None = -1, /) -> bytes:
         if size is not None and size > MAX_ZIP_INDEX_BYTES:
-            raise _IndexTooLarge
+            raise MemoryError
         return super().read(size)
 
 
@@ -251,7 +231,7 @@ def list_zip(raw: Any, label: str, skip: Callable[[str], bool] = is_junk) -> lis
     """List a zip, sorted by path. Its files can be read as long as the stream `raw` is open."""
     try:
         archive = zipfile.ZipFile(_LimitedReader(raw))
-    except _IndexTooLarge:
+    except MemoryError:
         most = MAX_ZIP_INDEX_BYTES // MB
         raise UsageError(f"{label} holds too many files: their list is over {most} MB.") from None
     except Exception:  # a damaged zip raises half a dozen unrelated types

@@ -43,8 +43,8 @@ from dftlib.classroom.lms.submission_files import (
     check_submission_size,
     disk_entry,
     list_folder,
+    read_submission_files,
     shorten,
-    why_unreadable,
 )
 from dftlib.classroom.lms.systems import Attempt
 
@@ -205,8 +205,11 @@ class _SubmissionStore:
 
     def describe(self, student: str) -> Submission:
         folder, record = self._folder(student), self._records.get(student, ImportRecord())
-        refusal = why_unreadable(folder, self._course.directory.ignore)
-        time, notes = None, list(record.notes)
+        time, notes, refusal = None, list(record.notes), None
+        try:
+            read_submission_files(folder, self._course.directory.ignore)
+        except UsageError as error:
+            refusal = str(error)
         if not folder.is_symlink() and os.path.lexists(folder / TIMESTAMP):
             time = self._time_in(folder)
             notes += [] if time else [_NO_TIME]
@@ -283,10 +286,10 @@ class _SubmissionStore:
                 is_older, is_same_attempt = order < before.order, order == before.order
             else:
                 is_older, is_same_attempt = bool(time and held_time and time < held_time), False
-            if any_gradable(held.values()) and not any_gradable(attempt.entries):
-                return replace(kept, notes=list(dict.fromkeys([*kept.notes, _NO_NOTEBOOK])))
-            if is_older:
-                return replace(kept, notes=list(dict.fromkeys([*kept.notes, _OLDER])))
+            loses_notebook = any_gradable(held.values()) and not any_gradable(attempt.entries)
+            if loses_notebook or is_older:
+                note = _NO_NOTEBOOK if loses_notebook else _OLDER
+                return replace(kept, notes=list(dict.fromkeys([*kept.notes, note])))
             if refusal:
                 return replace(kept, refusal=refusal)
             if _are_same(held, files):
