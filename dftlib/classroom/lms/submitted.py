@@ -257,11 +257,12 @@ class _SubmissionStore:
             return [f"Times come from each student's {TIMESTAMP}."]
         if not found.lms:
             return ["This input gives no submission times."]
+        no_times = f"A {found.lms.name} download gives no times"
         if any(each.marked_late for each in found.attempts):
-            return [f"A {found.lms.name} download gives no times, only a mark on late submissions."]
+            return [f"{no_times}. It says only which submissions are late."]
         if any(NO_DOWNLOAD_TIME in each.notes for each in found.attempts):
             return []
-        return [f"A {found.lms.name} download gives no times, so no submission counts as late."]
+        return [f"{no_times}, so no submission counts as late."]
 
     def _add(self, student: str, attempt: Attempt) -> ImportRecord:
         """Copy an attempt, unless what is there should stay. Return the student's new record."""
