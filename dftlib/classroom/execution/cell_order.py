@@ -13,7 +13,7 @@ top to bottom. Three repairs keep their points:
 import ast
 import builtins
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from dftlib.classroom.execution.job import InstructorCell, Remarks
@@ -147,35 +147,43 @@ def late_cells(
         return []
     above = cells[: cells.index(retest.added if retest else test) + 1]
     ran = {*above, *(each for cell in above for each, _ in early.get(cell, []))}
-    code = [cell for cell in written if cell in ran and cell.role != "test" and cell.code]
-    dependencies = _dependencies(code)
+    code = {cell: _visible_code(cell) for cell in written if cell in ran and cell is not test}
+    dependencies = _dependencies(code.values())
     needed = _needs(names_in(test.code).uses - names_in(test.code).binds, dependencies)
-    users = [c for c in written if c is test or (c in code and names_in(c.code).binds & needed)]
+    users = [c for c in written if c is test or names_in(code.get(c, "")).binds & needed]
     needs = {user: _needs(names_in(user.code).uses, dependencies) for user in users}
     late, defined, looked_up, is_below_test = [], set[str](), set[str](), False
     for cell in users:
         if cell is test:
             looked_up, is_below_test = needed, True
             continue
-        names = names_in(cell.code).binds & needed
+        names = names_in(code[cell]).binds & needed
         if is_below_test and (_is_answer_to(test, cell) or (retest and cell is retest.added)):
             # It replaces whatever was defined above, so it must go just above the test.
             late.append(LateCell(cell, min(names & functions_in(cell.code) or names), test))
         elif missed := (names & looked_up) - defined:
             user = next(each for each in users if min(missed) in needs[each])
-            late.append(LateCell(cell, min(missed), user))
+            name = min(missed & names_in(user.code).uses or missed)
+            # The cells are moved in this order, so it goes before any that needs it as it runs.
+            waiting = (i for i, each in enumerate(late) if names & _used_at_once(each.cell.code))
+            late.insert(next(waiting, len(late)), LateCell(cell, name, user))
         defined |= names
-        looked_up = looked_up | _needs(_used_at_once(cell.code), dependencies)
+        looked_up = looked_up | _needs(_used_at_once(code[cell]), dependencies)
     return late
 
 
-def _dependencies(cells: list[MergedCell]) -> dict[str, set[str]]:
+def _visible_code(cell: MergedCell) -> str:
+    """Return a cell's code without its hidden lines, whose names a note must not give away."""
+    return cell.original.visible if cell.original and cell.role == "test" else cell.code
+
+
+def _dependencies(sources: Iterable[str]) -> dict[str, set[str]]:
     """For each name that the cells define, return the names that its definition needs."""
     dependencies: dict[str, set[str]] = defaultdict(set)
-    for index, cell in enumerate(cells):
+    for index, source in enumerate(sources):
         # An error stops its cell, so each name also needs whatever the cell uses at once.
-        dependencies[whole_cell := f"cell {index}"] |= _used_at_once(cell.code)
-        for _, text in statements_in(cell.code):
+        dependencies[whole_cell := f"cell {index}"] |= _used_at_once(source)
+        for _, text in statements_in(source):
             for name in names_in(text).binds:
                 dependencies[name] |= {whole_cell, *names_in(text).uses}
     return dependencies

@@ -146,7 +146,7 @@ def find_exercises(notebook: NotebookNode, path: Path) -> list[Exercise]:
             tests[_required_grade_id(cell, path)] = index, above  # a copied test counts once
     for name, (index, above) in tests.items():
         answer = name.removeprefix("test_")
-        answer_was_deleted = re.search(rf"check\(\s*{re.escape(answer)},", code[index].source)
+        answer_was_deleted = answer in _checked_in(code[index].source)
         if answer not in exercises and above and not answer_was_deleted:
             answer = above
         exercises.setdefault(answer, Exercise(answer)).tests.append(index)
@@ -156,6 +156,11 @@ def find_exercises(notebook: NotebookNode, path: Path) -> list[Exercise]:
             "its cell metadata."
         )
     return sorted(exercises.values(), key=lambda each: min(each.answers + each.tests))
+
+
+def _checked_in(test: str) -> list[str]:
+    """Return the names that a test gives to `check` as answers."""
+    return re.findall(r"\bcheck\(\s*(\w+),", test)
 
 
 def _required_grade_id(cell: NotebookNode, path: Path) -> str:
@@ -173,7 +178,9 @@ def sources_only(notebook: NotebookNode) -> NotebookNode:
         if nbgrader := cell.metadata.get("nbgrader"):
             # With checksums, it could be taken for another version of the rebuilt notebook.
             metadata["nbgrader"] = {key: nbgrader[key] for key in nbgrader if key != "checksum"}
-        text = {"cell_type": cell.cell_type, "source": cell.source}
+        # An answer or a test is code, even if a stray key has turned its cell into Markdown.
+        is_code = utils.is_solution(cell) != utils.is_grade(cell)
+        text = {"cell_type": "code" if is_code else cell.cell_type, "source": cell.source}
         cells.append({"id": str(place), "metadata": metadata, "outputs": [], **text})
     reduced: NotebookNode = from_dict({"cells": cells})
     return reduced
@@ -203,6 +210,8 @@ def rebuild_instructor_notebook(learners: InstructorNotebook) -> InstructorNoteb
     tests = [cell for cell in cells if cell.role == "test"]
     locked = [cell for cell in cells if cell.role == "locked" and cell.kind == "code"]
     for test in tests:
+        _put_helpers_above(test, cells, editable)
+    for test in tests:
         _put_answer_above(test, cells)
     for cell in locked:
         _put_above_first_user(cell, cells)
@@ -210,13 +219,26 @@ def rebuild_instructor_notebook(learners: InstructorNotebook) -> InstructorNoteb
     reserved = {*_names(locked).binds, *dir(builtins)}
     reserved.update(*(functions_in(test.visible) for test in tests))
     # An import in an unlocked cell may be the instructor's, so it runs for the tests too.
-    exercises = {test.exercise for test in tests}
-    imports = _imports_of(_names(tests).uses - _names(tests).binds - reserved - exercises, editable)
-    reserved = (reserved | names_in(imports).binds) - exercises
+    checked = {name for test in tests for name in (test.exercise, *_checked_in(test.visible))}
+    defined = checked.union(*(functions_in(c.visible) for c in editable if c.role == "answer"))
+    imports = _imports_of(_names(tests).uses - _names(tests).binds - reserved - defined, editable)
+    reserved = (reserved | names_in(imports).binds) - checked
     for index, cell in enumerate(cells):
         if cell.role == "answer" and cell.exercise:
             cells[index] = replace(_as_stub(cell, tests, editable, reserved), imports=imports)
     return replace(learners, cells=cells)
+
+
+def _put_helpers_above(
+    test: InstructorCell, cells: list[InstructorCell], editable: list[InstructorCell]
+) -> None:
+    """Move up each test cell that is below this one, and defines a function which it needs."""
+    place = cells.index(test)
+    above = [cell for cell in cells[: place + 1] if cell.kind == "code"]
+    missing = names_in(test.visible).uses - _names(above + editable).binds - set(dir(builtins))
+    for cell in reversed(cells[place + 1 :]):
+        if cell.role == "test" and functions_in(cell.visible) & missing:
+            cells.insert(place, cells.pop(cells.index(cell)))
 
 
 def _put_answer_above(test: InstructorCell, cells: list[InstructorCell]) -> None:
@@ -256,8 +278,11 @@ def _as_stub(
     added = _names([cell for cell in editable if cell.role == "given"]).binds | {answer.name}
     answered = _names([cell for cell in editable if cell.role == "answer"]).binds
     binds = (_names(copies).binds | (added & (tested.uses - tested.binds - answered))) - reserved
-    binds = binds.union(*(edited_in(cell.visible) for cell in copies))
     functions = set().union(*(functions_in(cell.visible) for cell in copies)) & tested.uses
+    if functions:  # they are the answer, so a trial value must not replace one that a test made
+        binds -= _names(tests).binds - functions
+    else:
+        binds = binds.union(*(edited_in(cell.visible) for cell in copies))
     outline = "\n".join(f"def {name}(): ..." for name in sorted(functions)) or "..."
     source = next((cell.visible for cell in copies if cell.cell["metadata"]["is_stub"]), outline)
     cell = answer.cell | {"source": source}

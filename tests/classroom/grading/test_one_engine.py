@@ -21,6 +21,7 @@ pytestmark = pytest.mark.slow
 EX01 = "ex01_dft"
 FULL = 16
 MATRIX = "def matrix(N):\n    return np.exp(-2j * np.pi * np.outer(range(N), range(N)) / N)"
+TURN = "TURN = 2 * np.pi"
 USES_MATRIX = "def dft(x):\n    return matrix(len(x)) @ x"
 
 
@@ -36,6 +37,11 @@ def move(work, grade_id, before=None):
 
 def delete(work, grade_id):
     del work.cells[work.place(grade_id)]
+    return work
+
+
+def as_markdown(work, grade_id):
+    work[grade_id]["cell_type"] = "markdown"
     return work
 
 
@@ -82,6 +88,15 @@ MESSY = {
         lambda w: w.add("TURN = 2 * np.pi").add(MATRIX.replace("2j * np.pi", "1j * TURN")),
         FULL,
         [note("TURN", "dft", begins("TURN = 2 * np.pi"), "the answer cell of dft"), MOVE_MATRIX],
+    ),
+    "helper_that_needs_a_later_one_at_once": (
+        USES_MATRIX,
+        lambda w: w.add(f"J = 1j * TURN\n{MATRIX.replace('2j * np.pi', 'J')}").add(TURN),
+        FULL,
+        [
+            note("TURN", "dft", begins(TURN), "the answer cell of dft"),
+            note("matrix", "dft", begins("J = 1j * TURN"), "the answer cell of dft"),
+        ],
     ),
     "helper_never_called": (
         f"{model('dft')}\n    return matrix(len(x)) @ x",
@@ -239,9 +254,52 @@ OWN = {
 }
 
 
+def numbered_assignment():
+    """No grade_id is a function's name, and the second test builds on the first. Worth 1, 2, 4."""
+    near = "N = 4\ndef near(a, b):\n    return abs(a - b) < 1e-9"
+    return assignment(
+        locked("setup", "from dftlib.checking import check\nHALVES = [2.5]"),
+        answer("q1", "return x * x", "def square(x):"),
+        graded("test_q1", f"{near}\nassert near(square(2), N)"),
+        answer("q2", "return x**0.5", "def sqrt(x):"),
+        graded("test_q2", "assert near(sqrt(16), 4)", points=2),
+        answer("q3", "return int(x + 0.5)", "def round(x):"),
+        graded("test_q3", "check(round, against=lambda x: N - 1, on=HALVES, points=4)", points=4),
+    )
+
+
+NUMBERED_RIGHT = {
+    "q1": "def square(x):\n    return x**2",
+    "q2": "def sqrt(x):\n    return x**0.5",
+    "q3": "def round(x):\n    return int(x + 0.5)",
+}
+NUMBERED = {
+    "named_like_a_builtin": ({}, None, 7, []),
+    "answer_cell_made_markdown": ({}, lambda w: as_markdown(w, "q2"), 7, []),
+    "wrong_below_an_import_of_its_name": (
+        {"q2": "def sqrt(x):\n    return x"},
+        lambda w: w.add("from math import sqrt", "q1"),
+        5,
+        [],
+    ),
+    "trial_value_named_like_a_tests": ({"q2": NUMBERED_RIGHT["q2"] + "\nN = 9"}, None, 7, []),
+    "trial_edit_of_the_setup": ({"q1": NUMBERED_RIGHT["q1"] + "\nHALVES[0] = 5"}, None, 7, []),
+    "test_with_a_helper_moved_down": (
+        {},
+        lambda w: move(move(w, "q1", "q3"), "test_q1", "q3"),
+        7,
+        [
+            note("square", "q2", "the answer cell of q1", "the test cell of q2"),
+            note("near", "q2", "the test cell of q1", "the test cell of q2"),
+        ],
+    ),
+}
+
+
 @pytest.fixture(scope="module")
 def both_assignments(tmp_path_factory):
-    return make_course(tmp_path_factory.mktemp("both"), EX01, own=own_assignment()).root
+    own = {"own": own_assignment(), "numbered": numbered_assignment()}
+    return make_course(tmp_path_factory.mktemp("both"), EX01, **own).root
 
 
 @pytest.fixture
@@ -288,6 +346,13 @@ def test_a_messy_exercise_set(course, grade, monkeypatch, name):
 def test_plain_asserts_and_live_objects(course, grade, name):
     answers, edit, points, notes = OWN[name]
     work = Work(course, "own", _without_stubs(OWN_RIGHT | answers))
+    assert_both_agree(edit(work) if edit else work, grade, points, notes)
+
+
+@pytest.mark.parametrize("name", NUMBERED)
+def test_answers_that_their_grade_ids_do_not_name(course, grade, name):
+    answers, edit, points, notes = NUMBERED[name]
+    work = Work(course, "numbered", NUMBERED_RIGHT | answers)
     assert_both_agree(edit(work) if edit else work, grade, points, notes)
 
 
