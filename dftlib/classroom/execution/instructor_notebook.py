@@ -128,22 +128,29 @@ class Exercise:
 
 def find_exercises(notebook: NotebookNode, path: Path) -> list[Exercise]:
     """Pair tests with answers: `test_X` goes with `X`, and any other with the answer above it."""
-    code = {i: cell for i, cell in enumerate(notebook.cells) if cell.cell_type == "code"}
+    code = {
+        i: cell
+        for i, cell in enumerate(notebook.cells)
+        if cell.cell_type == "code" and _is_answer_or_test(cell)
+    }
     exercises: dict[str, Exercise] = {}
     tests: dict[str, tuple[int, str]] = {}
     above = ""
     for index, cell in code.items():
-        if utils.is_solution(cell) and not utils.is_grade(cell):
-            above = _required_grade_id(cell, path)
-            exercises.setdefault(above, Exercise(above)).answers.append(index)
-        elif utils.is_grade(cell) and not utils.is_solution(cell):
-            points = cell.metadata.nbgrader.get("points")
-            if not (isinstance(points, int | float) and 0 <= points < math.inf):
-                raise UsageError(
-                    f"{path}: the points of {_required_grade_id(cell, path)} are {points!r}, and "
-                    "must be a number from 0 up."
-                )
-            tests[_required_grade_id(cell, path)] = index, above  # a copied test counts once
+        name, points = map(cell.metadata.nbgrader.get, ("grade_id", "points"))
+        if not isinstance(name, str) or not name:
+            raise UsageError(
+                f"{path}: an answer cell or a test cell has no grade_id in its metadata."
+            )
+        if utils.is_solution(cell):
+            exercises.setdefault(name, Exercise(name)).answers.append(index)
+            above = name
+        elif isinstance(points, int | float) and 0 <= points < math.inf:
+            tests[name] = index, above  # a copied test counts once
+        else:
+            raise UsageError(
+                f"{path}: the points of {name} are {points!r}, and must be a number from 0 up."
+            )
     for name, (index, above) in tests.items():
         answer = name.removeprefix("test_")
         answer_was_deleted = answer in _checked_in(code[index].source)
@@ -163,11 +170,9 @@ def _checked_in(test: str) -> list[str]:
     return re.findall(r"\bcheck\(\s*(\w+),", test)
 
 
-def _required_grade_id(cell: NotebookNode, path: Path) -> str:
-    name = cell.metadata.nbgrader.get("grade_id")
-    if not isinstance(name, str) or not name:
-        raise UsageError(f"{path}: an answer cell or a test cell has no grade_id in its metadata.")
-    return name
+def _is_answer_or_test(cell: NotebookNode) -> bool:
+    """An answer that a person marks is both, and so is neither here."""
+    return bool(utils.is_solution(cell) != utils.is_grade(cell))
 
 
 def sources_only(notebook: NotebookNode) -> NotebookNode:
@@ -179,8 +184,8 @@ def sources_only(notebook: NotebookNode) -> NotebookNode:
             # With checksums, it could be taken for another version of the rebuilt notebook.
             metadata["nbgrader"] = {key: nbgrader[key] for key in nbgrader if key != "checksum"}
         # An answer or a test is code, even if a stray key has turned its cell into Markdown.
-        is_code = utils.is_solution(cell) != utils.is_grade(cell)
-        text = {"cell_type": "code" if is_code else cell.cell_type, "source": cell.source}
+        kind = "code" if _is_answer_or_test(cell) else cell.cell_type
+        text = {"cell_type": kind, "source": cell.source}
         cells.append({"id": str(place), "metadata": metadata, "outputs": [], **text})
     reduced: NotebookNode = from_dict({"cells": cells})
     return reduced

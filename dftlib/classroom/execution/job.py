@@ -13,6 +13,7 @@ from typing import Any, Literal
 from dftlib.classroom.execution import wire
 
 Cell = dict[str, Any]
+TestId = tuple[str, str]  # a notebook's name, and a grade_id
 # "given" is an instructor's cell that nbgrader does not track, such as a statement.
 Role = Literal["answer", "test", "locked", "given"]
 
@@ -92,11 +93,11 @@ class GradingPlan:
 @wire.record
 @dataclass(frozen=True)
 class LiveTests:
-    """The tests that run beside the student's code, by notebook and then by grade_id."""
+    """The tests that run beside the student's code."""
 
-    always: dict[str, dict[str, str]] = field(default_factory=dict)  # with the reason for each
+    always: dict[TestId, str] = field(default_factory=dict)  # with the reason for each
     # No model solution shows that these can pass apart, so one that fails is tried beside too.
-    untried: dict[str, list[str]] = field(default_factory=dict)
+    untried: list[TestId] = field(default_factory=list)
 
 
 @wire.record

@@ -14,17 +14,16 @@ import filecmp
 import os
 import re
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from dftlib.classroom.execution.job import InstructorNotebook
+from dftlib.classroom.execution.job import InstructorNotebook, TestId
 from dftlib.classroom.execution.merging import MergedCell
 from dftlib.classroom.execution.names import (
     Names,
-    changed_by_methods,
     edited_in,
     imported_by,
     names_in,
@@ -52,9 +51,10 @@ _PATCHERS = {
     *("patch", "patch.object", "patch.multiple", "patch.dict"),
     *("setattr", "delattr", "setitem", "delitem", "setenv"),
 }
+_CHANGING_METHOD = re.compile(r"(\w+)\.(?:append|extend|insert|add|update|remove|pop|clear|sort)\(")
 _STREAMS = ("sys.stdout", "sys.stderr")  # what a student's function prints does reach these
 
-_opened: list[set[str]] = []  # while a cell is watched: the paths that it has opened or listed
+_opened: set[str] = set()  # the paths that were opened or listed, since a cell was last watched
 
 
 def calls_check(source: str) -> bool:
@@ -62,8 +62,8 @@ def calls_check(source: str) -> bool:
     return bool(re.search(r"\bcheck\(", source) and re.search(r"\bon ?=", source))
 
 
-def live_by_source(notebook: InstructorNotebook, files: Mapping[str, bytes]) -> dict[str, str]:
-    """Return, by grade_id, what a test or its helpers do that has no effect in another process."""
+def live_by_source(notebook: InstructorNotebook, files: Mapping[str, bytes]) -> dict[TestId, str]:
+    """Return the tests that do what has no effect in another process, each with what that is."""
     imported: set[str] = set()
     defined = {name for cell in notebook.cells for name in cell.binds}
     helpers: list[str] = []
@@ -77,11 +77,11 @@ def live_by_source(notebook: InstructorNotebook, files: Mapping[str, bytes]) -> 
         if cell.role == "test":
             texts = [source, *(helpers[i] for i in needed_for(words_in(source), helpers))]
             nodes, is_plain = (n for text in texts for n in nodes_in(text)), not calls_check(source)
-            reasons = (_live_reason(node, imported, is_plain) for node in nodes)
-            if history := list(filter(_HISTORY.fullmatch, names_in_all(texts).uses - defined)):
-                found[cell.name] = f"it reads the notebook's history, with `{min(history)}`"
-            elif reason := next(filter(None, reasons), None):
-                found[cell.name] = reason
+            history = sorted(filter(_HISTORY.fullmatch, names_in_all(texts).uses - defined))
+            reasons = [f"it reads the notebook's history, with `{name}`" for name in history]
+            reasons += [_live_reason(node, imported, is_plain) for node in nodes]
+            if reason := next(filter(None, reasons), ""):
+                found[notebook.name, cell.name] = reason
     return found
 
 
@@ -98,7 +98,7 @@ def _modules_imported_by(source: str, files: Mapping[str, bytes]) -> list[str]:
     return [files[name].decode(errors="replace") for name in names]
 
 
-def _live_reason(node: ast.AST, imported: set[str], is_plain: bool) -> str | None:
+def _live_reason(node: ast.AST, imported: set[str], is_plain: bool) -> str:
     patched, word = "", getattr(node, "attr", None) or getattr(node, "id", None)
     if isinstance(node, ast.Call) and node.args and _is_patcher(ast.unparse(node.func)):
         patched = ".".join(ast.unparse(each).strip("'") for each in node.args[:2])
@@ -115,7 +115,7 @@ def _live_reason(node: ast.AST, imported: set[str], is_plain: bool) -> str | Non
         return f"it uses `{word}`, which concerns one process only"
     if is_plain and isinstance(node, ast.Call) and ast.unparse(node.func) in _CLOCKS:
         return "it reads the clock"
-    return None
+    return ""
 
 
 def _is_patcher(name: str) -> bool:
@@ -173,7 +173,7 @@ class SharedNames:
         return reached(reached(names_in(test.code).uses).binds & self._students)
 
     def _set_by(self, test: MergedCell) -> frozenset[str]:
-        edited = (edited_in(test.code) | changed_by_methods(test.code)) - self._imported
+        edited = {*edited_in(test.code), *_CHANGING_METHOD.findall(test.code)} - self._imported
         return (names_in(test.code).binds - imported_by(test.code)) | edited
 
     @cached_property
@@ -214,20 +214,14 @@ class SharedStateDetector:
     def __init__(self, student: StudentProcess, proxy: NamespaceProxy, folder: Path | None) -> None:
         self._student, self._proxy, self._folder = student, proxy, folder
         self._given_files = set(folder.rglob("*") if folder else ())
-        self._paths: set[str] = set()
         self._random = random_state()
         self._tainted: dict[str, str] = {}  # names that such a cell has defined, with its reason
 
-    @contextmanager
-    def watching(self, source: str) -> Iterator[None]:
+    def watch(self, source: str) -> None:
+        """Start to watch the cell that is about to run."""
         self._student.request("watch", sorted(words_in(source) | self._proxy.fetched.keys()))
         _install_file_hook()
-        self._paths = set()
-        _opened.append(self._paths)
-        try:
-            yield
-        finally:
-            _opened.pop()
+        _opened.clear()
 
     def reason_for(self, source: str) -> str:
         """Say what the cell that was last watched has shared, or return ""."""
@@ -250,13 +244,14 @@ class SharedStateDetector:
     def _shared_file(self, source: str) -> str:
         if not (folder := self._folder):
             return ""
-        opened = {Path(each) for each in self._paths} - self._given_files
+        paths = _opened.copy()  # comparing files will open more
+        opened = {Path(each) for each in paths} - self._given_files
         made = (each for each in opened if folder in each.parents and each.suffix != ".pyc")
         written = sorted(each.relative_to(folder).as_posix() for each in made)
         for name in (*self._student.file_names(), *written):
             ours, theirs = folder / name, self._student.folder / name
-            is_listed = str(ours.parent) in self._paths and ours.exists() != theirs.exists()
-            if str(ours) in self._paths or ours.name in source or is_listed:
+            is_listed = str(ours.parent) in paths and ours.exists() != theirs.exists()
+            if str(ours) in paths or ours.name in source or is_listed:
                 with suppress(OSError):
                     if filecmp.cmp(ours, theirs, shallow=False):
                         continue
@@ -267,8 +262,8 @@ class SharedStateDetector:
 @cache
 def _install_file_hook() -> None:
     def on_event(event: str, arguments: tuple[Any, ...]) -> None:
-        if _opened and event in ("open", "os.listdir", "os.scandir"):
+        if event in ("open", "os.listdir", "os.scandir"):
             with suppress(TypeError, OSError):  # it may be a file descriptor
-                _opened[-1].add(os.path.abspath(os.fsdecode(arguments[0] or ".")))
+                _opened.add(os.path.abspath(os.fsdecode(arguments[0] or ".")))
 
     sys.addaudithook(on_event)

@@ -17,7 +17,6 @@ from functools import lru_cache
 from IPython.core.inputtransformer2 import TransformerManager
 
 _MOST_CHARACTERS = 200_000
-_CHANGING_METHOD = re.compile(r"(\w+)\.(?:append|extend|insert|add|update|remove|pop|clear|sort)\(")
 
 
 @dataclass(frozen=True)
@@ -65,11 +64,6 @@ def edited_in(source: str) -> set[str]:
         if not isinstance(node, ast.FunctionDef | ast.ClassDef):
             waiting += ast.iter_child_nodes(node)
     return edited
-
-
-def changed_by_methods(source: str) -> set[str]:
-    """Return the names that a cell seems to change by a method, as in `items.append(1)`."""
-    return set(_CHANGING_METHOD.findall(source))
 
 
 def words_in(source: str) -> set[str]:

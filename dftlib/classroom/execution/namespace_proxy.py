@@ -8,7 +8,7 @@ and any change to the arguments.
 import builtins
 import inspect
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import repeat, starmap
@@ -42,7 +42,7 @@ class NamespaceProxy:
 
     def __init__(self, student: StudentProcess, namespace: dict[str, Any]) -> None:
         self.student, self._namespace = student, namespace
-        self._answers: set[str] = set()
+        self.answers: set[str] = set()  # the names to take from the student's process
         # By the instructor's cells so far:
         self._mentioned: set[str] = set()
         self._used: set[str] = set()
@@ -52,10 +52,6 @@ class NamespaceProxy:
         self.live_objects: dict[str, str] = {}  # names that could not be fetched, and what they are
         self.live_reason = ""  # why the cell might end differently beside the student's code
         self._calls = 0
-
-    def add_answers(self, names: Iterable[str]) -> None:
-        """Take these names from the student's process, from now on."""
-        self._answers.update(names)
 
     def before_cell(self, source: str, is_watched: bool) -> None:
         """Fetch the names that this cell needs, or that earlier ones do, since it may call them."""
@@ -67,7 +63,7 @@ class NamespaceProxy:
             if self._namespace.get(name) is value:
                 del self._namespace[name]
         unknown = self._used - self._defined - {*self._namespace, *dir(builtins)}
-        wanted = sorted((self._answers & self._mentioned) | unknown)
+        wanted = sorted((self.answers & self._mentioned) | unknown)
         self.fetched, self.live_objects, self.live_reason, self._calls = {}, {}, "", 0
         for name in wanted:
             self._namespace.pop(name, None)
@@ -87,9 +83,9 @@ class NamespaceProxy:
 
     def after_cell(self) -> None:
         """Stop fetching any answer's name that the instructor's cell has defined again."""
-        for name in self._answers & self._namespace.keys():
+        for name in self.answers & self._namespace.keys():
             if name not in self.fetched or self._namespace[name] is not self.fetched[name]:
-                self._answers.remove(name)
+                self.answers.remove(name)
 
     def before_call(self) -> tuple[dict[str, Any], list[str]]:
         """Return the student's names that the cell has changed, and those that it has deleted."""

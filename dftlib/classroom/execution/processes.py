@@ -15,7 +15,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Literal, Protocol
 from weakref import WeakSet
@@ -52,9 +52,9 @@ _DEFAULT_VARIABLES = {
 }
 
 TIME, STALL = "ran out of time", "the machine stalled"  # why a watchdog may kill a process
+KILLED = "a process was killed from outside, as happens when the machine runs out of memory"
 STALL_SECONDS = 300  # with no progress, for a reason that is not the code's own
 _GRACE_SECONDS = 2.0  # for a process to stop its own code, before it is killed
-_KILLED = "a process was killed from outside, as happens when the machine runs out of memory"
 
 
 class MachineError(Exception):
@@ -259,28 +259,27 @@ class Watchdog:
     ) -> None:
         self.process, self._exceeded = process, exceeded
         self.clock = ProcessClock(process.pid)
-        self.cause: str | None = None  # why it killed the process, if it did
+        self.cause: str | None = None  # why it killed the process, or else `KILLED`
         self.is_reply_due = False
         self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
         self._thread.start()
 
-    def end(self) -> int:
-        """Kill the process, if it still runs, and return its status."""
+    def end(self, has_closed: bool = False) -> int:
+        """Kill the process, if it still runs, and return its status.
+
+        `has_closed` is for one that has closed its channel, which may have been killed already.
+        """
+        had_ended = has_closed and self.clock.has_ended()
         self._stopped.set()
         self._thread.join()
         self.process.kill()
-        try:
-            return self.process.wait()
-        finally:
-            self.process.channel.close()
-
-    def machine_error(self, had_ended: bool, status: int) -> str | None:
-        """Say how the machine ended the process, if it did. `had_ended` is from before `end`."""
-        if self.cause:
-            return STALL if self.cause == STALL else None
+        with closing(self.process.channel):
+            status = self.process.wait()
         # An administrator or the system sends SIGKILL or SIGTERM. Confined code cannot.
-        return _KILLED if had_ended and status in (-9, -15) else None
+        if had_ended and status in (-9, -15):
+            self.cause = self.cause or KILLED
+        return status
 
     def _watch(self) -> None:
         while not self._stopped.wait(TICK):

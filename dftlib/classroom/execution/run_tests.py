@@ -12,7 +12,6 @@ import os
 import re
 import sys
 import traceback
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -113,10 +112,6 @@ class NotebookTester:
     ) -> None:
         self.name = notebook.name
         self._job, self._runner, self._notebook, self._remarks = job, runner, notebook, remarks
-        self._untried = job.live.untried.get(self.name, [])
-        self._live = job.live.always.get(self.name, {})
-        if job.plan.one_process:
-            self._live = {test.name: "--one-process was given" for test in notebook.tests}
 
     def run(self, matching: Matching | None) -> ExecutedNotebook:
         """Run the student's notebook. `matching` is None if they did not hand this one in."""
@@ -169,7 +164,7 @@ class NotebookTester:
         secrets: bool,
     ) -> Runs:
         """Run each of `tests` apart from the student's code, unless it needs live objects."""
-        live = [test for test in tests if _name(test) in self._live]
+        live = [test for test in tests if self._reason_always_beside(test)]
         apart = [test for test in tests if test not in live]
         runs = {}
         if apart or not live:
@@ -182,8 +177,13 @@ class NotebookTester:
         for test in doubtful:
             runs[test] = self._run_that_counts(test, runs[test], beside[test])
         for test in live:
-            beside[test].beside = self._live[_name(test)]
+            beside[test].beside = self._reason_always_beside(test)
         return beside | runs
+
+    def _reason_always_beside(self, test: MergedCell) -> str:
+        if self._job.plan.one_process:
+            return "--one-process was given"
+        return self._job.live.always.get((self.name, _name(test)), "")
 
     def _reason_to_run_beside(self, test: MergedCell, run: CellRun) -> str:
         """Say why a test that has run apart might end differently beside the student's code."""
@@ -198,7 +198,7 @@ class NotebookTester:
             return ""
         if not error["ename"] and has_stderr(run.outputs):
             return _WARNED
-        return _UNTRIED if _name(test) in self._untried else ""
+        return _UNTRIED if (self.name, _name(test)) in self._job.live.untried else ""
 
     def _run_that_counts(self, test: MergedCell, apart: CellRun, beside: CellRun) -> CellRun:
         """The student's own code led to a second run, so the instructor is told of any gain."""
@@ -309,7 +309,8 @@ class StepRunner:
                 self._check_disk(run.outputs)
                 if step.cell:
                     runs[step.cell] = run
-                    self._proxy.add_answers(step.cell.original.binds if step.cell.original else ())
+                if step.cell and step.cell.original:
+                    self._proxy.answers.update(step.cell.original.binds)
         finally:
             self._student.end()
         return runs
@@ -357,8 +358,9 @@ class StepRunner:
         is_watched = self._is_watching and not calls_check(source)
         try:
             proxy.before_cell(source, is_watched)
-            with self._detector.watching(source) if is_watched else nullcontext():
-                run = CellRun(self.shell.run(source, points=step.points))
+            if is_watched:
+                self._detector.watch(source)
+            run = CellRun(self.shell.run(source, points=step.points))
         except (ProcessLost, *REQUEST_ERRORS):
             run = CellRun([error_output(CRASHED, "could not reach the student's process")])
         proxy.after_cell()

@@ -15,7 +15,14 @@ from dftlib.checking._cases import SEED_VARIABLE
 from dftlib.classroom.errors import LaunchFailed, UsageError
 from dftlib.classroom.execution import sandbox, wire
 from dftlib.classroom.execution.job import JobResult, Remarks
-from dftlib.classroom.execution.processes import STALL_SECONDS, Launcher, Watchdog, new_launcher
+from dftlib.classroom.execution.processes import (
+    KILLED,
+    STALL,
+    STALL_SECONDS,
+    Launcher,
+    Watchdog,
+    new_launcher,
+)
 from dftlib.classroom.execution.sandbox import why_unavailable
 
 _CONNECTING_SECONDS = 15
@@ -191,7 +198,7 @@ def run_job(launcher: Launcher, job: bytes) -> JobResult:
 def _attempt(launcher: Launcher, job: bytes, home: Path, fatal_steps: list[str]) -> tuple[str, Any]:
     """Return the test process's last message, or else how and where it was lost."""
     process, step, seconds = launcher.launch("tests"), None, _READING_SECONDS
-    watchdog, channel = Watchdog(process), process.channel
+    watchdog, channel, has_closed = Watchdog(process), process.channel, False
     watchdog.is_reply_due = True
     try:
         channel.send((str(home), fatal_steps))
@@ -203,11 +210,11 @@ def _attempt(launcher: Launcher, job: bytes, home: Path, fatal_steps: list[str])
                 return kind, content
             step, seconds = content
     except wire.ChannelError:
-        has_ended = watchdog.clock.has_ended()
+        has_closed = True
     finally:
-        status = watchdog.end()
-    error = watchdog.machine_error(has_ended, status)
-    return ("machine error", error) if error else ("lost", step)
+        watchdog.end(has_closed)
+    is_machine_error = watchdog.cause in (STALL, KILLED)
+    return ("machine error", watchdog.cause) if is_machine_error else ("lost", step)
 
 
 def _not_graded(problem: str, is_machine_error: bool = False) -> JobResult:

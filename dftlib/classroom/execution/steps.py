@@ -185,8 +185,6 @@ def _replaced_helpers(test: MergedCell, cells: list[MergedCell], students: Names
     replaced = (_names(edited_cells(above)).binds & names_in(test.code).uses) - _answer_names(cells)
     # One that their own code uses, such as NumPy's `exp` in place of `math`'s, must stay theirs.
     wanted = {n for n in replaced if n not in students.uses or n.startswith(("assert", "check"))}
-    if not wanted:
-        return []
     sources = [
         cell.original.cell["source"] for cell in above if cell.original and cell.role != "answer"
     ]

@@ -29,6 +29,7 @@ from dftlib.classroom.execution.outputs import (
     sanitize_outputs,
 )
 from dftlib.classroom.execution.processes import (
+    KILLED,
     STALL,
     TIME,
     Launcher,
@@ -164,14 +165,13 @@ class StudentProcess:
         try:
             yield
         except Exception as error:
-            watchdog, is_closed = self._watchdog, isinstance(error, wire.ChannelClosed)
-            had_ended = bool(watchdog and is_closed and watchdog.clock.has_ended())
-            cause, status = watchdog.cause if watchdog else None, self.end()
+            watchdog, status = self._watchdog, self.end(isinstance(error, wire.ChannelClosed))
+            cause = watchdog.cause if watchdog else None
             # A learner's code has no memory limit, so if the system kills it, that is a crash.
-            if watchdog and (cause == STALL or not self.limits.is_trusted):
-                self._machine_error = self._machine_error or watchdog.machine_error(
-                    had_ended, status
-                )
+            if cause == KILLED and self.limits.is_trusted:
+                cause = None
+            if cause in (STALL, KILLED):
+                self._machine_error = cause
             self.lost = ProcessLost(cause or _describe_exit(status))
             raise self.lost from None
 
@@ -194,13 +194,13 @@ class StudentProcess:
         found = (Path(root, name) for root, _, names in os.walk(self.folder) for name in names)
         return sorted({*self._files, *(each.relative_to(self.folder).as_posix() for each in found)})
 
-    def end(self) -> int:
+    def end(self, has_closed: bool = False) -> int:
         """Kill the process, remove its scratch folder, and return its exit status."""
         self.allow_time()
         watchdog, self._watchdog = self._watchdog, None
         if not watchdog:
             return 0
-        status = watchdog.end()
+        status = watchdog.end(has_closed)
         sandbox.remove_scratch(self.folder)
         return status
 

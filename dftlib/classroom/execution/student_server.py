@@ -161,9 +161,8 @@ class StudentServer:
                 except wire.NotPlain as error:
                     found[name] = ("live", _describe(error))
             if name in watched:
-                (self._tracker.note_converted if callable(value) else self._tracker.note_sent)(
-                    value
-                )
+                note = self._tracker.note_converted if callable(value) else self._tracker.note_sent
+                note(value)
         return found
 
     def call(

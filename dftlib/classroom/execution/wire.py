@@ -72,17 +72,14 @@ class Channel:
         except (OSError, ValueError):
             raise ChannelClosed("the other end has gone") from None
 
-    def read(self) -> bytes:
-        header = self._read_exactly(HEADER.size)
-        if (size := sum(HEADER.unpack(header))) > MOST_BYTES:
-            raise ChannelError("an oversized message")
-        return header + self._read_exactly(size)
-
     def send(self, value: Any) -> None:
         self.write(dumps(value))
 
     def receive(self) -> Any:
-        return loads(self.read())
+        header = self._read_exactly(HEADER.size)
+        if (size := sum(HEADER.unpack(header))) > MOST_BYTES:
+            raise ChannelError("an oversized message")
+        return loads(header + self._read_exactly(size))
 
     def close(self) -> None:
         for stream in (self._incoming, self._outgoing):

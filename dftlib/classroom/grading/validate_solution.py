@@ -8,13 +8,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from dftlib.classroom.errors import LaunchFailed, UsageError
-from dftlib.classroom.execution.job import GradingPlan, Job, JobResult, LiveTests, by_grade_id
+from dftlib.classroom.execution.job import (
+    GradingPlan,
+    Job,
+    JobResult,
+    LiveTests,
+    TestId,
+    by_grade_id,
+)
 from dftlib.classroom.execution.live_tests import live_by_source
 from dftlib.classroom.execution.outputs import LIVE, first_error
 from dftlib.classroom.execution.scoring import NOT_POINTS
 from dftlib.classroom.grading.scores import ScoreRecorder
-
-TestId = tuple[str, str]  # a notebook's name, and a grade_id
 
 
 @dataclass
@@ -32,21 +37,19 @@ def validate_solution(
 ) -> tuple[LiveTests, list[str]]:
     """Return the tests that need live objects, and warnings for the instructor."""
     tests = [(each.name, test.name) for each in plan.notebooks for test in each.tests]
-    live = {
-        (each.name, name): why
-        for each in plan.notebooks
-        for name, why in live_by_source(each, plan.files).items()
-    }
+    live: dict[TestId, str] = {}
+    for notebook in plan.notebooks:
+        live |= live_by_source(notebook, plan.files)
 
     def run_with(chosen: GradingPlan) -> _SolutionRun:
-        return _read_result(run(Job(chosen, solution, _by_notebook(live, []))), recorder)
+        return _read_result(run(Job(chosen, solution, LiveTests(live))), recorder)
 
     latest = run_with(plan) if solution else _SolutionRun(problem="There is no source notebook.")
     if latest.problem:
         warning = f"The tests were not tried on a model solution. {latest.problem}"
-        return _by_notebook(live, tests), [warning]
+        return LiveTests(live, tests), [warning]
     always_failing = latest.failures
-    if latest.failures and not plan.one_process:
+    if always_failing and not plan.one_process:
         always_failing = run_with(replace(plan, one_process=True)).failures
     while more := _tests_to_move(latest, always_failing, live, tests):
         live |= more
@@ -55,7 +58,7 @@ def validate_solution(
         f"The model solution fails {test} in {notebook}: {why}"
         for (notebook, test), why in latest.failures.items()
     ]
-    return _by_notebook(live, list(always_failing)), warnings
+    return LiveTests(live, list(always_failing)), warnings
 
 
 def _tests_to_move(
@@ -77,15 +80,6 @@ def _tests_to_move(
     notebook, name = failed[0]
     above = [test for test in tests[: tests.index(failed[0])] if test[0] == notebook]
     return {test: f"{name} builds on it" for test in above if test not in live}
-
-
-def _by_notebook(live: dict[TestId, str], untried: list[TestId]) -> LiveTests:
-    found = LiveTests()
-    for (notebook, name), why in live.items():
-        found.always.setdefault(notebook, {})[name] = why
-    for notebook, name in untried:
-        found.untried.setdefault(notebook, []).append(name)
-    return found
 
 
 def _read_result(result: JobResult, recorder: ScoreRecorder) -> _SolutionRun:

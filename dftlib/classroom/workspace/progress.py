@@ -144,10 +144,8 @@ def _submit(
     for module in folder.glob("*.py"):
         with suppress(OSError):
             modules[module.name] = module.read_bytes()
-    live = LiveTests(
-        always={as_read.name: live_by_source(as_read, modules)},
-        untried={as_read.name: [test.name for test in instructors.tests]},
-    )
+    untried = [(as_read.name, test.name) for test in instructors.tests]
+    live = LiveTests(live_by_source(as_read, modules), untried)
     plan = GradingPlan(as_read.name, [instructors], limits, code_version())
     files = {f"{as_read.name}.ipynb": json.dumps(notebook).encode()}
     future = runner.submit(wire.dumps(Job(plan, files, live)))
