@@ -24,6 +24,7 @@ from dftlib.classroom.execution.names import (
     names_in_all,
     needed_for,
     statements_in,
+    used_before_defined,
     words_in,
 )
 
@@ -167,7 +168,7 @@ def late_cells(
             # The cells are moved in this order, so it goes before any that needs it as it runs.
             waiting = (i for i, each in enumerate(late) if names & _used_at_once(each.cell.code))
             late.insert(next(waiting, len(late)), LateCell(cell, name, user))
-        defined |= names
+        defined |= names - used_before_defined(code[cell])
         looked_up = looked_up | _needs(_used_at_once(code[cell]), dependencies)
     return late
 

@@ -31,6 +31,7 @@ from dftlib.classroom.execution.names import (
     names_in,
     names_in_all,
     statements_in,
+    used_before_defined,
 )
 from dftlib.classroom.notebooks import grade_id
 
@@ -263,7 +264,9 @@ def _put_above_first_user(locked: InstructorCell, cells: list[InstructorCell]) -
     place = cells.index(locked)
     above = [cell for cell in cells[:place] if cell.kind == "code"]
     names = names_in(locked.visible)
-    provided = names.binds - _names(above).binds
+    provided = names.binds
+    for cell in above:
+        provided -= names_in(cell.visible).binds - used_before_defined(cell.visible)
     if user := next((cell for cell in above if names_in(cell.visible).uses & provided), None):
         available = _names(above[: above.index(user)]).binds
         if names.uses <= {*names.binds, *available, *dir(builtins)}:

@@ -108,6 +108,19 @@ def statements_in(source: str) -> list[tuple[ast.stmt, str]]:
         return []
 
 
+def used_before_defined(source: str) -> set[str]:
+    """Return the names that a cell needs from above, such as `x` for `x = sorted(x)`."""
+    used, defined = set[str](), set[str]()
+    for node, text in statements_in(source):
+        names = names_in(text)
+        if isinstance(node, ast.AugAssign):
+            used |= (names.uses | names.binds) - defined
+        else:
+            used |= names.uses - defined - (set() if isinstance(node, ast.Assign) else names.binds)
+        defined |= names.binds
+    return used
+
+
 def needed_for(wanted: Iterable[str], sources: list[str]) -> list[int]:
     """Return the indices of the sources that bind a wanted name, or one that those use, and on."""
     names, chosen = set(wanted), set[int]()

@@ -20,6 +20,7 @@ from dftlib.classroom.execution.names import (
     names_in_all,
     needed_for,
     statements_in,
+    used_before_defined,
 )
 
 _DECLARING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef)
@@ -149,7 +150,7 @@ def _needed_from_other_tests(
         return needed
     for cell in reversed(cells):
         if cell in tests:
-            wanted |= _used_before_defined(cell.code)
+            wanted |= used_before_defined(cell.code)
         elif cell.role == "test":
             defining = [
                 (node, text)
@@ -163,20 +164,8 @@ def _needed_from_other_tests(
                 if index in chosen or "import *" in text
             ]
             if chosen:
-                wanted |= _used_before_defined(cell.code)
+                wanted |= used_before_defined(cell.code)
     return needed
-
-
-def _used_before_defined(source: str) -> set[str]:
-    used, defined = set[str](), set[str]()
-    for node, text in statements_in(source):
-        names = names_in(text)
-        if isinstance(node, ast.AugAssign):
-            used |= (names.uses | names.binds) - defined
-        else:
-            used |= names.uses - defined - (set() if isinstance(node, ast.Assign) else names.binds)
-        defined |= names.binds
-    return used
 
 
 def _replaced_helpers(test: MergedCell, cells: list[MergedCell], students: Names) -> list[str]:

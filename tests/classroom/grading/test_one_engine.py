@@ -356,6 +356,17 @@ def test_answers_that_their_grade_ids_do_not_name(course, grade, name):
     assert_both_agree(edit(work) if edit else work, grade, points, notes)
 
 
+def test_a_setup_cell_below_an_answer_that_changes_its_value(tmp_path, grade):
+    sort = assignment(
+        locked("setup", "data = [2, 1]"),
+        answer("data", "data = sorted(data)"),
+        graded("test_data", "assert data == [1, 2]"),
+    )
+    work = Work(make_course(tmp_path, sort=sort), "sort", {"data": "data = sorted(data)"})
+    notes = [note("data", "data", begins("data = [2, 1]"), "the answer cell of data")]
+    assert_both_agree(move(work, "setup", "test_data"), grade, 1, notes)
+
+
 def test_the_command_says_what_is_out_of_order_and_still_exits_0(course):
     path = ex01(course, USES_MATRIX).add(MATRIX).hand_in("ada")
     shown = run("dftlib", "check", path, cwd=course.root).stdout
