@@ -16,14 +16,21 @@ gc.set_threshold(20_000)
 
 # The slow tier is these folders and files, and each test that is marked `slow`.
 SLOW = (
-    *("browser/", "website/", "lessons/", "notebooks/test_lessons.py", "notebooks/test_uploads.py"),
-    *("classroom/grading/", "classroom/test_released_folders.py", "classroom/test_stock_nbgrader"),
-    "classroom/test_progress.py",
+    "browser/",
+    "classroom/execution/",
+    "classroom/grading/",
+    "classroom/site/",
+    "classroom/test_released_folders.py",
+    "classroom/test_stock_nbgrader.py",
+    "classroom/workspace/test_progress.py",
+    "lessons/",
+    "notebooks/test_lessons.py",
+    "notebooks/test_uploads.py",
 )
 
 # A worker takes tests from the front of its queue and loses them from the back. So these stay on
 # one worker, in this order, and each finds the lessons already run.
-FIRST = ("notebooks/test_lessons.py", "website/", "lessons/", "notebooks/test_uploads.py")
+FIRST = ("notebooks/test_lessons.py", "classroom/site/", "lessons/", "notebooks/test_uploads.py")
 
 
 def path_of(item):

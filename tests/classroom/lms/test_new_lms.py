@@ -19,7 +19,7 @@ from dftlib.classroom.lms.export import (
 from dftlib.classroom.lms.matching import GradebookStudent
 
 # The example in docs/contribute/add-an-lms.md, so that the page is tested too.
-HOW_TO = Path(__file__).parents[2] / "docs/contribute/add-an-lms.md"
+HOW_TO = Path(__file__).parents[3] / "docs/contribute/add-an-lms.md"
 SLATE = HOW_TO.read_text(encoding="utf-8").split("```python\n")[1].partition("```")[0]
 
 DOWNLOAD = {

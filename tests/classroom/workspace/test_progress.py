@@ -20,13 +20,13 @@ from dftlib.classroom.workspace.learner import update_learner_folder
 
 
 @pytest.fixture(scope="module")
-def pristine(tmp_path_factory):
+def learner_folder(tmp_path_factory):
     return update_learner_folder(tmp_path_factory.mktemp("learner"), only="1").root
 
 
 @pytest.fixture
-def sheet(pristine, tmp_path):
-    return shutil.copytree(pristine, tmp_path / "mon cours é") / "exercises/ex01_dft.ipynb"
+def sheet(learner_folder, tmp_path):
+    return shutil.copytree(learner_folder, tmp_path / "mon cours é") / "exercises/ex01_dft.ipynb"
 
 
 def model(name):
