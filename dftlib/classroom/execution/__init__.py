@@ -21,7 +21,8 @@ In the fork server
 In a test process
     run_tests             decides how often the notebook runs, and runs it. Start reading here
     recognition           picks the student's notebook from their files
-    matching, merging     put the student's cells into the instructor's notebook
+    cell_matching         tells which of the student's cells is which of the instructor's
+    merging               puts the student's cells into the instructor's notebook
     cell_order            allows for cells that are out of order, and tells the student
     steps                 lists the code to run in each process
     live_tests            finds the tests that must run in the student's process

@@ -22,8 +22,8 @@ from nbgrader.preprocessors import ClearHiddenTests, ClearMarkScheme
 from traitlets.config import Config
 
 from dftlib.classroom.errors import NoTestCells, UsageError
+from dftlib.classroom.execution.cell_matching import submitted_cells
 from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Role
-from dftlib.classroom.execution.matching import submitted_cells
 from dftlib.classroom.execution.names import (
     Names,
     edited_in,

@@ -11,8 +11,8 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
+from dftlib.classroom.execution.cell_matching import Matching, SubmittedCell, is_same
 from dftlib.classroom.execution.job import Cell, InstructorCell, Remarks
-from dftlib.classroom.execution.matching import Matching, SubmittedCell, is_same
 from dftlib.classroom.execution.names import names_in, statements_in
 
 _TOP = -1  # in place of an index, for the cells that were added above all the instructor's

@@ -18,14 +18,14 @@ from itertools import pairwise
 from pathlib import PurePosixPath
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Remarks, Role
-from dftlib.classroom.execution.matching import (
+from dftlib.classroom.execution.cell_matching import (
     Matching,
     SubmittedCell,
     is_same,
     match,
     submitted_cells,
 )
+from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Remarks, Role
 from dftlib.classroom.execution.names import (
     functions_in,
     names_in,

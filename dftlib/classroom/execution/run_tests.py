@@ -19,6 +19,7 @@ from pathlib import Path
 from dftlib.checking._cases import SEED_VARIABLE
 from dftlib.classroom.errors import LaunchFailed
 from dftlib.classroom.execution import cell_order, sandbox, wire
+from dftlib.classroom.execution.cell_matching import Matching
 from dftlib.classroom.execution.cell_order import EarlyCells, Retest
 from dftlib.classroom.execution.job import (
     ExecutedNotebook,
@@ -29,7 +30,6 @@ from dftlib.classroom.execution.job import (
     code_version,
 )
 from dftlib.classroom.execution.live_tests import SharedStateDetector, calls_check
-from dftlib.classroom.execution.matching import Matching
 from dftlib.classroom.execution.merging import MergedCell, merge
 from dftlib.classroom.execution.names import imports_tried_in, words_in
 from dftlib.classroom.execution.namespace_proxy import NamespaceProxy
@@ -204,7 +204,7 @@ class NotebookTester:
         """The student's own code led to a second run, so the instructor is told of any gain."""
         why = self._reason_to_run_beside(test, apart)
         if _score(test, beside) > _score(test, apart):
-            doubt = f"{_name(test)} earned its points only beside the student's code: {why}."
+            doubt = f"{_name(test)} earned its points only in the student's process: {why}."
             return replace(beside, beside=why, doubt=doubt)
         was_confined = any("PermissionError" in each for each in failures_in(beside.outputs))
         is_loss = _score(test, beside) < _score(test, apart) and not was_confined

@@ -173,7 +173,7 @@ def live_test_warnings(results: list[StudentResult]) -> list[str]:
         why = dict(pairs)
         who = "every student" if len(why) == graded else _some_of(why)
         warnings.append(
-            f"{test} ran beside the code of {who}, confined but open to tampering, because "
+            f"{test} ran in the process of {who}, confined but open to tampering, because "
             f"{mode(why.values()).rstrip('.')}."
         )
     return warnings

@@ -11,7 +11,7 @@
 
     csv_table          Decodes the file, splits it into cells, and changes some of them.
     grade_file         Finds the headings, the students' rows and the column for the grades.
-    matching           Finds each graded student's row.
+    row_matching       Finds each graded student's row.
     export             Reads the gradebook, writes the file, and prints the summary.
 
 `systems/` has one module for each LMS, with the names in its downloads and the format of its grade

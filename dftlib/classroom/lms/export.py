@@ -32,7 +32,7 @@ from dftlib.classroom.lms.csv_table import (
     write_number,
 )
 from dftlib.classroom.lms.grade_file import choose_column, means, read_grade_file
-from dftlib.classroom.lms.matching import GradebookStudent, RowMatcher, fix_command
+from dftlib.classroom.lms.row_matching import GradebookStudent, RowMatcher, fix_command
 from dftlib.classroom.lms.submitted import read_import_records
 from dftlib.classroom.terminal import counted, new_console, printable, say, say_section
 

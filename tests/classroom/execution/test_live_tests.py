@@ -143,7 +143,7 @@ def test_every_kind_scores_as_under_stock_nbgrader(tmp_path, grade):
     }
     report = batch.report.read_text(encoding="utf-8")
     for name in KINDS:
-        is_named = f"test_{name} ran beside the code of" in report
+        is_named = f"test_{name} ran in the process of" in report
         assert is_named == (KINDS[name][4] or name == "later_call"), name
     assert grade(course, "own").warnings == batch.warnings, "a rerun names them too"
 
@@ -348,7 +348,7 @@ def test_one_students_live_object_earns_its_points_and_is_listed(tmp_path, grade
         Work(course, "own", {"f": code}).hand_in(student)
     batch = grade(course, "own")
     assert batch.points == {"right": 1, "wrong": 0}
-    assert "t earned its points only beside the student's code" in batch.by["right"].doubts[0]
+    assert "t earned its points only in the student's process" in batch.by["right"].doubts[0]
 
 
 @pytest.mark.parametrize(

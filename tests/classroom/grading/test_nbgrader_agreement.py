@@ -27,7 +27,7 @@ from support.submissions import (
 )
 
 from dftlib.classroom.course import Course
-from dftlib.classroom.execution.matching import submitted_cells
+from dftlib.classroom.execution.cell_matching import submitted_cells
 from dftlib.classroom.grading.gradebook import stamp_if_new
 from dftlib.classroom.grading.outdated import stale_grades
 

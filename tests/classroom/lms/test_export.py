@@ -25,7 +25,7 @@ from dftlib.classroom.lms.export import (
     export_grades,
     write_csv,
 )
-from dftlib.classroom.lms.matching import GradebookStudent
+from dftlib.classroom.lms.row_matching import GradebookStudent
 from dftlib.cli import app
 
 # nbgrader's own `add_submission` draws this warning from SQLAlchemy.

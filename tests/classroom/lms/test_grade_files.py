@@ -14,7 +14,7 @@ from dftlib.classroom.lms.export import (
     StudentGrade,
     fill_grade_file,
 )
-from dftlib.classroom.lms.matching import GradebookStudent
+from dftlib.classroom.lms.row_matching import GradebookStudent
 
 # In these files, <a> and <b> stand where the grades 7.5 and 10 belong.
 CANVAS = (

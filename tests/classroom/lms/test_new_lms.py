@@ -16,7 +16,7 @@ from dftlib.classroom.lms.export import (
     StudentGrade,
     fill_grade_file,
 )
-from dftlib.classroom.lms.matching import GradebookStudent
+from dftlib.classroom.lms.row_matching import GradebookStudent
 
 # The example in docs/contribute/add-an-lms.md, so that the page is tested too.
 HOW_TO = Path(__file__).parents[3] / "docs/contribute/add-an-lms.md"
