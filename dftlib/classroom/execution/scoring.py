@@ -3,6 +3,7 @@
 `dftlib grade` and `dftlib check` both take their wording of failures from here.
 """
 
+import re
 from dataclasses import dataclass, field
 
 from nbformat import NotebookNode, from_dict
@@ -166,7 +167,8 @@ def _public_failure(
 
 
 def _describe_error(error: Output, subject: str) -> Failure:
-    kind, detail = error["ename"], error["evalue"][:500]
+    # A SyntaxError names the cell by a file name that would mean nothing to the student.
+    kind, detail = error["ename"], re.sub(r"\(<[^<>]*>, line", "(line", error["evalue"][:500])
     if kind == "NotImplementedError":
         return _NOT_ATTEMPTED
     if kind == TIMED_OUT:

@@ -134,7 +134,7 @@ def student_result(
         findings=tests,
         total=sum(notebook.score for notebook in notebooks),
         waiting=sum(c.row.needs_manual_grade for each in notebooks for c in each.cells.values()),
-        provisional=[cell for notebook in notebooks for cell in notebook.provisional],
+        provisional=sorted(cell for notebook in notebooks for cell in notebook.provisional),
         outdated=remarks.outdated,
     )
 

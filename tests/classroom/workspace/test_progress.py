@@ -150,6 +150,12 @@ def test_whatever_one_answer_does_the_others_are_scored(sheet, source, mistake):
     )
 
 
+def test_a_syntax_error_gives_its_line_and_no_file_name(sheet):
+    fill_in(sheet, dft="def dft(x):\n    return x +* 2")
+    (result,) = [each for each in check_notebook(sheet) if each.exercise == "dft"]
+    assert result.message == "Your cell stopped with SyntaxError: invalid syntax (line 2)"
+
+
 def test_copied_deleted_and_added_cells(sheet):
     fill_in(sheet, dft=model("dft"), idft=model("idft"))
     notebook = read_notebook(sheet)
