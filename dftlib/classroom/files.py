@@ -36,9 +36,9 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def read_versioned_json(path: Path, newest_format: int) -> Any:
-    """Read one of our JSON files, unless it says that its format is newer than we know."""
+    """Return the fields of one of our JSON files, unless its format is newer than we know."""
     stored = json.loads(path.read_bytes())
-    if stored["format"] > newest_format:
+    if stored.pop("format") > newest_format:
         raise UsageError(f"{path} was made by a newer dftlib. Upgrade, and try again.")
     return stored
 

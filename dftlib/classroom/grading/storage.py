@@ -75,7 +75,6 @@ def read_record(course: Course, assignment: str, student: str) -> GradingRecord 
     """Return None for a record that cannot be read. That is only a reason to grade again."""
     try:
         stored = read_versioned_json(record_path(course, assignment, student), _RECORD_FORMAT)
-        del stored["format"]
         for notebook in stored["notebooks"]:
             notebook["findings"] = [ScoredTest(**test) for test in notebook["findings"]]
         stored["notebooks"] = [NotebookRecord(**notebook) for notebook in stored["notebooks"]]

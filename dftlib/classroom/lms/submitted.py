@@ -154,9 +154,7 @@ def read_import_records(course: Course, assignment: str) -> dict[str, ImportReco
     records = {}
     for path in sorted((course.private / "intake" / assignment).glob("*.json")):
         with suppress(OSError, *DAMAGED_FILE_ERRORS):
-            fields = read_versioned_json(path, _RECORD_FORMAT)
-            del fields["format"]
-            records[path.stem] = ImportRecord(**fields)
+            records[path.stem] = ImportRecord(**read_versioned_json(path, _RECORD_FORMAT))
     return records
 
 
