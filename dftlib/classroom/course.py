@@ -79,6 +79,10 @@ class Course:
         name = getattr(self.directory, f"{step}_directory")
         return Path(os.path.normpath(self.directory.format_path(name, student, assignment)))
 
+    def notebook(self, step: str, student: str, assignment: str, name: str) -> Path:
+        """Return the path of a notebook in such a folder."""
+        return self.folder(step, student, assignment) / f"{name}.ipynb"
+
     def gradebook(self) -> Gradebook:
         """Open the gradebook."""
         try:
@@ -103,7 +107,7 @@ class Course:
 
     def assignment(self, gradebook: Gradebook, name: str) -> Assignment:
         """Find the assignment that the user named, or say why it is not in the gradebook."""
-        known = {each.name: each for each in gradebook.assignments if each.notebooks}
+        known = generated_assignments(gradebook)
         if (bare := name.rstrip("/\\")) in known:  # a shell completes a folder's name with a slash
             return known[bare]
         if bare and self.folder("source", ".", bare).is_dir():
@@ -116,6 +120,11 @@ class Course:
             f"The gradebook has no assignment called {name}. Its assignments are: "
             f"{', '.join(sorted(known)) or 'none'}."
         )
+
+
+def generated_assignments(gradebook: Gradebook) -> dict[str, Assignment]:
+    """Return the assignments by name, but for those that are only a name with no notebook."""
+    return {each.name: each for each in gradebook.assignments if each.notebooks}
 
 
 def _read_settings(folder: Path) -> Config:

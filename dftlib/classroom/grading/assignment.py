@@ -82,9 +82,9 @@ def _notebook_to_grade(course: Course, row: Notebook) -> InstructorNotebook:
     """Read the hand-out, with the tests and points that the gradebook holds."""
     assignment = row.assignment.name
     advice = f"Run `dftlib update {assignment}`."
-    source_path = notebook_path(course, "source", assignment, row.name)
+    source_path = course.notebook("source", ".", assignment, row.name)
     source = read_notebook(source_path) if source_path.exists() else None
-    path = notebook_path(course, "release", assignment, row.name)
+    path = course.notebook("release", ".", assignment, row.name)
     if path.exists():
         notebook = read_notebook(path)
     elif source:
@@ -118,15 +118,10 @@ def _notebook_to_grade(course: Course, row: Notebook) -> InstructorNotebook:
 
 def model_solution_files(course: Course, plan: GradingPlan) -> dict[str, bytes]:
     """Return the source notebooks in the form of a submission, or nothing if they are missing."""
-    paths = (notebook_path(course, "source", plan.assignment, each.name) for each in plan.notebooks)
+    paths = (course.notebook("source", ".", plan.assignment, each.name) for each in plan.notebooks)
     notebooks = {path.name: path.read_bytes() for path in paths if path.exists()}
     editable = {name: content for name, content in plan.files.items() if name in plan.editable}
     return notebooks | editable if notebooks else {}
-
-
-def notebook_path(course: Course, step: str, assignment: str, notebook: str) -> Path:
-    """Return the path of an instructor's notebook. `step` is "source" or "release"."""
-    return course.folder(step, ".", assignment) / f"{notebook}.ipynb"
 
 
 def source_notebooks(course: Course, assignment: str) -> list[Path]:

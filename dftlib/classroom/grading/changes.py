@@ -17,7 +17,7 @@ from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.instructor_notebook import tracked_id
 from dftlib.classroom.execution.names import functions_in
 from dftlib.classroom.fingerprints import pair_by_clues
-from dftlib.classroom.grading.assignment import notebook_path, preview
+from dftlib.classroom.grading.assignment import preview
 from dftlib.classroom.grading.storage import json_digest
 from dftlib.classroom.notebooks import read_notebook
 from dftlib.classroom.terminal import counted
@@ -106,7 +106,7 @@ def versions_in_use(course: Course, assignment: Assignment) -> list[NotebookVers
     """Read the gradebook's cells, and add what only the hand-out has: their order, ids and text."""
     versions = []
     for row in assignment.notebooks:
-        handout = read_version(notebook_path(course, "release", assignment.name, row.name))
+        handout = read_version(course.notebook("release", ".", assignment.name, row.name))
         stored = {cell.name: cell for cell in cells_in_gradebook(row)}
         cells = [
             replace(stored.pop(shown.name), id=shown.id, question=shown.question)

@@ -25,7 +25,6 @@ from dftlib.classroom.fingerprints import (
     fingerprints_in,
     pair_cells,
 )
-from dftlib.classroom.grading.assignment import notebook_path
 from dftlib.classroom.notebooks import (
     TEMPLATES,
     exercise_sets,
@@ -49,7 +48,7 @@ def merge_latest(course: Course, name: str) -> tuple[dict[Path, bytes], list[str
             f"{name} is not one of dftlib's assignments, so there is no latest version to take. "
             "Leave out --latest to apply your own edits."
         )
-    path, notebook = notebook_path(course, "source", name, name), latest_source(packaged)
+    path, notebook = course.notebook("source", ".", name, name), latest_source(packaged)
     files = {base_path(course, name): SourceBase.of(notebook).as_bytes()}
     notes: list[str] = []
     if path.exists():

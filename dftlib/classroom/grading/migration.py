@@ -27,14 +27,13 @@ from nbgrader.api import (
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.grading.assignment import notebook_path
 from dftlib.classroom.grading.changes import (
     NotebookChange,
     TrackedCell,
     find_successors,
     tracked_cells,
 )
-from dftlib.classroom.grading.scores import autograded_bytes, autograded_path
+from dftlib.classroom.grading.scores import autograded_bytes
 from dftlib.classroom.grading.storage import (
     AssignmentHistory,
     EarlierHandout,
@@ -224,7 +223,7 @@ def migrate_autograded(
         is_reweighted = any(old.points != new.points for old, new in change.successors.items())
         if not (change.old and change.new and (is_reweighted or change.renames_or_removes)):
             continue
-        old_path = autograded_path(course, assignment, student, change.old.name)
+        old_path = course.notebook("autograded", student, assignment, change.old.name)
         try:
             before = old_path.read_bytes()
             after = _relabel(before, change)
@@ -265,7 +264,7 @@ def migrate_history(
     today = {change.new.name: change.new for change in changes if change.new}
     by_old_name = {change.old.name: change for change in changes if change.old}
     for old in (change.old for change in changes if change.old):
-        if old.notebook and notebook_path(course, "release", assignment.name, old.name) in replaced:
+        if old.notebook and course.notebook("release", ".", assignment.name, old.name) in replaced:
             cells = [{k: c[k] for k in _HANDOUT_KEYS if k in c} for c in old.notebook.cells]
             names = {cell.name: cell.name for cell in tracked_cells(old.notebook.cells)}
             history.handouts.append(EarlierHandout(old.name, cells, names))

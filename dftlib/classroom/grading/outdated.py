@@ -22,7 +22,7 @@ from dftlib.classroom.files import Manifest
 from dftlib.classroom.grading.assignment import files_beside_source, source_notebooks
 from dftlib.classroom.grading.changes import TrackedCell, cell_digests, read_version, source_edits
 from dftlib.classroom.grading.gradebook import AssignmentGradebook, SubmissionGrades
-from dftlib.classroom.grading.scores import RECEIPTS, autograded_path, read_files
+from dftlib.classroom.grading.scores import RECEIPTS, read_files
 from dftlib.classroom.grading.storage import (
     GradingRecord,
     digest,
@@ -255,7 +255,7 @@ class _Audit:
         return False
 
     def _autograded(self, student: str, notebook: str) -> Path:
-        return autograded_path(self._course, self._name, student, notebook)
+        return self._course.notebook("autograded", student, self._name, notebook)
 
 
 def _answers_differ(submitted: Path, copy: Path, tracked: list[TrackedCell]) -> bool:

@@ -270,7 +270,7 @@ class ScoreRecorder:
         return self._course.folder("autograded", student, self._plan.assignment)
 
     def _path(self, student: str, notebook: str) -> Path:
-        return autograded_path(self._course, self._plan.assignment, student, notebook)
+        return self._course.notebook("autograded", student, self._plan.assignment, notebook)
 
 
 def read_files(course: Course, submission: Submission) -> dict[str, bytes]:
@@ -283,10 +283,6 @@ def copy_receipts(submission: Submission, folder: Path) -> None:
     for name in RECEIPTS:
         if is_regular_file(submission.folder / name):
             write_atomically(folder / name, (submission.folder / name).read_bytes())
-
-
-def autograded_path(course: Course, assignment: str, student: str, notebook: str) -> Path:
-    return course.folder("autograded", student, assignment) / f"{notebook}.ipynb"
 
 
 def autograded_bytes(notebook: Mapping[str, Any]) -> bytes:

@@ -20,7 +20,7 @@ from nbgrader import api
 from rich.console import Console
 from sqlalchemy import Integer, cast, func, select
 
-from dftlib.classroom.course import CONFIG, Course, find_course
+from dftlib.classroom.course import CONFIG, Course, find_course, generated_assignments
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import write_atomically
 from dftlib.classroom.lms.csv_table import (
@@ -163,7 +163,7 @@ def export_grades(
 ) -> ExportReport:
     """Export one assignment, or all. `find_stale` lists an assignment's out-of-date grades."""
     with course.gradebook() as gradebook:
-        known = {each.name: each for each in gradebook.assignments if each.notebooks}
+        known = generated_assignments(gradebook)
         if assignment is None:
             wanted = [known[name] for name in sorted(known) if known[name].num_submissions]
         else:

@@ -10,10 +10,9 @@ import os
 import secrets
 from pathlib import Path
 
-from dftlib.classroom.course import CONFIG, Course
+from dftlib.classroom.course import CONFIG, Course, generated_assignments
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import SEED_FILE, default_folder, file_digest, write_atomically
-from dftlib.classroom.grading.assignment import notebook_path
 from dftlib.classroom.grading.changes import source_edits
 from dftlib.classroom.grading.gradebook import stamp_if_new
 from dftlib.classroom.grading.latest import SourceBase, base_of, base_path, latest_source
@@ -88,13 +87,13 @@ def _add_or_review_assignment(workspace: Workspace, course: Course, exercise_set
     """Generate the assignment if it is new. Otherwise only record whether it needs an update."""
     name, notebook = exercise_set.stem, latest_source(exercise_set)
     content, latest = notebook_bytes(notebook), SourceBase.of(notebook)
-    source, handout = (notebook_path(course, step, name, name) for step in ("source", "release"))
+    source, handout = (course.notebook(step, ".", name, name) for step in ("source", "release"))
     source_name, handout_name = (
         Path(os.path.relpath(path, workspace.root)).as_posix() for path in (source, handout)
     )
     is_untouched = workspace.manifest.is_untouched(source_name)
     with course.gradebook() as gradebook:
-        known = next((a for a in gradebook.assignments if a.name == name and a.notebooks), None)
+        known = generated_assignments(gradebook).get(name)
         is_stale = not known or source_edits(course, known, with_text=True) or not handout.exists()
 
     if not known and not handout.parent.exists() and is_untouched:
