@@ -25,12 +25,14 @@ from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.execution.cell_matching import submitted_cells
 from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Role
 from dftlib.classroom.execution.names import (
+    IMPORTS,
     Names,
     edited_in,
     functions_in,
     names_in,
     names_in_all,
     statements_in,
+    statements_of,
     used_before_defined,
 )
 from dftlib.classroom.notebooks import grade_id
@@ -299,12 +301,8 @@ def _as_stub(
 
 def _imports_of(names: frozenset[str], cells: list[InstructorCell]) -> str:
     """Return the cells' imports of any of these names."""
-    return "\n".join(
-        text
-        for cell in cells
-        for node, text in statements_in(cell.visible)
-        if isinstance(node, ast.Import | ast.ImportFrom) and names_in(text).binds & names
-    )
+    imports = statements_of(IMPORTS, (cell.visible for cell in cells))
+    return "\n".join(text for text in imports if names_in(text).binds & names)
 
 
 def _names(cells: list[InstructorCell]) -> Names:

@@ -13,7 +13,7 @@ from typing import Any
 
 from dftlib.classroom.execution.cell_matching import Matching, SubmittedCell, is_same
 from dftlib.classroom.execution.job import Cell, InstructorCell, Remarks
-from dftlib.classroom.execution.names import names_in, statements_in
+from dftlib.classroom.execution.names import IMPORTS, names_in, statements_of
 
 _TOP = -1  # in place of an index, for the cells that were added above all the instructor's
 _INSTALL_COMMAND = re.compile(r"^[ \t]*(!|%?(pip3?|conda|mamba|uv) +(install|pip))", re.MULTILINE)
@@ -98,12 +98,8 @@ def _definitions_typed_into(locked: InstructorCell, cell: SubmittedCell) -> list
     if locked.kind != "code" or is_same(cell, locked):
         return []
     ours = names_in(locked.cell["source"]).binds
-    theirs = [
-        text
-        for node, text in statements_in(cell.source)
-        if isinstance(node, ast.Import | ast.ImportFrom | ast.FunctionDef)
-        and (names_in(text).binds - ours or "import *" in text)
-    ]
+    typed = statements_of((*IMPORTS, ast.FunctionDef), [cell.source])
+    theirs = [text for text in typed if names_in(text).binds - ours or "import *" in text]
     return [_as_added(replace(cell, kind="code", source="\n".join(theirs)))] if theirs else []
 
 

@@ -16,6 +16,12 @@ from functools import lru_cache
 
 from IPython.core.inputtransformer2 import TransformerManager
 
+# Kinds of statement. A declaration gives a name its meaning, but computes no data.
+Kinds = tuple[type[ast.stmt], ...]
+IMPORTS = (ast.Import, ast.ImportFrom)
+DECLARATIONS = (*IMPORTS, ast.FunctionDef, ast.ClassDef)
+DEFINITIONS = (*DECLARATIONS, ast.Assign, ast.AnnAssign)
+
 _MOST_CHARACTERS = 200_000
 
 
@@ -90,7 +96,7 @@ def imports_tried_in(source: str) -> set[str]:
 
 def imported_by(source: str) -> set[str]:
     """Return the names that a cell's imports bind."""
-    imports = [node for node in nodes_in(source) if isinstance(node, ast.Import | ast.ImportFrom)]
+    imports = [node for node in nodes_in(source) if isinstance(node, IMPORTS)]
     return {(each.asname or each.name).partition(".")[0] for one in imports for each in one.names}
 
 
@@ -106,6 +112,12 @@ def statements_in(source: str) -> list[tuple[ast.stmt, str]]:
         return [(statement, ast.unparse(statement)) for statement in _parsed(source)]
     except (RecursionError, ValueError):
         return []
+
+
+def statements_of(kinds: Kinds, sources: Iterable[str]) -> list[str]:
+    """Return the text of the cells' top-level statements of these kinds."""
+    statements = (each for source in sources for each in statements_in(source))
+    return [text for node, text in statements if isinstance(node, kinds)]
 
 
 def used_before_defined(source: str) -> set[str]:

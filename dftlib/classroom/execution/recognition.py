@@ -9,7 +9,6 @@ and matched again. Without a kept version, as for a copy from another release of
 nbgrader's checksums still tell an instructor's cell of another version from an edited one.
 """
 
-import ast
 import codecs
 import re
 from collections.abc import Hashable, Iterable, Iterator
@@ -27,21 +26,18 @@ from dftlib.classroom.execution.cell_matching import (
 )
 from dftlib.classroom.execution.job import InstructorCell, InstructorNotebook, Remarks, Role
 from dftlib.classroom.execution.names import (
+    DEFINITIONS,
     functions_in,
     names_in,
     names_in_all,
     needed_for,
-    statements_in,
+    statements_of,
 )
 from dftlib.classroom.notebooks import cell_points, parse_notebook, plain_text
 
 _MAX_CELLS = 2000
 _MAX_NOTEBOOKS = 30
 _MAX_CAUSES = 3  # that are told of one submission
-_DEFINITIONS = (
-    *(ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef),
-    *(ast.Assign, ast.AnnAssign),
-)
 
 
 def choose_notebooks(
@@ -315,8 +311,8 @@ class _Translation:
         statements = [
             (cell, text)
             for cell in earlier
-            for node, text in statements_in(cell.source)
-            if isinstance(node, _DEFINITIONS) and not any(text in each for each in given)
+            for text in statements_of(DEFINITIONS, [cell.source])
+            if not any(text in each for each in given)
             if names_in(text).binds - bound or "import *" in text
         ]
         needed = needed_for(own.uses - bound, [text for _, text in statements])

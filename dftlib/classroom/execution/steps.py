@@ -13,6 +13,8 @@ from dftlib.classroom.execution.cell_order import EarlyCells
 from dftlib.classroom.execution.live_tests import SharedNames, edited_cells
 from dftlib.classroom.execution.merging import MergedCell
 from dftlib.classroom.execution.names import (
+    DECLARATIONS,
+    DEFINITIONS,
     Names,
     deleted_in,
     functions_in,
@@ -20,11 +22,9 @@ from dftlib.classroom.execution.names import (
     names_in_all,
     needed_for,
     statements_in,
+    statements_of,
     used_before_defined,
 )
-
-_DECLARING = (ast.Import, ast.ImportFrom, ast.FunctionDef, ast.ClassDef)
-_DEFINING = (*_DECLARING, ast.Assign, ast.AnnAssign)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def steps_apart(cells: list[MergedCell], tests: list[MergedCell], early: EarlyCe
                 used = (names.uses - names.binds) & rebound
                 steps.append(Step("tests", cell.code, cell, rebound=used, live_reason=reason))
             statements = needed.get(cell, [])
-            steps += [Step("tests", t) for node, t in statements if isinstance(node, _DEFINING)]
+            steps += [Step("tests", t) for node, t in statements if isinstance(node, DEFINITIONS)]
         else:
             if cell.code:
                 source = original.visible if original.hidden_lines else cell.code
@@ -94,7 +94,7 @@ def steps_beside(
             statements = needed.get(cell, [])
             texts = [*_used_by(students, cell.original.visible), *(text for _, text in statements)]
             # The rest of the cell may go on to change a value that it has made.
-            if cell in leading or not all(isinstance(node, _DECLARING) for node, _ in statements):
+            if cell in leading or not all(isinstance(node, DECLARATIONS) for node, _ in statements):
                 texts = [cell.code]
             steps += [Step("student", text) for text in texts]
             continue
@@ -124,8 +124,7 @@ def _instructors_data(cells: list[MergedCell]) -> set[str]:
     """Return the variables that the instructor's cells assign, and no answer is meant to."""
     given = (cell.original for cell in cells if cell.original and cell.role in ("locked", "given"))
     sources = (each.cell["source"] for each in given if each.kind == "code")
-    statements = (each for source in sources if "=" in source for each in statements_in(source))
-    assigned = names_in_all(text for node, text in statements if isinstance(node, ast.Assign))
+    assigned = names_in_all(statements_of((ast.Assign,), (each for each in sources if "=" in each)))
     return set(assigned.binds) - _answer_names(cells)
 
 
@@ -177,12 +176,7 @@ def _replaced_helpers(test: MergedCell, cells: list[MergedCell], students: Names
     sources = [
         cell.original.cell["source"] for cell in above if cell.original and cell.role != "answer"
     ]
-    return [
-        text
-        for source in sources
-        for node, text in statements_in(source)
-        if isinstance(node, _DECLARING) and names_in(text).binds & wanted
-    ]
+    return [text for text in statements_of(DECLARATIONS, sources) if names_in(text).binds & wanted]
 
 
 def _used_by(students: Names, test: str) -> list[str]:
@@ -200,6 +194,5 @@ def _used_by(students: Names, test: str) -> list[str]:
         calls_their_code = bool((names_in(text).uses & students.binds) - names.binds)
         return is_missed or not calls_their_code
 
-    defining = (text for node, text in statements_in(test) if isinstance(node, _DEFINING))
-    texts = list(filter(is_worth_running, defining))
+    texts = list(filter(is_worth_running, statements_of(DEFINITIONS, [test])))
     return [texts[index] for index in needed_for(wanted, texts)]

@@ -6,7 +6,6 @@ dftlib's version. Where both have changed a cell, the instructor's stays, becaus
 working on it.
 """
 
-import ast
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +15,7 @@ from nbformat import NotebookNode
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution.names import names_in, names_in_all, statements_in
+from dftlib.classroom.execution.names import IMPORTS, names_in, names_in_all, statements_of
 from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json
 from dftlib.classroom.fingerprints import (
     Fingerprint,
@@ -170,9 +169,8 @@ class _SourceMerge:
         setup = next((cell for cell in cells if grade_id(cell) == "setup"), None)
         names = names_in_all(cell.source for cell in cells if cell.cell_type == "code")
         missing = names.uses - names.binds
-        for node, text in [each for cell in setups for each in statements_in(cell.source)]:
-            is_import = isinstance(node, ast.Import | ast.ImportFrom)
-            if setup and is_import and names_in(text).binds & missing:
+        for text in statements_of(IMPORTS, (cell.source for cell in setups)):
+            if setup and names_in(text).binds & missing:
                 setup.source += f"\n{text}"
                 missing -= names_in(text).binds
 
