@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 from rich.console import Console
 
@@ -27,12 +27,14 @@ def say(console: Console, text: str, style: str | None = None) -> None:
     console.print(printable(text), style=style, soft_wrap=True)
 
 
-def say_section(console: Console, title: str, lines: Iterable[str]) -> None:
-    """Print a blank line, a title, and indented lines."""
-    console.print()
-    say(console, title, "bold")
-    for line in lines:
-        say(console, f"  {line}")
+def say_sections(console: Console, sections: Mapping[str, list[str]]) -> None:
+    """Print a blank line, the title and the indented lines of each section that has any lines."""
+    for title, lines in sections.items():
+        if lines:
+            console.print()
+            say(console, title, "bold")
+        for line in lines:
+            say(console, f"  {line}")
 
 
 def counted(number: float, noun: str) -> str:

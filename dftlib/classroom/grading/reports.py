@@ -28,7 +28,7 @@ from dftlib.classroom.grading.scores import SavedGrades, copy_receipts
 from dftlib.classroom.grading.storage import read_history
 from dftlib.classroom.lms import Submission
 from dftlib.classroom.notebooks import TEMPLATES, cell_points
-from dftlib.classroom.terminal import counted, say, say_section
+from dftlib.classroom.terminal import counted, say, say_sections
 
 _MAX_LINES = 15  # in a section of the summary that the class report gives in full
 _MAX_NAMES = 3  # of students, in one line of the summary
@@ -299,9 +299,7 @@ def show_summary(console: Console, run: ClassResults) -> None:
     say(console, f"{run.assignment}: graded {count} from {run.origin}{unchanged}.")
     if scores:
         say(console, _statistics(scores, run.max_points))
-    for title, lines in _summary_sections(run).items():
-        if lines:
-            say_section(console, title, lines)
+    say_sections(console, _summary_sections(run))
     console.print()
     if waiting := sum(bool(each.waiting) for each in results):
         say(

@@ -44,7 +44,7 @@ from dftlib.classroom.grading.migration import (
 from dftlib.classroom.grading.reports import group_pairs
 from dftlib.classroom.grading.storage import digest, history_path, json_digest, read_history
 from dftlib.classroom.notebooks import exercise_sets
-from dftlib.classroom.terminal import counted, new_console, say, say_section
+from dftlib.classroom.terminal import counted, new_console, say, say_sections
 
 
 @dataclass
@@ -310,9 +310,7 @@ def show_update(console: Console, result: UpdateResult) -> None:
         say(console, f"{result.assignment} is generated. Hand out what is in {result.release}")
         return
     say(console, f"{result.assignment} is {'updated' if result.backup else 'already up to date'}.")
-    for title, lines in result.sections.items():
-        if lines:
-            say_section(console, title, lines)
+    say_sections(console, result.sections)
     if result.backup:
         console.print()
         say(console, f"The earlier gradebook and the replaced files are in {result.backup}")

@@ -34,7 +34,7 @@ from dftlib.classroom.lms.csv_table import (
 from dftlib.classroom.lms.grade_file import choose_column, means, read_grade_file
 from dftlib.classroom.lms.row_matching import GradebookStudent, RowMatcher, fix_command
 from dftlib.classroom.lms.submitted import read_import_records
-from dftlib.classroom.terminal import counted, new_console, printable, say, say_section
+from dftlib.classroom.terminal import counted, new_console, printable, say, say_sections
 
 
 @dataclass(frozen=True)
@@ -406,7 +406,7 @@ def show_export(console: Console, report: ExportReport) -> None:
     unmatched_lines = []
     for each in report.unmatched:
         unmatched_lines += [f"{each.student} ({each.points:g}): {each.reason}", f"  {each.remedy}"]
-    for title, count, lines in [
+    sections = [
         ("Matched by name or group, and not by id", len(by_name), by_name),
         ("Earlier values replaced", len(replaced), replaced),
         ("Rows left as they were", len(untouched), [short_list(untouched)]),
@@ -415,9 +415,8 @@ def show_export(console: Console, report: ExportReport) -> None:
         ("Warnings", len(doubts + report.warnings), doubts + report.warnings),
         ("Out of date, so not written", len(stale), stale_lines),
         ("Not matched, so not written", len(report.unmatched), unmatched_lines),
-    ]:
-        if count:
-            say_section(console, f"{title}: {count}", lines)
+    ]
+    say_sections(console, {f"{title}: {count}": lines for title, count, lines in sections if count})
     if report.unmatched:
         console.print()
         say(
