@@ -7,7 +7,7 @@ import logging
 import os
 import threading
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -68,6 +68,13 @@ def learner_runner() -> Runner:
     # The inputs are then unseen, as in grading, but are not those of any course.
     launcher = new_launcher({**os.environ, SEED_VARIABLE: "progress"})
     return LocalRunner(min(_MOST_LEARNER_JOBS, _cores()), launcher)
+
+
+def wait_for(runner: Runner, future: Future[JobResult]) -> JobResult:
+    """Return the result of one of the runner's jobs."""
+    while not wait([future], 1).done:  # on Windows, Ctrl+C cannot end an endless wait
+        runner.check()
+    return future.result()
 
 
 class LocalRunner:

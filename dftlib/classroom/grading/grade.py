@@ -23,7 +23,7 @@ from dftlib.classroom.errors import LaunchFailed, UsageError
 from dftlib.classroom.execution import wire
 from dftlib.classroom.execution.job import Job, JobResult, LiveTests, Remarks
 from dftlib.classroom.execution.recognition import is_notebook_for
-from dftlib.classroom.execution.runners import Runner
+from dftlib.classroom.execution.runners import Runner, wait_for
 from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.assignment import make_plan, model_solution_files
 from dftlib.classroom.grading.changes import source_edits
@@ -221,10 +221,7 @@ class _ClassGrader:
         )
 
     def _run_job(self, job: Job) -> JobResult:
-        future = self._runner.submit(wire.dumps(job))
-        while not wait([future], 1).done:
-            self._runner.check()
-        return future.result()
+        return wait_for(self._runner, self._runner.submit(wire.dumps(job)))
 
     def _refuse(self, submission: Submission, files: SubmittedFiles, cause: str) -> None:
         self._finish(submission, files, JobResult([], Remarks(problems=[cause])))

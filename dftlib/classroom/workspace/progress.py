@@ -7,7 +7,6 @@ the instructor's notebook that the engine needs is rebuilt from the notebook's o
 import json
 import re
 from collections.abc import Callable
-from concurrent.futures import wait
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from itertools import groupby
@@ -40,7 +39,7 @@ from dftlib.classroom.execution.job import (
 )
 from dftlib.classroom.execution.live_tests import live_by_source
 from dftlib.classroom.execution.outputs import reports_in
-from dftlib.classroom.execution.runners import Runner
+from dftlib.classroom.execution.runners import Runner, wait_for
 from dftlib.classroom.execution.scoring import ScoredTest, score_tests
 from dftlib.classroom.files import default_folder
 from dftlib.classroom.notebooks import read_notebook
@@ -151,9 +150,7 @@ def _submit(
     future = runner.submit(wire.dumps(Job(plan, files, live)))
 
     def finish() -> list[CheckedExercise]:
-        while not wait([future], 1).done:  # on Windows, Ctrl+C cannot end an endless wait
-            runner.check()
-        result = future.result()
+        result = wait_for(runner, future)
         if not result.notebooks:
             raise UsageError(f"{path} could not be checked. {' '.join(result.remarks.problems)}")
         (executed,) = result.notebooks
