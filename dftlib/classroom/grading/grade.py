@@ -27,7 +27,7 @@ from dftlib.classroom.execution.runners import Runner, wait_for
 from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.assignment import make_plan, model_solution_files
 from dftlib.classroom.grading.changes import source_edits
-from dftlib.classroom.grading.gradebook import AssignmentGradebook, full_name
+from dftlib.classroom.grading.gradebook import AssignmentGradebook
 from dftlib.classroom.grading.outdated import stale_grades
 from dftlib.classroom.grading.reports import (
     ClassResults,
@@ -47,7 +47,8 @@ from dftlib.classroom.grading.storage import (
 )
 from dftlib.classroom.grading.update import finish_update
 from dftlib.classroom.grading.validate_solution import validate_solution
-from dftlib.classroom.lms import Identity, ImportResult, Submission, import_submissions
+from dftlib.classroom.lms.identity import Identity, full_name
+from dftlib.classroom.lms.submitted import ImportResult, Submission, import_submissions
 from dftlib.classroom.notebooks import cell_points
 from dftlib.classroom.terminal import new_console
 

@@ -34,7 +34,8 @@ from sqlalchemy.orm import Session, load_only
 from dftlib.classroom.course import QUIET, Course
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.grading.changes import cell_digests, cells_in_gradebook
-from dftlib.classroom.lms import Identity, Submission
+from dftlib.classroom.lms.identity import Identity, full_name
+from dftlib.classroom.lms.submitted import Submission
 from dftlib.classroom.notebooks import grade_id
 
 _ROUNDING = 1e-3  # a reweighted test rounds its score, and `dftlib update` does not
@@ -280,10 +281,6 @@ class AssignmentGradebook:
             notebook.cells[cell.name] = CellGrade(row, cell.max_score)
         else:
             notebook.comment_rows[cell.name] = row
-
-
-def full_name(first: str | None, last: str | None) -> str:
-    return " ".join(filter(None, (first, last)))
 
 
 def back_up_gradebook(gradebook: Gradebook, path: Path) -> None:

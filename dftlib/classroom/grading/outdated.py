@@ -32,8 +32,8 @@ from dftlib.classroom.grading.storage import (
     read_record,
     record_path,
 )
-from dftlib.classroom.lms import (
-    StaleGrade,
+from dftlib.classroom.lms.export import StaleGrade
+from dftlib.classroom.lms.submitted import (
     Submission,
     excluded_students,
     list_submissions,

@@ -26,7 +26,7 @@ from dftlib.classroom.execution.scoring import ScoredTest
 from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.scores import SavedGrades, copy_receipts
 from dftlib.classroom.grading.storage import read_history
-from dftlib.classroom.lms import Submission
+from dftlib.classroom.lms.submitted import Submission
 from dftlib.classroom.notebooks import TEMPLATES, cell_points
 from dftlib.classroom.terminal import counted, say, say_sections
 

@@ -46,7 +46,8 @@ from dftlib.classroom.grading.storage import (
     read_record,
     record_path,
 )
-from dftlib.classroom.lms import Submission, read_submission_files
+from dftlib.classroom.lms.submission_files import read_submission_files
+from dftlib.classroom.lms.submitted import Submission
 from dftlib.classroom.notebooks import (
     cell_points,
     grade_id,

@@ -17,29 +17,3 @@
 `systems/` has one module for each LMS, with the names in its downloads and the format of its grade
 file. No other module knows one LMS from another, so adding an LMS means adding a file there.
 """
-
-from dftlib.classroom.lms.export import StaleGrade
-from dftlib.classroom.lms.identity import Identity
-from dftlib.classroom.lms.submission_files import read_submission_files
-from dftlib.classroom.lms.submitted import (
-    ImportRecord,
-    ImportResult,
-    Submission,
-    excluded_students,
-    import_submissions,
-    list_submissions,
-    read_import_records,
-)
-
-__all__ = [
-    "Identity",
-    "ImportRecord",
-    "ImportResult",
-    "StaleGrade",
-    "Submission",
-    "excluded_students",
-    "import_submissions",
-    "list_submissions",
-    "read_import_records",
-    "read_submission_files",
-]

@@ -216,6 +216,10 @@ def _is_usable(student: str) -> bool:
     return safe_name(student) == student and not student.startswith(".") and "[" not in student
 
 
+def full_name(first: str | None, last: str | None) -> str:
+    return " ".join(filter(None, (first, last)))
+
+
 def names_agree(one: str, other: str) -> bool | None:
     """Tell whether two names may be one person's. Return None if either is empty.
 

@@ -33,7 +33,7 @@ from dftlib.classroom.lms.downloads import (
     open_input,
     parse_time,
 )
-from dftlib.classroom.lms.identity import NO_LMS, Identity, StudentIds, Submitter
+from dftlib.classroom.lms.identity import NO_LMS, Identity, StudentIds, Submitter, full_name
 from dftlib.classroom.lms.submission_files import (
     TIMESTAMP,
     EntryKind,
@@ -106,10 +106,6 @@ class ImportRecord:
     marked_late: bool = False
     notes: list[str] = field(default_factory=list)
     refusal: str | None = None  # why the last import could not copy the submission
-
-    @property
-    def name(self) -> str:
-        return " ".join(filter(None, (self.first_name, self.last_name)))
 
 
 def import_submissions(
@@ -225,8 +221,8 @@ class _SubmissionStore:
 
     def add_all(self, found: SortedInput, enrolled: Sequence[Identity]) -> ImportResult:
         imported = {
-            Identity(student, record.name, record.lms_id or ""): record.origin
-            for student, record in self._records.items()
+            Identity(student, full_name(r.first_name, r.last_name), r.lms_id or ""): r.origin
+            for student, r in self._records.items()
         }
         ids_are_permanent = not found.lms or found.lms.ids_are_permanent
         known = StudentIds(imported, _students(self._course, None), enrolled, ids_are_permanent)

@@ -11,7 +11,9 @@ import pytest
 from support.downloads import bare_course, canvas, make_folder, make_zip, snapshot, zip_bytes
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.lms import import_submissions, read_submission_files, submission_files
+from dftlib.classroom.lms import submission_files
+from dftlib.classroom.lms.submission_files import read_submission_files
+from dftlib.classroom.lms.submitted import import_submissions
 
 NB = "ex01.ipynb"
 GOOD = canvas("ada", 1, 2, NB, "good")

@@ -19,8 +19,9 @@ from support.downloads import (
 )
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.lms import import_submissions, read_submission_files
 from dftlib.classroom.lms.identity import Identity
+from dftlib.classroom.lms.submission_files import read_submission_files
+from dftlib.classroom.lms.submitted import import_submissions
 
 NB = "ex01.ipynb"
 NOON, NIGHT = datetime(2026, 12, 10, 12, 5), datetime(2026, 12, 11, 1, 22)

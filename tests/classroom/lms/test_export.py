@@ -17,7 +17,6 @@ from typer.testing import CliRunner
 
 from dftlib.classroom.course import CONFIG, Course
 from dftlib.classroom.grading.gradebook import AssignmentGradebook
-from dftlib.classroom.lms import import_submissions
 from dftlib.classroom.lms.export import (
     AssignmentGrades,
     StaleGrade,
@@ -26,6 +25,7 @@ from dftlib.classroom.lms.export import (
     write_csv,
 )
 from dftlib.classroom.lms.row_matching import GradebookStudent
+from dftlib.classroom.lms.submitted import import_submissions
 from dftlib.cli import app
 
 # nbgrader's own `add_submission` draws this warning from SQLAlchemy.

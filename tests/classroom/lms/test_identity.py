@@ -6,8 +6,9 @@ from datetime import datetime
 import pytest
 from support.downloads import bare_course, blackboard, brightspace, canvas, make_zip, moodle
 
-from dftlib.classroom.lms import import_submissions, read_submission_files
 from dftlib.classroom.lms.identity import Identity, names_agree
+from dftlib.classroom.lms.submission_files import read_submission_files
+from dftlib.classroom.lms.submitted import import_submissions
 
 NB, NOON = "ex01.ipynb", datetime(2026, 12, 10, 12)
 

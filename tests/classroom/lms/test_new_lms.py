@@ -9,7 +9,7 @@ from support.downloads import bare_course, canvas, make_zip
 
 from dftlib.classroom import lms
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.lms import import_submissions, read_submission_files, systems
+from dftlib.classroom.lms import systems
 from dftlib.classroom.lms.export import (
     AssignmentGrades,
     ExportOptions,
@@ -17,6 +17,8 @@ from dftlib.classroom.lms.export import (
     fill_grade_file,
 )
 from dftlib.classroom.lms.row_matching import GradebookStudent
+from dftlib.classroom.lms.submission_files import read_submission_files
+from dftlib.classroom.lms.submitted import import_submissions
 
 # The example in docs/contribute/add-an-lms.md, so that the page is tested too.
 HOW_TO = Path(__file__).parents[3] / "docs/contribute/add-an-lms.md"
