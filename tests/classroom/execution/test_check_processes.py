@@ -29,7 +29,9 @@ for module, name in [(os, "fork"), (select, "poll"), (socket, "send_fds"), (sock
     vars(module).pop(name, None)
 """
 COMMAND = """
-import os
+import os, signal
+# As in a terminal. If the tests run in the background, their children inherit an ignored SIGINT.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 from dftlib.classroom.execution import processes
 from dftlib.cli import app
 processes.CAN_FORK &= hasattr(os, "fork")
