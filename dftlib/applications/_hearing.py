@@ -5,6 +5,8 @@ noise that each frame masks. `noise_to_mask` compares a copy's error with that t
 is made for teaching, and conforms to no standard.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray

@@ -4,6 +4,8 @@ The references for exercises take a slow, direct route that no model solution ta
 are unlikely to share a mistake.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from fractions import Fraction

@@ -4,6 +4,8 @@ They have other structures than `dftlib.transforms.integer_fft`. All are close t
 rounds in different places, so exercise set 11 can tell from an answer's result which one it is.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

@@ -4,6 +4,8 @@
 on a `Canvas`, which is fast enough for a slider because it redraws only the data.
 """
 
+from __future__ import annotations
+
 import io
 import itertools
 import math
@@ -46,7 +48,7 @@ def explore(
     ahead: bool = False,
     slow: bool = False,
     **parameters: Any,
-) -> Callable[[DrawFunction], "Explorer"]:
+) -> Callable[[DrawFunction], Explorer]:
     """Decorate a drawing function, to show its plot with a control for each parameter.
 
     The function is called as `draw(*axes, **parameters)`, and plots with ordinary Matplotlib calls.
@@ -106,7 +108,7 @@ class Explorer:
     def __init__(
         self,
         draw: DrawFunction,
-        canvas: "Canvas",
+        canvas: Canvas,
         parameters: dict[str, Any],
         sound: SoundFunction | None,
         ahead: bool,
@@ -131,7 +133,7 @@ class Explorer:
                 widget.continuous_update = False
             widget.observe(self._on_change, "value")
 
-    def _draw_ahead(self) -> list[tuple[dict[str, Any], "RenderedPlot"]]:
+    def _draw_ahead(self) -> list[tuple[dict[str, Any], RenderedPlot]]:
         choices = [all_values(widget) for widget in self.controls.values()]
         if math.prod(map(len, choices)) > _MAX_AHEAD:
             raise ValueError(
@@ -354,7 +356,7 @@ class Canvas:
         self._frame: object = None
         self._background: Any = None
 
-    def render(self, draw: DrawFunction, values: dict[str, Any]) -> "RenderedPlot":
+    def render(self, draw: DrawFunction, values: dict[str, Any]) -> RenderedPlot:
         """Clear the axes, and call `draw` with them. What it returns is the caption."""
         for ax in self._axes:
             _clear_data(ax)

@@ -5,6 +5,8 @@ that in stages and rows, and `_flowgraph_drawing` draws it. This file joins thos
 the outputs that are wrong.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -38,7 +40,7 @@ def flowgraph(
     real: bool = False,
     natural: Side | None = None,
     names: tuple[str, str] = ("x", "X"),
-) -> "FlowGraph":
+) -> FlowGraph:
     """Run a function, and return the signal flow graph of what it computed.
 
     As the last value of a cell, the graph is drawn. It comes from the function's own arithmetic, so

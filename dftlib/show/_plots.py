@@ -4,6 +4,8 @@ These are thin helpers over Matplotlib. Most take the axes to draw on, so they m
 Matplotlib calls, and work inside an explorer.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any

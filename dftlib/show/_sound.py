@@ -1,5 +1,7 @@
 """Play a sound, and draw its spectrogram."""
 
+from __future__ import annotations
+
 import io
 import wave
 from base64 import b64encode

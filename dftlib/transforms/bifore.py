@@ -4,6 +4,8 @@ Both have the stages of `sparse.fft_sparse`, with simpler multipliers. BIFORE st
 Fourier representation.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

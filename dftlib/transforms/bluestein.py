@@ -1,5 +1,7 @@
 """Bluestein's algorithm: a DFT of any length as a convolution with a chirp."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The chirp-z transform: the z-transform at points along an arc or a spiral, by convolution."""
 
+from __future__ import annotations
+
 import cmath
 import math
 from dataclasses import dataclass
@@ -203,7 +205,7 @@ class _Polar:
     turns: Fraction
 
     @staticmethod
-    def from_complex(z: complex, name: str) -> "_Polar":
+    def from_complex(z: complex, name: str) -> _Polar:
         if np.ndim(z) or np.asarray(z).dtype.kind not in "iufc":
             raise TypeError(f"{name} must be a single number, not {z!r}")
         if z == 0 or not cmath.isfinite(z):
@@ -212,10 +214,10 @@ class _Polar:
         # A point of the unit circle is off it by a rounding error, which powers would magnify.
         return _Polar(log.real if abs(log.real) > 2**-52 else 0, Fraction(log.imag / math.tau))
 
-    def __mul__(self, other: "_Polar") -> "_Polar":
+    def __mul__(self, other: _Polar) -> _Polar:
         return _Polar(self.growth + other.growth, self.turns + other.turns)
 
-    def __pow__(self, exponent: int | Fraction) -> "_Polar":
+    def __pow__(self, exponent: int | Fraction) -> _Polar:
         return _Polar(self.growth * float(exponent), self.turns * exponent)
 
     def logs(self, exponents: Array) -> ComplexArray:

@@ -5,6 +5,8 @@ and agree with `scipy.fft` under `norm="ortho"`. In types 5 to 8 one mirror is o
 other is between two, so they take one FFT of odd length, 2N - 1 or 2N + 1.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

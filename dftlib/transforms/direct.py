@@ -4,6 +4,8 @@ The twiddle factor W_N = exp(-2πj/N) is defined here too. The fast algorithms u
 do, as `W(N, power)`.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -5,6 +5,8 @@ is left of the length becomes a convolution, done by such passes at a length tha
 Rader's for a prime p when p - 1 is cheap, and otherwise Bluestein's.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -152,7 +154,7 @@ class Plan:
     n: int
     radices: tuple[int, ...]
     method: Literal["Rader", "Bluestein"] | None = None
-    inner: "Plan | None" = None
+    inner: Plan | None = None
 
     @property
     def rest(self) -> int:

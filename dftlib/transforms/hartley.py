@@ -3,6 +3,8 @@
 H[k] is the sum over n of x[n] cas(2πkn/N), where cas = cos + sin. A real signal has a real DHT.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -4,6 +4,8 @@ Inside, the first axis holds the eight Walsh coefficients in order of sequency. 
 in place on two of them, and each ends as the DCT coefficient with the same number.
 """
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np

@@ -7,6 +7,8 @@ Inside, a matrix or a signal is its real and imaginary parts, stacked along a ne
 integers that cannot overflow.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 

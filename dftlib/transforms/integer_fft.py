@@ -4,6 +4,8 @@ As in `split_radix`, all the blocks of one length are split together, while the 
 They are kept in an array of integers whose axes are (real or imaginary, point, block).
 """
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np

@@ -4,6 +4,8 @@ This is the orthonormal, oddly stacked form. No frame can be inverted alone: its
 against that of its two neighbours.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 

@@ -4,6 +4,8 @@ A rotation is three lifting steps, or shears. Each adds a rounded multiple of on
 and is undone by subtracting the very same rounded number.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

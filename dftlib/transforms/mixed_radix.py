@@ -4,6 +4,8 @@ Any length will do. The operations grow as N times the sum of N's prime factors,
 when they are all small: at a prime length it is the direct sum.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from numbers import Integral

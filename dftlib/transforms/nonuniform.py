@@ -4,6 +4,8 @@ These are exact sums and dense solves, not a nonuniform FFT. For N samples and M
 transform takes MN operations, and its inverse MN².
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 

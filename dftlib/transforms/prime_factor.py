@@ -4,6 +4,8 @@ When N is a product of coprime factors, the right pair of permutations turns its
 DFTs along the axes of a table, with no twiddle factors between them.
 """
 
+from __future__ import annotations
+
 from collections import Counter
 from itertools import combinations
 from math import gcd, prod

@@ -1,5 +1,7 @@
 """Rader's algorithm: a DFT of prime length N as a circular convolution of length N - 1."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The radix-3 FFT, by decimation in time (DIT) and in frequency (DIF)."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """The radix-4 FFT, and radix 2², which does the same multiplications with radix-2 butterflies."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

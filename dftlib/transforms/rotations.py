@@ -5,6 +5,8 @@ and applying them N². Complex *orthogonal* rotations cannot do the job for N > 
 of a column's squares, and for column 1 of the DFT matrix that sum is zero.
 """
 
+from __future__ import annotations
+
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -126,7 +128,7 @@ class Rotation(NamedTuple):
     c: complex
     s: complex
 
-    def inverse(self) -> "Rotation":
+    def inverse(self) -> Rotation:
         """Return the rotation that undoes this one, which is its conjugate transpose."""
         return Rotation(self.top, self.bottom, self.c.conjugate(), -self.s)
 

@@ -1,5 +1,7 @@
 """The DFT in two or more dimensions, by the row-column method: one axis after another."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The DFT matrix as a product of sparse matrices, and the FFT that applies them in turn."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np

@@ -5,6 +5,8 @@ one length are the columns of an array and are done together, so there are only 
 Each stage also holds the `shorter` columns, of half its length, which wait for their own stage.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -5,6 +5,8 @@ B choose the family: Fourier, Hartley, cosine or sine. The offsets k0 and n0 cho
 types. Each costs one FFT.
 """
 
+from __future__ import annotations
+
 import cmath
 
 import numpy as np

@@ -4,6 +4,8 @@ A butterfly has four legs and three twiddles, where the row-column method spends
 differ, the longer one's extra stages are plain radix 2, and work on the smallest blocks.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

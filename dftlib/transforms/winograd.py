@@ -9,6 +9,8 @@ additions. Those of odd length save their multiplications in two steps.
    kernel costs one multiplication, and the rest costs one (length 2) or three (length 3).
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import NamedTuple
