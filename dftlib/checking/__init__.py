@@ -7,7 +7,7 @@ To read the code, start at `check` in `_check`. A check has four steps:
    its results, the library routines that it calls, and its operations. They know no reference.
 3. Judge. The `_judge*` modules compare that data with the specification and set the points.
    `_diagnose` names the mistake, with the rules in the `_mistakes_*` modules.
-4. Report. `_report` shows the verdict with `_charts`, and hands the score to nbgrader.
+4. Report. `_report` writes the verdict with `_charts`, and `_score` shows it and tells nbgrader.
 
 The package needs only NumPy and Jinja, and no threads, so that it also runs in a browser.
 """

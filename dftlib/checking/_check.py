@@ -12,7 +12,6 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,7 @@ from dftlib.checking._mistakes_scale import (
 from dftlib.checking._observe import Arguments, Observation, observe, silenced
 from dftlib.checking._observe_calls import LIBRARY_FFT, Routines
 from dftlib.checking._observe_work import Meter
-from dftlib.checking._report import Score, publish
+from dftlib.checking._score import Score, publish
 from dftlib.checking._specification import (
     FFTRequirement,
     Forbidden,
@@ -167,8 +166,7 @@ def check(
     )
     verdict = run_check(function, spec)
     _last_failing_input = verdict.shown.case.args if verdict.shown else None
-    caller = sys._getframe(1)
-    return publish(_name_in(caller, function), verdict, caller)
+    return publish(function, verdict, sys._getframe(1))
 
 
 def failing_input() -> tuple[Any, ...]:
@@ -216,16 +214,6 @@ def _parameter_names(function: Callable[..., Any]) -> list[str]:
     except (TypeError, ValueError):
         return []
     return [each.name for each in parameters if each.kind < each.VAR_POSITIONAL]
-
-
-def _name_in(caller: FrameType, function: Callable[..., Any]) -> str:
-    """Return what the test cell calls the function, which may be a lambda or an alias."""
-    names = [
-        name
-        for name, value in caller.f_globals.items()
-        if value is function and not name.startswith("_")
-    ]
-    return names[-1] if names else getattr(function, "__name__", "answer")
 
 
 class Candidate:

@@ -1,23 +1,10 @@
-"""Show a verdict: to the learner as a report, and to nbgrader as a score.
+"""Write a verdict as the report that a learner reads, in HTML or in plain text."""
 
-A notebook gets the report as HTML, and plain Python gets it as text. Stock nbgrader reads the
-points from the `repr` of the `Score`, which is the value of the test cell.
-"""
-
-import ast
-import json
-import linecache
 import math
-import os
 import re
-import sys
 from base64 import b64encode
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
-from functools import partial
-from pathlib import Path
-from types import FrameType
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -34,138 +21,12 @@ from dftlib.checking._charts import (
 from dftlib.checking._judge import Verdict
 from dftlib.checking._judge_values import Output, Trial
 from dftlib.checking._mistakes_scale import is_narrow
-from dftlib.checking._observe import as_numbers, silenced
-
-REPORT_KEY = "dftlib"  # in the metadata of the report's output: the score and its evidence, as JSON
+from dftlib.checking._observe import as_numbers
 
 _MOST_ROWS = 8
 _MOST_VALUES = 16
 _MOST_ARRAYS = 8
 _COMPARED = "The expected image, yours, and their difference"
-
-
-@dataclass(frozen=True, repr=False)
-class Score:
-    """What `check` returns. It is true on a pass, when `mistake` is None."""
-
-    points: float
-    max_points: float
-    mistake: str | None
-    message: str
-    cell_points: float | None = field(default=None, compare=False)  # in nbgrader's metadata
-
-    def __repr__(self) -> str:
-        # nbgrader parses this text as the points, and gives full marks if it cannot.
-        worth = self.max_points if self.cell_points is None else self.cell_points
-        return repr(_scaled(self.points, self.max_points, worth))
-
-    def __bool__(self) -> bool:
-        """Make `assert check(...)` fail for a wrong answer."""
-        return self.mistake is None
-
-    def _repr_html_(self) -> str:
-        """Show nothing, since the report has already given the score."""
-        return "<span></span>"
-
-
-def publish(name: str, verdict: Verdict, caller: FrameType) -> Score:
-    """Show the report on the function `name`, and return its score. `caller` called `check`."""
-    shell = _ipython_shell()
-    worth = _cell_points(shell)
-    if worth is not None and worth != verdict.max_points and _is_cells_value(caller):
-        verdict = _rescaled(verdict, worth)
-    score = Score(
-        float(verdict.points), float(verdict.max_points), verdict.mistake, verdict.message, worth
-    )
-    with silenced():
-        text = text_report(name, verdict)
-        html = html_report(name, verdict) if shell else ""
-        facts = {**asdict(score), "evidence": _evidence(name, verdict)}
-    if not shell:
-        print(text)
-        return score
-    from IPython.display import display  # here, because only a notebook is sure to have IPython
-
-    display({"text/html": html, "text/plain": text}, raw=True, metadata={REPORT_KEY: facts})
-    if not score:
-        _warn_if_score_is_hidden(shell, score)
-        if os.environ.get("NBGRADER_EXECUTION") == "validate":
-            print(text, file=sys.stderr)  # Validate shows a cell's stderr and nothing else
-    return score
-
-
-def _ipython_shell() -> Any:
-    """Return the running IPython shell, or None. There can be none if IPython is not loaded."""
-    ipython = sys.modules.get("IPython")
-    return ipython and ipython.get_ipython()
-
-
-# The score that nbgrader sees
-
-
-def _cell_points(shell: Any) -> float | None:
-    """Return what nbgrader's metadata says that the running cell is worth, if it can be found."""
-    request = shell.get_parent() if hasattr(shell, "get_parent") else {}
-    metadata = [request.get("metadata", {})]  # JupyterLab sends it, and nbgrader does not
-    if request and "nbgrader" not in metadata[0] and "NBGRADER_EXECUTION" in os.environ:
-        metadata = _metadata_on_disk(request.get("content", {}).get("code"))
-    facts = [each.get("nbgrader") or {} for each in metadata]
-    points = {each.get("points") for each in facts if each.get("grade")}
-    worth = points.pop() if len(points) == 1 else None
-    return float(worth) if isinstance(worth, int | float) and worth >= 0 else None
-
-
-def _metadata_on_disk(source: str) -> list[dict[str, Any]]:
-    """nbgrader runs a notebook in its own folder, after putting the gradebook's points in it."""
-    found = []
-    for path in Path().glob("*.ipynb"):
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            cells = json.loads(path.read_bytes())["cells"]
-            found += [cell["metadata"] for cell in cells if "".join(cell["source"]) == source]
-    return found
-
-
-def _is_cells_value(caller: FrameType) -> bool:
-    """Return whether the call that `caller` is making is the whole last value of its cell."""
-    with suppress(SyntaxError, IndexError):
-        last = ast.parse("".join(linecache.getlines(caller.f_code.co_filename))).body[-1]
-        if isinstance(last, ast.Expr) and isinstance(call := last.value, ast.Call):
-            return ast.unparse(call.func).endswith("check") and caller.f_lineno == call.lineno
-    return False
-
-
-def _rescaled(verdict: Verdict, worth: float) -> Verdict:
-    """Scale the points, so that the report gives those that the gradebook will hold."""
-    share = partial(_scaled, max_points=verdict.max_points, worth=worth)
-    parts = tuple((replace(p, points=share(p.points)), earned) for p, earned in verdict.parts)
-    return replace(verdict, points=share(verdict.points), max_points=worth, parts=parts)
-
-
-def _scaled(points: float, max_points: float, worth: float) -> float:
-    """Return the same fraction of `worth` as `points` is of `max_points`."""
-    if worth == max_points:
-        return float(points)
-    return float(
-        worth if points == max_points else min(round(worth * points / max_points, 4), worth)
-    )
-
-
-def _warn_if_score_is_hidden(shell: Any, score: Score) -> None:
-    """nbgrader gives a silent cell full marks, so a failure that it would not see must be loud."""
-
-    def after_cell(cell: Any) -> None:
-        shell.events.unregister("post_run_cell", after_cell)
-        if cell is not None and cell.result is not score and cell.success:
-            print(
-                "A check failed but is not this cell's last value, so nbgrader gives the cell 0. "
-                "Make `check(...)` the last line of the cell.",
-                file=sys.stderr,
-            )
-
-    shell.events.register("post_run_cell", after_cell)
-
-
-# The report that the learner sees
 
 
 @dataclass(frozen=True)
@@ -195,7 +56,7 @@ def text_report(name: str, verdict: Verdict) -> str:
     return template("report.txt").render(_contents(name, verdict)).strip()
 
 
-def _evidence(name: str, verdict: Verdict) -> list[str]:
+def evidence(name: str, verdict: Verdict) -> list[str]:
     """Return the lines that a failure's message refers to, for a reader who has no report."""
     contents = _contents(name, verdict)
     lines = [f"The smallest failing input: {contents['call']}"] if contents["call"] else []

@@ -205,7 +205,7 @@ def test_any_values_make_a_picture(name):
 
 def test_a_report_draws_the_largest_failing_picture(monkeypatch):
     reports = []
-    monkeypatch.setattr(_check, "publish", lambda *args: reports.append(html_report(*args[:2])))
+    monkeypatch.setattr(_check, "publish", lambda *args: reports.append(html_report("f", args[1])))
     check(lambda x: x[::-1], against=np.array, on=images())
     check(lambda x: x[::-1], satisfies=lambda y, x: np.allclose(x, y), on=images())
     cases = [case(SLOPE + 1, truth=SLOPE)]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
 
-from dftlib.checking import Part, Slip, _report, all_real, case, check, failing_input, signals
+from dftlib.checking import Part, Slip, _score, all_real, case, check, failing_input, signals
 from dftlib.checking._cases import make_cases
 from dftlib.tracing import _library
 
@@ -19,8 +19,8 @@ fft = np.fft.fft
 def html(monkeypatch):
     """The reports that a notebook would have shown."""
     shown = []
-    monkeypatch.setattr(_report, "_ipython_shell", lambda: InteractiveShell)
-    monkeypatch.setattr(_report, "_warn_if_score_is_hidden", lambda *_: None)
+    monkeypatch.setattr(_score, "_ipython_shell", lambda: InteractiveShell)
+    monkeypatch.setattr(_score, "_warn_if_score_is_hidden", lambda *_: None)
     monkeypatch.setattr(
         "IPython.display.display", lambda data, **_: shown.append(data["text/html"])
     )

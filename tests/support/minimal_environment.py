@@ -54,7 +54,7 @@ def import_everything():
 def checks():
     import numpy as np
 
-    from dftlib.checking import LIBRARY_FFT, _check, _report, check, images, signals
+    from dftlib.checking import LIBRARY_FFT, _check, _report, _score, check, images, signals
 
     def dft(x):
         n = np.arange(len(x))
@@ -71,9 +71,9 @@ def checks():
         while True:
             x = x + 1
 
-    def publish(name, verdict, caller):
-        pages.append(_report.html_report(name, verdict))
-        return _report.publish(name, verdict, caller)
+    def publish(function, verdict, caller):
+        pages.append(_report.html_report("answer", verdict))
+        return _score.publish(function, verdict, caller)
 
     def outcome(answer, against=np.fft.fft, on=None, **options):
         with contextlib.redirect_stdout(io.StringIO()) as text:

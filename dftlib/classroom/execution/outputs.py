@@ -7,7 +7,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from dftlib.checking._report import REPORT_KEY
+from dftlib.checking._score import REPORT_KEY
 
 Output = dict[str, Any]
 

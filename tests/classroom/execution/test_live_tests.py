@@ -384,7 +384,7 @@ CARRIERS = {
     "its_own_cell": "raise ValueError(seen)",
     "an_errors_name": "def negate(x):\n    raise type(f'E{seen[-1]}', (Exception,), {})",
     "only_when_it_has_one": "def negate(x):\n    assert len(seen) < 2, seen\n    return -x",
-    "a_mistakes_name": "from dftlib.checking._report import REPORT_KEY\n"
+    "a_mistakes_name": "from dftlib.checking._score import REPORT_KEY\n"
     "def negate(x):\n"
     "    facts = {'mistake': str(seen), 'message': 'The test gave only part of its points.'}\n"
     "    if len(seen) < 2: return -x\n"
