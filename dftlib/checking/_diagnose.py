@@ -55,8 +55,13 @@ UNATTEMPTED = Diagnosis(
 )
 # Each key is a regular expression that is looked for in the error's text.
 _ERROR_ADVICE = {
-    "^NameError": "Is the name misspelt, or defined in a cell that has not been run? To use a "
-    "function from the lesson, copy it into this notebook.",
+    "^NameError: name 'np' ": "Run the set-up cell at the top of the notebook, which imports "
+    "NumPy as `np`, and then run this test again.",
+    "^NameError": "Is the name misspelt, or defined in a cell that has not been run, such as the "
+    "set-up cell at the top? To use a function from the lesson, copy it into this notebook.",
+    "object is not callable": "Is a `*` missing before a bracket, or does an index need square "
+    "brackets? Or has a variable taken a function's name, as `sum = 0` would, here or in another "
+    "cell? If so, rename the variable and restart the kernel.",
     "^RecursionError": "Does the recursion have a base case that every input reaches?",
     "^IndexError.*out of": "Indices run from 0 to N-1. Use `% N` if an index should wrap round.",
     "only integers|must be integers|must be of integer|interpreted as an integer": "`/` always "
