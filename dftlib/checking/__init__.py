@@ -9,11 +9,14 @@ To read the code, start at `check` in `_check`. A check has four steps:
    `_diagnose` names the mistake, with the rules in the `_mistakes_*` modules.
 4. Report. `_report` writes the verdict with `_charts`, and `_score` shows it and tells nbgrader.
 
+`_isolated` keeps a test cell's names apart from the learner's.
+
 The package needs only NumPy and Jinja, and no threads, so that it also runs in a browser.
 """
 
 from dftlib.checking._cases import case, image, images, signal, signals
 from dftlib.checking._check import check, failing_input
+from dftlib.checking._isolated import run_isolated
 from dftlib.checking._judge_work import at_most, computes, n_log_n
 from dftlib.checking._observe_calls import (
     LIBRARY_CONVOLUTION,
@@ -41,6 +44,7 @@ __all__ = [
     "image",
     "images",
     "n_log_n",
+    "run_isolated",
     "signal",
     "signals",
 ]

@@ -17,6 +17,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
+from dftlib.checking._isolated import run_isolated
 from dftlib.checking._judge import Verdict
 from dftlib.checking._observe import silenced
 from dftlib.checking._report import evidence, html_report, text_report
@@ -116,12 +117,28 @@ def _metadata_on_disk(source: str) -> list[dict[str, Any]]:
 
 
 def _is_cells_value(caller: FrameType) -> bool:
-    """Return whether the call that `caller` is making is the whole last value of its cell."""
+    """Return whether the call that `caller` is making is the whole last value of its cell.
+
+    It is also that if a test returns it, and the cell ends by giving that test to `run_isolated`.
+    """
     with suppress(SyntaxError, IndexError):
-        last = ast.parse("".join(linecache.getlines(caller.f_code.co_filename))).body[-1]
-        if isinstance(last, ast.Expr) and isinstance(call := last.value, ast.Call):
-            return ast.unparse(call.func).endswith("check") and caller.f_lineno == call.lineno
+        cell = ast.parse("".join(linecache.getlines(caller.f_code.co_filename)))
+        last, runner = cell.body[-1], caller.f_back
+        if not isinstance(last, ast.Expr):
+            return False
+        if runner and runner.f_back and runner.f_code is run_isolated.__code__:
+            returned = (node.value for node in ast.walk(cell) if isinstance(node, ast.Return))
+            is_returned = any(_is_calling(caller, "check", value) for value in returned)
+            return is_returned and _is_calling(runner.f_back, "run_isolated", last.value)
+        return _is_calling(caller, "check", last.value)
     return False
+
+
+def _is_calling(frame: FrameType, name: str, value: ast.expr | None) -> bool:
+    """Return whether `value` is a call of the function `name`, on the line that `frame` is at."""
+    if not isinstance(value, ast.Call):
+        return False
+    return ast.unparse(value.func).endswith(name) and value.lineno == frame.f_lineno
 
 
 def _rescaled(verdict: Verdict, worth: float) -> Verdict:
@@ -148,7 +165,8 @@ def _warn_if_score_is_hidden(shell: Any, score: Score) -> None:
         if cell is not None and cell.result is not score and cell.success:
             print(
                 "A check failed but is not this cell's last value, so nbgrader gives the cell 0. "
-                "Make `check(...)` the last line of the cell.",
+                "Make `check(...)` the last line of the cell. With `run_isolated`, end the test "
+                "with `return check(...)`.",
                 file=sys.stderr,
             )
 

@@ -83,7 +83,7 @@ def test_the_model_passes_whatever_the_grading_seed(sheet, seeds):
 def test_a_table_of_the_visible_answers_scores_nothing(sheet, monkeypatch):
     names, seen = sheet.define(sheet.model), set()
     # The test cases alone must expose the table. A rule on work would do so with its own inputs.
-    names["check"] = lambda *args, work=(), **options: check(*args, **options)
+    monkeypatch.setattr("dftlib.checking.check", lambda *args, work=(), **kw: check(*args, **kw))
     model = names[sheet.name]
     names[sheet.name] = lambda *args: seen.add(pickle.dumps(args)) or model(*args)
     assert sheet.run_test(names)

@@ -15,7 +15,8 @@ def test_notebooks_are_valid_and_hold_no_output(path):
     for cell in notebook.cells:
         assert not cell.get("outputs") and cell.get("execution_count") is None
         if cell.metadata.get("jupyter", {}).get("source_hidden"):
-            assert re.match("# (Plot|Explorer): ", cell.source), "this line shows when folded"
+            title = "# (Plot|Explorer|Set-up|Test): "
+            assert re.match(title, cell.source), "this line shows when folded"
 
 
 def test_each_lesson_links_to_its_exercises_and_back():

@@ -26,6 +26,7 @@ from dftlib.classroom.execution.names import (
     Names,
     edited_in,
     imported_by,
+    isolated_tests_in,
     names_in,
     names_in_all,
     needed_for,
@@ -73,7 +74,7 @@ def live_by_source(notebook: InstructorNotebook, files: Mapping[str, bytes]) -> 
         for text in (*_modules_imported_by(source, files), source):
             imported |= imported_by(text)
             defined |= names_in(text).binds
-            helpers += [each for node, each in statements_in(text) if _is_helper(node)]
+            helpers += _helpers_in(text)
         if cell.role == "test":
             texts = [source, *(helpers[i] for i in needed_for(words_in(source), helpers))]
             nodes, is_plain = (n for text in texts for n in nodes_in(text)), not calls_check(source)
@@ -83,6 +84,13 @@ def live_by_source(notebook: InstructorNotebook, files: Mapping[str, bytes]) -> 
             if reason := next(filter(None, reasons), ""):
                 found[notebook.name, cell.name] = reason
     return found
+
+
+def _helpers_in(source: str) -> list[str]:
+    """An isolated test is no helper, although the next test may have the same name."""
+    tests = isolated_tests_in(source)
+    helpers = [(node, text) for node, text in statements_in(source) if _is_helper(node)]
+    return [text for node, text in helpers if getattr(node, "name", "") not in tests]
 
 
 def _is_helper(node: ast.stmt) -> bool:

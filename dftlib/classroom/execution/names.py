@@ -23,6 +23,7 @@ DECLARATIONS = (*IMPORTS, ast.FunctionDef, ast.ClassDef)
 DEFINITIONS = (*DECLARATIONS, ast.Assign, ast.AnnAssign)
 
 _MOST_CHARACTERS = 200_000
+_ISOLATED_TEST = re.compile(r"\brun_isolated\(\s*(\w+)")
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,10 @@ class Names:
 
 @lru_cache(maxsize=4096)
 def names_in(source: str) -> Names:
-    """Return the global names that a cell binds and uses, inside its functions too."""
+    """Return the global names that a cell binds and uses, inside its functions too.
+
+    A test that the cell gives to `run_isolated` uses the names of its parameters, and no others.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):
             try:
@@ -42,9 +46,15 @@ def names_in(source: str) -> Names:
                 top = symtable.symtable(_as_python(source), "<cell>", "exec")
     except Exception:
         return Names()
-    symbols = [*top.get_symbols(), *(each for each in _inner_symbols(top) if each.is_global())]
+    isolated = isolated_tests_in(source)
+    tests = [each for each in top.get_children() if each.get_name() in isolated]
+    inner = _symbols_in(each for each in top.get_children() if each.get_name() not in isolated)
+    symbols = [*top.get_symbols(), *(each for each in inner if each.is_global())]
     binds = {each.get_name() for each in symbols if each.is_assigned() or each.is_imported()}
     uses = {each.get_name() for each in symbols if each.is_referenced()}
+    uses |= {
+        each.get_name() for test in tests for each in test.get_symbols() if each.is_parameter()
+    }
     if sys.version_info >= (3, 12) and "for" in source:
         binds -= _bound_only_in_comprehensions(source)
     return Names(frozenset(binds), frozenset(uses))
@@ -56,6 +66,11 @@ def names_in_all(sources: Iterable[str]) -> Names:
         frozenset().union(*(each.binds for each in found)),
         frozenset().union(*(each.uses for each in found)),
     )
+
+
+def isolated_tests_in(source: str) -> set[str]:
+    """Return the names of the functions that a cell gives to `run_isolated`."""
+    return set(_ISOLATED_TEST.findall(source))
 
 
 def edited_in(source: str) -> set[str]:
@@ -74,6 +89,11 @@ def edited_in(source: str) -> set[str]:
 
 def words_in(source: str) -> set[str]:
     return set(re.findall(r"\w+", source))
+
+
+def names_mentioned_in(source: str) -> set[str]:
+    """Return the global names that a cell could reach, even by a string, as in `globals()["x"]`."""
+    return set(names_in(source).uses) if isolated_tests_in(source) else words_in(source)
 
 
 def functions_in(source: str) -> set[str]:
@@ -146,6 +166,14 @@ def needed_for(wanted: Iterable[str], sources: list[str]) -> list[int]:
     return sorted(chosen)
 
 
+def lost_definitions(before: Iterable[str], now: Iterable[str]) -> list[str]:
+    """Return the definitions in the cells of `before` that those of `now` need, and lack."""
+    names = names_in_all(now)
+    statements = dict.fromkeys(statements_of(DEFINITIONS, before))
+    lost = [text for text in statements if names_in(text).binds - names.binds]
+    return [lost[index] for index in needed_for(names.uses - names.binds, lost)]
+
+
 def _bound_only_in_comprehensions(source: str) -> set[str]:
     """Return the loop variables of comprehensions, which Python 3.12's `symtable` calls global."""
     inside, outside = set[str](), set[str]()
@@ -176,7 +204,7 @@ def _as_python(source: str) -> str:
     return TransformerManager().transform_cell(body)
 
 
-def _inner_symbols(table: symtable.SymbolTable) -> Iterator[symtable.Symbol]:
-    for child in table.get_children():
-        yield from child.get_symbols()
-        yield from _inner_symbols(child)
+def _symbols_in(tables: Iterable[symtable.SymbolTable]) -> Iterator[symtable.Symbol]:
+    for table in tables:
+        yield from table.get_symbols()
+        yield from _symbols_in(table.get_children())

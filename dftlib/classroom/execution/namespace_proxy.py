@@ -22,7 +22,7 @@ from dftlib.checking._observe_calls import CallTracker, Routines
 from dftlib.checking._observe_work import Meter
 from dftlib.checking._time_limit import OutOfTime, TimeLimit
 from dftlib.classroom.execution import wire
-from dftlib.classroom.execution.names import names_in, words_in
+from dftlib.classroom.execution.names import names_in, names_mentioned_in
 from dftlib.classroom.execution.outputs import sanitize_outputs
 from dftlib.classroom.execution.processes import TIME
 from dftlib.classroom.execution.student_process import ProcessLost, StudentProcess
@@ -56,8 +56,9 @@ class NamespaceProxy:
     def before_cell(self, source: str, is_watched: bool) -> None:
         """Fetch the names that this cell needs, or that earlier ones do, since it may call them."""
         names = names_in(source)
-        self._mentioned |= words_in(source)
-        self._used |= words_in(source) if names.uses & _LISTING_NAMES else names.uses
+        words = names_mentioned_in(source)
+        self._mentioned |= words
+        self._used |= words if names.uses & _LISTING_NAMES else names.uses
         self._defined |= names.binds
         for name, value in self.fetched.items():
             if self._namespace.get(name) is value:

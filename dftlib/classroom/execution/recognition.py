@@ -312,8 +312,8 @@ class _Translation:
             (cell, text)
             for cell in earlier
             for text in statements_of(DEFINITIONS, [cell.source])
-            if not any(text in each for each in given)
-            if names_in(text).binds - bound or "import *" in text
+            if names_in(text).binds - bound
+            or ("import *" in text and not any(text in each for each in given))
         ]
         needed = needed_for(own.uses - bound, [text for _, text in statements])
         carried: dict[SubmittedCell, str] = {}

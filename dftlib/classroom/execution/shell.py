@@ -27,6 +27,7 @@ from IPython.core.interactiveshell import ExecutionResult, InteractiveShell
 from IPython.utils.text import SList
 from traitlets.config import Config
 
+from dftlib.checking._isolated import run_isolated
 from dftlib.checking._time_limit import TimeLimit
 from dftlib.classroom.execution.outputs import LINES, Output, OutputCollector, error_output
 from dftlib.tracing._library import is_user_code
@@ -142,7 +143,12 @@ class CellShell(InteractiveShell):
 
     def _lines_in(self, frames: Iterable[tuple[FrameType, int]]) -> list[int]:
         """Return the frames' lines in this cell, or none if IPython has rewritten the cell."""
-        lines = [line for frame, line in frames if frame.f_code.co_filename == self._filename]
+        lines: list[int] = []
+        for frame, line in frames:
+            if frame.f_code is run_isolated.__code__:
+                lines = []  # the line that starts a test says nothing about its failure
+            elif frame.f_code.co_filename == self._filename:
+                lines.append(line)
         return lines if "".join(linecache.getlines(self._filename)).rstrip() == self._source else []
 
     def get_parent(self) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 
 from dftlib.classroom.course import Course
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution.names import IMPORTS, names_in, names_in_all, statements_of
+from dftlib.classroom.execution.names import lost_definitions
 from dftlib.classroom.files import DAMAGED_FILE_ERRORS, read_versioned_json
 from dftlib.classroom.fingerprints import (
     Fingerprint,
@@ -128,7 +128,7 @@ class _SourceMerge:
         order = [m for _, m in sorted(mine_of_base.items())]
         # If the instructor has moved cells, their order stays.
         cells = _interleave(new, mine) if order == sorted(order) else _interleave(mine, new)
-        self._add_missing_imports(cells)
+        self._add_lost_definitions(cells)
         for number, cell in enumerate(cells):
             if "id" not in cell or any(cell.id == each.id for each in cells[:number]):
                 cell.id = f"own-{number}-{fingerprint(cell).digest}"
@@ -163,16 +163,19 @@ class _SourceMerge:
             new.metadata.nbgrader = nbgrader_metadata(new) | nbgrader_metadata(mine)
         return new
 
-    def _add_missing_imports(self, cells: list[Any]) -> None:
-        """One side's tests may need an import that only that side's `setup` cell has."""
-        setups = [cell for cell in (*self._new, *self._mine) if grade_id(cell) == "setup"]
+    def _add_lost_definitions(self, cells: list[Any]) -> None:
+        """One side's cells may need an import or a helper that the other side's have dropped."""
         setup = next((cell for cell in cells if grade_id(cell) == "setup"), None)
-        names = names_in_all(cell.source for cell in cells if cell.cell_type == "code")
-        missing = names.uses - names.binds
-        for text in statements_of(IMPORTS, (cell.source for cell in setups)):
-            if setup and names_in(text).binds & missing:
-                setup.source += f"\n{text}"
-                missing -= names_in(text).binds
+        locked = [c for c in (*self._new, *self._mine) if nbgrader_metadata(c).get("locked")]
+        dropped = [cell for cell in locked if not any(cell is each for each in cells)]
+        if setup:
+            setup.source += "".join(
+                f"\n{text}" for text in lost_definitions(_code(dropped), _code(cells))
+            )
+
+
+def _code(cells: list[Any]) -> list[str]:
+    return [cell.source for cell in cells if cell.cell_type == "code"]
 
 
 def _interleave(first: list[Any], second: list[Any]) -> list[Any]:

@@ -16,7 +16,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell, new_output
 from nbgrader.utils import is_grade, is_solution
 
-from dftlib.classroom.notebooks import read_notebook, student_copy
+from dftlib.classroom.notebooks import grade_id, read_notebook, student_copy
 
 SaveSound = Callable[[bytes], str]  # stores a WAV file, and returns its URL
 WidgetModels = dict[str, Any]  # the saved state of a notebook's widgets, by model id
@@ -54,8 +54,11 @@ def exercise_page(path: Path) -> NotebookNode:
     notebook.cells = [
         cell for cell in notebook.cells if cell.cell_type == "code" or not is_solution(cell)
     ]
-    for cell in filter(is_grade, notebook.cells):
-        _fold_code(cell, "The test cell")
+    for cell in notebook.cells:
+        if is_grade(cell):
+            _fold_code(cell, "The test cell")
+        elif grade_id(cell) == "setup":
+            _fold_code(cell, "The set-up cell")
     notebook.cells.insert(1, new_markdown_cell(_HOW_TO_ANSWER))
     return notebook
 

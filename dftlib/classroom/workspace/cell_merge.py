@@ -13,6 +13,7 @@ from collections.abc import Mapping, Sequence
 from difflib import SequenceMatcher
 from typing import Any
 
+from dftlib.classroom.execution.names import lost_definitions, names_in_all
 from dftlib.classroom.fingerprints import Cell, Fingerprint, fingerprint, pair_cells
 from dftlib.classroom.notebooks import nbgrader_metadata
 from dftlib.classroom.terminal import counted
@@ -28,6 +29,10 @@ _BOTH_CHANGED = (
 _DROPPED = "The cell below is no longer in the course. It is kept here because you edited it."
 _MOVED = "This part of the lesson has moved to [{0}]({0}). Your changes to it are kept below."
 _REPLACED = "You had changed the locked cell {}. It is replaced, and yours is in the backup."
+_KEPT_HELPERS = (
+    "Your code uses names that a test cell or the set-up cell used to define. The cell below now "
+    "defines them, so run it before your own."
+)
 _NEW_STARTER = (
     f"<details>\n<summary><b>{_NOTE_TITLE}.</b> The starting text of this exercise has changed. "
     "Your answer is kept below.</summary>\n\n````{language}\n{text}\n````\n\n</details>"
@@ -97,6 +102,7 @@ class _CellMerge:
                 first, last = self._merge_cell(n)
                 cells += above[n] + first + below[n] + last
         cells += above[len(self.new)]
+        self._keep_lost_definitions(cells)
         self._clear_stale_outputs(cells)
         self._assign_ids(cells)
         return cells
@@ -213,6 +219,16 @@ class _CellMerge:
         self.note_count += 1
         return {"cell_type": "markdown", "metadata": {}, "source": f"> **{_NOTE_TITLE}.** {text}"}
 
+    def _keep_lost_definitions(self, cells: list[Cell]) -> None:
+        """Keep any helper that the user's code took from a locked cell, if that has dropped it."""
+        locked = [cell for cell in self.mine if cell["metadata"].get("editable") is False]
+        if lost := lost_definitions(_code_in(locked), _code_in(cells)):
+            names = names_in_all(lost).binds
+            users = (i for i, c in enumerate(cells) if names_in_all(_code_in([c])).uses & names)
+            kept = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
+            place = next(users)
+            cells[place:place] = [self._note(_KEPT_HELPERS), kept | {"source": "\n\n".join(lost)}]
+
     def _clear_stale_outputs(self, cells: list[Cell]) -> None:
         """Clear the course's cells from the first change to the code, as they may now be wrong."""
         before = iter(fingerprint(cell).digest for cell in self.mine if cell["cell_type"] == "code")
@@ -241,6 +257,10 @@ def _moved_cells(index_now: dict[int, int]) -> set[int]:
     before, after = sorted(index_now), sorted(index_now, key=index_now.__getitem__)
     blocks = SequenceMatcher(None, before, after, autojunk=False).get_matching_blocks()
     return set(before).difference(*(before[start : start + size] for start, _, size in blocks))
+
+
+def _code_in(cells: list[Cell]) -> list[str]:
+    return [cell["source"] for cell in cells if cell["cell_type"] == "code"]
 
 
 def _detached(cell: Cell) -> Cell:
