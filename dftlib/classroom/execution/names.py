@@ -52,9 +52,10 @@ def names_in(source: str) -> Names:
     symbols = [*top.get_symbols(), *(each for each in inner if each.is_global())]
     binds = {each.get_name() for each in symbols if each.is_assigned() or each.is_imported()}
     uses = {each.get_name() for each in symbols if each.is_referenced()}
-    uses |= {
-        each.get_name() for test in tests for each in test.get_symbols() if each.is_parameter()
-    }
+    for test in tests:
+        # Every such cell binds these for itself, so they do not tie it to the cells above.
+        uses -= binds & {"dftlib", "run_isolated", test.get_name()}
+        uses |= {each.get_name() for each in test.get_symbols() if each.is_parameter()}
     if sys.version_info >= (3, 12) and "for" in source:
         binds -= _bound_only_in_comprehensions(source)
     return Names(frozenset(binds), frozenset(uses))

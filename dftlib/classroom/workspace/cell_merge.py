@@ -225,9 +225,10 @@ class _CellMerge:
         if lost := lost_definitions(_code_in(locked), _code_in(cells)):
             names = names_in_all(lost).binds
             users = (i for i, c in enumerate(cells) if names_in_all(_code_in([c])).uses & names)
-            kept = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
+            kept: Cell = {"cell_type": "code", "metadata": {}, "source": "\n\n".join(lost)}
+            kept.update(outputs=[], execution_count=None)
             place = next(users)
-            cells[place:place] = [self._note(_KEPT_HELPERS), kept | {"source": "\n\n".join(lost)}]
+            cells[place:place] = [self._note(_KEPT_HELPERS), kept]
 
     def _clear_stale_outputs(self, cells: list[Cell]) -> None:
         """Clear the course's cells from the first change to the code, as they may now be wrong."""

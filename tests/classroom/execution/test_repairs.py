@@ -7,8 +7,18 @@ import sys
 import nbformat
 import pytest
 from nbgrader.nbgraderformat import MetadataValidator
-from support.sheets import sheets
-from support.submissions import EX05, THREE_RIGHT, Work, auto_scores, ex05_right, feedback
+from support.courses import make_course
+from support.submissions import (
+    EX05,
+    THREE_RIGHT,
+    Work,
+    answer,
+    assignment,
+    auto_scores,
+    ex05_right,
+    feedback,
+    graded,
+)
 
 from dftlib.classroom.notebooks import CONTENT
 
@@ -104,13 +114,17 @@ def test_code_in_unexpected_places_is_found(course, grade):
     assert "three (1).ipynb was graded" in batch.by["two_files"].doubts[0]
 
 
-def test_a_test_cells_helper_serves_the_student_as_it_does_in_jupyter(course, grade):
-    body = sheets()["reverse_bits"].model.replace("    backwards = 0", "    backwards = zero()")
-    helper = "def zero():\n    return len(by_way_of_the_signal(np.ones(2))) - 2\n"
-    Work(course, EX05, {"reverse_bits": body}).add(
-        helper + "ZERO = zero()\nzero = lambda: ZERO", "reverse_bits"
-    ).hand_in("a")
-    assert grade(course, EX05).points == {"a": 2}
+def test_a_test_cells_helper_serves_the_student_as_it_does_in_jupyter(tmp_path, grade):
+    sums = assignment(
+        answer("double", "return 2 * x", "def double(x):"),
+        graded("test_double", "def twice(x):\n    return x + x\n\nassert double(2) == twice(2)"),
+        answer("triple", "return 3 * x", "def triple(x):"),
+        graded("test_triple", "assert triple(2) == 6", points=2),
+    )
+    course = make_course(tmp_path, sums=sums)
+    work = Work(course, "sums", {"triple": "def triple(x):\n    return x + TWO * x"})
+    work.add("TWO = twice(1)", "triple").hand_in("a")
+    assert grade(course, "sums").points == {"a": 2}
 
 
 @pytest.fixture
