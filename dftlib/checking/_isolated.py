@@ -66,12 +66,13 @@ def run_isolated(test: Callable[..., T]) -> T:
 
 
 def _not_defined(name: str) -> NameError:
-    message = (
-        f"`{name}` is not defined. Run the set-up cell at the top of the notebook, then your "
-        "answer's cell, and then this test again. They all need running again whenever the kernel "
-        f"restarts. If you have done that, check that your answer is still called `{name}`."
-    )
-    error = NameError(message)
-    # IPython shows this in place of a traceback, which would be all about the test's own code.
-    vars(error)["_render_traceback_"] = lambda: [message]
+    sentences = [
+        f"`{name}` is not defined.",
+        "Run the set-up cell at the top, then your answer, then this test.",
+        "They all need running again whenever the kernel restarts.",
+        f"If you have done that, check that your answer is still called `{name}`.",
+    ]
+    error = NameError(" ".join(sentences))
+    # IPython shows these lines in place of a traceback, which would be all about the test's code.
+    vars(error)["_render_traceback_"] = lambda: sentences
     return error

@@ -13,22 +13,25 @@ from unittest import mock
 import nbformat
 import pytest
 from nbformat import v4
+from support.checks import check_notebook
 from support.commands import run
 from support.courses import edit_source
 from support.downloads import canvas, make_zip, snapshot
-from support.sheets import cell_named
+from support.sheets import cell_named, fill_in, sheets
 from support.submissions import auto_scores, feedback
 from typer.testing import CliRunner
 
 from dftlib.classroom import notebooks
 from dftlib.classroom.course import Course
-from dftlib.classroom.notebooks import read_notebook
+from dftlib.classroom.notebooks import grade_id, read_notebook
 from dftlib.cli import app
 
 RELEASED = Path(__file__).with_name("released")
 EX01, ONE, TWO, THREE = "ex01_dft", "onestudent_11", "twostudent_12", "threestudent_13"
 SHEET, RELEASE = f"exercises/{EX01}.ipynb", f"release/{EX01}/{EX01}.ipynb"
 CORRECTION = "# A corrected test\n"
+FOLDED = {"source_hidden": True}
+LOCKED = ["setup", *(f"test_{each.name}" for each in sheets().values() if each.path.stem == EX01)]
 
 
 @pytest.fixture(autouse=True)
@@ -131,6 +134,48 @@ def test_a_learners_folder_gets_the_new_course_and_keeps_their_answers(tmp_path)
     before = snapshot(folder)
     dftlib("learn", folder, "--no-launch")
     assert snapshot(folder) == before
+
+
+def folded(path):
+    cells = read_notebook(path).cells
+    return [grade_id(cell) for cell in cells if cell.metadata.get("jupyter") == FOLDED]
+
+
+def use_an_old_tests_helper(path):
+    """An answer that was right, once the test cell which defines `point_by_point` had been run."""
+    source = "def yearly_cycle(x, per_year):\n    X = point_by_point(x, 1.0)\n"
+    source += "    yearly = X[len(x) // per_year]\n"
+    source += "    warmest = -np.angle(yearly) / (2 * np.pi) * per_year % per_year\n"
+    source += "    return X[0].real / len(x), 2 * abs(yearly) / len(x), warmest"
+    fill_in(path, yearly_cycle=source)
+
+
+def test_a_learners_tests_are_folded_and_a_helper_from_an_old_one_is_kept(tmp_path):
+    folder = shutil.copytree(RELEASED / "learn", tmp_path / "mine")
+    use_an_old_tests_helper(folder / SHEET)
+    assert not folded(folder / SHEET)
+    dftlib("learn", folder, "--no-launch")
+
+    assert folded(folder / SHEET) == LOCKED
+    (kept,) = [each for each in sources(folder / SHEET) if each.startswith("def point_by_point")]
+    assert kept.count("def ") == 1
+    points = {row.exercise: row.points for row in check_notebook(folder / SHEET) if row.points}
+    assert points == {"dft": 3, "yearly_cycle": 3}
+    before = snapshot(folder)
+    dftlib("learn", folder, "--no-launch")
+    assert snapshot(folder) == before
+
+
+def test_a_courses_tests_are_folded_and_old_helpers_still_serve_everyone(course):
+    """The instructor's edit of one test, and a student's answer, use the helpers of other tests."""
+    source = course / "source" / EX01 / f"{EX01}.ipynb"
+    cases = "lambda rng: [X for X, _, _ in renormalise_cases(rng)]"
+    fill_in(source, test_idft=f"check(idft, against=np.fft.ifft, on={cases}, points=3)")
+    use_an_old_tests_helper(course / "submitted" / TWO / EX01 / f"{EX01}.ipynb")
+    dftlib("update", EX01, "--latest", "--course", course)
+
+    assert folded(course / RELEASE) == [name for name in LOCKED if name != "test_idft"]
+    assert grade(course)[0] == {ONE: 16, TWO: 5 + 3}
 
 
 def test_a_course_keeps_its_assignment_and_its_grades_and_goes_on_grading(course, tmp_path):
