@@ -95,8 +95,8 @@ def learn(
 ) -> None:
     """Make or update your own copy of the course, and open it.
 
-    JupyterLab opens at the first lesson. Run this again whenever you want to study. It keeps your
-    answers and your other changes.
+    JupyterLab opens at the contents page, and later where you left off. Run this again whenever you
+    want to study. It keeps your answers and your other changes.
     """
     from dftlib.classroom.workspace.learner import learn_command
 
@@ -130,8 +130,9 @@ def check(
     paths: Annotated[
         list[Path] | None,
         Argument(
-            metavar="PATH",
-            help="Exercise notebooks, or folders of them. The default is your copy of the course.",
+            metavar="SET",
+            help="An exercise set's number or name, such as 1 or ex01_dft, or the path of a "
+            "notebook or a folder. The default is every set in your copy of the course.",
         ),
     ] = None,
     timeout: Timeout = None,
@@ -139,17 +140,14 @@ def check(
 ) -> int:
     """Score your exercises, and show your mistakes and what to do next.
 
-    Save your notebooks first. The exit code is 0 for full points, 1 for fewer, and 2 if the command
-    is wrong or a notebook cannot be read.
+    Save your notebooks first. Only the sets that you have changed are run. The exit code is 0 for
+    full points, 1 for fewer, and 2 if the command is wrong, there is no learner's folder, or a
+    notebook cannot be read.
     """
-    from dftlib.classroom.execution.runners import learner_runner
+    from dftlib.classroom.workspace.progress import check_command
 
     collect_garbage_less_often()
-    with closing(learner_runner()) as runner:
-        # Imported only now, so that the runner starts up in the meantime.
-        from dftlib.classroom.workspace.progress import check_command
-
-        return check_command(paths, runner, timeout, as_json)
+    return check_command(paths or [], timeout, as_json)
 
 
 @_command

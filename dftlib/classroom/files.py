@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from dftlib.classroom.errors import UsageError
+from dftlib.classroom.notebooks import CONTENT
 
 PRIVATE = ".dftlib"  # the subfolder that holds dftlib's own records
+LAYOUTS = f"{PRIVATE}/layouts"  # where JupyterLab saves which tabs are open
 SEED_FILE = "grading_seed.txt"  # in a `teach` folder: the secret that graded inputs come from
 # The folder that each command makes, if the user names none and is not inside one.
 DEFAULT_FOLDERS = {"learn": Path("fft-course"), "teach": Path("fft-class")}
@@ -99,12 +101,28 @@ def made_by(folder: Path) -> str | None:
     return None
 
 
+def folder_around(place: Path, command: str) -> Path | None:
+    """Return the folder made by `command` that is, or holds, the absolute path `place`."""
+    return next((each for each in (place, *place.parents) if made_by(each) == command), None)
+
+
 def enclosing_folder(command: str) -> Path | None:
     """Return the folder made by `command` that the user is inside, if any, as a relative path."""
-    for folder in (Path.cwd(), *Path.cwd().parents):
-        if made_by(folder) == command:
-            return Path(os.path.relpath(folder))
-    return None
+    folder = folder_around(Path.cwd(), command)
+    return Path(os.path.relpath(folder)) if folder else None
+
+
+def is_course_source(folder: Path) -> bool:
+    """Tell whether an absolute path is a clone of the course, or among its own notebooks."""
+    clones = (
+        each
+        for each in (folder, *folder.parents)
+        if (each / "dftlib" / "cli.py").exists() and (each / "exercises").is_dir()
+    )
+    return any(
+        folder == top or any(folder.is_relative_to(top / each) for each in ("course", "exercises"))
+        for top in (CONTENT, *clones)
+    )
 
 
 def default_folder(command: str) -> Path:

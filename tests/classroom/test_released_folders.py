@@ -131,7 +131,7 @@ def test_a_learners_folder_gets_the_new_course_and_keeps_their_answers(tmp_path)
     (backups,) = (folder / "backups").iterdir()
     assert str(backups) in said
     assert snapshot(backups) == {n: (RELEASED / "learn" / n).read_bytes() for n in (lesson, SHEET)}
-    before = snapshot(folder)
+    before = snapshot(folder) | {"Contents.ipynb": mock.ANY}  # it takes the results of the check
     dftlib("learn", folder, "--no-launch")
     assert snapshot(folder) == before
 

@@ -5,6 +5,7 @@ from functools import cache
 
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.runners import learner_runner
+from dftlib.classroom.workspace.check_selection import select_notebooks
 from dftlib.classroom.workspace.progress import check_notebooks
 
 
@@ -17,7 +18,7 @@ def _shared_runner():
 
 def check_notebook(path, timeout=None, runner=None):
     """The notebook's exercises, checked. What the command would print as an error is raised."""
-    results = check_notebooks([path], runner or _shared_runner(), timeout)
+    results = check_notebooks(select_notebooks([path]), timeout, runner or _shared_runner())
     if results.errors:
         raise UsageError(*results.errors)
     return results.exercises

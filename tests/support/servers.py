@@ -11,13 +11,16 @@ from support.commands import not_activated, script
 PATIENCE = 120  # seconds
 
 
+@contextmanager
 def launched(command, folder, *options, **variables):
-    """Run `dftlib COMMAND FOLDER`, and give the address that it prints."""
-    return serving([script("dftlib"), command, str(folder), *options], folder, **variables)
+    """Run `dftlib COMMAND FOLDER`, and give the address of Formgrader, or of lesson 0."""
+    with serving([script("dftlib"), command, str(folder), *options], folder, **variables) as url:
+        yield re.sub(r"/lab/tree/[^?]*", "/lab/tree/course/00_start_here.ipynb", url)
 
 
 @contextmanager
-def serving(command, folder, cwd=None, **variables):
+def serving(command, folder, cwd=None, stop=subprocess.Popen.terminate, **variables):
+    """Run a server on a free port, and give the address that it prints."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -39,7 +42,7 @@ def serving(command, folder, cwd=None, **variables):
             time.sleep(0.1)
         yield url[0].strip()
     finally:
-        server.terminate()
+        stop(server)
         try:
             server.wait(15)
         except subprocess.TimeoutExpired:  # Jupyter can hang if stopped while a kernel starts

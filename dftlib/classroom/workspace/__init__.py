@@ -13,5 +13,16 @@ Start with the command that you want:
 - `upgrades.py`, which brings changed notebooks up to date, with the merge in `cell_merge.py`.
 - `jupyterlab.py`, which starts JupyterLab.
 
+`check` has a file for each of its steps:
+
+- `check_selection.py` finds the notebooks that its arguments stand for.
+- `check_memory.py` knows the results of a set that is untouched or unchanged. `check_inputs.py`
+  tells it what has to stay unchanged.
+- `check_run.py` runs any other set.
+- `check_results.py` holds the results and picks the next step, and `check_summary.py` prints them.
+
+`learn` opens the notebook that `last_place.py` finds, or else the page that `contents.py` makes.
+That page shows the results of `check`, beside the lessons and routes that `outline.py` reads.
+
 `formgrader.py` runs in the Jupyter server, and makes Formgrader's buttons run dftlib's commands.
 """

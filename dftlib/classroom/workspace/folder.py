@@ -12,8 +12,13 @@ from enum import Enum
 from pathlib import Path
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.files import Manifest, file_digest, new_backup_folder, write_atomically
-from dftlib.classroom.notebooks import CONTENT
+from dftlib.classroom.files import (
+    Manifest,
+    file_digest,
+    is_course_source,
+    new_backup_folder,
+    write_atomically,
+)
 from dftlib.classroom.terminal import new_console
 
 Remarks = tuple[str, ...]  # the lines that the summary prints under a file's name
@@ -175,6 +180,5 @@ def _check_is_usable(root: Path) -> None:
     for place in (root, *root.parents):
         if place.exists() and not place.is_dir():
             raise UsageError(f"{place} is a file. Name a folder instead.")
-    is_checkout = (root / "dftlib" / "cli.py").exists() and (root / "exercises").is_dir()
-    if is_checkout or any(root.is_relative_to(CONTENT / each) for each in ("course", "exercises")):
+    if is_course_source(root):
         raise UsageError(f"{root} holds the course's own source. Name a folder of your own.")

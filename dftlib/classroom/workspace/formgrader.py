@@ -2,6 +2,7 @@
 
 Installing the package enables it for every server of that environment. It takes a request only if
 the course that Formgrader has open is a `teach` folder, so other courses keep nbgrader's handlers.
+It also keeps the Validate button, on a server that has one, from passing a lesson.
 
 nbgrader has no hook for this. So this module, and no other, relies on Formgrader's routes, handler
 classes, server settings and page text. `test_jupyter_servers.py` fails if any of them changes.
@@ -13,6 +14,7 @@ import os
 import shlex
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,15 +26,19 @@ from nbgrader.server_extensions.formgrader.base import (
     BaseHandler,
     check_notebook_dir,
 )
+from nbgrader.server_extensions.validate_assignment.handlers import ValidateAssignmentHandler
 from tornado import web
 from tornado.httputil import HTTPServerRequest
 from tornado.routing import PathMatches, Rule
 from traitlets.config.loader import PyFileConfigLoader
 
 from dftlib.classroom.course import CONFIG
-from dftlib.classroom.files import SEED_FILE, made_by
+from dftlib.classroom.errors import UsageError
+from dftlib.classroom.files import SEED_FILE, folder_around, made_by
+from dftlib.classroom.notebooks import nbgrader_metadata, read_notebook
 
 _UNCONFINED = "c.DftlibFormgrader.unconfined = True"
+_NOTHING_TO_VALIDATE = "This notebook has no tests.\nValidate works only on exercise notebooks."
 # nbgrader's dialogs cut off long lines. It offers Resolve beside a manual score, but not beside
 # extra credit alone.
 _STYLE = """<style>
@@ -50,15 +56,24 @@ def _load_jupyter_server_extension(app: Any) -> None:
         Rule(_InTeachFolder(f"{base}/{path}", settings), handler)
         for path, handler in ROUTES.items()
     ]
+    validate = url_path_join(settings["base_url"], "assignments/validate")
+    rules.append(Rule(_WhileValidateIsOn(validate, settings), Validate))
     app.web_app.add_handlers(".*$", rules)
 
 
-class _InTeachFolder(PathMatches):
-    """Matches a path only while the course that Formgrader has open is a `teach` folder."""
-
+class _MatchesBySettings(PathMatches):
     def __init__(self, pattern: str, settings: dict[str, Any]) -> None:
         super().__init__(pattern)
         self._settings = settings
+
+
+class _WhileValidateIsOn(_MatchesBySettings):
+    def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
+        return super().match(request) if "root_dir" in self._settings else None  # nbgrader sets it
+
+
+class _InTeachFolder(_MatchesBySettings):
+    """Matches a path only while the course that Formgrader has open is a `teach` folder."""
 
     def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
         found = super().match(request)
@@ -148,6 +163,21 @@ class AutogradeButton(FeedbackButton):
     """Runs `dftlib grade` on one submission, even if it is unchanged."""
 
     grade_options = ("--force",)
+
+
+class Validate(ValidateAssignmentHandler):  # type: ignore[misc]
+    """In dftlib's folders, says when a notebook has no tests. nbgrader says that it passes all."""
+
+    def validate_notebook(self, path: str) -> Any:
+        root = Path(self.root_dir).resolve()
+        file = (root / path).resolve()
+        is_ours = any(folder_around(file.parent, command) for command in ("learn", "teach"))
+        with suppress(UsageError):  # nbgrader then says what is wrong with the file
+            if is_ours and file.is_relative_to(root):
+                cells = read_notebook(file).cells
+                if not any(nbgrader_metadata(cell).get("grade") for cell in cells):
+                    return {"success": False, "value": _NOTHING_TO_VALIDATE}
+        return super().validate_notebook(path)
 
 
 class _StyledPage(BaseHandler):  # type: ignore[misc]

@@ -2,19 +2,24 @@
 
 Those settings are the options below, and the files in `templates/learn` or `templates/teach`. The
 latter also load this module as a server extension, which adds the address that opens Formgrader.
+A learner's server also has a button for the contents page, and refreshes that page as it opens.
 """
 
+import asyncio
+import json
 import os
 import secrets
 from pathlib import Path
 from typing import Any
 
 from jupyter_server.auth.identity import PasswordIdentityProvider
+from jupyter_server.services.contents.largefilemanager import AsyncLargeFileManager
 from tornado.web import RedirectHandler
 
 from dftlib.classroom.environment import activate, prepend
-from dftlib.classroom.files import PRIVATE
+from dftlib.classroom.files import LAYOUTS, PRIVATE, write_atomically
 from dftlib.classroom.notebooks import TEMPLATES
+from dftlib.classroom.workspace.contents import as_opened, digest_of_text, read_contents_page
 
 # Jupyter prints its address with "?token=" added, so the first page must have no query of its own.
 FORMGRADER = "/teach"
@@ -24,12 +29,19 @@ _TO_FORMGRADER = {"url": "/lab?formgrader=true", "permanent": False}
 MAX_UPLOAD_BYTES = 500_000_000
 
 
-def launch(root: Path, command: str, url: str) -> None:
-    """Run JupyterLab in this process until it is stopped. `url` is the first page to open."""
+def launch(root: Path, command: str, url: str, contents: str | None = None) -> None:
+    """Run JupyterLab in this process until it is stopped.
+
+    `url` is the first page to open, and `contents` is the name of the contents page, if any.
+    """
     print("Starting JupyterLab. To stop it, press Ctrl+C here twice.", flush=True)
     activate()
     prepend("JUPYTER_CONFIG_PATH", str(TEMPLATES / command))
-    os.environ["JUPYTERLAB_WORKSPACES_DIR"] = str(root / PRIVATE / "layouts")
+    os.environ["JUPYTERLAB_WORKSPACES_DIR"] = str(root / LAYOUTS)
+    options = []
+    if contents:
+        _add_contents_button(root / PRIVATE / "jupyter", contents)
+        options.append(f"--ServerApp.contents_manager_class={__name__}.{LearnerFiles.__name__}")
     os.chdir(root)
     from jupyterlab.labapp import LabApp  # not earlier: it reads the environment as it loads
 
@@ -44,8 +56,48 @@ def launch(root: Path, command: str, url: str) -> None:
             f"--ServerApp.tornado_settings={ {'websocket_max_message_size': MAX_UPLOAD_BYTES} }",
             f"--LabApp.default_url={url}",
             "--LabApp.extension_manager=readonly",  # the default one goes online
+            *options,
         ]
     )
+
+
+def _add_contents_button(settings: Path, contents: str) -> None:
+    """Put a button first in every notebook's toolbar, where a narrow window does not hide it."""
+    button = {
+        "name": "dftlib-contents",
+        "command": "docmanager:open",
+        "args": {"path": contents},
+        "label": "Contents",
+        "caption": "Open the list of lessons, with your progress",
+        "rank": 0,
+    }
+    overrides = {"@jupyterlab/notebook-extension:panel": {"toolbar": [button]}}
+    path = settings / "labconfig" / "default_setting_overrides.json"
+    write_atomically(path, json.dumps(overrides, indent=1).encode())
+    prepend("JUPYTER_CONFIG_PATH", str(settings))
+
+
+class LearnerFiles(AsyncLargeFileManager):
+    """Serves files as usual, but gives the contents page today's progress without rewriting it."""
+
+    async def get(
+        self,
+        path: str,
+        content: bool = True,
+        type: str | None = None,
+        format: str | None = None,
+        require_hash: bool = False,
+    ) -> dict[str, Any]:
+        model: dict[str, Any] = await super().get(path, content, type, format, require_hash)
+        root = Path(self.root_dir)
+        is_at_top = model["type"] == "notebook" and "/" not in model["path"]
+        if is_at_top and (page := read_contents_page(root / model["path"])):
+            if content:
+                await asyncio.to_thread(as_opened, model["content"], root)
+            if require_hash:
+                # JupyterLab compares this before it saves. Newer progress on disk is no conflict.
+                model["hash"] = digest_of_text(page)
+        return model
 
 
 class AlwaysToken(PasswordIdentityProvider):

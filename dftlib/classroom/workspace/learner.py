@@ -1,26 +1,39 @@
 """`dftlib learn`: make or update a learner's folder.
 
 It holds the lessons in `course/`, student copies of the exercise sets in `exercises/`, and the same
-sets with their model solutions in `solutions/`.
+sets with their model solutions in `solutions/`. At the top is the contents page.
 """
 
+import os
 from pathlib import Path
+from urllib.parse import quote
 
 from dftlib.classroom.files import default_folder
 from dftlib.classroom.notebooks import exercise_sets, lessons, relinked, student_copy
+from dftlib.classroom.terminal import new_console, say
+from dftlib.classroom.workspace.contents import update_contents_page
 from dftlib.classroom.workspace.folder import Workspace
+from dftlib.classroom.workspace.last_place import last_notebook
 from dftlib.classroom.workspace.plans import choose_sets
 from dftlib.classroom.workspace.upgrades import update_notebooks
 
 
 def learn_command(folder: Path | None, only: str | None, launch: bool) -> None:
-    """Update the folder, print a summary, and open the first lesson if `launch` is set."""
-    workspace = update_learner_folder(folder or default_folder("learn"), only)
+    """Update the folder, print a summary, and if `launch` is set, open it where the learner was."""
+    root = (folder or default_folder("learn")).expanduser().resolve()
+    place = last_notebook(root)
+    workspace = update_learner_folder(root, only)
+    contents = update_contents_page(root)
     workspace.show_summary()
+    say(new_console(), f"The lessons and your progress are listed in {contents}")
     if launch:
         from dftlib.classroom.workspace import jupyterlab  # slow to import
 
-        jupyterlab.launch(workspace.root, "learn", f"/lab/tree/course/{lessons()[0].name}")
+        if place and os.path.isfile(root / place):
+            say(new_console(), f"Opening {place}, where you left off.")
+        else:
+            place = contents
+        jupyterlab.launch(root, "learn", f"/lab/tree/{quote(os.fsencode(place))}", contents)
 
 
 def update_learner_folder(root: Path, only: str | None = None) -> Workspace:

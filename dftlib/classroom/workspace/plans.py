@@ -6,10 +6,12 @@ from pathlib import Path
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.notebooks import exercise_sets
 from dftlib.classroom.workspace.folder import Workspace
+from dftlib.classroom.workspace.outline import label_of, number_of
 
 PLANS = {"short": "1-5", "term": "0-5,7,9,12,14-17,21,28,30"}
 _ALL = "all"
-_RANGE = re.compile(r"(\d{1,4})(?:[-–](\d{1,4}))?")
+_LABEL = re.compile(r"[0-9]{1,4}[a-z]?")
+_RANGE = re.compile(r"(\d{1,4})[-–](\d{1,4})")
 
 
 def choose_sets(workspace: Workspace, only: str | None, location: str) -> list[Path]:
@@ -32,34 +34,41 @@ def choose_sets(workspace: Workspace, only: str | None, location: str) -> list[P
 
 
 def sets_named(only: str) -> list[str] | None:
-    """Return the names of the sets that text such as "short,12-14" stands for.
+    """Return the names of the sets that text such as "short,2b,12-14" stands for.
 
     "all" gives None, so that it also covers any sets that a later release adds.
     """
-    names = {int(path.stem[2:4]): path.stem for path in exercise_sets()}
+    names = [path.stem for path in exercise_sets()]
     words = re.sub(r"\s*([-–])\s*", r"\1", only.lower()).replace(",", " ").split()
-    numbers = {number for word in words or [""] for number in _lesson_numbers(word, names)}
-    return None if _ALL in words else [names[number] for number in sorted(numbers)]
+    chosen = {name for word in words or [""] for name in _expand(word, names)}
+    return None if _ALL in words else [name for name in names if name in chosen]
 
 
-def _lesson_numbers(word: str, names: dict[int, str]) -> list[int]:
-    """Expand one word, which is a plan, the name of a set or lesson, a number or a range."""
+def _expand(word: str, names: list[str]) -> list[str]:
+    """Expand one word, which is a plan, the name of a set or lesson, a number or a range.
+
+    A range includes the lessons with a letter after the number, such as 2b.
+    """
     if word == _ALL:
-        return list(names)
+        return names
     if word in PLANS:
-        return [n for part in PLANS[word].split(",") for n in _lesson_numbers(part, names)]
-    if named := [number for number, name in names.items() if word in (name, name[2:])]:
+        return [name for part in PLANS[word].split(",") for name in _expand(part, names)]
+    label = label_of(word) if _LABEL.fullmatch(word) else None
+    if named := [name for name in names if word in (name, name[2:]) or label == label_of(name)]:
         return named
+    numbers = {name: number_of(label_of(name)) for name in names if label_of(name)}
+    low, high = (pick(numbers.values(), default=0) for pick in (min, max))
+    span = f"The lessons run from {low} to {high}."
+    if label:
+        raise UsageError(f"There is no lesson {label}. {span}")
     if not (ends := _RANGE.fullmatch(word)):
         raise UsageError(
             f"--only does not understand {word!r}. It takes {', '.join(PLANS)}, {_ALL}, or "
             "lesson numbers such as 0-5,9."
         )
-    first, last = int(ends[1]), int(ends[2] or ends[1])
-    if missing := [number for number in (first, last) if number not in names]:
-        raise UsageError(
-            f"There is no lesson {missing[0]}. The lessons run from {min(names)} to {max(names)}."
-        )
+    first, last = int(ends[1]), int(ends[2])
+    if missing := [number for number in (first, last) if number not in numbers.values()]:
+        raise UsageError(f"There is no lesson {missing[0]}. {span}")
     if first > last:
         raise UsageError(f"The range {word} runs backwards. Write {last}-{first}.")
-    return [number for number in names if first <= number <= last]
+    return [name for name, number in numbers.items() if first <= number <= last]

@@ -98,5 +98,15 @@ def test_our_handlers_answer_before_nbgraders(ask, course):
     assert score() == 0
 
 
+@pytest.mark.slow
+def test_validate_still_serves_the_assignment_list_but_passes_no_lesson(ask):
+    def validate(path):
+        return json.loads(ask(f"/assignments/validate?path={path}", "POST"))
+
+    lesson = validate("course/01_dft.ipynb")
+    assert not lesson["success"] and "has no tests" in lesson["value"]
+    assert len(validate("release/three/three.ipynb")["value"]["failed"]) >= 3
+
+
 def test_any_file_that_can_be_loaded_can_be_uploaded():
     assert MAX_UPLOAD_BYTES >= MAX_BYTES

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -11,6 +12,7 @@ from support.links import broken_links
 from typer.testing import CliRunner
 
 from dftlib.classroom.notebooks import lessons, read_notebook
+from dftlib.classroom.workspace import plans
 from dftlib.classroom.workspace.plans import sets_named
 from dftlib.cli import app
 
@@ -40,6 +42,13 @@ def numbers_in(folder):
 )
 def test_ways_to_name_sets(wanted, numbers):
     assert [int(name[2:4]) for name in sets_named(wanted)] == numbers
+
+
+def test_a_set_may_have_a_letter_after_its_number(monkeypatch):
+    names = ["ex01_dft", "ex02_spectra", "ex02b_sampling", "ex03_properties", "project_radio"]
+    monkeypatch.setattr(plans, "exercise_sets", lambda: [Path(f"{n}.ipynb") for n in names])
+    assert sets_named("2") == ["ex02_spectra"] and sets_named("02B") == ["ex02b_sampling"]
+    assert sets_named("1-3") == names[:4] and sets_named("project_radio") == names[4:]
 
 
 @pytest.mark.parametrize(

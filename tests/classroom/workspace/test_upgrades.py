@@ -125,6 +125,7 @@ def learn(folder, *options, command="learn", expect=0):
 def upgrade(folder, *options, command="learn"):
     """Run it twice. The first run backs up what it changes, and the second changes nothing."""
     before = snapshot(folder)
+    before.pop("Contents.ipynb", None)  # only its progress is rewritten, which needs no backup
     written = json.loads(before[".dftlib/manifest.json"])["files"]
     said = learn(folder, *options, command=command)
     after = snapshot(folder)
@@ -174,6 +175,7 @@ def test_with_nothing_new_no_byte_changes(folder, strip):
             mine.strip()
     before = snapshot(folder)
     assert "Left" not in learn(folder)
+    before["Contents.ipynb"] = mock.ANY  # it now says that the set is begun
     assert snapshot(folder) == before and not (folder / "backups").exists()
 
 
