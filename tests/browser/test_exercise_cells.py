@@ -14,7 +14,7 @@ from dftlib.classroom.notebooks import read_notebook
 RIGHT = {name: each.model for name, each in sheets().items() if each.path.stem == "ex01_dft"}
 TITLES = [
     "# Set-up: run this cell first, and again whenever the kernel restarts",
-    *(f"# Test: run your answer, then press Shift+Enter again to check {name}" for name in RIGHT),
+    *(f"# Test: press Shift+Enter again after your answer, to check {name}" for name in RIGHT),
 ]
 
 
@@ -65,7 +65,7 @@ class Notebook:
         return self.cells.filter(has_text=f"def {name}(")
 
     def test(self, name):
-        return self.cells.filter(has_text=f"again to check {name}")
+        return self.cells.filter(has_text=f"your answer, to check {name}")
 
     def type(self, cell, source):
         cell.locator(".cm-content").click()

@@ -13,7 +13,7 @@ from dftlib.classroom.execution.names import names_in, words_in
 from dftlib.classroom.notebooks import exercise_sets, read_notebook, student_copy
 
 each_exercise = pytest.mark.parametrize("sheet", sheets().values(), ids=sheets())
-TEST_TITLE = "# Test: run your answer, then press Shift+Enter again to check"
+TEST_TITLE = "# Test: press Shift+Enter again after your answer, to check"
 OURS = {"dftlib", "dftlib_test"}  # all that a test cell leaves in the notebook
 
 
