@@ -1,13 +1,14 @@
 """`check`, which tests an answer and explains its mistake, and the pieces of a test cell.
 
-To read the code, start at `check` in `_check`. A check has four steps:
+To read the code, start at `check` in `_check`. A check has five steps:
 
 1. Specify. `_cases` makes the inputs, and `_specification` holds what the test cell asks.
 2. Observe. The `_observe*` modules run the answer under a `_time_limit`, and return plain data:
    its results, the library routines that it calls, and its operations. They know no reference.
 3. Judge. The `_judge*` modules compare that data with the specification and set the points.
    `_diagnose` names the mistake, with the rules in the `_mistakes_*` modules.
-4. Report. `_report` writes the verdict with `_charts`, and `_score` shows it and tells nbgrader.
+4. Locate. If the values are wrong, `_faulty_line` looks for the line that is at fault.
+5. Report. `_report` writes the verdict with `_charts`, and `_score` shows it and tells nbgrader.
 
 `_isolated` keeps a test cell's names apart from the learner's.
 

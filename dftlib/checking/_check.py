@@ -10,14 +10,19 @@ import inspect
 import math
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dftlib.checking._cases import Case, Cases, make_cases, size_of
-from dftlib.checking._diagnose import with_first_error
+from dftlib.checking._diagnose import split_advice, with_first_error
+from dftlib.checking._faulty_line.edited_copies import EditedCopies
+from dftlib.checking._faulty_line.locate import locate
+from dftlib.checking._faulty_line.search import failing_trials
 from dftlib.checking._judge import Verdict, judge, judge_idle_ffts, with_rule_results
 from dftlib.checking._judge_values import Trial, compare, failures
 from dftlib.checking._judge_work import Rule, RuleResult, judge_work, n_log_n
@@ -27,6 +32,7 @@ from dftlib.checking._mistakes_scale import (
     right_for_floats,
     right_when_widened,
 )
+from dftlib.checking._mistakes_size import nearby_cases, size_pattern
 from dftlib.checking._observe import Arguments, Observation, observe, silenced
 from dftlib.checking._observe_calls import LIBRARY_FFT, Routines
 from dftlib.checking._observe_work import Meter
@@ -44,6 +50,8 @@ from dftlib.checking._time_limit import TIMEOUT_VARIABLE, TimeLimit
 
 _SMALL = 128  # values in all of a case's arguments: quick even for a quadratic answer
 _MOST_STEPS = 1_500_000  # in Python, over the large cases: a few seconds
+_FAILING_CHECK_SECONDS = 2.2  # for a check and its search together
+_LEAST_SEARCH_SECONDS = 0.4
 
 _last_failing_input: Arguments | None = None
 
@@ -65,6 +73,7 @@ def check(
     partial: Part | Sequence[Part] = (),
     slips: Slip | Sequence[Slip] = (),
     seconds: float = 10,
+    find_line: bool = True,
 ) -> Score:
     """Test a function, show a report that explains any mistake, and return the score.
 
@@ -111,6 +120,8 @@ def check(
         Mistakes that are special to this exercise, for the report to name.
     seconds : float, optional
         The time limit, in processor time, for all the cases together.
+    find_line : bool, optional
+        Whether the report on a wrong answer points to the line that is at fault.
 
     Returns
     -------
@@ -164,9 +175,13 @@ def check(
         seconds=_time_limit(function, seconds),
         parameters=_parameter_names(function),
     )
+    caller, started = sys._getframe(1), time.process_time()
     verdict = run_check(function, spec)
+    if find_line:
+        seconds_used = time.process_time() - started
+        verdict = with_location(function, spec, verdict, seconds_used, caller.f_code.co_filename)
     _last_failing_input = verdict.shown.case.args if verdict.shown else None
-    return publish(function, verdict, sys._getframe(1))
+    return publish(function, verdict, caller)
 
 
 def failing_input() -> tuple[Any, ...]:
@@ -232,13 +247,45 @@ class Candidate:
     def meter(self, limit: TimeLimit) -> Meter:
         return Meter(self._function, limit)
 
+    def edited_copies(self, limit: TimeLimit, test_file: str) -> AbstractContextManager[Any]:
+        """Return a context that gives an `EditedCopies`, and in which no failure costs points."""
+        return nullcontext(EditedCopies(self._function, limit, test_file))
+
 
 def run_check(function: Callable[..., Any], spec: Specification) -> Verdict:
     """Observe and judge an answer, and show nothing."""
-    candidate = function if isinstance(function, Candidate) else Candidate(function)
+    candidate = _candidate_for(function)
     verdict = _CheckRun(candidate, spec).values_and_work()
     # The extra runs that find idle FFTs get their own time.
     return judge_idle_ffts(spec, verdict, candidate.meter(TimeLimit(spec.seconds)))
+
+
+def with_location(
+    function: Callable[..., Any],
+    spec: Specification,
+    verdict: Verdict,
+    seconds_used: float,
+    test_file: str = "",
+) -> Verdict:
+    """Add where to look, if an answer's values are wrong. `seconds_used` is the check's own time.
+
+    The search keeps within the check's time limit, so that it cannot make a test cell overrun.
+    """
+    if verdict.mistake in (None, "unattempted", "library") or not failing_trials(verdict.trials):
+        return verdict
+    seconds = min(_FAILING_CHECK_SECONDS, spec.seconds / 2) - seconds_used
+    limit = TimeLimit(max(seconds, min(_LEAST_SEARCH_SECONDS, spec.seconds / 10)))
+    location = None
+    with _candidate_for(function).edited_copies(limit, test_file) as copies:
+        location = locate(spec, verdict.trials, copies)
+    if not location:
+        return verdict
+    message = split_advice(verdict.message)[0] if location.excerpt else verdict.message
+    return replace(verdict, message=message, location=location)
+
+
+def _candidate_for(function: Callable[..., Any]) -> Candidate:
+    return function if isinstance(function, Candidate) else Candidate(function)
 
 
 class _CheckRun:
@@ -274,7 +321,7 @@ class _CheckRun:
 
     def _try(self, cases: list[Case], earlier: Iterable[Trial] = ()) -> Verdict:
         verdict = judge(self._spec, [*earlier, *self._trials(cases)])
-        return self._retry_in_wider_types(self._retry_as_floats(verdict))
+        return self._retry_other_sizes(self._retry_in_wider_types(self._retry_as_floats(verdict)))
 
     def _trials(self, cases: list[Case], inputs: list[Arguments] | None = None) -> list[Trial]:
         """Run the answer on each case, or on `inputs` in their place, until the time runs out."""
@@ -327,6 +374,18 @@ class _CheckRun:
                 found = right_when_widened(failing, dtype, verdict.mistake == "precision")
                 return verdict.explained_by(with_first_error(failing, found))
         return verdict
+
+    def _retry_other_sizes(self, verdict: Verdict) -> Verdict:
+        """If the mistake has no name, say which sizes fail, if other sizes bear that out."""
+        message, advice = split_advice(verdict.message)
+        if not advice or not size_pattern(verdict.trials):
+            return verdict
+        with silenced():
+            nearby = list(nearby_cases(self._spec, verdict.trials))
+        if not nearby or not (words := size_pattern([*verdict.trials, *self._trials(nearby)])):
+            return verdict
+        message += f" Among the inputs tried, it is wrong only when {words}.{advice}"
+        return replace(verdict, message=message)
 
 
 def _affordable(cases: list[Case], results: list[RuleResult]) -> list[Case]:

@@ -6,6 +6,7 @@ fits, the message describes what can be seen. Errors and time limits are explain
 """
 
 import copy
+import math
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -84,15 +85,9 @@ _REAL_INPUT_ONLY = (
     "imaginary part, or rely on a symmetry that only real signals have?"
 )
 _LONGEST_BY_HAND = 8
-_SHAPE_KINDS: dict[str, Callable[[tuple[int, ...]], bool]] = {
-    "the number of columns is odd": lambda shape: shape[-1] % 2 == 1,
-    "the number of columns is even": lambda shape: shape[-1] % 2 == 0,
-    "the number of rows is odd": lambda shape: shape[0] % 2 == 1,
-    "the number of rows is even": lambda shape: shape[0] % 2 == 0,
-    "a side is odd": lambda shape: any(side % 2 == 1 for side in shape),
-    "a side is even": lambda shape: any(side % 2 == 0 for side in shape),
-    "the image is not square": lambda shape: shape[0] != shape[-1],
-}
+_MOST_CHANCE = 0.2  # that so many cases, picked at random, would all have a tag
+_BY_HAND = " Work through the input below by hand, and find the first step where your code differs."
+_BY_PRINTING = " Run your code on the input below, and print or plot each step."
 
 
 def diagnose(spec: Specification, trials: list[Trial]) -> _Shown:
@@ -122,9 +117,9 @@ def diagnose(spec: Specification, trials: list[Trial]) -> _Shown:
         for diagnosis, trial in diagnoses
     ]
     sentences.append(_shared_tags(trials))
-    if all(diagnosis.is_vague for diagnosis, _ in diagnoses):
-        sentences.append(_debugging_advice(shown))
     message = " ".join(filter(None, sentences))
+    if all(diagnosis.is_vague for diagnosis, _ in diagnoses):
+        message += _debugging_advice(shown)
     return Diagnosis(kinds.pop() if len(kinds) == 1 else "other", message), shown
 
 
@@ -142,10 +137,10 @@ def _diagnoses(spec: Specification, trials: list[Trial]) -> Iterator[_Shown]:
         for each in trial.outputs
     ]
     for name in dict.fromkeys(each.name for each in results if not each.right):
-        yield from _diagnoses_of_output([r for r in results if r.name == name], trials)
+        yield from _diagnoses_of_output([r for r in results if r.name == name])
 
 
-def _diagnoses_of_output(results: list[Miss], trials: list[Trial]) -> Iterator[_Shown]:
+def _diagnoses_of_output(results: list[Miss]) -> Iterator[_Shown]:
     misses = [each for each in results if not each.right]
     hits = [each for each in results if each.right]
     if odd := next((miss for miss in misses if not miss.numeric), None):
@@ -163,7 +158,7 @@ def _diagnoses_of_output(results: list[Miss], trials: list[Trial]) -> Iterator[_
         # One or two values can be of the right number by accident.
         misses = [miss for miss in misses if miss.comparable and miss.expected.size > 2]
     if misses:
-        yield _explain_values(misses, hits) or _describe_values(misses, trials), misses[0].trial
+        yield _explain_values(misses, hits) or _describe_values(misses, hits), misses[0].trial
 
 
 def _explain_values(misses: list[Miss], hits: list[Miss]) -> Diagnosis | None:
@@ -272,14 +267,14 @@ def _needs_real_input(trials: list[Trial]) -> bool:
 # What to say when the mistake has no name
 
 
-def _describe_values(misses: list[Miss], trials: list[Trial]) -> Diagnosis:
+def _describe_values(misses: list[Miss], hits: list[Miss]) -> Diagnosis:
     it = f"Your {misses[0].subject}"
-    if symptom := _symptom(misses):
+    if symptom := _symptom(misses, any(hit.expected.any() for hit in hits if hit.numeric)):
         return Diagnosis("other", f"{it} {symptom}")
-    return Diagnosis("other", f"{it} {_extent(misses, trials)}", is_vague=True)
+    return Diagnosis("other", f"{it} {_extent(misses)}", is_vague=True)
 
 
-def _symptom(misses: list[Miss]) -> str:
+def _symptom(misses: list[Miss], is_ever_right: bool) -> str:
     """Describe a feature that all the wrong results have, with its likely cause."""
     if all(not np.isfinite(miss.got).all() for miss in misses):
         return (
@@ -289,7 +284,7 @@ def _symptom(misses: list[Miss]) -> str:
     if longest(misses) < 2:
         return ""
     if all(not miss.got.any() for miss in misses):
-        return "is all zeros. Is anything ever stored in it?"
+        return "is all zeros." + " Is anything ever stored in it?" * (not is_ever_right)
     if all(miss.looks_like(np.full_like(miss.got, miss.got.flat[0])) for miss in misses):
         return "has the same value at every index. Which part should change with the index?"
     are_magnitudes = all(np.array_equal(miss.expected, np.abs(miss.expected)) for miss in misses)
@@ -303,8 +298,8 @@ def _symptom(misses: list[Miss]) -> str:
     return ""
 
 
-def _extent(misses: list[Miss], trials: list[Trial]) -> str:
-    """Say how far off the results are, or where, or for which inputs."""
+def _extent(misses: list[Miss]) -> str:
+    """Say how far off the results are, or where."""
     first = misses[0]
     errors = np.abs(first.got - first.expected)
     if first.has_margin:
@@ -313,36 +308,14 @@ def _extent(misses: list[Miss], trials: list[Trial]) -> str:
         )
     if all(miss.expected.size > 1 and _has_right_magnitudes(miss) for miss in misses):
         return "has the right magnitudes, but the wrong phases or signs."
-    if len(first.input_shape) == 2:
-        return _extent_in_images(misses, trials)
-    if _fails_at_one_parity(misses, trials):
-        return f"is wrong only when the length is {'odd' if first.trial.length % 2 else 'even'}."
-    wrong = np.flatnonzero(~(errors <= first.allowed))
-    if errors.ndim == 1 and wrong[0] > 1:
-        return f"first goes wrong at index {wrong[0]}."
-    return "is wrong."
-
-
-def _fails_at_one_parity(misses: list[Miss], trials: list[Trial]) -> bool:
-    """Return whether, from some length on, just the odd or just the even lengths fail."""
-    wrong = {miss.trial.length for miss in misses}
-    parities = {length % 2 for length in wrong}
-    alike = [t for t in trials if t.length % 2 in parities and t.length >= min(wrong)]
-    was_other_tried = any(t.length > 2 and t.length % 2 not in parities for t in trials)
-    return len(wrong) >= 3 and was_other_tried and not any(trial.is_right() for trial in alike)
-
-
-def _extent_in_images(misses: list[Miss], trials: list[Trial]) -> str:
-    failing = [np.shape(trial.case.args[0]) for trial in failures(trials)]
-    passing = [np.shape(trial.case.args[0]) for trial in trials if trial.is_right()]
-    large_enough = [shape for shape in passing if min(shape, default=0) > 2]
-    for words, holds in _SHAPE_KINDS.items():
-        separates = all(map(holds, failing)) and not any(map(holds, large_enough))
-        if separates and large_enough and len(failing) > 1:
-            return f"is wrong, among the inputs tried, only when {words}."
     large = [miss for miss in misses if miss.got.ndim == 2 and min(miss.got.shape) >= 12]
-    if large and all(map(_is_right_in_the_middle, large)):
+    if len(first.input_shape) == 2 and large and all(map(_is_right_in_the_middle, large)):
         return "is right in the middle of a large image, but wrong nearer its edges."
+    wrong = np.argwhere(~(errors <= first.allowed))
+    if errors.ndim == 1 and wrong[0, 0] > 1:
+        return f"first goes wrong at index {wrong[0, 0]}."
+    if errors.ndim == 2 and len(first.input_shape) == 1 and wrong[0, 0]:  # such as a list of stages
+        return f"first goes wrong in row {wrong[0, 0]}, counting from 0."
     return "is wrong."
 
 
@@ -352,13 +325,15 @@ def _is_right_in_the_middle(miss: Miss) -> bool:
 
 
 def _shared_tags(trials: list[Trial]) -> str:
-    """Name the tags that every failing case has, and that some other case lacks."""
+    """Name the tags that every failing case has, unless that could well be chance."""
     failing = [trial.case.tags for trial in failures(trials)]
-    shared = [
-        tag
-        for tag in failing[0]
-        if all(tag in tags for tags in failing) and not all(tag in t.case.tags for t in trials)
-    ]
+
+    def is_telling(tag: str) -> bool:
+        tagged, count = sum(tag in trial.case.tags for trial in trials), len(failing)
+        chance = math.comb(tagged, count) / math.comb(len(trials), count)
+        return tagged == count < len(trials) or chance <= _MOST_CHANCE
+
+    shared = [tag for tag in failing[0] if all(tag in tags for tags in failing) and is_telling(tag)]
     return f"Every input that it fails on has {' and '.join(shared)}." if shared else ""
 
 
@@ -366,9 +341,13 @@ def _debugging_advice(shown: Trial) -> str:
     is_large_image = any(
         np.ndim(a) > 1 and a.size > 16 for a in shown.case.args if isinstance(a, np.ndarray)
     )
-    if is_large_image or shown.length > _LONGEST_BY_HAND:
-        return "Run your code on the input below, and print or plot each step."
-    return "Work through the input below by hand, and find the first step where your code differs."
+    return _BY_PRINTING if is_large_image or shown.length > _LONGEST_BY_HAND else _BY_HAND
+
+
+def split_advice(message: str) -> tuple[str, str]:
+    """Take off the advice on debugging, which ends a message that could name no cause."""
+    rest = message.removesuffix(_BY_HAND).removesuffix(_BY_PRINTING)
+    return rest, message.removeprefix(rest)
 
 
 def _is_real(values: NDArray[Any]) -> bool:

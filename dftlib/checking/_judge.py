@@ -7,7 +7,7 @@ Judging sees only plain data, and never calls the answer itself.
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 from dftlib.checking._cases import size_of
@@ -38,6 +38,22 @@ _IDLE_REASONS: dict[IdleReason, str] = {
 
 
 @dataclass(frozen=True)
+class CodeLine:
+    number: int | None  # None for a gap between two parts of the code
+    text: str = ""
+    is_marked: bool = False
+
+
+@dataclass(frozen=True)
+class Location:
+    """Where to look for a mistake, in sentences and as lines of the learner's code."""
+
+    sentences: list[str]
+    excerpt: list[CodeLine] = field(default_factory=list)
+    lines: dict[int, str] = field(default_factory=dict)  # of the answer's cell, likeliest first
+
+
+@dataclass(frozen=True)
 class Verdict:
     """The outcome of a check. `mistake` is None on a pass."""
 
@@ -49,6 +65,7 @@ class Verdict:
     shown: Trial | None = None  # the smallest trial that shows the mistake
     parts: tuple[tuple[Part, bool], ...] = ()  # each with whether it was earned
     curve: Sequence[tuple[int, float]] = ()  # operations against N, when they grow too fast
+    location: Location | None = None  # where to look in the answer's code
 
     def explained_by(self, diagnosis: Diagnosis) -> "Verdict":
         return replace(self, mistake=diagnosis.mistake, message=diagnosis.message)

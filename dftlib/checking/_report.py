@@ -18,7 +18,7 @@ from dftlib.checking._charts import (
     result_images_svg,
     template,
 )
-from dftlib.checking._judge import Verdict
+from dftlib.checking._judge import CodeLine, Verdict
 from dftlib.checking._judge_values import Output, Trial
 from dftlib.checking._mistakes_scale import is_narrow
 from dftlib.checking._observe import as_numbers
@@ -60,7 +60,8 @@ def evidence(name: str, verdict: Verdict) -> list[str]:
     """Return the lines that a failure's message refers to, for a reader who has no report."""
     contents = _contents(name, verdict)
     lines = [f"The smallest failing input: {contents['call']}"] if contents["call"] else []
-    return lines + [f"Your code gave a warning: {each}" for each in contents["warnings"]]
+    lines += [f"Your code gave a warning: {each}" for each in contents["warnings"]]
+    return [*lines, *contents["where"]]
 
 
 def with_code(text: str) -> Markup:
@@ -73,7 +74,12 @@ def _contents(name: str, verdict: Verdict) -> dict[str, Any]:
     shown, output = verdict.shown, _wrong_output(verdict.shown)
     warnings = [warning for trial in verdict.trials for warning in trial.seen.warnings]
     printing = [shown] if shown else verdict.trials
+    location = verdict.location
+    excerpt = [(line, _numbered(line)) for line in location.excerpt] if location else []
+    where = ["Where to look:", *location.sentences] if location else []
     return {
+        "excerpt": excerpt,
+        "where": where + [text for _, text in excerpt],
         "name": name,
         "verdict": verdict,
         "score": f"{verdict.points:g} of {verdict.max_points:g} point"
@@ -86,6 +92,12 @@ def _contents(name: str, verdict: Verdict) -> dict[str, Any]:
         "warnings": list(dict.fromkeys(warnings))[:5],
         "printed": next((trial.seen.printed for trial in printing if trial.seen.printed), ""),
     }
+
+
+def _numbered(line: CodeLine) -> str:
+    if line.number is None:
+        return "  ..."
+    return f"{'>' if line.is_marked else ' '}{line.number:3} | {line.text}".rstrip()
 
 
 def _as_images(verdict: Verdict) -> _Plot | None:

@@ -61,7 +61,8 @@ def publish(function: Callable[..., Any], verdict: Verdict, caller: FrameType) -
     with silenced():
         text = text_report(name, verdict)
         html = html_report(name, verdict) if shell else ""
-        facts = {**asdict(score), "evidence": evidence(name, verdict)}
+        lines = list(verdict.location.lines.items()) if verdict.location else []
+        facts = {**asdict(score), "evidence": evidence(name, verdict), "lines": lines}
     if not shell:
         print(text)
         return score

@@ -154,7 +154,7 @@ def test_a_convolution_that_is_not_padded():
     "answer, words",
     [
         (lambda x: x ** (1 + x.shape[1] % 2), "only when the number of columns is odd"),
-        (lambda x: x ** (1 + (x.size % 4 > 0 or len(x) % 2)), "only when a side is odd"),
+        (lambda x: x ** (1 + (x.shape[0] % 2 or x.shape[1] % 2)), "only when a side is odd"),
         (lambda x: np.vstack([x[:1] ** 2, x[1:]]), "wrong nearer its edges"),
         (lambda x: np.fft.irfft2(np.fft.rfft2(x)), "one column short"),
     ],

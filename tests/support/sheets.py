@@ -67,7 +67,15 @@ class Sheet:
         return eval(last, names)
 
     def score(self, answer):
-        return self.run_test(self.define(answer))
+        """The search for the faulty line is left out, since it takes longer than the check."""
+        with mock.patch("dftlib.checking._check.locate", return_value=None):
+            return self.run_test(self.define(answer))
+
+    def verdict(self, answer):
+        """The whole outcome of the check, with its `location`."""
+        with mock.patch("dftlib.checking._check.publish") as publish:
+            self.run_test(self.define(answer))
+        return publish.call_args.args[1]
 
     def specification(self, seed=None):
         """What the test cell asks in practice, or on a grading seed. No answer is run."""

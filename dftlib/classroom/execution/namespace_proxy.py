@@ -162,6 +162,19 @@ class FunctionProxy(Candidate):
     def meter(self, limit: TimeLimit) -> Meter:
         return _MeterProxy(self, limit)
 
+    @contextmanager
+    def edited_copies(self, limit: TimeLimit, test_file: str) -> Iterator[Any]:
+        """The search has time of its own, and if it ends the student's process, another starts."""
+        student, seconds_left = self._student, self._student.seconds_left()
+        student.allow_time(limit.seconds_left)
+        try:
+            yield _EditedCopiesProxy(student, self._name, limit)
+        except ProcessLost:
+            student.ensure_running()
+            student.request("fetch", list(self._namespace.fetched), [])
+        finally:
+            student.allow_time(max(seconds_left, 1e-9))  # 0 would stand for a whole cell's time
+
     def timed_request(self, limit: TimeLimit, request: str, *arguments: Any) -> Any:
         """Give a request the seconds that are left, and take those that it uses off `limit`."""
         before = self._student.seconds_left()
@@ -205,6 +218,26 @@ class _MeterProxy(Meter):
 
     def _measure(self, what: str, *inputs: Any) -> Any:
         return self._function.timed_request(self._limit, "measure", what, inputs)
+
+
+class _EditedCopiesProxy:
+    """Has each method of `EditedCopies` called in the student's process, by `StudentServer.edit`.
+
+    The replies are not trusted, but they decide nothing except which lines the student is shown.
+    """
+
+    def __init__(self, student: StudentProcess, name: str, limit: TimeLimit) -> None:
+        self._student, self._name, self.limit = student, name, limit
+
+    def __getattr__(self, what: str) -> Callable[..., Any]:
+        def method(*inputs: Any) -> Any:
+            limit = self.limit
+            seconds, limit.seconds_left = limit.seconds_left, 0.0  # unless a reply says otherwise
+            result, left = self._student.request("edit", self._name, what, inputs, seconds)
+            limit.seconds_left = min(seconds, float(left))
+            return result
+
+        return method
 
 
 def _validated(seen: Observation) -> Observation:

@@ -71,7 +71,10 @@ def first_error(outputs: list[Output]) -> Output | None:
 
 
 def reports_in(outputs: list[Output]) -> list[dict[str, Any]]:
-    """Return what each call of `check` found: its `mistake`, `message` and `evidence`."""
+    """Return what each call of `check` found: its `mistake`, `message`, `evidence` and `lines`.
+
+    Those are the lines at fault, each as its number and its text.
+    """
     return list(filter(None, (each.get("metadata", {}).get(REPORT_KEY) for each in outputs)))
 
 
@@ -128,6 +131,7 @@ def _report_text(output: Output) -> Output:
     words = {
         "mistake": str(report["mistake"])[:30] if report["mistake"] else None,
         "message": str(report["message"])[:2000],
-        "evidence": [str(line)[:2000] for line in report.get("evidence", [])[:10]],
+        "evidence": [str(line)[:2000] for line in report.get("evidence", [])[:30]],
+        "lines": [(int(number), str(text)[:2000]) for number, text in report.get("lines", [])[:3]],
     }
     return {REPORT_KEY: words}

@@ -34,6 +34,7 @@ from dftlib.classroom.execution.outputs import (
 Failure = tuple[str, str]  # a mistake's identifier, and a message
 
 NOT_POINTS = "ends in a value that is not a number of points from 0 to what the test is worth"
+_FRAME = re.compile(r"line (\d{1,6})(?:, in .*)?\n +(.*)")  # of a traceback, or of a SyntaxError
 _NOT_ATTEMPTED = UNATTEMPTED.mistake, "Not attempted."
 _HIDDEN = "A hidden test failed."
 _AFTER_HIDDEN = "This test passes alone, but failed after the hidden tests above it had run."
@@ -63,6 +64,7 @@ class ScoredTest:
     reports: list[str] = field(default_factory=list)  # HTML, made by `check` in the test process
     is_reported: bool = False  # whether the reports already hold the message
     beside: str = ""  # why the test ran beside the student's code, if it did
+    lines: list[int] = field(default_factory=list)  # of the answer's cell, where to look
 
 
 def score_tests(
@@ -99,8 +101,43 @@ def score_tests(
         html = [each["data"]["text/html"] for each in shown]
         result = points, worth, mistake, message, html, is_reported
         beside = executed.beside.get(test.name, "")
-        scored.append(ScoredTest(test.name, test.exercise, *result, beside))
+        lines = _faulty_lines(test, executed, answers) if mistake else []
+        scored.append(ScoredTest(test.name, test.exercise, *result, beside, lines))
     return scored
+
+
+def _faulty_lines(
+    test: InstructorCell, executed: ExecutedNotebook, answers: list[str]
+) -> list[int]:
+    """Return the lines that `check` pointed to, or else the one that raised an error.
+
+    A line counts only if the answer's cell has its text there, as it may be from another cell.
+    """
+    outputs = executed.public_outputs(test.name)
+    failed = next((each for each in reports_in(outputs) if each["mistake"]), None)
+    for name in answers:
+        written, errors = executed.answers.get(name, ""), executed.public_outputs(name) + outputs
+        quoted = failed["lines"] if failed else _last_frames(errors)
+        if found := [n for number, text in quoted if (n := _line_in(written, number, text))]:
+            return found if failed else found[:1]
+    return []
+
+
+def _last_frames(outputs: list[Output]) -> list[tuple[int, str]]:
+    """Return the lines that the first error's traceback quotes, from the innermost."""
+    error = first_error(outputs)
+    if not error or error["ename"] == "NotImplementedError":
+        return []
+    frames = [(int(m[1]), m[2]) for each in error["traceback"] for m in _FRAME.finditer(each)]
+    return frames[::-1]
+
+
+def _line_in(cell: str, number: int, text: str) -> int | None:
+    """Find a line by its number and text. IPython may not have counted a cell's blank top."""
+    lines = dict(enumerate(re.split("\r\n?|\n", cell), 1))
+    blank_top = next((n for n, line in lines.items() if line.strip()), 1) - 1
+    places = (number, number + blank_top) if text.strip() else ()
+    return next((n for n in places if lines.get(n, "").strip().startswith(text.strip())), None)
 
 
 def _grade(cell: NotebookNode, name: str, remarks: Remarks) -> tuple[float, float]:

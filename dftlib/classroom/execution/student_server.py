@@ -22,6 +22,8 @@ from typing import Any
 
 import numpy as np
 
+from dftlib.checking._faulty_line.answer_steps import AnswerSteps, Value
+from dftlib.checking._faulty_line.edited_copies import EditedCopies
 from dftlib.checking._observe import Observation, Opaque, Stop, observe
 from dftlib.checking._observe_calls import Call, Routines
 from dftlib.checking._observe_work import Meter
@@ -33,7 +35,7 @@ from dftlib.classroom.execution.shell import CellShell, exception_output
 from dftlib.tracing import CannotFollow, Tally
 from dftlib.tracing._operation_count import Work
 
-for _kind in (Observation, Stop, Call, Opaque, Routines, Work, Tally):
+for _kind in (Observation, Stop, Call, Opaque, Routines, Work, Tally, AnswerSteps, Value):
     wire.record(_kind)
 
 # The kinds of error that a test can catch by name.
@@ -219,6 +221,16 @@ class StudentServer:
             return getattr(meter, what)(*inputs)
         with meter.counting() as work:
             return work(*inputs)
+
+    def edit(self, name: str, what: str, inputs: Any, seconds: float) -> tuple[Any, float]:
+        """Call one of `EditedCopies`' methods. Return its result, and the seconds that are left."""
+        if what == "start":
+            self._copies = EditedCopies(self._functions[name], TimeLimit(seconds))
+        self._copies.limit.seconds_left = seconds
+        try:
+            return getattr(self._copies, what)(*inputs), self._copies.limit.seconds_left
+        except Exception as error:
+            raise CannotFollow(repr(error)) from None
 
 
 def _outline(function: Any) -> tuple[str, str | None, list[Any] | None]:

@@ -22,6 +22,7 @@ class CheckedExercise:
     mistake: str | None
     message: str
     order_notes: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)  # of the answer's cell, where to look
 
     @property
     def is_wrong(self) -> bool:

@@ -103,4 +103,5 @@ def _checked(
         shown.mistake,
         "\n".join(lines),
         [note for note, names in executed.order_notes.items() if exercise.name in names],
+        shown.lines,
     )
