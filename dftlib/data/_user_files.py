@@ -31,6 +31,10 @@ class UnreadableFile(ValueError):
     that cannot be read.
     """
 
+    def _render_traceback_(self) -> list[str]:
+        """Have IPython show only the message, since the cause is in the file and not the code."""
+        return [str(self)]
+
 
 # Recordings
 # ----------
@@ -270,11 +274,15 @@ def _open_source(source: Any) -> Iterator[tuple[BinaryIO, str]]:
         if size == 0:
             raise UnreadableFile(f"{name} is empty. Save or upload it again.")
         if size > MAX_BYTES:
-            raise UnreadableFile(
-                f"{name} is too large: {size / 1e6:,.0f} MB, and the limit is "
-                f"{MAX_BYTES / 1e6:,.0f} MB. Save a smaller copy, or a part of it."
-            )
+            raise UnreadableFile(too_large(name, size))
         yield stream, name
+
+
+def too_large(name: str, size: int) -> str:
+    return (
+        f"{name} is too large: {size / 1e6:,.0f} MB, and the limit is "
+        f"{MAX_BYTES / 1e6:,.0f} MB. Save a smaller copy, or a part of it."
+    )
 
 
 def _as_stream(source: Any) -> tuple[BinaryIO, str]:

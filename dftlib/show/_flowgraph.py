@@ -18,7 +18,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from dftlib.show._explorer import Explorer, encode_png, explore, slider
+from dftlib.show._canvas import encode_png
+from dftlib.show._controls import slider
+from dftlib.show._explorer import Explorer, explore
 from dftlib.show._flowgraph_drawing import Diagram
 from dftlib.show._flowgraph_layout import Side, assign_rows, split_into_stages
 from dftlib.show._plots import STYLE, WIDTH

@@ -39,8 +39,10 @@ def play(x: ArrayLike, fs: float, label: str = "") -> None:
     """
     encoded = b64encode(wav_bytes(x, fs)).decode()
     player = (
-        '<div style="display:flex;align-items:center;gap:1em">'
-        f'<audio controls src="data:audio/wav;base64,{encoded}"></audio>{escape(label)}</div>'
+        # Inline, so that the label goes below the player when there is no room beside it.
+        '<div><audio controls style="max-width:100%;margin-right:1em;vertical-align:middle" '
+        f'src="data:audio/wav;base64,{encoded}"></audio>'
+        f'<span style="display:inline-block">{escape(label)}</span></div>'
     )
     display({"text/html": player, "text/plain": f"[sound] {label}"}, raw=True)
 

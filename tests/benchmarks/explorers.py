@@ -14,7 +14,13 @@ def time_controls(names):
     import numpy as np
     from IPython.display import Audio, display
 
-    from dftlib.show._explorer import Explorer, all_values
+    from dftlib.show._controls import all_values
+    from dftlib.show._explorer import Explorer
+    from dftlib.show._live_output import current_request
+
+    # As in JupyterLab, where each move also updates the still in the notebook.
+    current_request()["metadata"]["cellId"] = "benchmark"
+    display(*(each for each in names.values() if isinstance(each, Explorer)))
 
     def plain_interact(explorer, name):
         values = {key: widget.value for key, widget in explorer.controls.items()}

@@ -2,7 +2,6 @@
 
 import json
 import re
-from contextlib import suppress
 from urllib.parse import urljoin
 
 import nbformat
@@ -10,19 +9,14 @@ import numpy as np
 import pytest
 import soundfile
 from PIL import Image
-from playwright.sync_api import TimeoutError as StillWaiting
 from playwright.sync_api import expect
+from support.lesson_page import cell_with, open_lesson, run_all, scroll_to, shown
 from support.servers import launched
 from support.sheets import sheets
 from support.submissions import assignment, graded
 
 from dftlib import data
 
-CURRENT_TAB = ".lm-DockPanel-tabBar .lm-mod-current"
-PAGE_DOWN_OR_BACK_TO_TOP = """e => {
-    const atEnd = e.scrollTop + e.clientHeight + 9 > e.scrollHeight;
-    e.scrollTop = atEnd ? 0 : e.scrollTop + 600;
-}"""
 RECORD_TEXT = """e => {
     window.texts = [];
     const note = change => change.addedNodes.forEach(node => texts.push(node.textContent));
@@ -69,46 +63,6 @@ def land(page, url):
     expect(page.get_by_role("heading", name="0. Start here")).to_be_visible()
 
 
-def open_lesson(page, url, name):
-    page.goto(url.replace("00_start_here.ipynb", name))
-    expect(page.locator(CURRENT_TAB)).to_contain_text(name)
-
-
-def shown(page):
-    """The notebook in front. Those behind it stay in the page, and count as visible."""
-    return page.locator(f"#{page.locator(CURRENT_TAB).get_attribute('data-id')}")
-
-
-def run_all(page):
-    """JupyterLab drops the command while the kernel is starting, so ask until a cell has run."""
-    prompt = shown(page).locator(".jp-CodeCell .jp-InputArea-prompt").first
-    for _ in range(60):
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
-        with suppress(StillWaiting):
-            prompt.filter(has_text=re.compile(r"[\d*]")).wait_for(state="attached", timeout=2000)
-            break
-    last = shown(page).locator(".jp-CodeCell .jp-InputArea-prompt").last
-    # `expect` would describe the whole page at each try.
-    last.filter(has_text=re.compile(r"\d")).wait_for(state="attached")
-
-
-def scroll_to(page, locator):
-    """JupyterLab lays out only the cells in view, so go down from the top as a reader does."""
-    scroller = shown(page).locator(".jp-WindowedPanel-outer")
-    for _ in range(600):
-        if locator.count() and locator.first.is_visible():
-            locator.first.scroll_into_view_if_needed()
-            return locator.first
-        scroller.evaluate(PAGE_DOWN_OR_BACK_TO_TOP)
-        page.wait_for_timeout(150)
-    raise AssertionError(f"never came into view: {locator}")
-
-
-def cell_with(page, text):
-    return shown(page).locator(".jp-CodeCell", has_text=text)
-
-
 def answer(page, name, source):
     """Type an answer, run it and its check, and return the report."""
     editor = scroll_to(page, cell_with(page, f"def {name}(").locator(".cm-content"))
@@ -129,8 +83,8 @@ def upload(page, button, file):
     with page.expect_file_chooser() as chooser:
         scroll_to(page, page.get_by_role("button", name=button)).click()
     chooser.value.set_files(file)
-    expect(page.get_by_role("button", name=f"{button} (1)")).to_be_visible()
-    loader = cell_with(page, re.compile(r"data\.load_\w+\((upload|recording)"))
+    expect(page.get_by_text(f"Your file is {file.name}.").first).to_be_visible()
+    loader = cell_with(page, re.compile(r"\w+_or_sample\("))
     scroll_to(page, loader.locator(".cm-content")).click()
     page.keyboard.press("Control+Enter")
     return loader
@@ -244,7 +198,7 @@ def test_a_slow_explorer_computes_on_release_and_says_so(page, url):
     run_all(page)
     explorer = cell_with(page, "Explorer: steer the array")
     handle = scroll_to(page, explorer.locator(".noUi-handle"))
-    explorer.get_by_text("Currents run from 0.86").evaluate(RECORD_TEXT)
+    explorer.locator(".dftlib-live").get_by_text("Currents run from 0.86").evaluate(RECORD_TEXT)
     handle.hover()
     page.mouse.down()
     box = handle.bounding_box()

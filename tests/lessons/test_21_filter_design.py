@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, signal, special
 from support.lessons import lesson
 
-from dftlib.show._explorer import all_values
+from dftlib.show._controls import all_values
 
 
 @pytest.fixture

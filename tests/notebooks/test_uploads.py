@@ -2,14 +2,15 @@
 
 import io
 import itertools
-from types import SimpleNamespace
+import re
 
 import numpy as np
 import pytest
 import soundfile
 from PIL import Image
-from support.lessons import lesson, run_cells
+from support.lessons import choose_file, lesson, run_cells
 
+from dftlib import show
 from dftlib.classroom.notebooks import lessons, read_notebook
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -46,14 +47,19 @@ def recordings():
         yield title, file.getvalue()
 
 
-def after_uploading(path, button, content):
-    """The lesson's names once the code cells under that upload button have run on `content`."""
+def cells_under(path, button):
     cells = read_notebook(path).cells
     (at,) = [i for i, cell in enumerate(cells) if cell.source.startswith(f"{button} = show.upload")]
-    section = itertools.takewhile(lambda cell: cell.cell_type == "code", cells[at + 1 :])
-    chosen = SimpleNamespace(value=({"name": "mine", "content": content},))
+    return list(itertools.takewhile(lambda cell: cell.cell_type == "code", cells[at + 1 :]))
+
+
+def after_uploading(path, button, content):
+    """The lesson's names once the code cells under that upload button have run on `content`."""
+    chosen = show.upload()
+    choose_file(chosen, "mine", content)
     names = {**vars(lesson(path.stem)), button: chosen}
-    printed = run_cells(section, names)
+    printed = run_cells(cells_under(path, button), names)
+    assert "Using your file, mine." in printed
     assert "False" not in printed and "nan" not in printed.split(), printed
     return names
 
@@ -70,3 +76,27 @@ def test_any_recording_goes_through(path):
     for title, content in recordings():
         loaded = after_uploading(path, "recording", content)["your_sound"]
         assert loaded.any() == (title != "silence"), title
+
+
+BUTTONS = [
+    pytest.param(path, name, id=f"{path.stem}-{name}")
+    for path in lessons()
+    for name in re.findall(r"(\w+) = show\.upload", path.read_text("utf-8"))
+]
+
+
+@pytest.mark.parametrize("path, button", BUTTONS)
+def test_each_cell_under_a_button_says_what_it_is_using(path, button, capsys):
+    chosen, section = show.upload(), cells_under(path, button)
+    names = {**vars(lesson(path.stem)), button: chosen}
+    is_sound = "sound_or_sample" in section[0].source
+    good = dict(recordings())["a clipped tone"] if is_sound else dict(pictures())[201, 37, 3]
+    for name, content, told in [
+        ("good", good, r"Using your file, good\."),
+        ("bad", b"%PDF", r"Using the sample \(.+\), because bad could not be read\."),
+    ]:
+        choose_file(chosen, name, content)
+        for cell in section:
+            assert re.match(told, run_cells([cell], names)), cell.source
+    assert "bad cannot be read as" in capsys.readouterr().err
+    assert not any(re.search(r'"Your|\byour ', cell.source) for cell in section)

@@ -1,5 +1,7 @@
 import base64
 import io
+import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import soundfile
 from PIL import Image
 
 from dftlib import show
+from dftlib.show import _live_output
 from dftlib.show._sound import wav_bytes
 
 
@@ -58,6 +61,28 @@ def test_the_output_holds_the_widget_and_a_still():
     assert np.array_equal(plot, pixels(explorer)) and caption.min() < 128
     explorer.controls["a"].value = 2
     assert explorer.caption.value == "a = 2"
+
+
+def test_in_an_editor_the_still_follows_the_controls(monkeypatch):
+    sent = []
+    kernel = SimpleNamespace(get_parent=lambda: {"metadata": {"cellId": "a"}})
+    monkeypatch.setattr(_live_output, "get_ipython", lambda: SimpleNamespace(kernel=kernel))
+    for name in ("display", "update_display"):
+        monkeypatch.setattr(_live_output, name, lambda data, **how: sent.append((data, how)))
+
+    def draw(ax, a, steep, word):
+        return f"{word} {line(ax, a)}"
+
+    words = show.menu([('"bold"', "<b>")])
+    explorer = show.explore(a=show.slider(1, 4, 0.5), steep=False, word=words)(draw)
+    explorer._ipython_display_()
+    explorer.controls["a"].value = 2.5
+    (hint, _), (widgets, _), (_, first), (still, last) = sent[-4:]
+    assert "Run All Cells" in hint["text/html"] and "image/png" not in widgets
+    assert first["display_id"] == last["display_id"]
+    html = still["text/html"]
+    assert "a: 2.5; steep: no; word: &quot;bold&quot;</i><br>&lt;b&gt; a = 2.5<" in html
+    assert base64.b64decode(re.search(r"base64,([^\"]+)", html)[1]) == explorer.picture.value
 
 
 def test_drawn_ahead_it_shows_the_same_and_draws_no_more():

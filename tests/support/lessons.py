@@ -15,7 +15,7 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
 from dftlib.classroom.notebooks import lessons, read_notebook
-from dftlib.show._explorer import Canvas, RenderedPlot
+from dftlib.show._canvas import Canvas, RenderedPlot
 from support.sheets import run_cell
 
 
@@ -33,6 +33,12 @@ def run_lesson(path, afterwards):
     NotebookClient(notebook, timeout=600).execute()
     printed = [o.text for o in notebook.cells.pop().outputs if o.get("name") == "stdout"]
     return notebook, json.loads("".join(printed))
+
+
+def choose_file(button, name, content):
+    """Send an upload button the message that a browser sends."""
+    file = {"name": name, "type": "", "size": len(content), "last_modified": 0}
+    button.set_state({"value": [{**file, "content": memoryview(content)}]})
 
 
 def run_cells(cells, names):

@@ -94,6 +94,7 @@ def test_each_lesson_has_all_its_figures_stills_and_players_and_no_error(site, e
         assert len(page.css(".cell_output img")) == sum("image/png" in b for b in bundles), path
         assert page.text().count("A still of the explorer. ") == kinds.count("[explorer:") >= 2
         assert "widget" not in str([tag.html for tag in page.css("script, .cell_output pre")])
+        assert not page.css("[data-commandlinker-command], .dftlib-hint"), path
         folded = [cell for cell in cells if cell.metadata.get("jupyter", {}).get("source_hidden")]
         assert len(page.css("details.above-input")) == len(folded), path
 
