@@ -204,6 +204,7 @@ def test_an_endless_loop_is_pointed_to():
         "big = 10**11\nsmall = 3\nspace = np.ones(small), np.eye(small), np.arange(0, small)",
         "big = 10**11\nsmall = 3\nspace = 7**small, 1 << small, pow(7, small)",
         "import itertools\nfirst = next(n for n in itertools.count() if n == 3)",
+        "rows, row = [], [1, 2]\nfor _ in 'abc':\n    rows.append(row)\nspace = np.array(rows)",
         "space = [1]\nwhile len(space) < 4:\n    space = space + space",
     ],
 )
@@ -213,6 +214,17 @@ def test_edits_that_would_never_end_do_not_stop_the_search(hazard):
     source = f"import numpy as np\ndef answer(x):\n{body}"
     test = A_SUM | {"against": lambda x: np.radians(np.cumsum(x)), "seconds": 120}
     assert lines_of(verdict_on(source, test)) == [len(source.splitlines())]
+
+
+def test_an_edit_that_gives_lapack_nan_prints_nothing(capfd):
+    source = """\
+        import numpy as np
+        def answer(x):
+            times = np.arange(len(x)) / 1
+            return np.polyfit(times, x, 1) @ [77, 88]
+    """
+    assert verdict_on(source, {"against": np.max, "on": signals([5], kind="real")}).mistake
+    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits a process's memory")

@@ -23,6 +23,7 @@ from dftlib.checking._faulty_line.guards import (
     GuardedNames,
     StepLimit,
     TooMuch,
+    check_nesting,
     fresh_copy,
     guarded_source,
     process_protected,
@@ -247,6 +248,9 @@ def _compact(result: Any) -> Any:
     if type(result) is tuple:
         return tuple(map(_compact, result))
     if type(result) is list:
+        check_nesting(result)
+        if any(item is result for item in result):
+            raise TooMuch
         with suppress(ValueError):
             numbers = np.array(result)
             # Integers that are too long for NumPy would have become floats, and lost digits.

@@ -133,6 +133,8 @@ def _changed(site: Site, rule: Rule, tier: int) -> Iterator[_Replacement]:
         if not (is_stored or isinstance(site.node, ast.Slice | ast.Tuple)):
             text = f"({text})"
         kind = _kind_of_change(site, template) if tier == 0 else (template, site.text)
+        if isinstance(site.above, ast.Tuple) and "$" in template:
+            kind = template, "each item"
         yield _Replacement(site.span, text, site.role or topic, kind)
 
 
@@ -226,7 +228,7 @@ def _rewritten(site: Site, text: str) -> Iterator[tuple[str, str]]:
 
 def _with_variables_exchanged(site: Site, text: str) -> Iterator[tuple[str, str]]:
     parts = re.split(r"(?<![\w.])(\w+)", text)
-    for kinds in (("integer", "number"), ("array", "list")):
+    for kinds in (("integer", "number"), ("array", "list"), ("text",)):
         names = [name for name in site.variables(*kinds) if name in parts]
         for one, other in combinations(names, 2):
             yield "variable", "".join({one: other, other: one}.get(part, part) for part in parts)

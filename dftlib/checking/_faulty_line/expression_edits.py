@@ -73,7 +73,7 @@ for _functions, _options in _OPTIONS.items():
         _OPTIONS_OF.setdefault(_function, []).extend(_options.split())
 _TAKE_A_LENGTH = ("fft", "ifft", "rfft", "irfft", "fft2", "ifft2", "irfft2", "fftfreq", "rfftfreq")
 _PRODUCTS = (ast.Mult, ast.Div, ast.USub, ast.MatMult)
-_OF_AN_ANGLE = ("sin", "cos", "tan")
+_OF_AN_ANGLE = ("sin", "cos", "tan", "exp")
 _SCALARS: tuple[Kind, ...] = ("integer", "number")
 _SEQUENCES: tuple[Kind, ...] = ("array", "list")
 
@@ -124,6 +124,11 @@ def other_function(site: Site) -> Changes:
         yield "type", "complex"
     if site.callee == "abs" and len(node.args) == 1:
         yield "function", f"_np.real({site.text_of(node.args[0])})"
+    if site.callee in ("arctan", "atan") and isinstance(ratio := node.args[0], ast.BinOp):
+        yield "function", f"_np.arctan2({site.text_of(ratio.left)}, {site.text_of(ratio.right)})"
+    if site.callee == "arange" and len(node.args) == 1:  # bins with no negative frequencies
+        size = site.operand(node.args[0])
+        yield "wrap", f"($ + {size} // 2) % {size} - {size} // 2"
     if site.callee == "int" and len(node.args) == 1:
         inner = site.text_of(node.args[0])
         yield from _each("function", f"int(_np.floor({inner})); int(_np.ceil({inner}))")
@@ -405,13 +410,29 @@ def missing_rearrangement(site: Site) -> Changes:
         yield from _each("axes", "_np.transpose($); _np.flip($); _np.flip($, -1)")
     elif site.kind == "array" and len(site.value) < 2000:
         yield "axes", "$[:, None]"
-    if site.is_whole_value or site.callee.endswith(("fft", "fft2", "fftfreq")):
+    is_a_step = site.is_whole_value or site.callee.endswith(("fft", "fft2", "fftfreq"))
+    if is_a_step or isinstance(site.above, ast.BinOp) and _uses_an_fft(site):
         yield from _each("shift", "_np.fft.fftshift($); _np.fft.ifftshift($)")
-        yield from _each("shift", "_np.roll($, 1); _np.roll($[::-1], 1)")
+    if is_a_step or isinstance(site.node, ast.Subscript):
+        yield "shift", f"_np.roll($, 1, {tuple(range(site.dimensions))})"
+    if is_a_step:
+        yield "shift", "_np.roll($[::-1], 1)"
         yield from _each("index", "$[1:]; $[:-1]")
         yield from (("index", f"$[:{name}]") for name in site.variables("integer"))
-    elif isinstance(site.node, ast.Subscript):
-        yield "shift", "_np.roll($, 1)"
+
+
+def _uses_an_fft(site: Site) -> bool:
+    return any("fft." in line for line in site.code.lines)
+
+
+def unused_variable(site: Site) -> Changes:
+    """A variable that is never read is a strong sign of a step that is missing."""
+    unused = [name for name in site.variables(*NUMERIC) if name not in site.program.names_read]
+    for name in unused[:3] if site.kind in NUMERIC else ():
+        yield "formula", name
+        yield from _each("formula", f"$ * {name}; $ / {name}; $ + {name}; $ - {name}")
+        if site.kind == "array":
+            yield "formula", f"$[{name}]"
 
 
 def missing_factor(site: Site) -> Changes:
@@ -462,12 +483,16 @@ def missing_term(site: Site) -> Changes:
 def missing_transform(site: Site) -> Changes:
     if site.kind in _SEQUENCES and site.is_whole_value:
         suffix = "2" * (site.dimensions == 2)
-        if any("fft." in line for line in site.code.lines):  # or the exercise may forbid it
+        if _uses_an_fft(site):  # or the exercise may forbid it
             yield from _each("missing function", f"_np.fft.fft{suffix}($); _np.fft.ifft{suffix}($)")
         yield from _each("missing function", "_np.sort($); _np.cumsum($); _np.sum($); _np.ravel($)")
+        yield from _each("missing function", "_np.concatenate($); _np.argsort($)")
     if site.kind in _SEQUENCES and isinstance(site.node, ast.Name):
         yield from (("missing function", f"{name}($)") for name in _own_functions(site))
     is_real = site.kind in ("number", "array") and not site.is_complex
+    is_an_angle = any(outer.callee in _OF_AN_ANGLE for outer in site.ancestors())
+    if site.kind in NUMERIC and is_an_angle and isinstance(site.node, ast.Name):
+        yield "missing function", "_np.radians($)"
     if is_real and (_is_worth_scaling(site) or site.parent and site.parent.callee in _OF_AN_ANGLE):
         yield from _each("missing function", "_np.radians($); _np.degrees($); 1 / $")
         yield from _each("wrap", "$ % _np.pi; $ % (2 * _np.pi); $ % 1; $ % 180; $ % 360")
@@ -522,7 +547,7 @@ def _fit(side: int, other: int) -> bool:
 def larger_term(site: Site) -> Changes:
     if site.kind not in NUMERIC or isinstance(site.node, ast.Constant) or site.is_index:
         return
-    if site.kind == "array" and (site.is_whole_value or site.parent and site.parent.callee):
+    if site.kind == "array" and (site.is_whole_value or isinstance(site.node, ast.Name)):
         yield "term", "$ - _np.mean($)"
     if site.kind == "integer" and not _is_a_term(site):
         yield "term", "$ + 0.5"
@@ -544,6 +569,8 @@ def other_formula(site: Site) -> Changes:
         names += site.variables("integer")
     if not isinstance(site.node, ast.Name):
         yield from (("formula", name) for name in names)
+    for name in site.variables("array") if _is_a_divisor(site) else ():
+        yield from _each("factor", f"_np.sum({name}); _np.sum(abs({name}) ** 2); {name}.size")
     if isinstance(site.node, ast.Constant):
         yield from (("formula", f"{name} - 1") for name in names if site.kind == "integer")
         yield from (("formula", f"1 / {name}") for name in names if site.kind == "number")
@@ -553,6 +580,12 @@ def other_formula(site: Site) -> Changes:
             if one < other:
                 yield from _each("formula", f"{one} + {other}; {one} * {other}")
                 yield "formula", f"{one} + {other} - 1"
+
+
+def _is_a_divisor(site: Site) -> bool:
+    divisions = (outer for outer in site.ancestors() if isinstance(outer.above, ast.BinOp))
+    is_below = any(isinstance(e.above.op, ast.Div) and e.above.right is e.node for e in divisions)
+    return is_below and site.kind in _SCALARS and not isinstance(site.node, ast.Constant)
 
 
 def repeated_expression(site: Site) -> Changes:
@@ -580,9 +613,9 @@ RULES: list[list[Rule]] = [
         missing_copy,
         missing_conjugate,
         other_construct,
+        other_function,
         other_constant,
         other_variable,
-        other_function,
         off_by_one,
         missing_magnitude,
         other_slice,
@@ -590,6 +623,7 @@ RULES: list[list[Rule]] = [
         other_sign,
     ],
     [
+        unused_variable,
         call_moved,
         missing_conversion,
         missing_rearrangement,

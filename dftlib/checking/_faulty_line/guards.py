@@ -43,10 +43,14 @@ _SIZED = re.compile(
     r"|\w*fft\w*|i?d[cs]tn?|hanning|hamming|blackman|get_window|resample|factorial"
 )
 _FAST_GROWING = ("eye", "identity", "dft", "factorial")
+# Given NaN, LAPACK prints its complaint past Python's streams, and some builds never return.
+_LAPACK = re.compile(r"lstsq|polyfit|svd\w*|pinv|eig\w*|roots|matrix_rank|cond|null_space")
 _MOST_VALUES = 2_000_000
 _MOST_BITS = 100_000
+_DEEPEST = 6
 _MOST_MEGABYTES = 500
 _LOOP = re.compile(r"( *)(?:for|while|def) .*:$")
+_FILLING = re.compile(r" *(?:\w+ _edit == \d+: )?\(*(\w+)\)?(?:\[|\.(?:append|extend|insert)| \+=)")
 _LIST_TIMES = re.compile(r"((?<![\w\])])\[[^\[\]]*\]) \* ")
 
 
@@ -80,14 +84,25 @@ def writes_files(lines: list[str]) -> bool:
 
 
 def guarded_source(source: str) -> str:
-    """Add a step to each loop and function, and a size check to each operator that needs one."""
+    """Add a step to each loop and function, and a check wherever a size could get out of hand."""
     lines = []
     for line in source.split("\n"):
         line = line.replace(" ** ", " ** _size ** ").replace(" << ", " << _size << ")
-        lines.append(_LIST_TIMES.sub(r"\1 * _size * ", line) if "] * " in line else line)
+        line = _LIST_TIMES.sub(r"\1 * _size * ", line) if "] * " in line else line
+        filled = _FILLING.match(line)
+        lines.append(f"{line}; _check_nesting({filled[1]})" if filled else line)
         if line[-1:] == ":" and (loop := _LOOP.match(line)):
             lines.append(f"{loop[1]}    _step()")
     return "\n".join(lines)
+
+
+def check_nesting(value: Any) -> None:
+    """Refuse a list that starts with itself. NumPy would take years to find its shape."""
+    for _ in range(_DEEPEST):
+        if type(value) not in (list, tuple) or not value:
+            return
+        value = value[0]
+    raise TooMuch
 
 
 class _SizeCheck:
@@ -139,6 +154,7 @@ class GuardedNames:
             "__builtins__": vars(builtins) | plain | own,
             "_step": limit.step,
             "_size": _SizeCheck(),
+            "_check_nesting": check_nesting,
             # For edits to use, whatever the learner has imported:
             "_np": self._module(np),
             "_copy": fresh_copy,
@@ -179,6 +195,8 @@ class GuardedNames:
             return self._module(value)
         if any(value is each for each in (itertools.count, itertools.cycle, itertools.repeat)):
             return lambda *args, **options: self._counted(value(*args, **options))
+        if _LAPACK.fullmatch(name) and callable(value):
+            return partial(_on_finite_values, value)
         return partial(_sized, name, value) if _SIZED.fullmatch(name) and callable(value) else value
 
     def _module(self, module: ModuleType) -> Any:
@@ -228,6 +246,13 @@ def _sized(name: str, function: Callable[..., Any], /, *args: Any, **options: An
         if isinstance(size, int | float | np.integer) and size > most:
             raise TooMuch
     return function(*args, **options)
+
+
+def _on_finite_values(function: Callable[..., Any], /, *args: Any, **options: Any) -> Any:
+    for each in args:
+        np.asarray_chkfinite(each)
+    with np.errstate(divide="raise", invalid="raise", over="raise"):
+        return function(*args, **options)
 
 
 class _GuardedModule:
