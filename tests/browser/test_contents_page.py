@@ -16,6 +16,8 @@ from support.commands import run, script
 from support.servers import PATIENCE, launched, serving
 from support.sheets import sheets
 
+from dftlib.classroom.workspace.last_place import last_notebook
+
 CURRENT_TAB = ".lm-DockPanel-tabBar .lm-mod-current"
 SHEET = "exercises/ex01_dft.ipynb"
 
@@ -185,6 +187,26 @@ def test_learn_returns_to_where_the_learner_was(window, tmp_path):
         in_front(page, "Contents.ipynb")
         expect(page.locator(".dftlib-next")).to_be_visible()
         expect(page.locator(".jp-Dialog")).to_have_count(0)
+
+
+def test_a_window_that_was_left_idle_is_not_where_the_learner_was(page, tmp_path):
+    def saves_its_layout(response):
+        return response.request.method == "PUT" and "/workspaces/" in response.url
+
+    folder = tmp_path / "fft-course"
+    with learning(folder) as address, page.context.new_page() as second:
+        page.goto(address)
+        in_front(page, "Contents.ipynb")
+        wait_for_layout(folder, "Contents.ipynb")
+        # JupyterLab sends a second window to such an address, if the first answers it in time.
+        second.goto(address.replace("/lab/", "/lab/workspaces/auto-x/"))
+        in_front(second, "Contents.ipynb")
+        follow(second, "Exercises 1", "ex01_dft.ipynb")
+        wait_for_layout(folder, SHEET)
+        second.close()
+        with page.expect_response(saves_its_layout):
+            page.get_by_role("tab", name="Table of Contents").click()
+    assert last_notebook(folder) == SHEET
 
 
 @pytest.fixture

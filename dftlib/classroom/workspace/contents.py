@@ -19,9 +19,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+import nbformat
 from jinja2 import Environment, StrictUndefined
 from jupyter_core.paths import jupyter_data_dir
-from nbformat import v4
+from nbformat import ValidationError, v4
 from nbformat.sign import NotebookNotary
 
 from dftlib.classroom.errors import LaunchFailed, UsageError
@@ -35,7 +36,6 @@ from dftlib.classroom.notebooks import (
     TEMPLATES,
     nbgrader_metadata,
     parse_notebook,
-    read_notebook,
 )
 from dftlib.classroom.workspace.check_memory import SavedSet
 from dftlib.classroom.workspace.check_results import CheckResults, next_set, points_text
@@ -57,7 +57,7 @@ from dftlib.classroom.workspace.contents import show_contents
 show_contents()"""
 _TITLE = "# A course on the fast Fourier transform"
 _ROUTES_BY_TIME = {"One evening": "0-1", "One week": "short", "One term": "term"}
-_TIME = re.compile(r"<time>.*?</time>")
+_TIME = re.compile(r"<time>[^<]*</time>")
 
 
 def update_contents_page(root: Path) -> str:
@@ -67,11 +67,10 @@ def update_contents_page(root: Path) -> str:
     notebook = read_contents_page(path) or _new_page()
     before = _stored_html(notebook)
     refresh(notebook, root)
-    if _TIME.sub("", before) != _TIME.sub("", _stored_html(notebook)):
-        text = json.dumps(notebook, indent=1, sort_keys=True)
-        with suppress(OSError):  # the lessons can be read without it
-            write_atomically(path, f"{text}\n".encode())
-            _sign(path)
+    with suppress(OSError, ValueError, ValidationError):  # the lessons can be read without it
+        if _TIME.sub("", before) != _TIME.sub("", _stored_html(notebook)):
+            write_atomically(path, f"{json.dumps(notebook, indent=1, sort_keys=True)}\n".encode())
+        _sign(path)  # each time, since the folder may have come from another computer
     return path.name
 
 
@@ -134,7 +133,7 @@ def _new_page() -> Any:
 
 def _sign(path: Path) -> None:
     """Have Jupyter trust a page whose only code is ours, or its button would ask for permission."""
-    notebook = read_notebook(path)
+    notebook = nbformat.read(path, 4)  # as the server reads it
     if sum(cell.cell_type == "code" for cell in notebook.cells) == 1:
         Path(jupyter_data_dir()).mkdir(parents=True, exist_ok=True)
         with NotebookNotary(data_dir=jupyter_data_dir()) as notary:
@@ -147,8 +146,11 @@ def _page_cell(notebook: dict[str, Any]) -> dict[str, Any]:
 
 
 def _stored_html(notebook: dict[str, Any]) -> str:
-    with suppress(IndexError, *DAMAGED_FILE_ERRORS):
-        return "".join(_page_cell(notebook)["outputs"][0]["data"]["text/html"])
+    """Return the page's output, or "" if its cell shows anything else."""
+    with suppress(*DAMAGED_FILE_ERRORS):
+        (output,) = _page_cell(notebook)["outputs"]
+        if list(output["data"]) == ["text/html"]:
+            return "".join(output["data"]["text/html"])
     return ""
 
 

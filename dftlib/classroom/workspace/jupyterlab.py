@@ -1,7 +1,7 @@
 """Start JupyterLab in a `learn` or `teach` folder, with settings that last for this launch only.
 
-Those settings are the options below, and the files in `templates/learn` or `templates/teach`. The
-latter also load this module as a server extension, which adds the address that opens Formgrader.
+Those settings are the options below, and the files in `templates/learn` or `templates/teach`. They
+also load this module as a server extension, which adds the address that opens Formgrader.
 A learner's server also has a button for the contents page, and refreshes that page as it opens.
 """
 
@@ -9,17 +9,20 @@ import asyncio
 import json
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from jupyter_server.auth.identity import PasswordIdentityProvider
 from jupyter_server.services.contents.largefilemanager import AsyncLargeFileManager
+from jupyterlab_server.workspaces_handler import WorkspacesHandler, WorkspacesManager
 from tornado.web import RedirectHandler
 
 from dftlib.classroom.environment import activate, prepend
-from dftlib.classroom.files import LAYOUTS, PRIVATE, write_atomically
+from dftlib.classroom.files import DAMAGED_FILE_ERRORS, LAYOUTS, PRIVATE, write_atomically
 from dftlib.classroom.notebooks import TEMPLATES
 from dftlib.classroom.workspace.contents import as_opened, digest_of_text, read_contents_page
+from dftlib.classroom.workspace.last_place import front_tab
 
 # Jupyter prints its address with "?token=" added, so the first page must have no query of its own.
 FORMGRADER = "/teach"
@@ -115,6 +118,28 @@ class AlwaysToken(PasswordIdentityProvider):
         super().validate_security(app, ssl_options)
 
 
+class _Layouts(WorkspacesManager):
+    """Dates each layout by the last change of its front tab, so that the newest is the learner's.
+
+    A window that is left idle saves its layout again every ten seconds.
+    """
+
+    def save(self, space_name: str, raw: str) -> Path:
+        times = {path: path.stat().st_mtime for path in self.workspaces_dir.glob("*")}
+        is_same = False
+        with suppress(OSError, *DAMAGED_FILE_ERRORS):
+            is_same = front_tab(self.load(space_name)["data"]) == front_tab(json.loads(raw)["data"])
+        path = super().save(space_name, raw)
+        if is_same and path in times:
+            os.utime(path, (times[path], times[path]))
+        return path
+
+
 def _load_jupyter_server_extension(app: Any) -> None:
-    """Redirect FORMGRADER to JupyterLab with Formgrader open. Jupyter calls this by name."""
-    app.web_app.add_handlers(".*", [(FORMGRADER, RedirectHandler, _TO_FORMGRADER)])
+    """Redirect FORMGRADER, and take over the saving of layouts. Jupyter calls this by name."""
+    layouts = {"name": "lab", "manager": _Layouts(os.environ["JUPYTERLAB_WORKSPACES_DIR"])}
+    routes = [
+        (FORMGRADER, RedirectHandler, _TO_FORMGRADER),
+        ("/lab/api/workspaces/(?P<space_name>.+)", WorkspacesHandler, layouts),
+    ]
+    app.web_app.add_handlers(".*", routes)

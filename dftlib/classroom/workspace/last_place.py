@@ -24,12 +24,17 @@ def last_notebook(root: Path) -> str | None:
 
     Call this before the folder is updated, which puts a fresh notebook under a missing one's name.
     """
-    # A second browser tab gets a layout of its own.
+    # A second window has a layout of its own. A file's time is when its front tab last changed.
     for layout in sorted((root / LAYOUTS).glob("*.jupyterlab-workspace"), key=_age):
         with suppress(OSError, *DAMAGED_FILE_ERRORS):
             for name in _notebooks_by_recency(json.loads(layout.read_bytes())["data"]):
                 return name if os.path.isfile(root / name) else _renamed(root, name) or name
     return None
+
+
+def front_tab(layout: dict[str, Any]) -> str:
+    """Return JupyterLab's name for the tab that is in front, such as "notebook:Contents.ipynb"."""
+    return str(layout.get("layout-restorer:data", {}).get("main", {}).get("current") or "")
 
 
 def _age(path: Path) -> float:
@@ -38,8 +43,7 @@ def _age(path: Path) -> float:
 
 def _notebooks_by_recency(layout: dict[str, Any]) -> Iterator[str]:
     """Yield the tab in front. That may be a terminal, so go on to the notebooks last opened."""
-    front = layout.get("layout-restorer:data", {}).get("main", {}).get("current") or ""
-    if front.startswith(_NOTEBOOK_TAB):
+    if (front := front_tab(layout)).startswith(_NOTEBOOK_TAB):
         yield front.removeprefix(_NOTEBOOK_TAB)
     opened = [each["path"] for each in layout.get("docmanager:recents", {}).get("opened", [])]
     tabs = [key.removeprefix(_NOTEBOOK_TAB) for key in layout if key.startswith(_NOTEBOOK_TAB)]

@@ -8,6 +8,7 @@ from urllib.parse import unquote
 import nbformat
 import pytest
 from nbformat import v4
+from nbformat.sign import NotebookNotary
 from selectolax.lexbor import LexborHTMLParser
 from support.pages import lesson_numbers, needs, page, table_under
 from support.sheets import fill_in
@@ -97,6 +98,26 @@ def test_the_page_is_rewritten_only_for_news_and_keeps_the_learners_notes(root, 
     check_as(root / SHEET, None)
     assert "another time" in words(contents(root))
     assert nbformat.read(path, 4).cells[::2] == notebook.cells[::2]
+
+
+def test_jupyter_trusts_the_page_only_while_all_its_code_and_output_are_ours(root, monkeypatch):
+    def is_trusted():
+        notebook = nbformat.read(root / update_contents_page(root), 4)
+        with NotebookNotary(data_dir=os.environ["JUPYTER_DATA_DIR"]) as notary:
+            return notary.check_signature(notebook)
+
+    assert is_trusted()
+    monkeypatch.setenv("JUPYTER_DATA_DIR", str(root.with_name("another computer")))
+    assert is_trusted()
+
+    path, foreign = root / "Contents.ipynb", v4.new_output("display_data", {"text/html": "foreign"})
+    notebook = nbformat.read(path, 4)
+    notebook.cells[1].outputs.append(foreign)
+    nbformat.write(notebook, path)
+    assert is_trusted() and "foreign" not in path.read_text()
+    notebook.cells.append(v4.new_code_cell("1", outputs=[foreign]))
+    nbformat.write(notebook, path)
+    assert not is_trusted()
 
 
 @pytest.mark.parametrize("content", ["my notes", nbformat.writes(v4.new_notebook())])
