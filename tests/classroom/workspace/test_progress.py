@@ -46,7 +46,7 @@ def test_json_alone_on_standard_output(sheet):
         run("dftlib", "check", sheet.name, "--json", cwd=sheet.parent, expect=1).stdout
     )
     assert {tuple(row) for row in rows} == {
-        ("notebook", "exercise", "points", "max_points", "mistake", "message")
+        ("notebook", "exercise", "points", "max_points", "mistake", "message", "lines")
     }
     found = {row["exercise"]: (row["points"], row["max_points"], row["mistake"]) for row in rows}
     assert found["dft"] == (1, 3, "real-only") and found["idft"] == (3, 3, None)
