@@ -78,7 +78,8 @@ def check(
     """Test a function, show a report that explains any mistake, and return the score.
 
     In a test cell, make this call the last line, because nbgrader reads the score from the cell's
-    value. Outside a notebook, the report is printed.
+    value. In a test that `run_isolated` runs, write `return check(...)`. Outside a notebook, the
+    report is printed.
 
     Parameters
     ----------

@@ -12,6 +12,7 @@ A page that is reloaded gets its live widgets back, but forgets which output the
 the still then stays as it is until the cell is run again.
 """
 
+import asyncio
 import atexit
 from collections.abc import Callable, Sequence
 from importlib.resources import files
@@ -37,6 +38,7 @@ _HINT = (
     "Run All Cells</button>, which is also in the Run menu. Running this cell alone is not enough, "
     "because it needs the cells above it.</div>"
 )
+_STILL_DELAY = 0.15  # seconds
 _DISCONNECTED = "jupyter-widgets-disconnected"  # JupyterLab adds this class at a restart
 
 
@@ -82,9 +84,17 @@ class LiveOutput:
         atexit.register(self.box.add_class, _DISCONNECTED)
 
     def set_still(self, html: str) -> None:
-        """Replace the still, in the notebook too if it has been shown."""
+        """Replace the still. The notebook gets it after a pause, so that a drag is not slowed."""
         self._still = html
-        if self._is_saved:
+        if not self._is_saved:
+            return
+        try:
+            asyncio.get_running_loop().call_later(_STILL_DELAY, self._send_if_latest, html)
+        except RuntimeError:  # a thread of the user's own has moved a control
+            self._send_if_latest(html)
+
+    def _send_if_latest(self, html: str) -> None:
+        if html is self._still:
             update_display(self._saved_output(html), raw=True, display_id=self._id)
 
     def _saved_output(self, html: str, kind: str = "dftlib-still") -> dict[str, str]:

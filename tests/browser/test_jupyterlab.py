@@ -73,7 +73,7 @@ def answer(page, name, source):
     page.keyboard.press("Shift+Enter")
     # A key that is pressed before the next cell has been laid out is lost.
     test = shown(page).locator(".jp-CodeCell.jp-mod-active", has=page.locator(".dftlib-report"))
-    test.locator(".cm-content").click()
+    expect(test).to_be_focused()
     page.keyboard.press("Control+Enter")
     return shown(page).locator(".dftlib-report", has_text=re.compile(rf"\b{name}:"))
 
@@ -124,6 +124,8 @@ def test_a_learner_moves_a_slider_and_is_told_their_mistake(page, url, home):
     report = answer(page, "dft", right.replace("-2j", "2j"))
     expect(report).to_contain_text("opposite sign in the exponent")
     expect(report.locator("img")).to_have_count(1)
+    expect(report).to_contain_text("Where to look")
+    expect(report.locator(".dftlib-lines b").first).to_contain_text("np.exp(2j")
     expect(answer(page, "dft", right)).to_contain_text("3 of 3 points")
 
     assert [each for each in requests if "//127.0.0.1:" not in each and "://" in each] == []

@@ -12,7 +12,7 @@ from support.sheets import run_cell
 
 from dftlib.checking import Part, _check, case, check, fft_lengths, images, signals
 from dftlib.checking._faulty_line import locate
-from dftlib.checking._faulty_line.guards import process_protected
+from dftlib.checking._faulty_line.guards import GuardedNames, StepLimit, TooMuch, process_protected
 from dftlib.checking._report import html_report, text_report
 
 FFT = """\
@@ -183,6 +183,43 @@ def test_a_crash_with_no_small_fix_shows_where_its_values_came_from():
     assert "`label` (line 2) was the string 'sum'." in words_of(verdict)
 
 
+@pytest.mark.parametrize(
+    "crash", ["plt.titel('sum')", "print(x, flsh=True)", "import nowhere", "print('N = ' + len(x))"]
+)
+@pytest.mark.parametrize("result", ["np.cumsum(x)", "-np.cumsum(x)"])
+def test_a_crash_in_a_line_that_computes_nothing(crash, result):
+    top = "import matplotlib.pyplot as plt, numpy as np\ndef answer(x):"
+    verdict = verdict_on(f"{top}\n    {crash}\n    return {result}", A_SUM)
+    assert lines_of(verdict) == [3]
+    assert verdict.location.sentences[0] == "The error is raised on line 3."
+
+
+def test_a_large_array_or_a_function_in_a_crash_is_described():
+    source = """\
+        import numpy as np
+        def answer(x):
+            table = np.zeros((400, 400))
+            total = np.sum
+            return f"{total:d} {table}"
+    """
+    words = words_of(verdict_on(source, A_SUM))
+    assert "`table` (line 3) was an array of float64 with the shape (400, 400)." in words
+    assert "`total` (line 4) was a function." in words
+
+
+def test_of_two_nested_loops_the_endless_one_is_pointed_to():
+    source = """\
+        def answer(x):
+            done = False
+            while not done:
+                n = 0
+                while n < 40:
+                    n += 1
+    """
+    verdict = verdict_on(source, A_SUM | {"seconds": 2, "on": [np.arange(1.0, 5)]})
+    assert (verdict.mistake, lines_of(verdict)) == ("timeout", [3])
+
+
 def test_an_endless_loop_is_pointed_to():
     source = """\
         def answer(x):
@@ -214,6 +251,13 @@ def test_edits_that_would_never_end_do_not_stop_the_search(hazard):
     source = f"import numpy as np\ndef answer(x):\n{body}"
     test = A_SUM | {"against": lambda x: np.radians(np.cumsum(x)), "seconds": 120}
     assert lines_of(verdict_on(source, test)) == [len(source.splitlines())]
+
+
+def test_an_edit_may_not_convolve_a_long_signal_with_itself():
+    guarded_np, x = GuardedNames({"np": np}, StepLimit()).fresh()["np"], np.ones(200_000)
+    assert len(guarded_np.convolve(x, [1, 1], "same")) == len(x)
+    with pytest.raises(TooMuch):
+        guarded_np.convolve(x, x)
 
 
 def test_an_edit_that_gives_lapack_nan_prints_nothing(capfd):
@@ -254,6 +298,30 @@ def test_a_statement_over_several_lines_with_greek_names():
             ])
     """
     assert 6 in lines_of(verdict_on(source, AN_FFT))
+
+
+@pytest.mark.parametrize(
+    ("above", "inside", "below"),
+    [
+        ("import time", "print(f'{1000 * time.perf_counter():.1f} ms'); time.sleep(0.001)", ""),
+        ("import matplotlib.pyplot as plt", "_, axes = plt.subplots(2); axes[0].plot(x)", ""),
+        ("import enum\nWay = enum.Enum('Way', 'up down')", "assert Way.up.value == 1", ""),
+        ("", "answer.calls += 1", "answer.calls = 0"),
+        ("@np.vectorize\ndef same(value): return value", "x = same(x)", ""),
+        ("SCALE: float = 1", "y: np.ndarray; x = x * SCALE", ""),
+    ],
+)
+def test_everyday_habits_do_not_stop_the_search(above, inside, below):
+    faulty = "    totals: list = [sum(x[:n]) for n in range(len(x))]"
+    lines = ["import numpy as np", *above.split("\n"), "def answer(x):", f"    {inside}", faulty]
+    verdict = verdict_on("\n".join([*lines, "    return totals", below]), A_SUM)
+    assert lines_of(verdict) == [len(lines)]
+
+
+def test_an_argument_that_is_a_function():
+    source = "def answer(f, n):\n    return [f(k) for k in range(1, n)]"
+    cases = [case(lambda k: k * k, n, answer=np.arange(n) ** 2) for n in (3, 5)]
+    assert lines_of(verdict_on(source, {"on": cases})) == [2]
 
 
 def test_a_table_and_a_cache_above_the_function():
@@ -313,6 +381,9 @@ def test_code_with_no_source_is_still_judged():
         "answer.calls = getattr(answer, 'calls', 0) + 1",
         "box.count += 1",
         "helper()",
+        "each_helped(x)",
+        "made[len(log)]",
+        "table['helper'](), table['remember'](1)",
         "generator.random()",
         "np.random.rand(), random.random()",
         "np.set_printoptions(precision=len(x))",
@@ -337,12 +408,14 @@ def test_the_search_leaves_the_learners_variables_and_files_alone(effect, tmp_pa
         with (folder / "open.txt").open("w") as handle, np.printoptions():
             names = defined(
                 """\
-                import random, types
+                import collections, random, types
                 import numpy as np
                 log, scratch, nested, counter = [], np.zeros(2), {"calls": []}, 0
                 remember, box, generator = log.append, types.SimpleNamespace(count=0), np.random.default_rng(1)
-                def helper():
+                def helper(*args):
                     log.append("helped")
+                each_helped, made = np.frompyfunc(helper, 1, 1), collections.defaultdict(helper)
+                table = collections.OrderedDict(helper=helper, remember=remember)
                 """,  # noqa: E501
                 f"def answer(x):\n    {effect}\n    return np.cumsum(x[::-1])",
                 folder=folder,

@@ -1,6 +1,8 @@
+import asyncio
 import base64
 import io
 import re
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -76,8 +78,15 @@ def test_in_an_editor_the_still_follows_the_controls(monkeypatch):
     words = show.menu([('"bold"', "<b>")])
     explorer = show.explore(a=show.slider(1, 4, 0.5), steep=False, word=words)(draw)
     explorer._ipython_display_()
-    explorer.controls["a"].value = 2.5
-    (hint, _), (widgets, _), (_, first), (still, last) = sent[-4:]
+
+    async def drag():
+        for value in (1.5, 2, 2.5):
+            explorer.controls["a"].value = value
+        await asyncio.sleep(2 * _live_output._STILL_DELAY)
+
+    with ThreadPoolExecutor() as pool:  # Playwright may have left a loop running in this thread
+        pool.submit(asyncio.run, drag()).result()
+    (hint, _), (widgets, _), (_, first), (still, last) = sent[-4:]  # one update for the whole drag
     assert "Run All Cells" in hint["text/html"] and "image/png" not in widgets
     assert first["display_id"] == last["display_id"]
     html = still["text/html"]

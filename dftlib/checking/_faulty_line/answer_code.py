@@ -12,6 +12,8 @@ from dataclasses import dataclass, replace
 from types import FunctionType
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dftlib.tracing._library import is_user_code
 
 _MOST_CHARACTERS = 15_000
@@ -107,6 +109,9 @@ class _Reader:
             self._names.add(node.name)
         values = {**function.__globals__, **inspect.getclosurevars(function).nonlocals}
         self._add(file, statement, values)
+        for each in self._tree(file).body:
+            if _sets_an_attribute(each, name):  # as `fft.calls = 0` does
+                self._add(file, each, values)
         if isinstance(node, ast.FunctionDef) and node.name != name:
             alias = ast.parse(f"{name} = {node.name}").body[0]
             self.met.append((file, ast.increment_lineno(alias, node.lineno - 1)))
@@ -119,14 +124,17 @@ class _Reader:
             if name in self._names or name not in values:
                 continue
             self._names.add(name)
-            if helper := _user_function(values[name]):
+            value = values[name]
+            if isinstance(value, np.vectorize) and getattr(value, "__name__", "") == name:
+                value = value.pyfunc
+            if helper := _user_function(value):
                 self.add_function(name, helper)
             # Running these again empties a cache, and lets a mistake in a table be found.
             elif makers := [each for each in self._tree(file).body if _sets(each, name)]:
                 for maker in makers:
                     self._add(file, maker, values)
             else:
-                self.outside[name] = values[name]
+                self.outside[name] = value
 
     def _tree(self, file: str) -> ast.Module:
         if file not in self._trees:
@@ -178,19 +186,24 @@ def _sets(statement: ast.stmt, name: str) -> bool:
     return False
 
 
+def _sets_an_attribute(statement: ast.stmt, name: str) -> bool:
+    match statement:
+        case ast.Assign(targets=[ast.Attribute(value=ast.Name(id=owner))]):
+            return owner == name
+    return False
+
+
 def _as_program(name: str, reader: _Reader, files: list[str]) -> AnswerCode:
     """Put the statements in an order that runs: helpers' cells first, and each from the top."""
     order = list(dict.fromkeys(file for file, _ in reader.met))
     met = sorted(reader.met, key=lambda each: (-order.index(each[0]), each[1].lineno))
-    written = ast.Module([statement for _, statement in met], [])
-    for node in ast.walk(written):
-        _simplify(node)
+    written = _Simplifier().visit(ast.Module([statement for _, statement in met], []))
     source = ast.unparse(written)
     lines = source.split("\n")
     if len(source) > _MOST_CHARACTERS:
         raise NoSource
     places: dict[int, list[tuple[int, Place]]] = {}
-    for (file, statement), rewritten in zip(met, _parse(lines).body):
+    for (file, _), statement, rewritten in zip(met, written.body, _parse(lines).body):
         for old, new in zip(ast.walk(statement), ast.walk(rewritten)) if file in files else ():
             if isinstance(old, ast.expr | ast.stmt) and isinstance(new, ast.expr | ast.stmt):
                 place = Place(files.index(file), old.lineno)
@@ -200,14 +213,31 @@ def _as_program(name: str, reader: _Reader, files: list[str]) -> AnswerCode:
     return AnswerCode(name, lines, reader.outside, cells, by_column)
 
 
-def _simplify(node: ast.AST) -> None:
-    """Take out what does not affect the result, and might not fit on one line."""
-    if isinstance(node, ast.FunctionDef | ast.ClassDef) and ast.get_docstring(node) is not None:
-        node.body = node.body[1:] or [ast.copy_location(ast.Pass(), node)]
-    if isinstance(node, ast.FunctionDef):
-        node.returns = None
-    elif isinstance(node, ast.arg):
+class _Simplifier(ast.NodeTransformer):
+    """Takes out docstrings and annotations, which do not affect the result."""
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        node.body, node.returns = _without_docstring(node), None
+        return self.generic_visit(node)
+
+    def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
+        """A dataclass needs the annotations of its fields."""
+        body = _without_docstring(node)
+        node.body = [each if isinstance(each, ast.AnnAssign) else self.visit(each) for each in body]
+        return node
+
+    def visit_arg(self, node: ast.arg) -> ast.AST:
         node.annotation = None
+        return node
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST:
+        plain = ast.Assign([node.target], node.value) if node.value else ast.Pass()
+        return ast.copy_location(plain, node)
+
+
+def _without_docstring(node: ast.FunctionDef | ast.ClassDef) -> list[ast.stmt]:
+    body = node.body[1:] if ast.get_docstring(node) is not None else node.body
+    return body or [ast.copy_location(ast.Pass(), node)]
 
 
 def _parse(lines: list[str]) -> ast.Module:

@@ -9,8 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from dftlib.checking._faulty_line.answer_code import AnswerCode, Place
-from dftlib.checking._observe import plain
+from dftlib.checking._faulty_line.guards import StandIn
+from dftlib.checking._observe import Opaque, plain
 
 _MOST_VALUES = 200
 _MOST_CALLS = 200
@@ -35,7 +38,7 @@ class AnswerSteps:
     unused: list[Value] = field(default_factory=list)  # arguments and variables, with no values
     error_place: Place | None = None
     error_inputs: list[Value] = field(default_factory=list)  # the variables that its line reads
-    loop_place: Place | None = None  # of the innermost `while` around `error_place`
+    loop_place: Place | None = None  # of the `while` that had run longest at `error_place`
 
 
 class StepWatcher:
@@ -47,6 +50,8 @@ class StepWatcher:
         self._turns: dict[int, int] = {}
         self._error: tuple[int, dict[str, Any]] | None = None
         self._last_set: dict[str, int] = {}
+        self._while_turns: dict[int, int] = {}  # by row, since the loop was last entered
+        self._stopped_rows: set[int] = set()  # of the statements that an error passed through
         for node in list(ast.walk(self.program)):
             if isinstance(node, ast.FunctionDef):
                 node.body = self._watched(node.body, loops=0)
@@ -66,11 +71,15 @@ class StepWatcher:
                 if inner := getattr(node, part, None):
                     setattr(node, part, self._watched(inner, loops + is_loop))
             lines = ["try: pass", f"except BaseException: _note_error({row}, locals()); raise"]
-            if names and not isinstance(node, ast.If):
-                hook = "_note_values" if loops < 2 else "_note_set"
-                lines.append(f"{hook}({row}, {names}, locals(), {loops > 0}, {is_loop})")
+            if names and not is_loop and not isinstance(node, ast.If):
+                lines.append(f"_note_set({row}, {names})")
+            if names and loops < 2 and not isinstance(node, ast.If):
+                lines.append(f"_note_values({row}, {names}, locals(), {loops > 0})")
             attempt, *noting = ast.parse("\n".join(lines)).body
             attempt.body = [node]  # type: ignore[attr-defined]
+            if isinstance(node, ast.While):
+                watched += ast.parse(f"_while_turns[{row}] = 0").body
+                node.body[:0] = ast.parse(f"_while_turns[{row}] += 1").body
             watched += [attempt, *noting]
         return watched
 
@@ -80,16 +89,15 @@ class StepWatcher:
             "_note_set": self._note_set,
             "_note_error": self._note_error,
             "_note_calls": self._note_calls,
+            "_while_turns": self._while_turns,
         }
 
-    def _note_set(self, row: int, names: list[str], *details: Any) -> None:
-        if not details[-1]:  # a loop's own statements have said where they set each
-            self._last_set |= dict.fromkeys(names, row)
+    def _note_set(self, row: int, names: list[str]) -> None:
+        self._last_set |= dict.fromkeys(names, row)
 
     def _note_values(
-        self, row: int, names: list[str], variables: dict[str, Any], in_loop: bool, is_loop: bool
+        self, row: int, names: list[str], variables: dict[str, Any], in_loop: bool
     ) -> None:
-        self._note_set(row, names, is_loop)
         self._error = None  # an earlier one was caught
         turn = self._turns[row] = self._turns.get(row, 0) + 1 if in_loop else 0
         for name in filter(variables.__contains__, names):
@@ -100,6 +108,7 @@ class StepWatcher:
 
     def _note_error(self, row: int, variables: dict[str, Any]) -> None:
         self._error = self._error or (row, dict(variables))
+        self._stopped_rows.add(row)
 
     def _note_calls(self, function: Callable[..., Any]) -> Callable[..., Any]:
         calls = self._found.calls
@@ -119,9 +128,9 @@ class StepWatcher:
         if self._error:
             row, variables = self._error
             found.error_place = self._place(row)
+            if loops := self._stopped_rows.intersection(self._while_turns):
+                found.loop_place = self._place(max(loops, key=self._while_turns.__getitem__))
             for node in ast.walk(self._tree):
-                if isinstance(node, ast.While) and node.lineno <= row + 1 <= (node.end_lineno or 0):
-                    found.loop_place = self._place(node.lineno - 1)
                 is_read = isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
                 if is_read and node.lineno == row + 1 and (name := node.id) in variables:  # type: ignore[attr-defined]
                     place = self._place(self._last_set.get(name, -1))
@@ -133,7 +142,11 @@ class StepWatcher:
 
 
 def _kept(value: Any) -> Any:
-    return None if getattr(value, "size", 0) > _LARGEST or callable(value) else plain(value)
+    if isinstance(value, np.ndarray) and value.size > _LARGEST:
+        return Opaque(f"an array of {value.dtype} with the shape {value.shape}")
+    if callable(value):
+        return Opaque("an object" if isinstance(value, StandIn) else "a function")
+    return plain(value)
 
 
 def _stored_by(statement: ast.stmt) -> list[str]:
@@ -156,6 +169,7 @@ def _unused(tree: ast.Module) -> list[tuple[str, int]]:
         read = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Load)}
         read.update(*(n.names for n in nodes if isinstance(n, ast.Global | ast.Nonlocal)))
         rows = {each.arg: function.lineno - 1 for each in function.args.args}
+        read.update(("self", "cls"))
         for target in (node.targets[0] for node in nodes if isinstance(node, ast.Assign)):
             if isinstance(target, ast.Name):
                 rows.setdefault(target.id, target.lineno - 1)

@@ -79,7 +79,7 @@ def _is_finite(value: Any) -> bool:
 
 def _first_wrong_call(spec: Specification, case: Case, steps: AnswerSteps) -> str:
     """In a recursive answer, the first call to return a wrong result made only right calls."""
-    if len(steps.calls) < 2 or not spec.against:
+    if not any(inner_calls for *_, inner_calls in steps.calls) or not spec.against:
         return ""
     for args, result, inner_calls in steps.calls:
         # The reference may not take what the answer passes itself, and then nothing is known.

@@ -165,11 +165,12 @@ class EditedCopies:
 
     def _cost_of(self, args: Arguments) -> tuple[float, float]:
         """Return the steps and seconds that the unedited answer takes."""
-        if (key := pickle.dumps(args)) not in self._costs:
+        if (key := pickle.dumps(plain(args))) not in self._costs:
             result = self._call(self._unedited, {}, args, (_SPARE_STEPS * 10, self._longest))
             steps, seconds = self._steps.steps, self._steps.seconds_used()
             if result is None:  # it stopped early or never, so go by the size of the input
-                steps, seconds = len(key) // 8 + (len(key) // 32) ** 2, 0.01
+                floats = len(key) // 8
+                steps, seconds = floats + (floats // 4) ** 2, 0.01
             self._costs[key] = steps + 10, seconds
         return self._costs[key]
 

@@ -265,6 +265,8 @@ def _moved_statements(site: Site) -> Iterator[Edit]:
         theirs = _rows(following)
         if theirs[0] not in site.code.places or isinstance(node, ast.FunctionDef):
             continue
+        if isinstance(following, ast.Return):  # to move it there would be to drop it
+            continue
         both = [*blamed, (theirs[0], 0)]
         if isinstance(node, _STORES) and isinstance(following, _STORES):
             together = lines[own[0]][: node.col_offset] + _simultaneous(site, node, following)

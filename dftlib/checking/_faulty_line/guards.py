@@ -10,9 +10,11 @@ This guards against accidents. Code that is written to escape is the business of
 
 import builtins
 import copy
+import io
 import itertools
 import math
 import mmap
+import pickle
 import random
 import re
 import sys
@@ -21,7 +23,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -29,12 +31,12 @@ import numpy as np
 _COMPUTING = re.compile(
     r"(numpy|scipy|sympy|pywt|skimage|c?math|itertools|functools|_?operator|fractions|decimal"
     r"|collections|copy|statistics|_?heapq|_?bisect|numbers|random|re|string|typing|dataclasses"
-    r"|builtins|dftlib\.(transforms|applications|data))(\.|$)|dftlib$"
+    r"|enum|time|builtins|dftlib\.(transforms|applications|data))(\.|$)|dftlib$"
 )
 # Members of those libraries that write a file, draw, or change a setting.
 _ACTING = re.compile(
     r"io|\w*(save|write|dump|plot|print|memmap)\w*|preview|seterr\w*|set_\w+|[gs]etcontext"
-    r"|open|input|breakpoint|help|exit|quit|display|get_ipython"
+    r"|open|input|breakpoint|help|exit|quit|display|get_ipython|sleep|clock_set\w+|tzset"
 )
 _WRITING_METHOD = re.compile(r"\.(tofile|dump)\(")
 # Functions whose integer arguments are sizes.
@@ -45,6 +47,10 @@ _SIZED = re.compile(
 _FAST_GROWING = ("eye", "identity", "dft", "factorial")
 # Given NaN, LAPACK prints its complaint past Python's streams, and some builds never return.
 _LAPACK = re.compile(r"lstsq|polyfit|svd\w*|pinv|eig\w*|roots|matrix_rank|cond|null_space")
+# Functions that multiply each value of one array by each of another, in compiled code that no
+# time limit can interrupt.
+_PAIRWISE = re.compile(r"(convolve|correlate)([12]d)?|polymul|lfilter|outer|kron")
+_MOST_PRODUCTS = 100_000_000
 _MOST_VALUES = 2_000_000
 _MOST_BITS = 100_000
 _DEEPEST = 6
@@ -174,8 +180,8 @@ class GuardedNames:
             return type(value)(map(self.stand_in, value))
         if type(value) is dict:
             return {key: self.stand_in(item) for key, item in value.items()}
-        if isinstance(value, np.ufunc):
-            return value
+        if isinstance(value, np.ufunc):  # one from `np.frompyfunc` calls the learner's function
+            return _NOTHING if value.__name__.endswith("(vectorized)") else value
         owner = getattr(value, "__self__", None)
         is_bound = not (owner is None or isinstance(owner, ModuleType))
         module = getattr(value if callable(value) else type(value), "__module__", None)
@@ -184,7 +190,8 @@ class GuardedNames:
         if callable(value):
             return self.member(getattr(value, "__name__", ""), value)
         with suppress(Exception):
-            return copy.deepcopy(value)
+            _DataPickler(stored := io.BytesIO()).dump(value)
+            return pickle.loads(stored.getvalue())
         return _NOTHING
 
     def member(self, name: str, value: Any) -> Any:
@@ -197,6 +204,8 @@ class GuardedNames:
             return lambda *args, **options: self._counted(value(*args, **options))
         if _LAPACK.fullmatch(name) and callable(value):
             return partial(_on_finite_values, value)
+        if _PAIRWISE.fullmatch(name) and callable(value):
+            return partial(_on_short_arrays, value)
         return partial(_sized, name, value) if _SIZED.fullmatch(name) and callable(value) else value
 
     def _module(self, module: ModuleType) -> Any:
@@ -214,6 +223,15 @@ class GuardedNames:
 
     def _counted(self, items: Any) -> Iterator[Any]:
         return (item for item in items if self._limit.step())
+
+
+class _DataPickler(pickle.Pickler):
+    """Refuses data that holds a learner's function, which `copy.deepcopy` would pass on."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, FunctionType | type) and not _computes(value.__module__):
+            raise pickle.PicklingError
+        return NotImplemented
 
 
 def _computes(module: object) -> bool:
@@ -255,6 +273,13 @@ def _on_finite_values(function: Callable[..., Any], /, *args: Any, **options: An
         return function(*args, **options)
 
 
+def _on_short_arrays(function: Callable[..., Any], /, *args: Any, **options: Any) -> Any:
+    *_, second_largest, largest = sorted([1, 1, *map(np.size, args)])
+    if second_largest * largest > _MOST_PRODUCTS:
+        raise TooMuch
+    return function(*args, **options)
+
+
 class _GuardedModule:
     def __init__(self, module: ModuleType, names: GuardedNames) -> None:
         self._module, self._names = module, names
@@ -267,14 +292,14 @@ class _GuardedModule:
         return self
 
 
-class _Nothing:
+class StandIn:
     """Stands in for a file, a plot or a logger. Whatever it is asked to do, it does nothing."""
 
-    def _itself(self, *_args: Any, **_options: Any) -> "_Nothing":
+    def _itself(self, *_args: Any, **_options: Any) -> "StandIn":
         return self
 
     __getattr__ = __call__ = __getitem__ = __enter__ = __deepcopy__ = _itself
-    __add__ = __sub__ = __rsub__ = __truediv__ = _itself  # for counters, timers and paths
+    __add__ = __sub__ = __rsub__ = __truediv__ = _itself  # for counters and paths
 
     def __exit__(self, *_error: Any) -> None:
         """Let an error through."""
@@ -289,7 +314,7 @@ class _Nothing:
         return ""
 
 
-_NOTHING = _Nothing()
+_NOTHING = StandIn()
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from dftlib.checking._faulty_line.edited_copies import EditedCopies
 from dftlib.checking._faulty_line.search import MOST_LINES, Fix, Search, failing_trials
 from dftlib.checking._judge import CodeLine, Location
 from dftlib.checking._judge_values import Trial
-from dftlib.checking._observe import silenced
+from dftlib.checking._observe import Stop, silenced
 from dftlib.checking._specification import Specification
 from dftlib.checking._time_limit import OutOfTime, TimeLimit
 
@@ -84,6 +84,8 @@ def find_location(
     cells, result = started
     if result is None and failing[0].seen.has_result and not failing[0].seen.changed_input:
         return None  # the answer needs something that a copy is not given, or is too slow
+    if result is not None and (stop := failing[0].seen.stop) and not failing[0].seen.timed_out:
+        return _of_raising_line(cells, stop)  # a copy skips what failed, such as a plot
     search = Search(spec, trials, copies)
     if search.is_right(result):
         return None if failing[0].seen.timed_out else Location([_LEFT_OVER])
@@ -147,6 +149,14 @@ def _of_error(cells: list[list[str]], steps: AnswerSteps, timed_out: bool) -> Lo
     lead += ", but its cause may be where a variable is set." if sources else "."
     places = [stop, *reversed(sources)][:MOST_LINES]
     return _located(cells, [lead, *inputs_of_the_error(steps)], places)
+
+
+def _of_raising_line(cells: list[list[str]], stop: Stop) -> Location | None:
+    for cell, lines in enumerate(cells):
+        if stop.line and stop.line == dict(enumerate(lines, 1)).get(stop.line_number, "").strip():
+            place = Place(cell, stop.line_number)
+            return _located(cells, [f"The error is raised on {_words_for([place])}."], [place])
+    return None
 
 
 def _words_for(places: list[Place]) -> str:

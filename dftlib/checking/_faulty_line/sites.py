@@ -16,6 +16,7 @@ from typing import Any, Literal
 import numpy as np
 
 from dftlib.checking._faulty_line.answer_code import AnswerCode, Span, span_of
+from dftlib.checking._faulty_line.guards import StandIn
 
 Kind = Literal["bool", "integer", "number", "array", "list", "text", "other", "unknown"]
 NUMERIC: tuple[Kind, ...] = ("integer", "number", "array")
@@ -38,7 +39,8 @@ class Recording:
         """Return the names that a program from `with_recording` needs."""
 
         def note(span: tuple[int, ...], value: Any) -> Any:
-            self.values[span] = value
+            # A stand-in claims to have every attribute, so it would pass for an array.
+            self.values[span] = None if isinstance(value, StandIn) else value
             return value
 
         def note_variables(row: int, variables: dict[str, Any]) -> None:

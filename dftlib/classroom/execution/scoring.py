@@ -118,7 +118,7 @@ def _faulty_lines(
     for name in answers:
         written, errors = executed.answers.get(name, ""), executed.public_outputs(name) + outputs
         quoted = failed["lines"] if failed else _last_frames(errors)
-        if found := [n for number, text in quoted if (n := _line_in(written, number, text))]:
+        if found := [number for number, text in quoted if _has_line(written, number, text)]:
             return found if failed else found[:1]
     return []
 
@@ -132,12 +132,9 @@ def _last_frames(outputs: list[Output]) -> list[tuple[int, str]]:
     return frames[::-1]
 
 
-def _line_in(cell: str, number: int, text: str) -> int | None:
-    """Find a line by its number and text. IPython may not have counted a cell's blank top."""
+def _has_line(cell: str, number: int, text: str) -> bool:
     lines = dict(enumerate(re.split("\r\n?|\n", cell), 1))
-    blank_top = next((n for n, line in lines.items() if line.strip()), 1) - 1
-    places = (number, number + blank_top) if text.strip() else ()
-    return next((n for n in places if lines.get(n, "").strip().startswith(text.strip())), None)
+    return bool(text.strip()) and lines.get(number, "").strip().startswith(text.strip())
 
 
 def _grade(cell: NotebookNode, name: str, remarks: Remarks) -> tuple[float, float]:

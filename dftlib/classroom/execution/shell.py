@@ -180,7 +180,11 @@ class CellShell(InteractiveShell):
 
     def transform_cell(self, raw_cell: str) -> str:
         """Turn magics into Python, and make each unknown one do nothing."""
-        code = f"{raw_cell}\n" if _is_python(raw_cell) else str(super().transform_cell(raw_cell))
+        if _is_python(raw_cell):
+            code = f"{raw_cell}\n"
+        else:  # IPython drops the blank lines at the top, but a report must count them
+            blank_lines = raw_cell.removesuffix(raw_cell.lstrip()).count("\n")
+            code = "\n" * blank_lines + str(super().transform_cell(raw_cell))
         for name in _LINE_MAGIC.findall(code):
             if not self.find_line_magic(name):  # it is a kernel's own, or an extension's
                 self.register_magic_function(_skipped_magic(name), "line", name)

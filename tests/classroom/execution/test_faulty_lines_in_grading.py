@@ -92,9 +92,10 @@ def test_both_commands_give_the_lines_and_keep_the_points(course, name):
         assert marked == [source.splitlines()[line - 1].strip() for line in lines]
 
 
-def test_the_feedback_page_says_what_to_look_at(course):
-    page = LexborHTMLParser(feedback(course, "own", "wrong"))
-    assert "A small change to line 4 makes your function right. Look at the index" in page.text()
+@pytest.mark.parametrize(("student", "line"), [("wrong", 4), ("blank_lines_and_a_magic", 7)])
+def test_the_feedback_page_says_what_to_look_at(course, student, line):
+    page = LexborHTMLParser(feedback(course, "own", student))
+    assert f"change to line {line} makes your function right. Look at the index" in page.text()
     assert page.css_first(".dftlib-lines b").text().endswith("x[n])  # <b>")
 
 
