@@ -76,6 +76,7 @@ def changed(source, *pairs):
     ("right", "wrong", "line", "topic"),
     [
         ("top - t", "X[k] - t", 15, "overwritten before it is read"),
+        ("-2j", "2j", 12, "the signs"),
         ("k / N)", "k / (N // 2))", 12, ""),
         ("range(N // 2)", "range(N // 2 - 1)", 10, "the bounds of the loop"),
         ("* X[k + N // 2]", "* X[k + N // 2 - 1]", 12, "the index"),
@@ -102,6 +103,13 @@ def test_the_report_shows_the_line_in_context_and_not_its_fix():
     assert "top - t" not in text + html
     assert "X[k] - t  # &lt;b&gt;</b>" in html
     assert "by hand" not in text
+
+
+def test_the_context_does_not_start_or_end_with_blank_lines():
+    verdict = verdict_on(
+        "import numpy as np\n\ndef answer(x):\n    return -np.cumsum(x)\n\n\nN = 8", A_SUM
+    )
+    assert [each.number for each in verdict.location.excerpt] == [3, 4]
 
 
 def test_a_named_mistake_comes_first():

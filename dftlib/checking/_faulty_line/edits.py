@@ -85,6 +85,8 @@ class Editor:
             singles[:0] = (each for site in self._sites for each in _other_operators(site))
             edits += (edit for site in statements for edit in _moved_statements(site))
             edits += (edit for site in statements for edit in _other_statements(site))
+        # A conjugate or a division can also undo a wrong sign, but their topics would mislead.
+        singles.sort(key=lambda each: each.topic != "sign")
         edits[:0] = (self._applied([each]) for each in singles)
         groups = list(_repeated(singles)) if tier < 2 else []
         repeats = [*self._waiting, *(g for g in groups if g[0].span.row == g[-1].span.row)]

@@ -98,7 +98,9 @@ def other_constant(site: Site) -> Changes:
         others = [value + 1, value - 1, -value, 2 * value, value / 2, 0, 1, 2, -1]
         others += [abs(value)] if isinstance(value, complex) else []
         whole = (int(each.real) if each == int(each.real) else each for each in others)
-        yield from (("constant", repr(each)) for each in dict.fromkeys(whole) if each != value)
+        for each in dict.fromkeys(whole):
+            if each != value:
+                yield "sign" if each == -value else "constant", repr(each)
 
 
 def other_variable(site: Site) -> Changes:

@@ -168,8 +168,11 @@ def _located(cells: list[list[str]], sentences: list[str], places: list[Place]) 
     excerpt: list[CodeLine] = []
     for cell in sorted({place.cell for place in places}):
         marked, before = [place.line for place in places if place.cell == cell], None
+        near = range(min(marked) - _CONTEXT, max(marked) + _CONTEXT + 1)
+        filled = [n for n, text in enumerate(cells[cell], 1) if text.strip() and n in near]
+        first, last = filled[0], filled[-1]  # so that it does not start or end with blank lines
         for number, text in enumerate(cells[cell], 1):
-            if any(abs(number - each) <= _CONTEXT for each in marked):
+            if first <= number <= last and any(abs(number - each) <= _CONTEXT for each in marked):
                 excerpt += [CodeLine(None)] * (bool(excerpt) and before != number - 1)
                 excerpt.append(CodeLine(number, _shortened(text), number in marked))
                 before = number
