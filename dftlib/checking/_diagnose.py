@@ -58,13 +58,21 @@ UNATTEMPTED = Diagnosis(
 _ERROR_ADVICE = {
     "^NameError: name 'np' ": "Run the set-up cell at the top of the notebook, which imports "
     "NumPy as `np`, and then run this test again.",
+    "^NameError: name '[ij]' ": "If you mean the imaginary unit, write `1j`. Python needs a digit "
+    "right before the `j`, with no `*`, as in `2j`.",
+    "^NameError: name '(c?math|scipy|sympy|numpy|itertools|functools|plt)' ": "Import that module "
+    "above your function.",
     "^NameError": "Is the name misspelt, or defined in a cell that has not been run, such as the "
     "set-up cell at the top? To use a function from the lesson, copy it into this notebook.",
     "object is not callable": "Is a `*` missing before a bracket, or does an index need square "
     "brackets? Or has a variable taken a function's name, as `sum = 0` would, here or in another "
     "cell? If so, rename the variable and restart the kernel.",
     "^RecursionError": "Does the recursion have a base case that every input reaches?",
-    "^IndexError.*out of": "Indices run from 0 to N-1. Use `% N` if an index should wrap round.",
+    "^IndexError: list assignment": "Storing past the end of a list does not make it longer. Check "
+    "the index, and the length that the list starts with.",
+    "^IndexError.*out of": "Indices run from 0 to N-1, so check the bounds of your loops. If an "
+    "index is meant to wrap round, use `% N`.",
+    r"bitwise_xor|operand type\(s\) for \^": "In Python, `^` is not a power. Use `**`.",
     "only integers|must be integers|must be of integer|interpreted as an integer": "`/` always "
     "gives a float. For an index or a length, use `//`.",
     "must be real number, not complex": "The `math` module does not accept complex numbers. Use "
@@ -85,7 +93,7 @@ _REAL_INPUT_ONLY = (
     "imaginary part, or rely on a symmetry that only real signals have?"
 )
 _LONGEST_BY_HAND = 8
-_MOST_CHANCE = 0.2  # that so many cases, picked at random, would all have a tag
+_MOST_CHANCE = 1 / 3  # that so many cases, picked at random, would all have a tag
 _BY_HAND = " Work through the input below by hand, and find the first step where your code differs."
 _BY_PRINTING = " Run your code on the input below, and print or plot each step."
 
@@ -239,7 +247,9 @@ def _crash(stop: Stop) -> Diagnosis:
 def _where(stop: Stop) -> str:
     if not stop.line_number:
         return ""
-    place = f", at line {stop.line_number}, in `{stop.function}`"
+    place = f", at line {stop.line_number}"
+    if stop.function.isidentifier():  # Python's own names, such as <listcomp>, would not help
+        place += f", in `{stop.function}`"
     return f"{place}: `{stop.line}`" if stop.line else place
 
 
@@ -285,6 +295,9 @@ def _symptom(misses: list[Miss], is_ever_right: bool) -> str:
         return ""
     if all(not miss.got.any() for miss in misses):
         return "is all zeros." + " Is anything ever stored in it?" * (not is_ever_right)
+    is_unfilled = not any(miss.got.ravel()[1:].any() for miss in misses)
+    if is_unfilled and any(np.count_nonzero(miss.expected) > 2 for miss in misses):
+        return "is zero everywhere after its first value. Is anything ever stored there?"
     if all(miss.looks_like(np.full_like(miss.got, miss.got.flat[0])) for miss in misses):
         return "has the same value at every index. Which part should change with the index?"
     are_magnitudes = all(np.array_equal(miss.expected, np.abs(miss.expected)) for miss in misses)

@@ -19,7 +19,7 @@ from dftlib.checking._charts import (
     template,
 )
 from dftlib.checking._judge import CodeLine, Verdict
-from dftlib.checking._judge_values import Output, Trial
+from dftlib.checking._judge_values import SOLE_OUTPUT, Output, Trial
 from dftlib.checking._mistakes_scale import is_narrow
 from dftlib.checking._observe import as_numbers
 
@@ -87,11 +87,19 @@ def _contents(name: str, verdict: Verdict) -> dict[str, Any]:
         "call": shown and f"{name}({', '.join(map(_literal, shown.case.args))})",
         "returned": _literal(shown.seen.result) if shown and shown.problem else None,
         "output": output,
+        "first_heading": output and _first_heading(output),
         "rows": _rows(output) if output else [],
         "growth": _with_guides(verdict.curve),
         "warnings": list(dict.fromkeys(warnings))[:5],
         "printed": next((trial.seen.printed for trial in printing if trial.seen.printed), ""),
     }
+
+
+def _first_heading(output: Output) -> str:
+    """Name a table's column of indices, unless it must say which of several outputs this is."""
+    if output.name != SOLE_OUTPUT:
+        return output.name
+    return "index" if output.numeric and output.expected.ndim else ""
 
 
 def _numbered(line: CodeLine) -> str:

@@ -17,7 +17,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from dftlib.checking._isolated import run_isolated
+from dftlib.checking._isolated import ipython_shell, run_isolated
 from dftlib.checking._judge import Verdict
 from dftlib.checking._observe import silenced
 from dftlib.checking._report import evidence, html_report, text_report
@@ -51,7 +51,7 @@ class Score:
 
 def publish(function: Callable[..., Any], verdict: Verdict, caller: FrameType) -> Score:
     """Show the report on `function`, and return its score. `caller` called `check`."""
-    name, shell = _name_in(caller, function), _ipython_shell()
+    name, shell = _name_in(caller, function), ipython_shell()
     worth = _cell_points(shell)
     if worth is not None and worth != verdict.max_points and _is_cells_value(caller):
         verdict = _rescaled(verdict, worth)
@@ -84,12 +84,6 @@ def _name_in(caller: FrameType, function: Callable[..., Any]) -> str:
         if value is function and not name.startswith("_")
     ]
     return names[-1] if names else getattr(function, "__name__", "answer")
-
-
-def _ipython_shell() -> Any:
-    """Return the running IPython shell, or None. There can be none if IPython is not loaded."""
-    ipython = sys.modules.get("IPython")
-    return ipython and ipython.get_ipython()
 
 
 # The score that nbgrader sees

@@ -14,7 +14,9 @@ the still then stays as it is until the cell is run again.
 
 import asyncio
 import atexit
+import json
 from collections.abc import Callable, Sequence
+from html import escape
 from importlib.resources import files
 from typing import Any
 
@@ -34,10 +36,13 @@ _HIDE_ERROR = """
 # Only properties that JupyterLab keeps in a notebook that it does not trust.
 _HINT = (
     '<div style="border:1px solid #D55E00;padding:4px 10px;line-height:1.7">{reason}, press '
-    '<button data-commandlinker-command="notebook:run-all-cells" style="cursor:pointer">'
+    '<button data-commandlinker-command="apputils:run-all-enabled" '
+    'data-commandlinker-args="{commands}" style="cursor:pointer">'
     "Run All Cells</button>, which is also in the Run menu. Running this cell alone is not enough, "
-    "because it needs the cells above it.</div>"
+    "because it needs the cells above it. Afterwards, scroll back up to here.</div>"
 )
+# With no kernel at all, Run All starts one but skips the cells. Running a cell first waits for it.
+_RUN_ALL = escape(json.dumps({"commands": ["notebook:run-cell", "notebook:run-all-cells"]}))
 _STILL_DELAY = 0.15  # seconds
 _DISCONNECTED = "jupyter-widgets-disconnected"  # JupyterLab adds this class at a restart
 
@@ -61,7 +66,8 @@ class LiveOutput:
     """
 
     def __init__(self, parts: Sequence[Any], reason: str) -> None:
-        self._hint, self._still, self._is_saved = _HINT.format(reason=reason), "", False
+        self._hint = _HINT.format(reason=reason, commands=_RUN_ALL)
+        self._still, self._is_saved = "", False
         self.box = widgets.VBox().add_class("dftlib-live")
         self._id = f"dftlib-saved-{self.box.model_id}"
         rules = f"<style>{_WIDGET_RULES}{_HIDE_SAVED.format(id=self._id)}</style>"

@@ -167,3 +167,19 @@ def test_a_learner_who_skips_a_cell_is_told_which_to_run(notebook, path):
     notebook.run_set_up()
     notebook.run_answer_and_test("dft")
     expect(test).to_contain_text("3 of 3 points")
+
+
+@pytest.mark.parametrize(
+    "error", ["{}\n    for n in range(3)", "import nowhere\n{}"], ids=["syntax", "import"]
+)
+def test_an_answer_whose_cell_failed_is_not_given_the_last_ones_points(notebook, error):
+    notebook.open()
+    notebook.run_set_up()
+    for source, report in [
+        (RIGHT["dft"], "3 of 3 points"),
+        (error.format(RIGHT["dft"]), "Your latest `dft` has not been tested"),
+        (f"\n%matplotlib inline\n{RIGHT['dft']}", "3 of 3 points"),
+    ]:
+        notebook.type(notebook.answer("dft"), source)
+        notebook.run_answer_and_test("dft")
+        expect(notebook.test("dft")).to_contain_text(report)

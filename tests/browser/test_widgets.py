@@ -239,7 +239,8 @@ def test_an_explorer_after_a_reload_a_restart_and_a_shutdown(page, url, home):
     assert move_slider(page, explorer) == first
 
     from_menu(page, "Kernel", "kernelmenu:shutdown")
-    is_asleep(page, explorer)
+    is_asleep(page, explorer).click()
+    is_awake(page, explorer)
 
 
 def test_an_upload_survives_a_rerun_and_the_lesson_says_what_it_uses(page, url, tmp_path):

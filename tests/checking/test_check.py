@@ -19,7 +19,7 @@ fft = np.fft.fft
 def html(monkeypatch):
     """The reports that a notebook would have shown."""
     shown = []
-    monkeypatch.setattr(_score, "_ipython_shell", lambda: InteractiveShell)
+    monkeypatch.setattr(_score, "ipython_shell", lambda: InteractiveShell)
     monkeypatch.setattr(_score, "_warn_if_score_is_hidden", lambda *_: None)
     monkeypatch.setattr(
         "IPython.display.display", lambda data, **_: shown.append(data["text/html"])

@@ -2,6 +2,7 @@
 
 import logging
 import random
+import re
 import sys
 import textwrap
 from unittest import mock
@@ -81,7 +82,7 @@ def changed(source, *pairs):
         ("range(N // 2)", "range(N // 2 - 1)", 10, "the bounds of the loop"),
         ("* X[k + N // 2]", "* X[k + N // 2 - 1]", 12, "the index"),
         ("    return X\n", "        return X\n", 16, "the indentation"),
-        ("    return X\n", "    print(X)\n", 16, "what becomes of the result"),
+        ("    return X\n", "    print(X)\n", 16, "stored or returned"),
         (", dtype=complex", "", 8, "the type of the values"),
     ],
 )
@@ -103,6 +104,7 @@ def test_the_report_shows_the_line_in_context_and_not_its_fix():
     assert "top - t" not in text + html
     assert "X[k] - t  # &lt;b&gt;</b>" in html
     assert "by hand" not in text
+    assert re.search(r"\n +index +expected +yours\n", text)
 
 
 def test_the_context_does_not_start_or_end_with_blank_lines():
@@ -208,11 +210,41 @@ def test_a_large_array_or_a_function_in_a_crash_is_described():
         def answer(x):
             table = np.zeros((400, 400))
             total = np.sum
-            return f"{total:d} {table}"
+            return table[total, total, total]
     """
     words = words_of(verdict_on(source, A_SUM))
     assert "`table` (line 3) was an array of float64 with the shape (400, 400)." in words
     assert "`total` (line 4) was a function." in words
+
+
+@pytest.mark.parametrize(
+    ("failing", "lines"),
+    [("missing(size)", [5]), ("sum(x[:size])", [5]), ("label / 2 + label", [5, 4])],
+)
+def test_a_crash_blames_only_the_variables_of_the_part_that_failed(failing, lines):
+    source = f"""\
+        sum = "taken"
+        def answer(x):
+            size = len(x)
+            label = "total"
+            return size * ({failing})
+    """
+    assert lines_of(verdict_on(source, A_SUM)) == lines
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "advice"),
+    [
+        ("-2j", "-2 * j", "write `1j`"),
+        ("np.pi", "math.pi", "Import that module"),
+        ("np.exp(", "np.e ^ (", "`^` is not a power"),
+        ("top = X[k]", "top = []; top[k] = X[k]", "does not make it longer"),
+        ("range(N // 2)", "range(N)", "check the bounds of your loops"),
+        ("top = X[k]", "top = [1 / 0 for _ in X]", "at line 13: `top"),
+    ],
+)
+def test_the_advice_on_a_crash_fits_its_cause(right, wrong, advice):
+    assert advice in verdict_on(changed(FFT, right, wrong), AN_FFT | {"find_line": False}).message
 
 
 def test_of_two_nested_loops_the_endless_one_is_pointed_to():
@@ -238,6 +270,7 @@ def test_an_endless_loop_is_pointed_to():
     """
     verdict = verdict_on(source, A_SUM | {"seconds": 2, "on": [np.arange(1.0, 5)]})
     assert (verdict.mistake, lines_of(verdict)) == ("timeout", [3])
+    assert "failing_input()" not in html_report("answer", verdict)  # which would hang the kernel
 
 
 @pytest.mark.parametrize(
@@ -541,6 +574,20 @@ def test_a_pattern_in_the_sizes_must_hold_for_other_sizes_too():
 
     assert "only when the number of columns is even" in message(lambda x: x.shape[1] % 2 == 0)
     assert "only when" not in message(lambda x: x.shape[1] not in (5, 7))
+
+
+def test_a_result_that_was_never_filled_in_is_not_said_to_lack_a_j():
+    source = """\
+        import numpy as np
+        def answer(x):
+            X, n = np.zeros(len(x), dtype=complex), np.arange(len(x))
+            for k in n:
+                X[k] = x @ np.exp(-2j * np.pi * k * n / len(x))
+                return X
+    """
+    verdict = verdict_on(source, AN_FFT)
+    assert "zero everywhere after its first value" in verdict.message
+    assert lines_of(verdict) == [6]
 
 
 def test_a_tag_that_most_cases_have_is_not_blamed_for_one_failure():

@@ -159,11 +159,11 @@ def test_a_learners_tests_are_folded_and_a_helper_from_an_old_one_is_kept(tmp_pa
     assert folded(folder / SHEET) == LOCKED
     (kept,) = [each for each in sources(folder / SHEET) if each.startswith("def point_by_point")]
     assert kept.count("def ") == 1
-    points = {row.exercise: row.points for row in check_notebook(folder / SHEET) if row.points}
-    assert points == {"dft": 3, "yearly_cycle": 3}
     before = snapshot(folder)
     dftlib("learn", folder, "--no-launch")
     assert snapshot(folder) == before
+    points = {row.exercise: row.points for row in check_notebook(folder / SHEET) if row.points}
+    assert points == {"dft": 3, "yearly_cycle": 3}
 
 
 def test_a_courses_tests_are_folded_and_old_helpers_still_serve_everyone(course):

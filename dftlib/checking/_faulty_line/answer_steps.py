@@ -5,14 +5,16 @@
 
 import ast
 import copy
+import re
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dftlib.checking._faulty_line.answer_code import AnswerCode, Place
-from dftlib.checking._faulty_line.guards import StandIn
+from dftlib.checking._faulty_line.guards import StandIn, guarded_source
 from dftlib.checking._observe import Opaque, plain
 
 _MOST_VALUES = 200
@@ -37,8 +39,14 @@ class AnswerSteps:
     calls: list[tuple[tuple[Any, ...], Any, int]] = field(default_factory=list)
     unused: list[Value] = field(default_factory=list)  # arguments and variables, with no values
     error_place: Place | None = None
-    error_inputs: list[Value] = field(default_factory=list)  # the variables that its line reads
+    error_inputs: list[Value] = field(default_factory=list)  # what the part that failed reads
     loop_place: Place | None = None  # of the `while` that had run longest at `error_place`
+
+
+class _Error(NamedTuple):
+    row: int
+    variables: dict[str, Any]
+    position: tuple[Any, ...]  # of the failing part in the running program, as in `co_positions`
 
 
 class StepWatcher:
@@ -48,7 +56,7 @@ class StepWatcher:
         self._code, self._tree, self.program = code, code.parse(), code.parse()
         self._found = AnswerSteps()
         self._turns: dict[int, int] = {}
-        self._error: tuple[int, dict[str, Any]] | None = None
+        self._error: _Error | None = None
         self._last_set: dict[str, int] = {}
         self._while_turns: dict[int, int] = {}  # by row, since the loop was last entered
         self._stopped_rows: set[int] = set()  # of the statements that an error passed through
@@ -107,7 +115,9 @@ class StepWatcher:
                 self._found.values.append(value)
 
     def _note_error(self, row: int, variables: dict[str, Any]) -> None:
-        self._error = self._error or (row, dict(variables))
+        if not self._error and (trace := sys.exc_info()[2]):
+            position = list(trace.tb_frame.f_code.co_positions())[trace.tb_lasti // 2]
+            self._error = _Error(row, dict(variables), position)
         self._stopped_rows.add(row)
 
     def _note_calls(self, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -126,16 +136,23 @@ class StepWatcher:
         found = self._found
         found.unused = [Value(name, self._place(row), None) for name, row in _unused(self._tree)]
         if self._error:
-            row, variables = self._error
+            row, variables, position = self._error
             found.error_place = self._place(row)
             if loops := self._stopped_rows.intersection(self._while_turns):
                 found.loop_place = self._place(max(loops, key=self._while_turns.__getitem__))
-            for node in ast.walk(self._tree):
-                is_read = isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
-                if is_read and node.lineno == row + 1 and (name := node.id) in variables:  # type: ignore[attr-defined]
-                    place = self._place(self._last_set.get(name, -1))
-                    found.error_inputs.append(Value(name, place, _kept(variables.pop(name))))
+            names = dict.fromkeys(re.findall(r"(?<![\w.])\w+", self._text_at(*position)))
+            for name in filter(variables.__contains__, names):
+                place = self._place(self._last_set.get(name, -1))
+                found.error_inputs.append(Value(name, place, _kept(variables[name])))
         return found
+
+    def _text_at(self, first: int | None, last: int | None, start: int, end: int) -> str:
+        """Return a part of the running program. For a failed store, that includes the value."""
+        if first is None:
+            return ""
+        line = guarded_source(ast.unparse(self.program)).split("\n")[first - 1].encode()
+        is_whole = first != last or line[end:].startswith(b" = ")
+        return line[start : None if is_whole else end].decode()
 
     def _place(self, row: int) -> Place | None:
         return self._code.place_of(row) if row in self._code.places else None

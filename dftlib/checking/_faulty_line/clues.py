@@ -34,10 +34,8 @@ def clues(
     return list(filter(None, found))
 
 
-def inputs_of_the_error(steps: AnswerSteps) -> list[str]:
-    """Say what the variables held on the line that raised an error."""
-    held = [each for each in steps.error_inputs if each.value is not None or each.place]
-    return [f"{_named(each)} was {_in_words(each.value)}." for each in held[:_MOST_NAMED]]
+def what_it_held(variable: Value) -> str:
+    return f"{_named(variable)} was {_in_words(variable.value)}."
 
 
 def _in_words(value: Any) -> str:

@@ -13,18 +13,19 @@ from typing import Any
 from dftlib.checking._cases import size_of
 from dftlib.checking._faulty_line.answer_code import Place
 from dftlib.checking._faulty_line.answer_steps import AnswerSteps
-from dftlib.checking._faulty_line.clues import clues, inputs_of_the_error
+from dftlib.checking._faulty_line.clues import clues, what_it_held
 from dftlib.checking._faulty_line.edited_copies import EditedCopies
 from dftlib.checking._faulty_line.search import MOST_LINES, Fix, Search, failing_trials
 from dftlib.checking._judge import CodeLine, Location
 from dftlib.checking._judge_values import Trial
-from dftlib.checking._observe import Stop, silenced
+from dftlib.checking._observe import Observation, Stop, silenced
 from dftlib.checking._specification import Specification
 from dftlib.checking._time_limit import OutOfTime, TimeLimit
 
 _CLUES_SHARE = 0.15  # of the time, which is kept back from the search
 _CONTEXT = 2  # lines above and below
 _LONGEST_LINE = 200
+_MOST_INPUTS = 3  # variables that are described after an error
 _TOPICS = {
     "argument": "the arguments of the call",
     "assignment": "whether the old value should be kept or replaced",
@@ -54,7 +55,7 @@ _TOPICS = {
     "sign": "the signs",
     "term": "whether a term is missing",
     "type": "the type of the values",
-    "unused": "what becomes of the result",
+    "unused": "whether the result is stored or returned",
     "variable": "which variable is used",
     "wrap": "whether a value should wrap round",
 }
@@ -96,7 +97,7 @@ def find_location(
         return _of_fixes(cells, search.fixes, search.are_all_needed)
     limit.seconds_left = max(limit.seconds_left, 0) + kept
     if stopped := next((trial for trial in failing if trial.seen.stop), None):
-        return _of_error(cells, copies.steps(stopped.case.args), stopped.seen.timed_out)
+        return _of_error(cells, copies.steps(stopped.case.args), stopped.seen)
     # The smallest input may have too few values to tell one step from another.
     trial = next((each for each in failing if size_of(each.case.args) >= 8), failing[-1])
     steps, reference = copies.steps(trial.case.args), _steps_of(spec.against, trial, limit)
@@ -134,21 +135,24 @@ def _of_fixes(cells: list[list[str]], fixes: list[Fix], are_all_needed: bool) ->
     return _located(cells, [lead, *advice], places)
 
 
-def _of_error(cells: list[list[str]], steps: AnswerSteps, timed_out: bool) -> Location | None:
+def _of_error(cells: list[list[str]], steps: AnswerSteps, seen: Observation) -> Location | None:
     if not steps.error_place:
         return None
     stop = Place(*steps.error_place)
-    if timed_out and steps.loop_place:
+    if seen.timed_out and steps.loop_place:
         loop = Place(*steps.loop_place)
         question = f"Can the condition of the loop on {_words_for([loop])} ever become false?"
         return _located(cells, [question], [loop])
-    if timed_out:
+    if seen.timed_out:
         return None  # a copy is stopped sooner than the answer was, and so at some other line
-    sources = sorted({Place(*each.place) for each in steps.error_inputs if each.place} - {stop})
+    # When a name such as `sum` has been given another value, its arguments are not to blame.
+    is_no_function = seen.stop and seen.stop.detail.endswith("is not callable")
+    inputs = [] if is_no_function else steps.error_inputs[:_MOST_INPUTS]
+    sources = sorted({Place(*each.place) for each in inputs if each.place} - {stop})
     lead = f"The error is raised on {_words_for([stop])}"
     lead += ", but its cause may be where a variable is set." if sources else "."
     places = [stop, *reversed(sources)][:MOST_LINES]
-    return _located(cells, [lead, *inputs_of_the_error(steps)], places)
+    return _located(cells, [lead, *map(what_it_held, inputs)], places)
 
 
 def _of_raising_line(cells: list[list[str]], stop: Stop) -> Location | None:
