@@ -87,7 +87,12 @@ class Notebook:
 
     def run_answer_and_test(self, name):
         self.answer(name).locator(".cm-content").click()
+        prompt = self.answer(name).locator(".jp-InputPrompt")
+        before = prompt.text_content()
         self.shift_enter(self.answer(name))
+        # If the answer's cell fails, the kernel drops any cell that is already waiting.
+        expect(prompt).not_to_have_text(before)
+        expect(prompt).to_have_text(re.compile(r"\d"))
         self.shift_enter(self.test(name))
 
     def run_all(self):
