@@ -278,7 +278,7 @@ def with_location(
     limit = TimeLimit(max(seconds, min(_LEAST_SEARCH_SECONDS, spec.seconds / 10)))
     location = None
     with _candidate_for(function).edited_copies(limit, test_file) as copies:
-        location = locate(spec, verdict.trials, copies)
+        location = locate(spec, verdict, copies)
     if not location:
         return verdict
     message = split_advice(verdict.message)[0] if location.excerpt else verdict.message

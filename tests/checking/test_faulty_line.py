@@ -12,7 +12,7 @@ import pytest
 from support.sheets import run_cell
 
 from dftlib.checking import Part, _check, case, check, fft_lengths, images, signals
-from dftlib.checking._faulty_line import locate
+from dftlib.checking._faulty_line import locate, search
 from dftlib.checking._faulty_line.guards import GuardedNames, StepLimit, TooMuch, process_protected
 from dftlib.checking._report import html_report, text_report
 
@@ -125,6 +125,12 @@ def test_a_named_mistake_comes_first():
 @pytest.mark.parametrize("source", [FFT, "def answer(x):\n    raise NotImplementedError()"])
 def test_a_right_or_blank_answer_has_no_location(source):
     assert verdict_on(source, AN_FFT).location is None
+
+
+def test_only_the_search_for_a_named_mistake_ends_sooner(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_EDITS_IF_NAMED", 1)
+    assert lines_of(verdict_on(changed(FFT, ", dtype=complex", ""), AN_FFT)) == []
+    assert 10 in lines_of(verdict_on(changed(FFT, "range(N // 2)", "range(1, N // 2)"), AN_FFT))
 
 
 def test_the_score_is_the_same_without_the_search():

@@ -38,9 +38,10 @@ T = TypeVar("T")
 Results = list[tuple[Any, list[int]]]  # each different result, and the edits that gave it
 
 _HEADER = re.compile(r"( *(?:if|elif|while|for .+? in) )(.*):")
-_MOST_IN_A_PROGRAM = 40
+_MOST_IN_A_PROGRAM = 80
 _LONGEST_SECONDS = 0.3  # for one run of a copy
 _SLOWDOWN = 6  # how many times the original's steps and time an edited copy may take
+_SPARE_SECONDS = 0.005
 _SPARE_STEPS = 30_000  # shared by the copies in one request, since the original may stop early
 
 
@@ -49,8 +50,19 @@ class _Program:
     """Edits that are compiled together, since compiling takes longer than running."""
 
     code: AnswerCode
-    edits: dict[int, Edit] = field(default_factory=dict)  # several only if they share their row
+    edits: dict[int, Edit] = field(default_factory=dict)
     compiled: CodeType | None = None
+
+    def source(self) -> str:
+        if len(self.edits) == 1:
+            (only,) = self.edits.values()
+            return "\n".join(self.code.with_lines(only.lines).lines)
+        versions: dict[int, dict[int, str]] = {}
+        for number, edit in self.edits.items():
+            for row, line in edit.lines.items():
+                versions.setdefault(row, {})[number] = line
+        switches = {row: _switch(self.code.lines[row], each) for row, each in versions.items()}
+        return "\n".join(self.code.with_lines(switches).lines)
 
 
 class EditedCopies:
@@ -88,13 +100,12 @@ class EditedCopies:
     def propose(self, tier: int) -> range:
         """Make the edits of a tier, and return their numbers."""
         first, code = len(self._programs), self._editor.code
-        filling: dict[int, _Program] = {}
+        shared = _Program(code)
         for number, edit in enumerate(self._guarded(lambda: self._editor.edits(tier)), first):
-            program = _Program(code)
-            if (row := _switchable_row(code, edit)) is not None:
-                if row not in filling or len(filling[row].edits) == _MOST_IN_A_PROGRAM:
-                    filling[row] = program
-                program = filling[row]
+            if len(shared.edits) == _MOST_IN_A_PROGRAM:
+                shared = _Program(code)
+            can_share = all(_can_switch(code.lines[row], new) for row, new in edit.lines.items())
+            program = shared if can_share else _Program(code)
             program.edits[number] = edit
             self._programs.append(program)
         return range(first, len(self._programs))
@@ -109,12 +120,13 @@ class EditedCopies:
 
         def run_all() -> Results:
             steps, seconds = self._cost_of(args)
-            allowance = _SLOWDOWN * steps + _SPARE_STEPS / len(numbers), _SLOWDOWN * seconds + 0.02
-            found: dict[bytes, tuple[Any, list[int]]] = {}
+            spare_steps = _SPARE_STEPS / len(numbers)
+            allowance = _SLOWDOWN * steps + spare_steps, _SLOWDOWN * seconds + _SPARE_SECONDS
+            found: dict[object, tuple[Any, list[int]]] = {}
             for number in numbers:
                 result = self._call(self._program_for(number), {"_edit": number}, args, allowance)
                 if result is not None:
-                    found.setdefault(pickle.dumps(result), (result, []))[1].append(number)
+                    found.setdefault(_fingerprint(result), (result, []))[1].append(number)
             return list(found.values())
 
         return self._guarded(run_all)
@@ -177,14 +189,13 @@ class EditedCopies:
     def _program_for(self, number: int) -> CodeType | None:
         program = self._programs[number]
         if not program.compiled:
-            lines = program.edits[number].lines
-            if len(program.edits) > 1:
-                (row,) = lines
-                lines = {row: _switch({n: edit.lines[row] for n, edit in program.edits.items()})}
-            program.compiled = _compiled("\n".join(program.code.with_lines(lines).lines))
+            program.compiled = _compiled(program.source())
         if not program.compiled and len(program.edits) > 1:  # one of them is not valid Python
-            for each, edit in program.edits.items():
-                self._programs[each] = _Program(program.code, {each: edit})
+            edits = list(program.edits.items())
+            for half in (edits[: len(edits) // 2], edits[len(edits) // 2 :]):
+                smaller = _Program(program.code, dict(half))
+                for each in smaller.edits:
+                    self._programs[each] = smaller
             return self._program_for(number)
         return program.compiled
 
@@ -210,31 +221,26 @@ class EditedCopies:
             names.clear()  # its functions refer to it, so its arrays would wait for the collector
 
 
-def _switchable_row(code: AnswerCode, edit: Edit) -> int | None:
-    """Return an edit's row, if it changes only one statement's contents, or a header's test."""
-    (row, new), *others = edit.lines.items()
-    if others or "\n" in new:
-        return None
-    old = code.lines[row]
+def _can_switch(old: str, new: str) -> bool:
+    """Tell whether a line's edit changes only a statement's contents, or a header's test."""
     if header := _HEADER.fullmatch(old):
-        return row if new.startswith(header[1]) else None
-    return row if _indent_of(new) == _indent_of(old) else None
+        return new.startswith(header[1]) and "\n" not in new
+    return _indent_of(new) == _indent_of(old) and "\n" not in new and bool(new)
 
 
 def _indent_of(line: str) -> str:
     return line.removesuffix(line.lstrip())
 
 
-def _switch(versions: dict[int, str]) -> str:
-    """Return code that does as one of these versions of a line does, as `_edit` chooses."""
-    first = next(iter(versions.values()))
-    if header := _HEADER.fullmatch(first):
+def _switch(old: str, versions: dict[int, str]) -> str:
+    """Return code that does as the version of a line that `_edit` chooses, or else as `old`."""
+    if header := _HEADER.fullmatch(old):
         start = header.end(1)
         choices = [f"({line[start:-1]}) if _edit == {n} else" for n, line in versions.items()]
-        return f"{header[1]}({' '.join(choices)} None):"
-    indent = _indent_of(first)
+        return f"{header[1]}({' '.join(choices)} ({header[2]})):"
     choices = [f"if _edit == {number}: {line.lstrip()}" for number, line in versions.items()]
-    return indent + f"\n{indent}el".join(choices)
+    indent = _indent_of(old)
+    return indent + f"\n{indent}el".join(choices) + f"\n{indent}else: {old.lstrip()}"
 
 
 def _compiled(source: str | ast.Module) -> CodeType | None:
@@ -242,6 +248,13 @@ def _compiled(source: str | ast.Module) -> CodeType | None:
         text = source if isinstance(source, str) else ast.unparse(source)
         return compile(guarded_source(text), "<edited copy>", "exec", dont_inherit=True)
     return None
+
+
+def _fingerprint(result: Any) -> object:
+    """Return a key that is the same for equal results. Pickling an array is slow."""
+    if type(result) is np.ndarray:
+        return result.dtype, result.shape, result.tobytes()
+    return pickle.dumps(result)
 
 
 def _compact(result: Any) -> Any:

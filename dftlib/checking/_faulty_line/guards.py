@@ -10,6 +10,7 @@ This guards against accidents. Code that is written to escape is the business of
 
 import builtins
 import copy
+import gc
 import io
 import itertools
 import math
@@ -54,9 +55,12 @@ _MOST_PRODUCTS = 100_000_000
 _MOST_VALUES = 2_000_000
 _MOST_BITS = 100_000
 _DEEPEST = 6
+_STEPS_IN_A_CALL = 10  # so that a recursion with no end, which many edits cause, is stopped soon
 _MOST_MEGABYTES = 500
-_LOOP = re.compile(r"( *)(?:for|while|def) .*:$")
-_FILLING = re.compile(r" *(?:\w+ _edit == \d+: )?\(*(\w+)\)?(?:\[|\.(?:append|extend|insert)| \+=)")
+_LOOP = re.compile(r"( *)(for|while|def) .*:$")
+_FILLING = re.compile(
+    r" *(?:\w+(?: _edit == \d+)?: )?\(*(\w+)\)?(?:\[|\.(?:append|extend|insert)| \+=)"
+)
 _LIST_TIMES = re.compile(r"((?<![\w\])])\[[^\[\]]*\]) \* ")
 
 
@@ -71,8 +75,8 @@ class StepLimit:
         self.steps, self._most_steps, self._seconds = 0, steps, seconds
         self._started, self._next_look = time.process_time(), time.perf_counter() + seconds
 
-    def step(self) -> bool:
-        self.steps += 1
+    def step(self, count: int = 1) -> bool:
+        self.steps += count
         if self.steps > self._most_steps:
             raise TooMuch
         # The wall clock is quicker to read, but on a busy machine it runs ahead.
@@ -98,7 +102,7 @@ def guarded_source(source: str) -> str:
         filled = _FILLING.match(line)
         lines.append(f"{line}; _check_nesting({filled[1]})" if filled else line)
         if line[-1:] == ":" and (loop := _LOOP.match(line)):
-            lines.append(f"{loop[1]}    _step()")
+            lines.append(f"{loop[1]}    _step({_STEPS_IN_A_CALL if loop[2] == 'def' else ''})")
     return "\n".join(lines)
 
 
@@ -321,10 +325,14 @@ _NOTHING = StandIn()
 def process_protected() -> Iterator[None]:
     """Limit the memory that copies can take, and then put back the random generators' states."""
     states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    was_collecting = gc.isenabled()
+    gc.disable()  # a collection would use up the time of whichever copy was running
     try:
         with _memory_limited():
             yield
     finally:
+        if was_collecting:
+            gc.enable()
         random.setstate(states[0])
         np.random.set_state(states[1])  # noqa: NPY002
 

@@ -16,7 +16,7 @@ from dftlib.checking._faulty_line.answer_steps import AnswerSteps
 from dftlib.checking._faulty_line.clues import clues, what_it_held
 from dftlib.checking._faulty_line.edited_copies import EditedCopies
 from dftlib.checking._faulty_line.search import MOST_LINES, Fix, Search, failing_trials
-from dftlib.checking._judge import CodeLine, Location
+from dftlib.checking._judge import CodeLine, Location, Verdict
 from dftlib.checking._judge_values import Trial
 from dftlib.checking._observe import Observation, Stop, silenced
 from dftlib.checking._specification import Specification
@@ -66,19 +66,17 @@ _LEFT_OVER = (
 )
 
 
-def locate(spec: Specification, trials: list[Trial], copies: EditedCopies) -> Location | None:
-    """Look for the cause of these trials' failures, within the time limit of `copies`."""
+def locate(spec: Specification, verdict: Verdict, copies: EditedCopies) -> Location | None:
+    """Look for the cause of this verdict's failures, within the time limit of `copies`."""
     # The score is settled, so nothing that goes wrong here may reach the test cell.
     with suppress(OutOfTime, Exception):
-        return find_location(spec, trials, copies)
+        return find_location(spec, verdict, copies)
     return None
 
 
 @silenced()
-def find_location(
-    spec: Specification, trials: list[Trial], copies: EditedCopies
-) -> Location | None:
-    failing, limit = failing_trials(trials), copies.limit
+def find_location(spec: Specification, verdict: Verdict, copies: EditedCopies) -> Location | None:
+    failing, limit = failing_trials(verdict.trials), copies.limit
     kept = _CLUES_SHARE * limit.seconds_left
     if not (started := copies.start(failing[0].case.args)):
         return None
@@ -87,7 +85,7 @@ def find_location(
         return None  # the answer needs something that a copy is not given, or is too slow
     if result is not None and (stop := failing[0].seen.stop) and not failing[0].seen.timed_out:
         return _of_raising_line(cells, stop)  # a copy skips what failed, such as a plot
-    search = Search(spec, trials, copies)
+    search = Search(spec, verdict, copies)
     if search.is_right(result):
         return None if failing[0].seen.timed_out else Location([_LEFT_OVER])
     limit.seconds_left -= kept

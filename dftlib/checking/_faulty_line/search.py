@@ -5,6 +5,7 @@ If no one edit is enough, those that bring the answer closest are each tried wit
 """
 
 import copy
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import starmap
@@ -16,7 +17,7 @@ from dftlib.checking._cases import Case, size_of
 from dftlib.checking._faulty_line.answer_code import Place
 from dftlib.checking._faulty_line.edited_copies import EditedCopies
 from dftlib.checking._faulty_line.edits import TIERS
-from dftlib.checking._judge import judge
+from dftlib.checking._judge import Verdict, judge
 from dftlib.checking._judge_values import Output, Trial, close, compare
 from dftlib.checking._observe import Observation
 from dftlib.checking._observe_calls import LIBRARY_FFT
@@ -27,6 +28,9 @@ MOST_LINES = 3
 
 _BATCH_SECONDS = 0.1  # so that a slow answer's fix is confirmed before the time runs out
 _CONFIRMING_SECONDS = 0.15  # after this, the larger cases are left out
+# A learner whose mistake has a name already knows what to look for, so the search ends sooner.
+_MOST_EDITS_IF_NAMED = 1200
+_UNNAMED = ("other", "length", "crash", "timeout")
 _FIRST_EDITS = 2  # how many of them are tried with a second edit
 
 
@@ -53,16 +57,17 @@ def failing_trials(trials: list[Trial]) -> list[Trial]:
 class Search:
     """`run` leaves what it has found in `fixes`, even if it ends with `OutOfTime`."""
 
-    def __init__(self, spec: Specification, trials: list[Trial], copies: EditedCopies) -> None:
+    def __init__(self, spec: Specification, verdict: Verdict, copies: EditedCopies) -> None:
         self.fixes: list[Fix] = []
         self.are_all_needed = False  # otherwise any one of the fixes is enough
         self._spec, self._copies = spec, copies
-        failing = [trial.case for trial in failing_trials(trials)]
+        failing = [trial.case for trial in failing_trials(verdict.trials)]
         # Those that the answer got right come last, since a false fix seldom breaks only them.
         others = [case for case in spec.cases if not any(case is each for each in failing)]
         self.cases = [*failing, *others]
         self._failures: list[_Failure] = []
         self._batch = 40
+        self._most_edits = sys.maxsize if verdict.mistake in _UNNAMED else _MOST_EDITS_IF_NAMED
 
     def is_right(self, result: Any) -> bool:
         """Tell whether this result is right for the first failing case."""
@@ -71,8 +76,9 @@ class Search:
     def run(self, unedited_result: Any) -> None:
         for tier in range(TIERS):
             failures = self._failures[:]  # so without the last tier's, which seldom help
-            self._try(self._copies.propose(tier), probe=0)
-            if self.fixes:
+            numbers = self._copies.propose(tier)
+            self._try(range(numbers.start, min(numbers.stop, self._most_edits)), probe=0)
+            if self.fixes or numbers.stop >= self._most_edits:
                 return
         start = _closeness(self._judged([(0, Observation(unedited_result))])[0])
         progress = [(each.cases_passed + _closeness(each.trial), each) for each in failures]
@@ -86,11 +92,10 @@ class Search:
             if first.places in tried or not self._copies.build_on(number, self.cases[probe].args):
                 continue
             tried.append(first.places)
-            for tier in range(2 if len(tried) == 1 else 1):
-                self._try(self._copies.propose(tier), probe, enough=1)
-                if self.fixes:
-                    self.fixes, self.are_all_needed = [first, *self.fixes], True
-                    return
+            self._try(self._copies.propose(0), probe, enough=1)
+            if self.fixes:
+                self.fixes, self.are_all_needed = [first, *self.fixes], True
+                return
             if len(tried) == _FIRST_EDITS:
                 return
 
