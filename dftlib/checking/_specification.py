@@ -115,7 +115,7 @@ class Part:
     ... # doctest: +ELLIPSIS
     magnitude: 1 of 3 points
     ...
-    Earned: 1 for positive numbers
+    Earned: 1 point for positive numbers
     ...
     """
 
