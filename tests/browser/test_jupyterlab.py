@@ -10,7 +10,7 @@ import pytest
 import soundfile
 from PIL import Image
 from playwright.sync_api import expect
-from support.lesson_page import cell_with, open_lesson, run_all, scroll_to, shown
+from support.lesson_page import cell_with, choose_file, open_lesson, run_all, scroll_to, shown
 from support.servers import launched
 from support.sheets import sheets
 from support.submissions import assignment, graded
@@ -80,9 +80,7 @@ def answer(page, name, source):
 
 def upload(page, button, file):
     """Choose a file, run the cell that loads it, and return that cell."""
-    with page.expect_file_chooser() as chooser:
-        scroll_to(page, page.get_by_role("button", name=button)).click()
-    chooser.value.set_files(file)
+    choose_file(page, page.get_by_role("button", name=button), file)
     expect(page.get_by_text(f"Your file is {file.name}.").first).to_be_visible()
     loader = cell_with(page, re.compile(r"\w+_or_sample\("))
     scroll_to(page, loader.locator(".cm-content")).click()

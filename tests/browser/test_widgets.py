@@ -14,7 +14,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from PIL import Image
 from playwright.sync_api import expect
 from support.commands import script
-from support.lesson_page import cell_with, open_lesson, run_all, scroll_to, shown
+from support.lesson_page import cell_with, choose_file, open_lesson, run_all, scroll_to, shown
 from support.servers import PATIENCE, launched, serving
 
 from dftlib.classroom.workspace.learner import update_learner_folder
@@ -156,9 +156,7 @@ def still(cell):
 
 
 def choose(page, cell, file):
-    with page.expect_file_chooser() as chooser:
-        scroll_to(page, cell.locator(".widget-upload")).click()
-    chooser.value.set_files(file)
+    choose_file(page, cell.locator(".widget-upload"), file)
 
 
 def photo(path, rows, columns):

@@ -50,5 +50,18 @@ def scroll_to(page, locator):
     raise AssertionError(f"never came into view: {locator}")
 
 
+def choose_file(page, button, file):
+    """A click can miss while JupyterLab is still laying out the cells that came into view."""
+    for _ in range(3):
+        scroll_to(page, button)
+        with suppress(StillWaiting):
+            with page.expect_file_chooser(timeout=20_000) as chooser:
+                button.first.click()
+            break
+    else:
+        raise AssertionError(f"no file chooser opened: {button}")
+    chooser.value.set_files(file)
+
+
 def cell_with(page, text):
     return shown(page).locator(".jp-CodeCell", has_text=text)
