@@ -54,6 +54,7 @@ class _Program:
     compiled: CodeType | None = None
 
     def source(self) -> str:
+        """Return the answer's code, with a switch on `_edit` in each row that an edit changes."""
         if len(self.edits) == 1:
             (only,) = self.edits.values()
             return "\n".join(self.code.with_lines(only.lines).lines)

@@ -57,7 +57,7 @@ _MOST_BITS = 100_000
 _DEEPEST = 6
 _STEPS_IN_A_CALL = 10  # so that a recursion with no end, which many edits cause, is stopped soon
 _MOST_MEGABYTES = 500
-_LOOP = re.compile(r"( *)(for|while|def) .*:$")
+_LOOP_OR_FUNCTION = re.compile(r"( *)(for|while|def) .*:$")
 _FILLING = re.compile(
     r" *(?:\w+(?: _edit == \d+)?: )?\(*(\w+)\)?(?:\[|\.(?:append|extend|insert)| \+=)"
 )
@@ -101,8 +101,9 @@ def guarded_source(source: str) -> str:
         line = _LIST_TIMES.sub(r"\1 * _size * ", line) if "] * " in line else line
         filled = _FILLING.match(line)
         lines.append(f"{line}; _check_nesting({filled[1]})" if filled else line)
-        if line[-1:] == ":" and (loop := _LOOP.match(line)):
-            lines.append(f"{loop[1]}    _step({_STEPS_IN_A_CALL if loop[2] == 'def' else ''})")
+        if line[-1:] == ":" and (header := _LOOP_OR_FUNCTION.match(line)):
+            indent, keyword = header.groups()
+            lines.append(f"{indent}    _step({_STEPS_IN_A_CALL if keyword == 'def' else 1})")
     return "\n".join(lines)
 
 
@@ -323,7 +324,7 @@ _NOTHING = StandIn()
 
 @contextmanager
 def process_protected() -> Iterator[None]:
-    """Limit the memory that copies can take, and then put back the random generators' states."""
+    """Limit the copies' memory, pause the garbage collector, and restore the random states."""
     states = random.getstate(), np.random.get_state()  # noqa: NPY002
     was_collecting = gc.isenabled()
     gc.disable()  # a collection would use up the time of whichever copy was running

@@ -144,8 +144,8 @@ def _of_error(cells: list[list[str]], steps: AnswerSteps, seen: Observation) -> 
     if seen.timed_out:
         return None  # a copy is stopped sooner than the answer was, and so at some other line
     # When a name such as `sum` has been given another value, its arguments are not to blame.
-    is_no_function = seen.stop and seen.stop.detail.endswith("is not callable")
-    inputs = [] if is_no_function else steps.error_inputs[:_MOST_INPUTS]
+    is_not_callable = seen.stop and seen.stop.detail.endswith("is not callable")
+    inputs = [] if is_not_callable else steps.error_inputs[:_MOST_INPUTS]
     sources = sorted({Place(*each.place) for each in inputs if each.place} - {stop})
     lead = f"The error is raised on {_words_for([stop])}"
     lead += ", but its cause may be where a variable is set." if sources else "."
