@@ -34,7 +34,12 @@ def lessons() -> list[Path]:
 
 def exercise_sets() -> list[Path]:
     """Return the course's exercise sets, with their model solutions, in order."""
-    return sorted((CONTENT / "exercises").glob("*.ipynb"))
+    return sorted((CONTENT / "exercises").glob("ex*.ipynb"))
+
+
+def projects() -> list[Path]:
+    """Return the course's projects, with their model solutions."""
+    return sorted((CONTENT / "exercises").glob("project_*.ipynb"))
 
 
 def read_notebook(path: Path) -> NotebookNode:

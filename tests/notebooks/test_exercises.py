@@ -8,9 +8,15 @@ from support.checks import check_notebook
 from support.sheets import listed, on_seed, sheets
 
 from dftlib.checking import check
-from dftlib.classroom.notebooks import exercise_sets, notebook_bytes, read_notebook, student_copy
+from dftlib.classroom.notebooks import (
+    exercise_sets,
+    notebook_bytes,
+    projects,
+    read_notebook,
+    student_copy,
+)
 
-each_set = pytest.mark.parametrize("path", exercise_sets(), ids=lambda path: path.stem)
+each_set = pytest.mark.parametrize("path", exercise_sets() + projects(), ids=lambda path: path.stem)
 each_exercise = pytest.mark.parametrize("sheet", sheets().values(), ids=sheets())
 
 
