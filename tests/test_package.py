@@ -19,8 +19,9 @@ ROOT = Path(__file__).parents[1]
 # Each may import only those after it. `__init__` is `import dftlib`, which offers the transforms.
 ORDER = [
     *("__main__", "cli"),
-    *(f"classroom.{each}" for each in ("site", "workspace", "grading", "lms", "execution")),
-    *("classroom", "checking", "show", "tracing", "applications", "data", "__init__", "transforms"),
+    *(f"classroom.{each}" for each in ("site", "problem_sets", "workspace", "grading", "lms")),
+    *("classroom.execution", "classroom", "problems", "checking", "show", "tracing"),
+    *("applications", "data", "__init__", "transforms"),
 ]
 
 # Loaded by every Python that the test starts, kernels included.

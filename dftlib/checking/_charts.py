@@ -374,7 +374,7 @@ def _image_panel(
     notes = ["log scale"] * is_compressed + ["blue: NaN or ∞"] * (not np.isfinite(values).all())
     return {
         "title": f"{title} ({rows}×{columns})",
-        "png": b64encode(_png(colours.round().astype(np.uint8))).decode(),
+        "png": b64encode(encode_png(colours.round().astype(np.uint8))).decode(),
         "width": max(4, round(columns * zoom)),
         "height": max(4, round(rows * zoom)),
         "ends": [f"rgb{end}" for end in ends],
@@ -406,7 +406,7 @@ def _shares(values: Pixels, scale: tuple[float, float]) -> tuple[Pixels, bool]:
     return np.clip((scaled - ends[0]) / (ends[1] - ends[0]), 0, 1), is_compressed
 
 
-def _png(pixels: NDArray[np.uint8]) -> bytes:
+def encode_png(pixels: NDArray[np.uint8]) -> bytes:
     """Encode an array of rows, columns and 3 colours as a PNG file."""
     rows, columns, _ = pixels.shape
     header = struct.pack(">IIBBBBB", columns, rows, 8, 2, 0, 0, 0)  # 8-bit RGB, not interlaced

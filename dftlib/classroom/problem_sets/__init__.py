@@ -1,0 +1,1 @@
+"""Pencil problems for marks."""

@@ -1,0 +1,27 @@
+"""Draw a formula as SVG, so that an exam prints the same everywhere, with no script or font."""
+
+import re
+from functools import cache
+from html import escape
+
+from ziamath.zmath import Latex
+
+FONT_SIZE = 16  # in pixels, to match the text beside it
+# ziamath spaces these badly, so they are rewritten first.
+_REWRITINGS = [
+    (r"(^|[(\[,&=<>]|\\\\|\\[ ,;]|\\approx|\\equiv|\\cdot|\\times)(\s*)-", r"\1\2{\\text{−}}"),
+    (r"\\bmod\b", r"\\ \\mathrm{mod}\\ "),
+    (r"\\pmod\s*\{([^{}]*)\}", r"\\ \\text{(mod }\1\\text{)}"),
+]
+
+
+@cache
+def as_svg(formula: str, is_displayed: bool) -> str:
+    """Return the formula as an image that sits on the text's baseline."""
+    rewritten = formula
+    for pattern, replacement in _REWRITINGS:
+        rewritten = re.sub(pattern, replacement, rewritten)
+    drawing = Latex(rewritten, size=FONT_SIZE, inline=not is_displayed)
+    style = f"vertical-align: {drawing.getyofst() - 1:.1f}px"
+    attributes = f'role="img" aria-label="{escape(formula)}" style="{style}"'
+    return str(drawing.svg()).replace("<svg ", f"<svg {attributes} ", 1)

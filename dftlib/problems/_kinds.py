@@ -1,0 +1,157 @@
+"""Kinds of problem: how one is declared, and where they are found.
+
+The course's own are in `exercises/problems/`. A user's are in a folder `problems` of their own.
+"""
+
+import difflib
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from dftlib.problems._problem import Problem
+from dftlib.problems._random_numbers import RandomNumbers
+
+OWN_FOLDER = "problems"
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the course inside the package; a checkout has it beside the package.
+_CONTENT = _PACKAGE / "notebooks" if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent
+COURSE_FOLDER = _CONTENT / "exercises" / "problems"
+_MOST_TRIES = 1000
+
+MakeProblem = Callable[[RandomNumbers], Problem | None]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of problem, as `kind` makes it. Its name is that of its function."""
+
+    make: MakeProblem
+    title: str
+    lesson: str
+    book: tuple[str, ...] = ()
+    optional: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.make.__name__
+
+    @property
+    def file(self) -> Path:
+        return Path(self.make.__code__.co_filename)
+
+    def draw(self, seed: str) -> Problem:
+        """Return the problem that this text stands for. It is the same on every computer."""
+        rng = RandomNumbers(f"{self.name} {seed}")
+        for _ in range(_MOST_TRIES):
+            if (problem := self.make(rng)) is not None:
+                return problem
+        raise ValueError(f"{self.name} returned None {_MOST_TRIES} times. It must return a Problem")
+
+
+def kind(
+    title: str, *, lesson: str, book: Sequence[str] = (), optional: bool = False
+) -> Callable[[MakeProblem], Kind]:
+    """Declare a function to be a kind of problem. Use it as a decorator.
+
+    The function is given a `RandomNumbers`, and returns a `Problem`. If the numbers that it has
+    drawn do not suit, it returns None, and is called again.
+
+    Parameters
+    ----------
+    title : str
+        A few words of plain text that say what is practised.
+    lesson : str
+        The number of the lesson that teaches it, such as "5" or "2b".
+    book : sequence of str, optional
+        The sections of the book that it practises.
+    optional : bool, optional
+        Whether it needs an optional section of the lesson. Exams, assignments and mixed practice
+        then leave it out, unless it is asked for by name.
+
+    Returns
+    -------
+    callable
+        The decorator.
+
+    Notes
+    -----
+    The pencil problems of lesson 01 and the others are made with it. It is not from the book.
+
+    Examples
+    --------
+    >>> from dftlib.problems import Number
+    >>> @kind("The DC bin", lesson="1")
+    ... def dc_bin(rng):
+    ...     a, b = rng.integers(1, 9, 2)
+    ...     steps = {"Add up the samples.": f"$X[0] = {a} + {b} = {a + b}$"}
+    ...     return Problem(f"Find $X[0]$ for $x = ({a}, {b})$.", Number(a + b), steps)
+    >>> problem = dc_bin.draw("any text")
+    >>> problem.mark(problem.answer.as_typed).status, problem.mark("1/").status
+    ('right', 'unreadable')
+    """
+    if not (label := re.fullmatch(r"0*(\d+[a-z]?)", str(lesson))):
+        raise ValueError(f'lesson must be a number such as "5" or "2b", not {lesson!r}')
+    sections = (book,) if isinstance(book, str) else tuple(book)
+    return lambda make: Kind(make, title, label[1], sections, optional)
+
+
+def kinds(folder: str | Path = ".") -> dict[str, Kind]:
+    """Return every kind of problem by its name, in the order of the lessons.
+
+    Parameters
+    ----------
+    folder : str or Path, optional
+        If this has a subfolder `problems`, the kinds in its Python files are included. Each
+        replaces any of the course's that has the same name.
+
+    Returns
+    -------
+    dict of str to Kind
+
+    Notes
+    -----
+    They cover the course from lesson 00 on. It is not from the book.
+    """
+    files = [each for each in _python_files(Path(folder) / OWN_FOLDER) if _declares_kinds(each)]
+    return _by_name([*course_kinds().values(), *(k for file in files for k in _kinds_in(file))])
+
+
+@cache
+def course_kinds() -> dict[str, Kind]:
+    return _by_name([each for file in _python_files(COURSE_FOLDER) for each in _kinds_in(file)])
+
+
+def find_kind(name: str, known: dict[str, Kind]) -> Kind:
+    if name in known:
+        return known[name]
+    similar = "".join(
+        f" Did you mean {each}?" for each in difflib.get_close_matches(name, known, 1)
+    )
+    raise LookupError(
+        f"There is no kind of problem called {name}.{similar} If it is your instructor's, the "
+        f"folder `{OWN_FOLDER}` that came with this notebook must be beside it."
+    )
+
+
+def _by_name(found: list[Kind]) -> dict[str, Kind]:
+    latest = {each.name: each for each in found}
+    in_order = sorted(latest.values(), key=lambda k: (int(re.sub(r"\D", "", k.lesson)), k.lesson))
+    return {each.name: each for each in in_order}
+
+
+def _python_files(folder: Path) -> list[Path]:
+    return sorted(folder.resolve().glob("[!._]*.py"))
+
+
+def _declares_kinds(file: Path) -> bool:
+    """Someone's unrelated script must not be run just because its folder is called `problems`."""
+    return bool(re.search(rb"dftlib(\.| import )problems", file.read_bytes()))
+
+
+def _kinds_in(file: Path) -> list[Kind]:
+    # Not imported, as a file that was edited must be read afresh, and leave no cache behind.
+    names: dict[str, object] = {"__name__": __name__, "__file__": str(file)}
+    exec(compile(file.read_bytes(), str(file), "exec"), names)
+    return [each for each in names.values() if isinstance(each, Kind)]

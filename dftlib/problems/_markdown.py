@@ -1,0 +1,38 @@
+"""Turn a problem's Markdown into HTML, with its maths in whichever form the page can show."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+RenderMaths = Callable[
+    [str, bool], str
+]  # is given TeX, and whether it is displayed on its own line
+
+
+def for_mathjax(formula: str, is_displayed: bool) -> str:
+    """Leave the maths for a notebook to typeset."""
+    return rf"\[{escape(formula)}\]" if is_displayed else rf"\({escape(formula)}\)"
+
+
+def as_mathml(formula: str, is_displayed: bool) -> str:
+    """Write the maths in a form that a browser shows with no script."""
+    from latex2mathml.converter import convert  # here, because a notebook does not need it
+
+    formula = formula.replace("{aligned}", "{align*}")
+    return convert(formula, display="block" if is_displayed else "inline")
+
+
+def to_html(markdown: str, render_maths: RenderMaths = for_mathjax) -> str:
+    """Any HTML in the Markdown is shown as text, since a learner's answer may be quoted there."""
+
+    def maths(formula: str, options: dict[str, Any]) -> str:
+        return render_maths(formula.strip(), options["display_mode"])
+
+    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
+    parser.use(dollarmath_plugin, renderer=maths, double_inline=True, allow_labels=False)
+    # A figure is an SVG image, and there is no other reason for a link.
+    parser.validateLink = lambda url: url.startswith("data:image/")  # type: ignore[method-assign]
+    return str(parser.render(markdown))

@@ -1,0 +1,101 @@
+"""Write numbers, vectors and matrices as TeX, the way that a person would write them by hand."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+_ZERO = 1e-10  # anything smaller is rounding error
+
+
+def tex(value: Any, *, brackets: bool = False, digits: int = 4) -> str:
+    r"""Return a number, a vector or a matrix as TeX, without the dollar signs.
+
+    A number with few decimal places is written in full. Any other is rounded.
+
+    Parameters
+    ----------
+    value : number, Fraction or array_like
+        A `Fraction` is written as a fraction.
+    brackets : bool, optional
+        Whether to put brackets around a negative or complex number, as a factor needs.
+    digits : int, optional
+        How many significant figures to keep when rounding.
+
+    Returns
+    -------
+    str
+
+    Notes
+    -----
+    It writes the pencil problems of lesson 01 and the others. It is not from the book.
+
+    Examples
+    --------
+    >>> print(tex(2 - 1j), tex(-3, brackets=True), tex(2**0.5), tex([8, Fraction(1, 2)]))
+    2 - j (-3) 1.414 (8,\ \tfrac{1}{2})
+    """
+    if np.ndim(value) == 2:
+        rows = (" & ".join(tex(each, digits=digits) for each in row) for row in value)
+        return r"\begin{bmatrix}" + r" \\ ".join(rows) + r"\end{bmatrix}"
+    if np.ndim(value) == 1:
+        return "(" + r",\ ".join(tex(each, digits=digits) for each in value) + ")"
+    if isinstance(value, Fraction) and value.denominator != 1:
+        text = "-" * (value < 0) + rf"\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
+    else:
+        text = plain(value, digits)
+    return f"({text})" if brackets and (text.startswith("-") or " " in text) else text
+
+
+def tex_sum(terms: Iterable[Any]) -> str:
+    """Return a sum written out as TeX, with a minus sign in place of "+ -".
+
+    Parameters
+    ----------
+    terms : iterable of numbers or str
+        The terms. One that is a string is taken to be TeX already.
+
+    Returns
+    -------
+    str
+
+    Notes
+    -----
+    It writes the worked solutions of lesson 01 and the others. It is not from the book.
+
+    Examples
+    --------
+    >>> tex_sum([3, -2, 1 + 1j, "-4z"])
+    '3 - 2 + (1 + j) - 4z'
+    """
+    text = ""
+    for term in terms:
+        written = term if isinstance(term, str) else tex(term)
+        if " " in written and not isinstance(term, str):
+            written = f"({written})"
+        if text:
+            written = f" - {written[1:]}" if written.startswith("-") else f" + {written}"
+        text += written
+    return text or "0"
+
+
+def plain(value: Any, digits: int = 4) -> str:
+    """Return one number as a person would type it, such as `2 - j`."""
+    number = complex(value)
+    noise = _ZERO * max(abs(number), 1)
+    real, imaginary = (0.0 if abs(part) < noise else part for part in (number.real, number.imag))
+    if not imaginary:
+        return _decimal(real, digits)
+    size = _decimal(abs(imaginary), digits)
+    with_j = "j" if size == "1" else f"{size}j"
+    if not real:
+        return "-" * (imaginary < 0) + with_j
+    return f"{_decimal(real, digits)} {'-' if imaginary < 0 else '+'} {with_j}"
+
+
+def _decimal(number: float, digits: int) -> str:
+    if abs(number - round(number, 4)) <= _ZERO * min(abs(number), 100):
+        return np.format_float_positional(round(number, 4) + 0.0, trim="-")
+    digits = max(digits, len(str(int(abs(number)))) + 1 if abs(number) >= 1 else 0)
+    return np.format_float_positional(number, digits, fractional=False, trim="-")
