@@ -53,6 +53,8 @@ NEVER_INTEGERS = {
     "window_from_quarter": "quarter",
     "read_cut_clip": "pilot carriers",
     "rebuild_uneven_scan": "angles",
+    # Samples of a smooth wave
+    "cole_hopf_solution": "u0",
     # Said to hold 1.0 and 0.0
     "touch_coupling": "driven sensing",
 }
@@ -87,7 +89,7 @@ def is_a_step(piece):
 
 def alike(first, second):
     """A statement may write an array as a list."""
-    if isinstance(first, str | bytes):
+    if isinstance(first, str | bytes) or callable(first):
         return first == second
     return np.shape(first) == np.shape(second) and np.allclose(first, second, 1e-12, 1e-12)
 
