@@ -89,4 +89,9 @@ def test_a_learner_gets_each_test_folded_behind_its_title(path):
     for name, title in titles.items():
         cell = cell_named(notebook, name)
         assert cell.source.startswith(f"{title}\n") and cell.metadata.jupyter.source_hidden
-    assert sum("jupyter" in cell.metadata for cell in notebook.cells) == len(titles)
+    folded = [cell for cell in notebook.cells if "jupyter" in cell.metadata]
+    if path in projects():  # which also fold the given cells that draw or make data
+        given = [cell for cell in folded if "nbgrader" not in cell.metadata]
+        assert all(cell.source.startswith(("# Plot: ", "# Set-up: ")) for cell in given)
+        folded = [cell for cell in folded if cell not in given]
+    assert len(folded) == len(titles)
