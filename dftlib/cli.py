@@ -43,9 +43,8 @@ Only = Annotated[
     str | None,
     Option(
         metavar="SETS",
-        help="Take only these exercise sets: short, practical, term, all, or lesson numbers such "
-        "as 0-5,9b. "
-        "The folder remembers your choice.",
+        help="Take only these exercise sets: short, practical, term, projects, all, or lesson "
+        "numbers such as 0-5,9b. The folder remembers your choice.",
     ),
 ]
 NoLaunch = Annotated[bool, Option("--no-launch", help="Do not open JupyterLab.")]
@@ -55,6 +54,33 @@ Timeout = Annotated[
         min=1,
         metavar="SECONDS",
         help="The time limit for each cell and each check, in seconds of processor time.",
+    ),
+]
+Lessons = Annotated[
+    str | None,
+    Option(
+        "--lessons",
+        metavar="LESSONS",
+        help="The lessons to take problems from: short, practical, term, all, or numbers such as "
+        "1-5,9b.",
+    ),
+]
+ProblemCount = Annotated[
+    int | None,
+    Option(
+        "--problems",
+        min=1,
+        metavar="N",
+        help="How many problems to set. The default is 6 for an assignment, and 8 for an exam.",
+    ),
+]
+Kinds = Annotated[
+    str | None,
+    Option(
+        "--kinds",
+        metavar="NAMES",
+        help="Kinds of problem that must be set, with commas between them. `dftlib problems` "
+        "lists them.",
     ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the results as JSON.")]
@@ -307,6 +333,73 @@ def export(
 
     options = ExportOptions(column, encoding, scale, decimal_comma)
     return export_command(course, assignment, grade_file, to, options, stale_grades, as_json)
+
+
+@_command
+def problems(course: CourseFolder = None, lessons: Lessons = None) -> None:
+    """List the kinds of pencil problem.
+
+    In a course, your own kinds in its problems folder are listed too, and are tried out first.
+    """
+    from dftlib.classroom.problem_sets.selection import problems_command
+
+    problems_command(course, lessons)
+
+
+@_command
+def assign(
+    assignment: Annotated[
+        str, Argument(metavar="ASSIGNMENT", help="A name for the assignment, such as week3.")
+    ],
+    course: CourseFolder = None,
+    lessons: Lessons = None,
+    count: ProblemCount = None,
+    kinds: Kinds = None,
+    key_for: Annotated[
+        str | None,
+        Option(
+            metavar="ID",
+            help="Make no assignment, but write the worked solutions of an existing one for the "
+            "student who typed this id.",
+        ),
+    ] = None,
+) -> None:
+    """Make an assignment of pencil problems.
+
+    There is one hand-out for the class, and each student's numbers come from their id. Grade it as
+    you would any other assignment.
+    """
+    from dftlib.classroom.problem_sets.homework import assign_command, key_command
+    from dftlib.classroom.problem_sets.selection import Wanted
+
+    if key_for is None:
+        assign_command(course, assignment, Wanted(lessons, count, kinds))
+    else:
+        key_command(course, assignment, key_for)
+
+
+@_command
+def exam(
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="The folder for the exam. Its name is the exam's name.")
+    ],
+    course: CourseFolder = None,
+    lessons: Lessons = None,
+    count: ProblemCount = None,
+    kinds: Kinds = None,
+    versions: Annotated[
+        int, Option(min=1, max=50, metavar="N", help="How many versions to write.")
+    ] = 1,
+) -> None:
+    """Write an exam to print, in several versions, each with its key.
+
+    The versions have the same kinds of problem, with other numbers. Those come from the course's
+    secret seed and the exam's name, so the same command gives the same exam.
+    """
+    from dftlib.classroom.problem_sets.exam import exam_command
+    from dftlib.classroom.problem_sets.selection import Wanted
+
+    exam_command(course, folder, Wanted(lessons, count, kinds), versions)
 
 
 @_command

@@ -52,7 +52,7 @@ class Score:
 def publish(function: Callable[..., Any], verdict: Verdict, caller: FrameType) -> Score:
     """Show the report on `function`, and return its score. `caller` called `check`."""
     name, shell = _name_in(caller, function), ipython_shell()
-    worth = _cell_points(shell)
+    worth = cell_points(shell)
     if worth is not None and worth != verdict.max_points and _is_cells_value(caller):
         verdict = _rescaled(verdict, worth)
     score = Score(
@@ -62,12 +62,18 @@ def publish(function: Callable[..., Any], verdict: Verdict, caller: FrameType) -
         text = text_report(name, verdict)
         html = html_report(name, verdict) if shell else ""
         lines = list(verdict.location.lines.items()) if verdict.location else []
-        facts = {**asdict(score), "evidence": evidence(name, verdict), "lines": lines}
-    if not shell:
+        details = {"evidence": evidence(name, verdict), "lines": lines}
+    return publish_report(score, text, html, details)
+
+
+def publish_report(score: Score, text: str, html: str, details: dict[str, Any]) -> Score:
+    """Show a report, with the score and the `details` in its metadata, for a grader to read."""
+    if not (shell := ipython_shell()):
         print(text)
         return score
     from IPython.display import display  # here, because only a notebook is sure to have IPython
 
+    facts = asdict(score) | details
     display({"text/html": html, "text/plain": text}, raw=True, metadata={REPORT_KEY: facts})
     if not score:
         _warn_if_score_is_hidden(shell, score)
@@ -89,7 +95,7 @@ def _name_in(caller: FrameType, function: Callable[..., Any]) -> str:
 # The score that nbgrader sees
 
 
-def _cell_points(shell: Any) -> float | None:
+def cell_points(shell: Any) -> float | None:
     """Return what nbgrader's metadata says that the running cell is worth, if it can be found."""
     request = shell.get_parent() if hasattr(shell, "get_parent") else {}
     metadata = [request.get("metadata", {})]  # JupyterLab sends it, and nbgrader does not

@@ -3,6 +3,7 @@
 `dftlib/cli.py` lists the commands, and hands each to one of these folders:
 
 - `site/` builds the course as a website (`dftlib site`).
+- `problem_sets/` sets pencil problems for marks (`dftlib problems`, `assign` and `exam`).
 - `workspace/` makes and upgrades learners' and instructors' folders, and shows a learner's
   progress (`dftlib learn`, `teach` and `check`).
 - `grading/` scores a class, keeps the gradebook and writes feedback (`dftlib grade` and `update`).

@@ -42,6 +42,16 @@ def projects() -> list[Path]:
     return sorted((CONTENT / "exercises").glob("project_*.ipynb"))
 
 
+def assignments() -> list[Path]:
+    """Return all the course's notebooks that are graded: the exercise sets, then the projects."""
+    return exercise_sets() + projects()
+
+
+def reviews() -> list[Path]:
+    """Return the review of each part of the course, in order."""
+    return sorted((CONTENT / "exercises").glob("review_*.ipynb"))
+
+
 def read_notebook(path: Path) -> NotebookNode:
     """Read a notebook without nbformat's validation, which some editors' files would fail."""
     import nbformat

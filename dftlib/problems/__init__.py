@@ -11,9 +11,11 @@ This is only the engine. The problems themselves are in `exercises/problems/`.
 """
 
 from dftlib.problems._answers import Choice, Expression, Matching, Matrix, Number, Vector
+from dftlib.problems._assigned import check_problem, check_student_id, show_problem
 from dftlib.problems._figures import image_plot, line_plot, stem_plot, svg_figure
 from dftlib.problems._kinds import Kind, kind, kinds
 from dftlib.problems._notation import tex, tex_sum
+from dftlib.problems._practice import Practice, mastery, practise
 from dftlib.problems._problem import Marking, Problem
 from dftlib.problems._random_numbers import RandomNumbers
 
@@ -25,13 +27,19 @@ __all__ = [
     "Matching",
     "Matrix",
     "Number",
+    "Practice",
     "Problem",
     "RandomNumbers",
     "Vector",
+    "check_problem",
+    "check_student_id",
     "image_plot",
     "kind",
     "kinds",
     "line_plot",
+    "mastery",
+    "practise",
+    "show_problem",
     "stem_plot",
     "svg_figure",
     "tex",

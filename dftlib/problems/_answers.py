@@ -40,7 +40,11 @@ class Answer(ABC):
     @property
     def as_shown(self) -> str:
         """The right answer in Markdown."""
-        return self.as_typed
+        return self.show(self.value)
+
+    @abstractmethod
+    def show(self, value: Any) -> str:
+        """Return the right answer's value, or a slip's, in Markdown."""
 
     @abstractmethod
     def read(self, text: str) -> Any:
@@ -90,10 +94,10 @@ class _Numbers(Answer):
         rows = np.atleast_2d(self._array)
         return "; ".join(", ".join(plain(each, 6) for each in row) for row in rows)
 
-    @property
-    def as_shown(self) -> str:
-        has_fraction = any(isinstance(each, Fraction) for each in np.ravel(self.value))
-        return f"${tex(self.value if has_fraction else self._array)}$ {self._unit}".strip()
+    def show(self, value: Any) -> str:
+        has_fraction = any(isinstance(each, Fraction) for each in np.ravel(value))
+        numbers = value if has_fraction else np.asarray(value, dtype=complex)
+        return f"${tex(numbers)}$ {self._unit}".strip()
 
     def _tidy(self, text: str) -> str:
         text = tidy(text)
@@ -256,9 +260,8 @@ class Expression(Answer):
     def as_typed(self) -> str:
         return str(self.value)
 
-    @property
-    def as_shown(self) -> str:
-        return f"${self._shown}$"
+    def show(self, value: Any) -> str:
+        return f"${self._shown}$" if value == self.value else f"`{value}`"
 
     def read(self, text: str) -> Any:
         return np.array([evaluate(tidy(text), point) for point in self._points])
@@ -300,9 +303,8 @@ class Choice(Answer):
     def as_typed(self) -> str:
         return str(self.value)
 
-    @property
-    def as_shown(self) -> str:
-        return f"**{self.value}.** {self.texts[self.value]}"
+    def show(self, value: Any) -> str:
+        return f"**{value}.** {self.texts[value]}"
 
     def read(self, text: str) -> Any:
         if (letter := tidy(text).strip("(). ").upper()) not in self.texts:
@@ -332,7 +334,10 @@ class Matching(Answer):
 
     @property
     def as_typed(self) -> str:
-        return ", ".join(self.value)
+        return self.show(self.value)
+
+    def show(self, value: Any) -> str:
+        return ", ".join(value)
 
     def read(self, text: str) -> Any:
         letters, numbers = re.findall("[A-Z]", text.upper()), re.findall(r"\d+", text)

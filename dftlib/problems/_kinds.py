@@ -8,7 +8,9 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from typing import Any
 
 from dftlib.problems._problem import Problem
 from dftlib.problems._random_numbers import RandomNumbers
@@ -91,10 +93,19 @@ def kind(
     >>> problem.mark(problem.answer.as_typed).status, problem.mark("1/").status
     ('right', 'unreadable')
     """
+    label, sections = lesson_label(lesson), (book,) if isinstance(book, str) else tuple(book)
+    return lambda make: Kind(make, title, label, sections, optional)
+
+
+def lesson_label(lesson: str) -> str:
+    """Return "2b" for "02b", and "5" for 5."""
     if not (label := re.fullmatch(r"0*(\d+[a-z]?)", str(lesson))):
-        raise ValueError(f'lesson must be a number such as "5" or "2b", not {lesson!r}')
-    sections = (book,) if isinstance(book, str) else tuple(book)
-    return lambda make: Kind(make, title, label[1], sections, optional)
+        raise ValueError(f'a lesson is a number such as "5" or "2b", not {lesson!r}')
+    return label[1]
+
+
+def lesson_order(label: str) -> tuple[int, str]:
+    return int(re.sub(r"\D", "", label)), label
 
 
 def kinds(folder: str | Path = ".") -> dict[str, Kind]:
@@ -114,30 +125,37 @@ def kinds(folder: str | Path = ".") -> dict[str, Kind]:
     -----
     They cover the course from lesson 00 on. It is not from the book.
     """
-    files = [each for each in _python_files(Path(folder) / OWN_FOLDER) if _declares_kinds(each)]
-    return _by_name([*course_kinds().values(), *(k for file in files for k in _kinds_in(file))])
+    found = list(course_kinds().values())
+    for file in filter(_declares_kinds, _python_files(Path(folder) / OWN_FOLDER)):
+        # Not imported, as a file that was edited must be read afresh, and leave no cache behind.
+        found += _kinds_in(compile(file.read_bytes(), str(file), "exec"))
+    return _by_name(found)
 
 
 @cache
 def course_kinds() -> dict[str, Kind]:
-    return _by_name([each for file in _python_files(COURSE_FOLDER) for each in _kinds_in(file)])
+    found = []
+    for file in _python_files(COURSE_FOLDER):
+        found += _kinds_in(SourceFileLoader(file.stem, str(file)).get_code(file.stem))
+    return _by_name(found)
 
 
 def find_kind(name: str, known: dict[str, Kind]) -> Kind:
     if name in known:
         return known[name]
-    similar = "".join(
-        f" Did you mean {each}?" for each in difflib.get_close_matches(name, known, 1)
-    )
     raise LookupError(
-        f"There is no kind of problem called {name}.{similar} If it is your instructor's, the "
-        f"folder `{OWN_FOLDER}` that came with this notebook must be beside it."
+        f"There is no kind of problem called {name}.{did_you_mean(name, known)} If it is your "
+        f"instructor's, the folder `{OWN_FOLDER}` that came with this notebook must be beside it."
     )
+
+
+def did_you_mean(name: str, known: dict[str, Kind]) -> str:
+    return "".join(f" Did you mean {each}?" for each in difflib.get_close_matches(name, known, 1))
 
 
 def _by_name(found: list[Kind]) -> dict[str, Kind]:
     latest = {each.name: each for each in found}
-    in_order = sorted(latest.values(), key=lambda k: (int(re.sub(r"\D", "", k.lesson)), k.lesson))
+    in_order = sorted(latest.values(), key=lambda k: lesson_order(k.lesson))
     return {each.name: each for each in in_order}
 
 
@@ -147,11 +165,10 @@ def _python_files(folder: Path) -> list[Path]:
 
 def _declares_kinds(file: Path) -> bool:
     """Someone's unrelated script must not be run just because its folder is called `problems`."""
-    return bool(re.search(rb"dftlib(\.| import )problems", file.read_bytes()))
+    return bool(re.search(rb"dftlib(\.| import )problems", file.read_bytes().replace(b"\0", b"")))
 
 
-def _kinds_in(file: Path) -> list[Kind]:
-    # Not imported, as a file that was edited must be read afresh, and leave no cache behind.
-    names: dict[str, object] = {"__name__": __name__, "__file__": str(file)}
-    exec(compile(file.read_bytes(), str(file), "exec"), names)
+def _kinds_in(code: Any) -> list[Kind]:
+    names = {"__name__": __name__, "__file__": code.co_filename}
+    exec(code, names)
     return [each for each in names.values() if isinstance(each, Kind)]

@@ -7,6 +7,8 @@ from typing import Any
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from dftlib.problems._problem import Marking
+
 RenderMaths = Callable[
     [str, bool], str
 ]  # is given TeX, and whether it is displayed on its own line
@@ -36,3 +38,12 @@ def to_html(markdown: str, render_maths: RenderMaths = for_mathjax) -> str:
     # A figure is an SVG image, and there is no other reason for a link.
     parser.validateLink = lambda url: url.startswith("data:image/")  # type: ignore[method-assign]
     return str(parser.render(markdown))
+
+
+def marking_html(marking: Marking, render_maths: RenderMaths = for_mathjax, lead: str = "") -> str:
+    """Return the verdict on an answer, in the colours of an exercise's report."""
+    styles = {"right": ("#009E73", "✓"), "wrong": ("#D55E00", "✗")}
+    colour, sign = styles.get(marking.status, ("#8C8C8C", "○"))
+    html = to_html(f"{sign} {f'**{lead}** ' * bool(lead)}{marking}", render_maths)
+    style = f"border-left:5px solid {colour};padding:1px 14px;max-width:860px"
+    return f'<div class="dftlib-report" style="{style}" role="status">{html}</div>'

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from inspect import cleandoc
 from typing import Any, Literal
 
 import numpy as np
@@ -22,13 +21,22 @@ class Marking:
     status : {"right", "wrong", "unreadable", "blank"}
     message : str
         What to tell the learner, in Markdown.
+    reading : str
+        How the answer was read, in Markdown, if that is not plain to see.
     """
 
     status: Literal["right", "wrong", "unreadable", "blank"]
     message: str
+    reading: str = ""
 
     def __bool__(self) -> bool:
         return self.status == "right"
+
+    def __str__(self) -> str:
+        return f"Your answer reads as {self.reading}. " * bool(self.reading) + self.message
+
+    def _repr_markdown_(self) -> str:
+        return str(self)
 
 
 @dataclass(frozen=True)
@@ -99,11 +107,10 @@ class Problem:
             return Marking("blank", f"There is no answer yet. {self.answer.how_to_type}")
         try:
             value = self.answer.read(text)
-            echo = self.answer.echo(value)
-            read_as = f"Your answer was read as {echo}. " if echo else ""
+            reading = self.answer.echo(value)
             if self.answer.matches(value, self.answer.value):
-                return Marking("right", f"{read_as}That is right.")
-            return Marking("wrong", f"{read_as}That is not right. {self._diagnosis(value)}")
+                return Marking("right", "That is right.", reading)
+            return Marking("wrong", f"That is not right. {self._diagnosis(value)}", reading)
         except UnreadableAnswer as error:
             return Marking("unreadable", f"That answer could not be read. {error}")
 
@@ -120,7 +127,7 @@ class Problem:
 
 def _unindented(text: str) -> str:
     # Line by line, since text that is put into an indented string brings no indentation of its own.
-    return "\n".join(line.strip() for line in cleandoc(text).splitlines())
+    return "\n".join(line.strip() for line in text.strip().splitlines())
 
 
 def _as_text(typed: Any) -> str:

@@ -59,7 +59,9 @@ _opened: set[str] = set()  # the paths that were opened or listed, since a cell 
 
 
 def calls_check(source: str) -> bool:
-    """Tell whether a cell calls `dftlib`'s `check`, which always has `on`. Others are "plain"."""
+    """Tell whether a cell calls one of `dftlib`'s checks. Any other test is "plain"."""
+    if "dftlib.problems" in source and re.search(r"\bcheck_(problem|student_id)\(", source):
+        return True
     return bool(re.search(r"\bcheck\(", source) and re.search(r"\bon ?=", source))
 
 

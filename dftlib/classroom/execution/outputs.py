@@ -133,5 +133,6 @@ def _report_text(output: Output) -> Output:
         "message": str(report["message"])[:2000],
         "evidence": [str(line)[:2000] for line in report.get("evidence", [])[:30]],
         "lines": [(int(number), str(text)[:2000]) for number, text in report.get("lines", [])[:3]],
+        "student_id": str(report.get("student_id", ""))[:200],
     }
     return {REPORT_KEY: words}

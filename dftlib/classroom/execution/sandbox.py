@@ -24,6 +24,8 @@ from typing import Any
 import psutil
 
 _PACKAGE = Path(__file__).resolve().parents[2]
+# The pencil problems, in a wheel and in a checkout. Every student has them already.
+_PROBLEMS = [top / "exercises" / "problems" for top in (_PACKAGE / "notebooks", _PACKAGE.parent)]
 _LEAST_LANDLOCK = 3  # the first version that stops truncation, in Linux 6.2
 _SYSTEM = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/etc/ld.so.cache", "/usr/share/zoneinfo")
 _MOST_OPEN_FILES = 64
@@ -107,6 +109,8 @@ def confine(scratch: Path, private: Iterable[Path]) -> None:
         for path, whole in _readable_parts(place, [each for each in hidden if each.exists()]):
             access = read if not path.is_dir() else read | listing if whole else listing
             rules.add_path_rule(path, access=access)
+    for place in filter(Path.is_dir, _PROBLEMS):
+        rules.add_path_rule(place, access=read | listing)
     rules.add_path_rule(scratch, access=read | listing | write | change | AccessFs.REFER)
     rules.add_path_rule(os.devnull, access=read | write)
     rules.add_path_rule("/dev/urandom", access=read)

@@ -65,6 +65,7 @@ class ScoredTest:
     is_reported: bool = False  # whether the reports already hold the message
     beside: str = ""  # why the test ran beside the student's code, if it did
     lines: list[int] = field(default_factory=list)  # of the answer's cell, where to look
+    student_id: str = ""  # that a pencil problem's numbers came from
 
 
 def score_tests(
@@ -102,7 +103,8 @@ def score_tests(
         result = points, worth, mistake, message, html, is_reported
         beside = executed.beside.get(test.name, "")
         lines = _faulty_lines(test, executed, answers) if mistake else []
-        scored.append(ScoredTest(test.name, test.exercise, *result, beside, lines))
+        student_id = next((each.get("student_id", "") for each in reports_in(outputs)), "")
+        scored.append(ScoredTest(test.name, test.exercise, *result, beside, lines, student_id))
     return scored
 
 
@@ -159,6 +161,8 @@ def _add_remarks(
         remarks.problems.append(f"{test.exercise} called exit() or ran out of memory.")
     if (mistake, message) == _STDERR:
         remarks.doubts.append(f"{test.name} lost its points only for writing to stderr.")
+    if mistake == "unreadable":
+        remarks.doubts.append(f"{test.exercise} could not be read, and may deserve marks by hand.")
     if any(NOT_COUNTED in each["message"] for each in reports):
         remarks.doubts.append(f"The operations of {test.exercise} could not be counted.")
 

@@ -45,6 +45,7 @@ from dftlib.classroom.grading.storage import (
     read_record,
     remember_options,
 )
+from dftlib.classroom.grading.typed_ids import id_doubts
 from dftlib.classroom.grading.update import finish_update
 from dftlib.classroom.grading.validate_solution import validate_solution
 from dftlib.classroom.lms.identity import Identity, full_name
@@ -156,8 +157,26 @@ class _ClassGrader:
         run.results.sort(key=lambda result: result.student)
         earlier = self._earlier_results()
         run.warnings += live_test_warnings([*run.results, *earlier])
+        earlier = self._with_id_doubts(earlier)
         self._pages.write_report(run, earlier)
         return run
+
+    def _with_id_doubts(self, earlier: list[StudentResult]) -> list[StudentResult]:
+        """List the students of this run, and the `earlier` ones, who used someone else's id."""
+        typed = {
+            each.student: sorted({test.student_id for test in each.findings or []} - {""})
+            for each in [*self._run.results, *earlier]
+        }
+        if not any(typed.values()):
+            return earlier
+        with self._gradebook.transaction():
+            doubts, warnings = id_doubts(typed, self._gradebook.students())
+        self._run.warnings += warnings
+        self._run.results, earlier = (
+            [replace(each, doubts=doubts[each.student] + each.doubts) for each in results]
+            for results in (self._run.results, earlier)
+        )
+        return earlier
 
     def _import(self, given: Path | None, students: list[Identity]) -> ImportResult:
         """Bring `given` into submitted/.

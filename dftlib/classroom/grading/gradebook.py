@@ -187,7 +187,12 @@ class AssignmentGradebook:
     def students(self) -> list[Identity]:
         """Return everyone in the course."""
         return [
-            Identity(row.id, full_name(row.first_name, row.last_name), row.lms_user_id or "")
+            Identity(
+                row.id,
+                full_name(row.first_name, row.last_name),
+                row.lms_user_id or "",
+                email=row.email or "",
+            )
             for row in self._rows(Student)
         ]
 

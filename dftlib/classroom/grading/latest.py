@@ -26,7 +26,7 @@ from dftlib.classroom.fingerprints import (
 )
 from dftlib.classroom.notebooks import (
     TEMPLATES,
-    exercise_sets,
+    assignments,
     grade_id,
     nbgrader_metadata,
     notebook_bytes,
@@ -41,7 +41,7 @@ _FIRST_RELEASE = TEMPLATES / "sources-0.1.0.json"
 
 def merge_latest(course: Course, name: str) -> tuple[dict[Path, bytes], list[str]]:
     """Return the new content of each file that changes, and notes for the instructor."""
-    packaged = next((path for path in exercise_sets() if path.stem == name), None)
+    packaged = next((path for path in assignments() if path.stem == name), None)
     if not packaged:
         raise UsageError(
             f"{name} is not one of dftlib's assignments, so there is no latest version to take. "

@@ -43,7 +43,7 @@ from dftlib.classroom.grading.migration import (
 )
 from dftlib.classroom.grading.reports import group_pairs
 from dftlib.classroom.grading.storage import digest, history_path, json_digest, read_history
-from dftlib.classroom.notebooks import exercise_sets
+from dftlib.classroom.notebooks import assignments
 from dftlib.classroom.terminal import counted, new_console, say, say_sections
 
 
@@ -98,7 +98,7 @@ def _check_source(course: Course, name: str) -> None:
     if name in ("", ".", "..") or not source_notebooks(course, name):
         others = sorted(each.name for each in folder.parent.glob("[!.]*/") if each != folder)
         advice = f"The other assignments are: {', '.join(others) or 'none'}."
-        if any(path.stem == name for path in exercise_sets()):
+        if any(path.stem == name for path in assignments()):
             advice = f"To put dftlib's own version there, run `dftlib update {name} --latest`."
         raise UsageError(f"There is no notebook in {folder}. {advice}")
 

@@ -88,6 +88,7 @@ class Identity:
     name: str = ""
     lms_id: str = ""
     download_name: str = ""  # as the assignment's latest download gave it
+    email: str = ""
 
     @property
     def name_in_id(self) -> str:

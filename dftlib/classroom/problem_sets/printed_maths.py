@@ -25,3 +25,15 @@ def as_svg(formula: str, is_displayed: bool) -> str:
     style = f"vertical-align: {drawing.getyofst() - 1:.1f}px"
     attributes = f'role="img" aria-label="{escape(formula)}" style="{style}"'
     return str(drawing.svg()).replace("<svg ", f"<svg {attributes} ", 1)
+
+
+def without_repeated_glyphs(html: str) -> str:
+    """Each formula brings the outlines of its letters, but a page needs each outline only once."""
+    seen = set()
+
+    def first_only(glyph: re.Match[str]) -> str:
+        is_new = glyph[1] not in seen
+        seen.add(glyph[1])
+        return glyph[0] * is_new
+
+    return re.sub(r'<symbol id="([^"]+)".*?</symbol>', first_only, html)

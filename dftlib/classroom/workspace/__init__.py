@@ -25,5 +25,7 @@ Start with the command that you want:
 `learn` opens the notebook that `last_place.py` finds, or else the page that `contents.py` makes.
 That page shows the results of `check`, beside the lessons and routes that `outline.py` reads.
 
+`practice.py` tells both that page and `check` which pencil problems the learner has mastered.
+
 `formgrader.py` runs in the Jupyter server, and makes Formgrader's buttons run dftlib's commands.
 """

@@ -23,8 +23,8 @@ from dftlib.classroom.files import (
     write_atomically,
 )
 from dftlib.classroom.notebooks import (
+    assignments,
     cell_points,
-    exercise_sets,
     grade_id,
     nbgrader_metadata,
     parse_notebook,
@@ -49,7 +49,7 @@ class SavedSet:
         folder = path.parent.resolve()
         if root := folder_around(folder, "learn"):
             self._record = root / _RECORDS / folder.relative_to(root) / f"{path.stem}.json"
-        self._original = next((p for p in exercise_sets() if p.stem == original_name(path)), None)
+        self._original = next((p for p in assignments() if p.stem == original_name(path)), None)
         self._inputs = ("", False)
 
     def known_progress(self) -> SetProgress:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.files import DEFAULT_FOLDERS, default_folder, is_course_source
-from dftlib.classroom.notebooks import exercise_sets
+from dftlib.classroom.notebooks import assignments
 from dftlib.classroom.workspace.outline import label_of
 
 # What JupyterLab, a browser, macOS and Windows add to the name of a duplicate.
@@ -104,7 +104,7 @@ def _set_called(given: Path) -> list[Path]:
             return label_of(path.stem) == label_of(name)
         return not {name, f"ex{name}"}.isdisjoint({path.stem.lower(), original_name(path).lower()})
 
-    in_course = next(filter(is_meant, exercise_sets()), None)
+    in_course = next(filter(is_meant, assignments()), None)
     try:
         folder = _usual_folder()
     except UsageError:

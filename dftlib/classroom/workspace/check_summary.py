@@ -10,8 +10,11 @@ from rich.text import Text
 from dftlib.classroom.terminal import printable, say
 from dftlib.classroom.workspace.check_results import SetProgress, next_set, points_text
 from dftlib.classroom.workspace.check_selection import original_name
+from dftlib.classroom.workspace.practice import ReviewProgress
 
 _INDENT = "  "
+_STANDINGS = {"Mastered": "MASTERED", "One more to go": "STARTED", "To revisit": "TO_REVISIT"}
+_MOST_KINDS = 5  # under each of those headings
 
 
 def show_copies(console: Console, copies: dict[Path, Path]) -> None:
@@ -21,10 +24,11 @@ def show_copies(console: Console, copies: dict[Path, Path]) -> None:
         say(console, f'{note} If your work is in it, run: dftlib check "{copy}"')
 
 
-def show_progress(console: Console, sets: list[SetProgress]) -> None:
-    """Print a table of points, then the mistakes, and last the next step."""
+def show_progress(console: Console, sets: list[SetProgress], reviews: list[ReviewProgress]) -> None:
+    """Print a table of points, any pencil problems tried, the mistakes, and last the next step."""
     console.print()
     console.print(_table(sets))
+    show_practice(console, [each for each in reviews if each.is_tried()])
     current = next_set(sets)
     for each in sorted(sets, key=lambda each: each is current):
         name = each.path.stem
@@ -36,6 +40,19 @@ def show_progress(console: Console, sets: list[SetProgress]) -> None:
                 _show_message(console, title, row.message)
     console.print()
     say(console, _next_step(current), "bold")
+
+
+def show_practice(console: Console, reviews: list[ReviewProgress]) -> None:
+    """Print which kinds of pencil problem are mastered in each review, and which to revisit."""
+    for review in reviews:
+        mastered = review.kinds("MASTERED")
+        lines = [f"{len(mastered)} of {len(review.standings)} kinds of problem mastered."]
+        for heading, standing in _STANDINGS.items():
+            kinds = review.kinds(standing)
+            lines += [f"{heading}: {k.title} (lesson {k.lesson})" for k in kinds[:_MOST_KINDS]]
+            if len(kinds) > _MOST_KINDS:
+                lines.append(f"{heading}: {len(kinds) - _MOST_KINDS} more")
+        _show_message(console, f"Pencil problems in {review.name}", "\n".join(lines))
 
 
 def _table(sets: list[SetProgress]) -> Table:

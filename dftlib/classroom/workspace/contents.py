@@ -36,6 +36,7 @@ from dftlib.classroom.notebooks import (
     TEMPLATES,
     nbgrader_metadata,
     parse_notebook,
+    projects,
 )
 from dftlib.classroom.workspace.check_memory import SavedSet
 from dftlib.classroom.workspace.check_results import CheckResults, next_set, points_text
@@ -46,8 +47,15 @@ from dftlib.classroom.workspace.check_selection import (
     select_notebooks,
 )
 from dftlib.classroom.workspace.guides import guide_pages, guide_title
-from dftlib.classroom.workspace.outline import LessonEntry, Outline, label_of, read_outline
+from dftlib.classroom.workspace.outline import (
+    LessonEntry,
+    Outline,
+    label_of,
+    read_entry,
+    read_outline,
+)
 from dftlib.classroom.workspace.plans import sets_named
+from dftlib.classroom.workspace.practice import review_progress
 from dftlib.classroom.workspace.progress import check_notebooks
 
 # Learners' folders store this text, and the page is recognised by it.
@@ -192,6 +200,9 @@ def _page_html(
     outline = read_outline()
     by_name = {original_name(each.path): each for each in results.sets}
     set_of = {lesson.name: by_name.pop(f"ex{lesson.name}", None) for lesson in outline.lessons}
+    chosen_projects = [
+        (read_entry(p), by_name.pop(p.stem)) for p in projects() if p.stem in by_name
+    ]
     parts: dict[str, list[LessonEntry]] = {}
     for lesson in outline.lessons:
         parts.setdefault(outline.part_of(lesson), []).append(lesson)
@@ -216,6 +227,8 @@ def _page_html(
         parts=parts,
         by_label={lesson.label: lesson for lesson in outline.lessons},
         set_of=set_of,
+        reviews={each.part: each for each in review_progress(root)},
+        projects=chosen_projects,
         other_sets=list(by_name.values()),
     )
     return html.encode(errors="replace").decode()  # a file's name may not be valid Unicode

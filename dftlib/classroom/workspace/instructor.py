@@ -17,9 +17,17 @@ from dftlib.classroom.grading.changes import source_edits
 from dftlib.classroom.grading.gradebook import stamp_if_new
 from dftlib.classroom.grading.latest import SourceBase, base_of, base_path, latest_source
 from dftlib.classroom.grading.update import finish_update, is_interrupted, update_assignment
-from dftlib.classroom.notebooks import TEMPLATES, lessons, notebook_bytes, read_notebook, relinked
+from dftlib.classroom.notebooks import (
+    TEMPLATES,
+    lessons,
+    notebook_bytes,
+    read_notebook,
+    relinked,
+    reviews,
+)
 from dftlib.classroom.workspace.folder import FileStatus, Workspace
 from dftlib.classroom.workspace.plans import choose_sets
+from dftlib.classroom.workspace.practice import review_link, review_name
 from dftlib.classroom.workspace.upgrades import update_notebooks
 
 
@@ -71,16 +79,16 @@ def _write_settings(workspace: Workspace) -> None:
 
 
 def _update_lessons(workspace: Workspace, sets: list[Path]) -> None:
-    """Update the lessons, with their links to exercise sets pointing into `source/`."""
+    """Update the lessons and reviews, with their links to exercise sets pointing into `source/`."""
     sources = {path.name: f"../source/{path.stem}/{path.name}" for path in sets}
 
     def link_target(target: str) -> str | None:
-        link = Path(target)
+        link = Path(target := review_link(target))
         return sources.get(link.name) if link.parent.name == "exercises" else target
 
-    update_notebooks(
-        workspace, {f"course/{path.name}": relinked(path, link_target) for path in lessons()}
-    )
+    notebooks = {f"course/{path.name}": relinked(path, link_target) for path in lessons()}
+    notebooks |= {review_name(path): relinked(path, link_target) for path in reviews()}
+    update_notebooks(workspace, notebooks)
 
 
 def _add_or_review_assignment(workspace: Workspace, course: Course, exercise_set: Path) -> None:

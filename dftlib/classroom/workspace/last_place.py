@@ -7,6 +7,7 @@ browser and a move of the folder, and dftlib keeps no record of its own.
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -53,7 +54,7 @@ def _notebooks_by_recency(layout: dict[str, Any]) -> Iterator[str]:
 
 def _renamed(root: Path, name: str) -> str | None:
     """Find one of the course's notebooks under another name, by the ids of its cells."""
-    ids = _cell_ids(CONTENT / name.replace("solutions/", "exercises/"))
+    ids = _cell_ids(CONTENT / re.sub("^(solutions|reviews)/", "exercises/", name))
     known = Manifest.read(root).digests
     for path in sorted([*root.glob("*.ipynb"), *root.glob("[!.]*/*.ipynb")], key=_age):
         other = path.relative_to(root).as_posix()

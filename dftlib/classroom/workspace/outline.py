@@ -7,12 +7,13 @@ prerequisites. The tables under "The map" in lesson 0 give the parts, and a rout
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 from dftlib.classroom.notebooks import lessons, parse_notebook
 
 _LABEL = re.compile(r"(?:ex)?0*(\d{1,4}[a-z]?)(?![a-z\d])", re.ASCII)
 _NEEDS = re.compile(r"You need .*?\.(?:\s|$)")
-_LESSON_LINK = re.compile(r"\]\((\d\w*)\.ipynb\)")
+_LESSON_LINK = re.compile(r"\]\((?:\.\./course/)?(\d\w*)\.ipynb\)")
 _PART_ROW = re.compile(r"^\| (\d+\. [^|]+) \| (\d+)[a-z]?–(\d+)[a-z]? \|", re.MULTILINE)
 _INTEREST_ROW = re.compile(r"^\| ([^|]+) \| (\d+[a-z]?(?:, \d+[a-z]?)+) \|$", re.MULTILINE)
 
@@ -30,7 +31,7 @@ def number_of(label: str) -> int:
 
 @dataclass(frozen=True)
 class LessonEntry:
-    """What the contents page says about one notebook in `course/`."""
+    """What the contents page says about a lesson or a project."""
 
     name: str  # of its file, without `.ipynb`
     title: str
@@ -64,21 +65,36 @@ class Outline:
 
 def read_outline() -> Outline:
     """Read the outline from the course's own lessons, and not from a user's copies."""
-    entries, the_map = [], ""
-    for path in lessons():
-        cells = parse_notebook(path.read_bytes(), str(path))["cells"]
-        prose = "\n\n".join(cell["source"] for cell in cells if cell["cell_type"] == "markdown")
-        title = _first(r"^# (.+)", prose) or path.stem
-        question = _first(r"\A# .+\s+\*\*(.+)\*\*$", prose)
-        needs = _LESSON_LINK.findall(sentence[0]) if (sentence := _NEEDS.search(prose)) else []
-        labels = list(dict.fromkeys(map(label_of, needs)))
-        entries.append(LessonEntry(path.stem, title, question, labels))
-        the_map = prose if label_of(path.stem) == "0" else the_map
+    interests = _INTEREST_ROW.findall(_the_map())
     return Outline(
-        entries,
-        {title: range(int(low), int(high) + 1) for title, low, high in _PART_ROW.findall(the_map)},
-        {title: labels.split(", ") for title, labels in _INTEREST_ROW.findall(the_map)},
+        [read_entry(path) for path in lessons()],
+        read_parts(),
+        {title: labels.split(", ") for title, labels in interests},
     )
+
+
+def read_parts() -> dict[str, range]:
+    """Return the lesson numbers under each part's title."""
+    rows = _PART_ROW.findall(_the_map())
+    return {title: range(int(low), int(high) + 1) for title, low, high in rows}
+
+
+def read_entry(path: Path) -> LessonEntry:
+    """Read a lesson, or a project, which opens in the same way."""
+    prose = _prose(path)
+    title = _first(r"^# (.+)", prose) or path.stem
+    question = _first(r"\A# .+\s+\*\*(.+)\*\*$", prose)
+    needs = _LESSON_LINK.findall(sentence[0]) if (sentence := _NEEDS.search(prose)) else []
+    return LessonEntry(path.stem, title, question, list(dict.fromkeys(map(label_of, needs))))
+
+
+def _the_map() -> str:
+    return next((_prose(path) for path in lessons() if label_of(path.stem) == "0"), "")
+
+
+def _prose(path: Path) -> str:
+    cells = parse_notebook(path.read_bytes(), str(path))["cells"]
+    return "\n\n".join(cell["source"] for cell in cells if cell["cell_type"] == "markdown")
 
 
 def _first(pattern: str, text: str) -> str:

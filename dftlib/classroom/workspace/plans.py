@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.notebooks import exercise_sets
+from dftlib.classroom.notebooks import assignments
 from dftlib.classroom.workspace.folder import Workspace
 from dftlib.classroom.workspace.outline import label_of, number_of
 
@@ -13,7 +13,7 @@ PLANS = {
     "practical": "0,1,2,2b,3,4,4b,21,26",
     "term": "0,1,2,3,4,5,7,9,12,14,15,16,17,21,28,30",
 }
-_ALL = "all"
+_ALL, _PROJECTS = "all", "projects"
 _LABEL = re.compile(r"[0-9]{1,4}[a-z]?")
 _RANGE = re.compile(r"(\d{1,4})[-–](\d{1,4})")
 
@@ -28,7 +28,7 @@ def choose_sets(workspace: Workspace, only: str | None, location: str) -> list[P
         manifest.sets = sets_named(only)
         manifest.save()
     sets = []
-    for path in exercise_sets():
+    for path in assignments():
         if manifest.sets is None or path.stem in manifest.sets:
             sets.append(path)
         elif (workspace.root / (name := location.format(name=path.stem))).exists():
@@ -37,26 +37,28 @@ def choose_sets(workspace: Workspace, only: str | None, location: str) -> list[P
     return sets
 
 
-def sets_named(only: str) -> list[str] | None:
+def sets_named(only: str, option: str = "--only") -> list[str] | None:
     """Return the names of the sets that text such as "short,2b,12-14" stands for.
 
     "all" gives None, so that it also covers any sets that a later release adds.
     """
-    names = [path.stem for path in exercise_sets()]
+    names = [path.stem for path in assignments()]
     words = re.sub(r"\s*([-–])\s*", r"\1", only.lower()).replace(",", " ").split()
-    chosen = {name for word in words or [""] for name in _expand(word, names)}
+    chosen = {name for word in words or [""] for name in _expand(word, names, option)}
     return None if _ALL in words else [name for name in names if name in chosen]
 
 
-def _expand(word: str, names: list[str]) -> list[str]:
+def _expand(word: str, names: list[str], option: str) -> list[str]:
     """Expand one word, which is a plan, the name of a set or lesson, a number or a range.
 
     A range includes the lessons with a letter after the number, such as 2b.
     """
     if word == _ALL:
         return names
+    if word == _PROJECTS:
+        return [name for name in names if name.startswith("project_")]
     if word in PLANS:
-        return [name for part in PLANS[word].split(",") for name in _expand(part, names)]
+        return [name for part in PLANS[word].split(",") for name in _expand(part, names, option)]
     label = label_of(word) if _LABEL.fullmatch(word) else None
     if named := [name for name in names if word in (name, name[2:]) or label == label_of(name)]:
         return named
@@ -67,8 +69,8 @@ def _expand(word: str, names: list[str]) -> list[str]:
         raise UsageError(f"There is no lesson {label}. {span}")
     if not (ends := _RANGE.fullmatch(word)):
         raise UsageError(
-            f"--only does not understand {word!r}. It takes {', '.join(PLANS)}, {_ALL}, or "
-            "lesson numbers such as 0-5,9."
+            f"{option} does not understand {word!r}. It takes {', '.join(PLANS)}, {_PROJECTS}, "
+            f"{_ALL}, or lesson numbers such as 0-5,9."
         )
     first, last = int(ends[1]), int(ends[2])
     if missing := [number for number in (first, last) if number not in numbers.values()]:

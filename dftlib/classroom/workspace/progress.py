@@ -1,6 +1,7 @@
 """`dftlib check`: find a learner's exercise notebooks, run those that need it, and report."""
 
 import json
+import os
 import re
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -8,17 +9,25 @@ from pathlib import Path
 
 from dftlib.classroom.errors import NoTestCells, UsageError
 from dftlib.classroom.execution.runners import Runner, learner_runner
+from dftlib.classroom.files import folder_around
 from dftlib.classroom.terminal import new_console, say
 from dftlib.classroom.workspace.check_memory import SavedSet
 from dftlib.classroom.workspace.check_results import CheckResults, SetProgress
 from dftlib.classroom.workspace.check_selection import Selection, select_notebooks
-from dftlib.classroom.workspace.check_summary import show_copies, show_progress
+from dftlib.classroom.workspace.check_summary import show_copies, show_practice, show_progress
+from dftlib.classroom.workspace.practice import ReviewProgress, review_progress, reviews_called
 
 
 def check_command(arguments: list[Path], timeout: float | None, as_json: bool) -> int:
     """Check the notebooks, print the results, and return the exit code."""
-    selection = select_notebooks(arguments)
     console, errors = new_console(stderr=as_json), new_console(stderr=True)
+    named_reviews = {given: found for given in arguments if (found := reviews_called(given))}
+    for found in named_reviews.values():
+        show_practice(console, found)
+    if named_reviews and not (arguments := [a for a in arguments if a not in named_reviews]):
+        print(end="[]\n" if as_json else "")
+        return 0
+    selection = select_notebooks(arguments)
     for folder in selection.folders:
         say(console, f"Checking the saved notebooks in {folder}")
     with errors.status("Running your notebooks"):
@@ -30,10 +39,18 @@ def check_command(arguments: list[Path], timeout: float | None, as_json: bool) -
     if as_json:
         print(json.dumps([each.as_json() for each in results.exercises], indent=2))
     elif results.sets:
-        show_progress(console, results.sets)
+        show_progress(console, results.sets, _reviews_beside(selection, arguments))
     if results.errors or not results.sets:
         raise UsageError("\n".join(results.errors or results.skipped))
     return 1 if any(each.mistake for each in results.exercises) else 0
+
+
+def _reviews_beside(selection: Selection, arguments: list[Path]) -> list[ReviewProgress]:
+    """Return the progress in the reviews, if a whole learner's folder is being checked."""
+    if not all(map(os.path.isdir, arguments)) or len(selection.folders) != 1:
+        return []
+    root = folder_around(selection.folders[0], "learn")
+    return review_progress(root) if root else []
 
 
 def check_notebooks(
@@ -59,7 +76,9 @@ def check_notebooks(
                 pending.append(start_run(saved, runner, timeout))
             except UsageError as error:
                 # A scratch notebook among the exercises is no error, but a stripped set is.
-                is_scratch = path not in selection.named and not re.match(r"ex\d", path.name)
+                is_scratch = path not in selection.named and not re.match(
+                    r"ex\d|project_", path.name
+                )
                 is_skipped = is_scratch and isinstance(error, NoTestCells)
                 (results.skipped if is_skipped else results.errors).append(str(error))
         for each in pending:
