@@ -110,6 +110,13 @@ class _Numbers(Answer):
         pattern = rf"(?<![A-Za-z]) *(?:{unit})(?![A-Za-z])(?= *([,;\n]|\)*$)| +[-+]?\d)"
         return text if re.search("cos|sin|tan", text) else re.sub(pattern, "", text, flags=re.I)
 
+    def _evaluate(self, entry: str) -> complex:
+        try:
+            return evaluate(entry)
+        except UnreadableAnswer as error:
+            unit = f" The unit is {self._unit}, and you can leave it out." * bool(self._unit)
+            raise UnreadableAnswer(f"{error}{unit}") from None
+
     def _errors(self, typed: NDArray[Any], value: NDArray[Any]) -> NDArray[Any]:
         errors = typed - value
         if self._period:
@@ -120,13 +127,11 @@ class _Numbers(Answer):
         errors, sizes = self._errors(typed, value), np.abs(value)
         if self._within is not None:
             return np.asarray(errors <= self._within * (1 + 1e-9))
+        if self._period:  # the learner may have rounded it in another period
+            sizes = np.minimum(np.maximum(sizes, np.abs(typed)), self._period)
         # A small entry among large ones is often a difference of rounded numbers.
-        margins = _THREE_FIGURES * np.maximum(
-            np.abs(typed) if self._period else sizes, sizes.max() / 20
-        )
+        margins = _THREE_FIGURES * np.clip(sizes.max() / 20, sizes, 3 * sizes)
         integer_margin = _NEAR_INTEGER * min(sizes.max() or 1, 1)
-        if self._period:
-            margins = np.minimum(margins, _THREE_FIGURES * self._period)
         return np.asarray(errors <= np.where(_is_integer(value), integer_margin, margins))
 
     def matches(self, typed: Any, value: Any) -> bool:
@@ -191,7 +196,7 @@ class Number(_Numbers):
     _example = "Type one number, such as `12`, `0.707`, `sqrt(2)/2` or `2 - 2j`."
 
     def read(self, text: str) -> Any:
-        return np.asarray(evaluate(self._tidy(text)))
+        return np.asarray(self._evaluate(self._tidy(text)))
 
 
 class Vector(_Numbers):
@@ -201,7 +206,7 @@ class Vector(_Numbers):
     _example = "Type the numbers in order, with commas between them, as in `3, 1 - 2j, 1/2`."
 
     def read(self, text: str) -> Any:
-        return np.array([evaluate(entry) for entry in split_list(self._tidy(text))])
+        return np.array([self._evaluate(entry) for entry in split_list(self._tidy(text))])
 
     def _wrong_shape(self, typed: Any) -> str:
         return (
@@ -220,7 +225,7 @@ class Matrix(_Numbers):
     _example = "Type the rows with a semicolon between them, as in `1, 2j; -3, 1/2`."
 
     def read(self, text: str) -> Any:
-        rows = [list(map(evaluate, split_list(row))) for row in split_rows(self._tidy(text))]
+        rows = [[*map(self._evaluate, split_list(row))] for row in split_rows(self._tidy(text))]
         if len(set(map(len, rows))) > 1:
             raise UnreadableAnswer(f"Your rows differ in length. {self._example}")
         return np.array(rows)
@@ -342,7 +347,12 @@ class Matching(Answer):
     def read(self, text: str) -> Any:
         letters, numbers = re.findall("[A-Z]", text.upper()), re.findall(r"\d+", text)
         in_order = [str(number + 1) for number in range(len(self.value))]
-        if len(letters) != len(self.value) or numbers not in ([], in_order):
+        are_letters_known = set(letters) <= {*LETTERS[: len(self.value) + 2], *self.value}
+        if (
+            len(letters) != len(self.value)
+            or not are_letters_known
+            or numbers not in ([], in_order)
+        ):
             raise UnreadableAnswer(self.how_to_type)
         return "".join(letters)
 

@@ -47,8 +47,10 @@ class Kind:
         """Return the problem that this text stands for. It is the same on every computer."""
         rng = RandomNumbers(f"{self.name} {seed}")
         for _ in range(_MOST_TRIES):
-            if (problem := self.make(rng)) is not None:
+            if isinstance(problem := self.make(rng), Problem):
                 return problem
+            if problem is not None:
+                raise TypeError(f"{self.name} returned something else. It must return a Problem")
         raise ValueError(f"{self.name} returned None {_MOST_TRIES} times. It must return a Problem")
 
 

@@ -6,6 +6,8 @@ from html import escape
 
 from ziamath.zmath import Latex
 
+from dftlib.classroom.errors import UsageError
+
 FONT_SIZE = 16  # in pixels, to match the text beside it
 # ziamath spaces these badly, so they are rewritten first.
 _REWRITINGS = [
@@ -21,7 +23,11 @@ def as_svg(formula: str, is_displayed: bool) -> str:
     rewritten = formula
     for pattern, replacement in _REWRITINGS:
         rewritten = re.sub(pattern, replacement, rewritten)
-    drawing = Latex(rewritten, size=FONT_SIZE, inline=not is_displayed)
+    try:
+        drawing = Latex(rewritten, size=FONT_SIZE, inline=not is_displayed)
+    except Exception as error:
+        cause = type(error).__name__
+        raise UsageError(f"The formula `{formula}` cannot be printed ({cause}).") from None
     style = f"vertical-align: {drawing.getyofst() - 1:.1f}px"
     attributes = f'role="img" aria-label="{escape(formula)}" style="{style}"'
     return str(drawing.svg()).replace("<svg ", f"<svg {attributes} ", 1)

@@ -67,6 +67,11 @@ def kinds_of(course: Course) -> dict[str, Kind]:
                     f"In {each.file}, {each.name} does not always have the same number of steps, "
                     "so its points would differ between students."
                 )
+            if any(p.solution != each.draw(f"trial {n}").solution for n, p in enumerate(drawn)):
+                raise UsageError(
+                    f"In {each.file}, {each.name} does not repeat its numbers, so it could not be "
+                    "marked. Take every random number from `rng`."
+                )
             for problem in drawn:
                 problem.mark(problem.answer.as_typed)
                 for slip in problem.slips.values():
