@@ -1,4 +1,4 @@
-"""Turn lessons and exercise sets into pages for a reader who has no kernel.
+"""Turn lessons, exercise sets and reviews into pages for a reader who has no kernel.
 
 Widgets do not work without a kernel. An explorer therefore becomes a still image with its
 settings, caption and sound, and an upload button becomes a note. The pages are still notebooks,
@@ -17,6 +17,8 @@ from nbformat.v4 import new_markdown_cell, new_output
 from nbgrader.utils import is_grade, is_solution
 
 from dftlib.classroom.notebooks import grade_id, read_notebook, student_copy
+from dftlib.problems._kinds import course_kinds
+from dftlib.problems._markdown import to_html
 
 SaveSound = Callable[[bytes], str]  # stores a WAV file, and returns its URL
 WidgetModels = dict[str, Any]  # the saved state of a notebook's widgets, by model id
@@ -29,6 +31,11 @@ _HOW_TO_ANSWER = (
     "```{note}\nTo write answers and have them checked, "
     "[open the course in JupyterLab](../docs/learn/install.md).\n```"
 )
+_HOW_TO_PRACTISE = (
+    "```{note}\nThis page has one problem of each kind. For new numbers, and to have your answers "
+    "checked, [open the course in JupyterLab](../docs/learn/install.md).\n```"
+)
+_ONE_KIND = re.compile(r'practise\("(\w+)"\)')
 
 
 def lesson_page(notebook: NotebookNode, exercises: str, save_sound: SaveSound) -> NotebookNode:
@@ -59,7 +66,26 @@ def exercise_page(path: Path) -> NotebookNode:
             _fold_code(cell, "The test cell")
         elif grade_id(cell) == "setup":
             _fold_code(cell, "The set-up cell")
+        elif cell.metadata.get("jupyter", {}).get("source_hidden"):
+            _fold_code(cell, cell.source.partition("\n")[0].removeprefix("# "))
     notebook.cells.insert(1, new_markdown_cell(_HOW_TO_ANSWER))
+    return notebook
+
+
+def review_page(path: Path) -> NotebookNode:
+    """Return a review with one problem in place of each card, and its worked solution folded."""
+    notebook = read_notebook(path)
+    for cell in (each for each in notebook.cells if each.cell_type == "code"):
+        if named := _ONE_KIND.fullmatch(cell.source):
+            kind = course_kinds()[named[1]]
+            problem = kind.draw("website")
+            html = (
+                f'<div class="problem"><p><b>{escape(kind.title)}</b></p>'
+                f"{to_html(problem.statement)}<details><summary>Worked solution</summary>"
+                f"{to_html(problem.solution)}</details></div>"
+            )
+            cell.outputs, cell.metadata.tags = [_html_output(html)], ["remove-input"]
+    notebook.cells.insert(1, new_markdown_cell(_HOW_TO_PRACTISE))
     return notebook
 
 

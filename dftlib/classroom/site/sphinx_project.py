@@ -15,8 +15,15 @@ from jinja2 import Template
 from nbformat import NotebookNode
 
 from dftlib.classroom.files import write_atomically
-from dftlib.classroom.notebooks import CONTENT, exercise_sets, lessons, notebook_bytes
-from dftlib.classroom.site.notebook_pages import exercise_page, lesson_page
+from dftlib.classroom.notebooks import (
+    CONTENT,
+    assignments,
+    lessons,
+    notebook_bytes,
+    projects,
+    reviews,
+)
+from dftlib.classroom.site.notebook_pages import exercise_page, lesson_page, review_page
 from dftlib.classroom.workspace.outline import read_outline
 
 _TEMPLATES = Path(__file__).resolve().parent / "templates"
@@ -34,7 +41,11 @@ def write_sphinx_project(folder: Path, executed: Iterable[NotebookNode]) -> None
     course_parts: dict[str, list[str]] = {}
     for lesson in outline.lessons:
         title = outline.part_of(lesson).partition(". ")[2] or "More lessons"
-        course_parts.setdefault(title, []).append(lesson.name)
+        course_parts.setdefault(title, []).append(f"course/{lesson.name}")
+    for title, review in zip(outline.parts, reviews()):
+        course_parts.setdefault(title.partition(". ")[2], []).append(f"exercises/{review.stem}")
+    if projects():
+        course_parts["Projects"] = [f"exercises/{path.stem}" for path in projects()]
     _render("index.md", folder / "index.md", manual=_MANUAL_PARTS, course=course_parts)
     by_number = {path.stem.partition("_")[0]: path.stem for path in lessons()}
     _render("conf.py.txt", folder / "conf.py", lessons=by_number)
@@ -50,8 +61,9 @@ def _write_notebooks(folder: Path, executed: Iterable[NotebookNode]) -> None:
     for path, notebook in zip(lessons(), executed, strict=True):
         page = lesson_page(notebook, f"../exercises/ex{path.stem}", save_sound)
         write_atomically(folder / "course" / path.name, notebook_bytes(page))
-    for path in exercise_sets():
-        write_atomically(folder / "exercises" / path.name, notebook_bytes(exercise_page(path)))
+    for paths, make_page in ((assignments(), exercise_page), (reviews(), review_page)):
+        for path in paths:
+            write_atomically(folder / "exercises" / path.name, notebook_bytes(make_page(path)))
 
 
 def _write_manual(folder: Path) -> None:

@@ -28,7 +28,10 @@ def show_progress(console: Console, sets: list[SetProgress], reviews: list[Revie
     """Print a table of points, any pencil problems tried, the mistakes, and last the next step."""
     console.print()
     console.print(_table(sets))
-    show_practice(console, [each for each in reviews if each.is_tried()])
+    show_practice(console, tried := [each for each in reviews if each.is_tried()])
+    if reviews and not tried:
+        console.print()
+        say(console, f"Pencil problems: none tried yet. They start in {reviews[0].name}")
     current = next_set(sets)
     for each in sorted(sets, key=lambda each: each is current):
         name = each.path.stem
