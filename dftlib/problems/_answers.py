@@ -111,6 +111,9 @@ class _Numbers(Answer):
         return text if re.search("cos|sin|tan", text) else re.sub(pattern, "", text, flags=re.I)
 
     def _evaluate(self, entry: str) -> complex:
+        # With no unit to go by, 45° could mean 45 or 0.785.
+        if "°" in entry and not self._unit and not re.search("∠|[A-Za-z]", entry):
+            raise UnreadableAnswer("Leave out the degree sign, and use the unit that is asked for.")
         try:
             return evaluate(entry)
         except UnreadableAnswer as error:

@@ -18,7 +18,7 @@ from dftlib.show._live_output import LiveOutput
 _WAIT_FOR_KEYS = 0.25  # seconds
 _STYLE = """<style>
 .dftlib-problem { border-left: 4px solid #0072B2; padding: 2px 0 6px 12px; max-width: 52em; }
-.dftlib-problem .widget-htmlmath-content { line-height: 1.5 !important; min-width: 0; }
+.dftlib-problem .widget-htmlmath-content { line-height: 1.5 !important; min-width: 0; flex: 1; }
 .dftlib-problem .widget-htmlmath { width: 100%; }
 .dftlib-problem p { margin: 6px 0; }
 .dftlib-problem img { max-width: 100%; }

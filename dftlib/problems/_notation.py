@@ -40,7 +40,9 @@ def tex(value: Any, *, brackets: bool = False, digits: int = 4) -> str:
         rows = (" & ".join(tex(each, digits=digits) for each in row) for row in value)
         return r"\begin{bmatrix}" + r" \\ ".join(rows) + r"\end{bmatrix}"
     if np.ndim(value) == 1:
-        return "(" + r",\ ".join(tex(each, digits=digits) for each in value) + ")"
+        entries = [tex(each, digits=digits) for each in value]
+        # Without braces, a minus sign after a space is set as if it were a subtraction.
+        return "(" + r",\ ".join(f"{{{e}}}" if e.startswith("-") else e for e in entries) + ")"
     if isinstance(value, Fraction) and value.denominator != 1:
         text = "-" * (value < 0) + rf"\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
     else:

@@ -60,7 +60,7 @@ class Practice:
         """A sentence on how well the learner knows the current kind."""
         record = self._records.read(self.kind.name)
         needed = RIGHT_IN_A_ROW - record.streak
-        goal = "one more" if needed == 1 else f"{needed} in a row"
+        goal = "one more" if needed == 1 else "two in a row"
         advice = f" To master it, get {goal} right at the first try." if needed > 0 else ""
         warning = " This folder cannot be written, so that is not saved."
         return f"{record.standing.value}.{advice}{'' if self._records.is_saved else warning}"

@@ -79,6 +79,8 @@ def test_the_right_answer_passes_and_each_slip_is_named(kind):
 @each_kind
 def test_the_text_is_well_formed(kind):
     assert not re.search(r"[$\\`]", kind.title)
+    lists = {len(re.findall("<[ou]l", to_html(each.solution))) for each in drawn(kind, 40)}
+    assert len(lists) == 1, "a line that starts with a drawn number has become a list"
     for problem in drawn(kind, 40):
         text = "\n\n".join([problem.statement, problem.solution, *problem.slips])
         words = re.sub("<[^>]*>", "", to_html(text, lambda formula, is_displayed: "maths"))

@@ -116,6 +116,7 @@ def test_wrong(answer, typed):
         (Number(3), "__import__('os').getcwd()", "has no meaning"),
         (Number(440, unit="Hz"), "0.44 kHz", "The unit is Hz"),
         (Number(-1j, rectangular=True), "W_4^1", "real and an imaginary part"),
+        (Vector([2, 45]), "2, 45°", "Leave out the degree sign"),
         (Number(-1j), "W_N^1", "its length as a number"),
         (SPECTRUM, "10, -2+2j, -2", "4 entries, and yours has 3"),
         (SPECTRUM, "10,, -2+2j, -2", "two commas"),

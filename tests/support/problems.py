@@ -52,7 +52,8 @@ def value_of(side):
     side = re.sub(r"\\(left|right|[bB]igg?[lr]?)\b|\^\{?\\circ\}?(?=[\s.,]*$)|\{,\}", "", side)
     side = side.strip().rstrip(".,:").strip()
     try:
-        return _value(side) if re.search(r"\d|j", side) else None
+        is_numeric = re.search(r"\d|j", side) and not re.search(r"[EIJ]", side)  # as in E[1]
+        return _value(side) if is_numeric else None
     except (UnreadableAnswer, ValueError):
         return None
 
@@ -68,7 +69,7 @@ def _value(side):
             side = side.replace(found[0], f"({float(function(_value(found[1])))!r})")
     if side.count(r"\bmod") == 1:
         number, modulus = (_value(each).real for each in side.split(r"\bmod"))
-        return np.asarray(complex(round(number, 9) % modulus))
+        return np.asarray(complex(round(float(number), 9) % float(modulus)))
     if found := MATRIX.fullmatch(side):
         return np.array([[_value(each) for each in row.split(",")] for row in found[1].split(";")])
     text = tidy(side)

@@ -10,8 +10,13 @@ from dftlib.classroom.errors import UsageError
 
 FONT_SIZE = 16  # in pixels, to match the text beside it
 # ziamath spaces these badly, so they are rewritten first.
+_MATRIX = re.compile(r"\\begin\{(.?matrix|cases)\}.*?\\end", re.DOTALL)
 _REWRITINGS = [
-    (r"(^|[(\[,&=<>]|\\\\|\\[ ,;]|\\approx|\\equiv|\\cdot|\\times)(\s*)-", r"\1\2{\\text{−}}"),
+    (
+        r"(^|[(\[,&=<>]\{?|\\\\|\\[ ,;]\{?|\\approx|\\equiv|\\cdot|\\times)(\s*)-",
+        r"\1\2{\\text{−}}",
+    ),
+    (r"(\\operatorname\{\w+\})(?=\s*[\\A-Za-z])", r"\1\\,"),
     (r"\\bmod\b", r"\\ \\mathrm{mod}\\ "),
     (r"\\pmod\s*\{([^{}]*)\}", r"\\ \\text{(mod }\1\\text{)}"),
 ]
@@ -20,7 +25,7 @@ _REWRITINGS = [
 @cache
 def as_svg(formula: str, is_displayed: bool) -> str:
     """Return the formula as an image that sits on the text's baseline."""
-    rewritten = formula
+    rewritten = _MATRIX.sub(lambda matrix: matrix[0].replace("&", r"\ \ &"), formula)
     for pattern, replacement in _REWRITINGS:
         rewritten = re.sub(pattern, replacement, rewritten)
     try:
@@ -42,4 +47,4 @@ def without_repeated_glyphs(html: str) -> str:
         seen.add(glyph[1])
         return glyph[0] * is_new
 
-    return re.sub(r'<symbol id="([^"]+)".*?</symbol>', first_only, html)
+    return re.sub(r'<symbol id="([^"]+)"[^>]*?(/>|>.*?</symbol>)', first_only, html)

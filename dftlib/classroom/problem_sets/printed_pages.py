@@ -14,6 +14,8 @@ from dftlib.problems._markdown import to_html
 
 Problems = list[tuple[Kind, Problem]]
 
+_FORMULA_AND_MARK = re.compile(r"(</svg>)</span>([,.;:?)]+)")
+
 
 def exam_page(name: str, label: str, problems: Problems) -> bytes:
     """Return the paper that a student writes on."""
@@ -25,6 +27,11 @@ def key_page(name: str, label: str, problems: Problems, is_exam: bool) -> bytes:
     return _page("key.html", name=name, label=label, problems=problems, is_exam=is_exam)
 
 
+def _as_html(markdown: str) -> Markup:
+    # A browser would break the line between a formula's image and the comma after it.
+    return Markup(_FORMULA_AND_MARK.sub(r"\1\2</span>", to_html(markdown, as_svg)))
+
+
 def _page(template: str, **values: Any) -> bytes:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES / "printed"),
@@ -33,7 +40,7 @@ def _page(template: str, **values: Any) -> bytes:
         undefined=jinja2.StrictUndefined,
     )
     environment.filters.update(
-        markdown=lambda text: Markup(to_html(text, as_svg)),
+        markdown=_as_html,
         counted=counted,
         css_text=lambda text: re.sub(r"[^\w ,.-]", lambda each: f"\\{ord(each[0]):06x} ", text),
     )

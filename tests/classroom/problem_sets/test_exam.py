@@ -8,6 +8,7 @@ from support.own_kinds import NAME as OWN
 from support.own_kinds import SOURCE, add_own_kind
 
 from dftlib.classroom.problem_sets.exam import draw_versions
+from dftlib.classroom.problem_sets.printed_maths import as_svg, without_repeated_glyphs
 from dftlib.classroom.problem_sets.selection import Wanted, choose_kinds
 from dftlib.problems._kinds import course_kinds
 
@@ -45,6 +46,14 @@ def test_an_exam_in_three_versions(course, dftlib, tmp_path):
         answers.add(tuple(formulas(key.html, ".answers")))
         assert f"for {len(key.css('.step'))} points" in summary
     assert len(points) == 1 and len(answers) == 3
+
+
+def test_a_page_keeps_every_symbol_of_every_formula():
+    formulas = [r"(30,\ 360.1)", r"(1,\ 4.5,\ 64)", r"\operatorname{sinc} u = \sin(\pi u)"]
+    drawn = "".join(as_svg(each, False) for each in formulas)
+    page = without_repeated_glyphs(drawn)
+    assert re.findall("<use.*?>", page) == re.findall("<use.*?>", drawn)
+    assert sorted(re.findall('<symbol id="(.*?)"', page)) == sorted({*re.findall('#(.*?)"', page)})
 
 
 def test_an_exam_depends_on_its_name_and_the_seed_and_on_nothing_else(course, dftlib, tmp_path):
