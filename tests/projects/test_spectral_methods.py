@@ -157,6 +157,14 @@ def test_the_two_exact_solutions_agree_with_the_solver(P):
     assert error < 2e-9 and abs(u - exact).max() < 2e-9
 
 
+def test_what_each_doubling_of_the_grid_gains(P):
+    differences = []
+    for N in (32, 64, 128):
+        exact = P.cole_hopf_solution(np.sin(P.ring_points(N)), RING, 0.1, 1.5)
+        differences.append(abs(sine_run(P, N, 0.1, 0.005)[0] - exact).max())
+    assert_allclose(np.divide(differences[:-1], differences[1:]), [40, 2000], rtol=0.15)
+
+
 def test_the_suggested_waves_work_too(P):
     x = P.ring_points(1024)
     for start in (0.5 + np.sin(x), np.exp(-4 * (x - 3) ** 2), 2 + 0.1 * np.sin(x)):
@@ -194,6 +202,14 @@ def test_the_report_on_dealiasing(P, report):
     assert_allclose(np.mean(dealiased**2, axis=1), 0.5, atol=1e-6)
     assert f"reach {dealiased[-1].max():.1f}." in report
     assert f"only {np.mean(P.hopf_integral(u0, 0.003, 3) ** 2):.2f} left" in report
+
+    def complex_rate(U):
+        return -0.5j * kappa * np.fft.fft(np.fft.ifft(U) ** 2)
+
+    U = np.fft.fft(u0)
+    for _ in range(250):
+        U = P.runge_kutta_step(complex_rate, U, 0.005)
+    assert f"It is {np.mean(np.fft.ifft(U).real ** 2):.2f} if" in report
 
     def aliased_rate(U):
         return -0.5j * kappa * np.fft.fft(np.fft.ifft(U).real ** 2)
