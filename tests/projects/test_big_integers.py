@@ -8,12 +8,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from support.lessons import run_cells
-from support.sheets import cell_named, listed, run_cell, sheets
+from support.sheets import cell_named, listed, sheets
 
 from dftlib.classroom.notebooks import projects, read_notebook, student_copy
 
 pytestmark = pytest.mark.slow
 (PATH,) = [path for path in projects() if path.stem == "project_big_integers"]
+MILESTONES = {name: sheet for name, sheet in sheets().items() if sheet.path == PATH}
 
 
 def without_tests(notebook):
@@ -47,13 +48,20 @@ def test_the_encore_has_every_digit_of_the_prime(P):
     assert (6_972_593).bit_length() == 23 and round(len(P.prime_digits) / 10, -4) == 210_000
 
 
-def test_the_earlier_milestones_join_into_a_multiplier(P):
-    """The model of the last milestone stands alone, but a student's calls the others."""
-    source = listed("other_answers", sheets()["multiply_limbs"])[0]["source"]
-    names = run_cell(source[source.index("def convolve_modulo") :], dict(P.names))
-    limbs = names["multiply_limbs"](P.to_limbs(P.first, 22), P.to_limbs(P.second, 22), 2**22)
-    is_equal = P.from_limbs(limbs, 22) == P.yours
-    assert is_equal
+def test_right_answers_in_other_styles_join_into_a_multiplier():
+    """Some of them return lists or floats, which their checks accept."""
+    names, cells = {"__name__": "__main__"}, without_tests(read_notebook(PATH))
+    for cell in cells:
+        if cell.id in MILESTONES:
+            cell.source = listed("other_answers", MILESTONES[cell.id])[0]["source"]
+    printed = run_cells(cells[: [cell.id for cell in cells].index("race_python")], names)
+    assert "Finish milestone" not in printed
+    assert names["ntt_multiply"](3**5000, 7**900) == 3**5000 * 7**900
+
+
+def test_no_milestone_calls_another():
+    for name, sheet in MILESTONES.items():
+        assert [other for other in MILESTONES if f"{other}(" in sheet.model] == [name]
 
 
 @pytest.mark.parametrize("x", [0, 1, 255, 256, 2**30 - 1, 2**60, 3**500])
@@ -78,6 +86,10 @@ def test_the_worked_examples(P):
     assert P.power_table_mod(2, 8, 17).tolist() == [1, 2, 4, 8, 16, 15, 13, 9]
     assert (pow(5, -1, 13), pow(4, -1, 13), pow(13, -1, 17)) == (8, 10, 4)
     assert "the inverse NTT of C:       [ 3  6  8 11]" in P.printed
+    assert "modulo 13: [ 3  6  8 11]" in P.printed and "modulo 17: [ 8 11  9  7]" in P.printed
+    ones = np.ones(8, dtype=np.int64)
+    _, backward = P.prepare_inverse_ntt(ones, ones, P.integers(1, 2, 4, 8), 17)
+    assert backward.tolist() == [1, 9, 13, 15]
     assert P.products.sum() % P.P1 != 3 and (P.restored == P.samples).all()
 
 
@@ -136,4 +148,4 @@ def test_a_slow_multiplier_leaves_the_race_and_skips_the_finale():
 
 def test_with_the_stubs_the_given_cells_say_what_to_finish():
     printed = run_cells(without_tests(student_copy(read_notebook(PATH))), {"__name__": "__main__"})
-    assert len(re.findall(r"^Finish milestone \d first\.$", printed, re.M)) == 12
+    assert len(re.findall(r"^Finish milestone \d first\.$", printed, re.M)) == 13
