@@ -64,7 +64,8 @@ def assert_reported(label, values, style=""):
 
 def test_with_the_stubs_each_given_cell_prints_one_friendly_line():
     _, outputs = run_all(student_copy(read_notebook(PATH)))
-    waiting = [cell.id for cell in NOTEBOOK.cells if "if ready(" in cell.source]
+    code = [cell for cell in NOTEBOOK.cells if cell.cell_type == "code"]
+    waiting = [cell.id for cell in code if "if ready(" in cell.source]
     assert {outputs[cell] for cell in waiting} == {"Finish milestone 1 first.\n"}
 
 
@@ -83,6 +84,29 @@ def test_the_numbers_about_the_first_clip(project):
     assert "35/(7 + 1)" in CELLS["milestone-7"].source
     assert "36/(34 + 1)" in CELLS["milestone-7"].source
     assert "Found: tune 7" in printed("join-identify")
+
+
+def test_the_numbers_about_the_hashes_and_matches(project):
+    assert "420 hashes" in printed("see-pairs") and "71 of them" in printed("see-pairs")
+    assert "71 of 420" in CELLS["after-pairs"].source
+    wrong = np.argmax(project.counts)
+    votes, _ = project.vote_on_offsets(project.fingerprint(project.clip), project.index, 30)
+    statement = CELLS["milestone-6"].source
+    assert f"{len(project.matches[7])} to {len(project.matches[wrong])}." in statement
+    assert f"{votes[7]} to {votes[wrong]}." in statement
+    assert f"frame {project.clip_start * project.FS / project.HOP:.1f}" in statement
+    assert f"needs {project.visited} postings" in CELLS["own-text"].source
+
+
+def test_most_new_peaks_of_the_noisy_clip_lie_on_a_note(project):
+    levels = project.spectrogram_levels(project.clean_clip, 1024, 256)
+    frames, bins = project.noisy_peaks[~project.survived].T
+    assert 0.7 < np.mean(levels[frames, bins] > 10) < 1
+
+
+def test_an_index_with_strings_for_keys_is_told_what_is_wanted(change):
+    change("build_inverted_index", lambda fingerprints: {"7": [(0, 3)]})
+    assert "[7] should give [[0, 3]]" in rerun("make-index")
 
 
 def test_the_numbers_about_the_library(project):
@@ -113,7 +137,7 @@ def test_answers_in_another_style_give_the_same_finale(change):
 
 
 def test_slow_answers_stop_and_leave_no_index(project, change):
-    change("in_time", lambda items: project.in_time(items, seconds=-1))
+    change("TIME_LIMIT", -1)
     change("index", project.index)
     change("library_prints", project.library_prints)
     output = run_cells([CELLS["make-index"], CELLS["finale"]], solved()[0])
@@ -150,7 +174,8 @@ def test_an_uploaded_recording(project, change, kind, says):
     assert says in rerun("own")
 
 
-def test_the_report_on_speed(project):
+def test_the_report_on_speed(project, change):
+    change("TIME_LIMIT", np.inf)
     speeds = [1, 1.001, 1.003, 1.005, 1.01, 1.02, 1.05]
     results = project.accuracy([(4, 0, speed) for speed in speeds], clips=60)
     assert_reported("Speed", speeds)
@@ -159,6 +184,7 @@ def test_the_report_on_speed(project):
 
 
 def test_the_report_on_the_number_of_peaks(project, change):
+    change("TIME_LIMIT", np.inf)
     postings, right = [], []
     for peaks in (3, 12, 48):
         change("PEAKS_PER_SECOND", peaks)
