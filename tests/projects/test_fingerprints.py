@@ -58,6 +58,9 @@ def test_the_finale_beats_both_baselines_and_finds_a_whorl(ours):
     for points, true in zip(found, (ours.evidence.cores, ours.evidence.deltas)):
         assert len(points) == 2
         assert all(min(abs(points @ [1j, 1] - point)) < 15 for point in true)
+    miss = min(abs(found[0] @ [1j, 1] - ours.evidence.cores[1]))
+    assert_says("finale-reading", f"lower core is about {miss:.0f} pixels", "About half of the")
+    assert 0.45 < np.mean(ours.result.ridge_map[~ours.evidence.finger] != -1) < 0.55
 
 
 def test_the_six_prints(ours):
@@ -70,7 +73,7 @@ def test_the_six_prints(ours):
 
 def test_the_numbers_on_the_way(ours):
     loop = ours.loop
-    assert_says("teach-frequency", f"gets {ours.share_right(ours.level < 0, loop):.0f}%")
+    assert_says("teach-frequency", f"gets {ours.share_right(ours.normalised < 0, loop):.0f}%")
     assert_says("teach-filter", f"about {1 / ours.rho0:.1f} pixels")
     assert ours.rho0 == pytest.approx(ours.clean_rho0, rel=0.02)
     raw, smooth = (ours.orientation_error(angle, loop) for angle in (ours.raw_angle, ours.angle))
@@ -91,7 +94,10 @@ def test_the_worked_examples_of_the_filter(ours):
 
 
 def test_where_it_fails(ours):
-    right = {name: np.concatenate(each).mean(axis=0) for name, each in ours.by_region.items()}
+    right = {
+        name: (ours.isotropic_right[name] / total, ours.yours_right[name] / total)
+        for name, total in ours.pixels.items()
+    }
     assert_says(
         "fails-reading",
         f"{right['near a core'][1]:.0%} right near a core",
