@@ -13,7 +13,7 @@ from support.commands import run
 from support.downloads import make_folder
 from support.imports import faults, import_graph
 
-from dftlib.classroom.notebooks import exercise_sets, lessons
+from dftlib.classroom.notebooks import assignments, lessons
 
 ROOT = Path(__file__).parents[1]
 # Each may import only those after it. `__init__` is `import dftlib`, which offers the transforms.
@@ -115,7 +115,7 @@ def test_the_wheel_works_away_from_the_checkout_with_no_network(tmp_path):
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     (wheel,) = tmp_path.glob("dftlib_course-*.whl")
     packed = {Path(name).name for name in zipfile.ZipFile(wheel).namelist()}
-    assert {path.name for path in lessons() + exercise_sets()} <= packed
+    assert {path.name for path in lessons() + assignments()} <= packed
     extension = ".data/data/etc/jupyter/jupyter_server_config.d/dftlib.json"
     assert any(name.endswith(extension) for name in zipfile.ZipFile(wheel).namelist())
     assert {"CHANGELOG.md", "cells-0.1.0.json"} <= packed
@@ -134,5 +134,5 @@ def test_the_wheel_works_away_from_the_checkout_with_no_network(tmp_path):
     solved = run(command, "check", "--json", "fft-course/solutions/ex01_dft.ipynb", **options)
     assert sum(row["points"] for row in json.loads(solved.stdout)) == 16
     run(command, "teach", "--no-launch", **options)
-    assert len(list(work.glob("fft-class/release/*/*.ipynb"))) == len(exercise_sets())
+    assert len(list(work.glob("fft-class/release/*/*.ipynb"))) == len(assignments())
     assert log.read_text() == ""

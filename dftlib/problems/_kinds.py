@@ -20,7 +20,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the course inside the package; a checkout has it beside the package.
 _CONTENT = _PACKAGE / "notebooks" if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent
 COURSE_FOLDER = _CONTENT / "exercises" / "problems"
-_MOST_TRIES = 1000
+_MOST_TRIES = 10_000
 
 MakeProblem = Callable[[RandomNumbers], Problem | None]
 
@@ -51,7 +51,9 @@ class Kind:
                 return problem
             if problem is not None:
                 raise TypeError(f"{self.name} returned something else. It must return a Problem")
-        raise ValueError(f"{self.name} returned None {_MOST_TRIES} times. It must return a Problem")
+        raise ValueError(
+            f"{self.name} returned None {_MOST_TRIES:,} times. It must return a Problem"
+        )
 
 
 def kind(

@@ -5,7 +5,8 @@ import re
 import pytest
 from support.pages import LESSONS, lesson_labels, needs, table_under
 
-from dftlib.classroom.workspace.outline import label_of, number_of, read_outline
+from dftlib.classroom.notebooks import projects, reviews
+from dftlib.classroom.workspace.outline import label_of, number_of, read_entry, read_outline
 from dftlib.classroom.workspace.plans import sets_named
 
 SHORT, TERM = "A short course of five lessons", "A term of 14 weeks"
@@ -44,3 +45,24 @@ def test_the_other_lessons_are_offered_once_the_term_has_prepared_for_them():
             read.add(label)
         offered |= read
     assert offered == set(LESSONS)
+
+
+def test_a_terms_exams_and_problems_ask_only_about_what_has_been_read():
+    weeks = [lesson_labels(row[1]) for row in table_under("teach/plans", TERM)]
+    rows = table_under("teach/plans", "Reviews, pencil problems and exams")
+    asked = [(int(week), re.search(r"--lessons ([\w,-]+)", command)) for week, _, command in rows]
+    assert sum(bool(lessons) for _, lessons in asked) == 4
+    for week, lessons in asked:
+        labels = set(map(label_of, sets_named(lessons[1]))) if lessons else set()
+        assert labels <= {label for each in weeks[:week] for label in each}
+    assert all(path.name in str(rows) for path in reviews())
+
+
+def test_each_project_is_offered_once_the_term_has_prepared_for_it():
+    weeks = [lesson_labels(row[1]) for row in table_under("teach/plans", TERM)]
+    rows = {name.strip("`"): rest for name, *rest in table_under("teach/plans", "Projects")}
+    assert sorted(rows) == sets_named("projects") == [path.stem for path in projects()]
+    for path in projects():
+        needed, after = rows[path.stem]
+        assert lesson_labels(needed) == read_entry(path).needs
+        assert set(lesson_labels(needed)) <= {label for w in weeks[: int(after)] for label in w}

@@ -6,14 +6,17 @@ import tomllib
 from support.pages import LESSONS, lesson_labels, page
 from support.sheets import sheets
 
-from dftlib.classroom.notebooks import CONTENT, lessons
+from dftlib.classroom.notebooks import CONTENT, lessons, projects
+from dftlib.problems._kinds import course_kinds
 
 README = (CONTENT / "README.md").read_text(encoding="utf-8")
 
 
 def test_its_counts_are_the_courses():
     assert f"{len(lessons())} Jupyter lessons" in README
-    assert f"{len(sheets())} exercises" in README and len(sheets()) >= 136
+    exercises = [each for each in sheets().values() if each.path not in projects()]
+    assert f"{len(exercises)} exercises" in README and len(exercises) >= 136
+    assert f"{len(course_kinds())} kinds of pencil problem" in README
     assert lesson_labels(page("learn/lessons")) == list(LESSONS)
 
 

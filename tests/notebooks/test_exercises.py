@@ -9,14 +9,13 @@ from support.sheets import listed, on_seed, sheets
 
 from dftlib.checking import check
 from dftlib.classroom.notebooks import (
-    exercise_sets,
+    assignments,
     notebook_bytes,
-    projects,
     read_notebook,
     student_copy,
 )
 
-each_set = pytest.mark.parametrize("path", exercise_sets() + projects(), ids=lambda path: path.stem)
+each_set = pytest.mark.parametrize("path", assignments(), ids=lambda path: path.stem)
 each_exercise = pytest.mark.parametrize("sheet", sheets().values(), ids=sheets())
 
 

@@ -4,10 +4,12 @@ import nbformat
 import pytest
 from support.links import broken_links
 
-from dftlib.classroom.notebooks import exercise_sets, lessons
+from dftlib.classroom.notebooks import assignments, exercise_sets, lessons, reviews
+
+NOTEBOOKS = lessons() + assignments() + reviews()
 
 
-@pytest.mark.parametrize("path", lessons() + exercise_sets(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_notebooks_are_valid_and_hold_no_output(path):
     notebook = nbformat.read(path, as_version=4)
     nbformat.validate(notebook)
@@ -27,4 +29,4 @@ def test_each_lesson_links_to_its_exercises_and_back():
 
 
 def test_every_link_in_a_notebook_resolves():
-    assert broken_links(lessons() + exercise_sets()) == []
+    assert broken_links(NOTEBOOKS) == []

@@ -10,7 +10,7 @@ from support.sheets import cell_named, run_cell, sheets
 
 from dftlib.classroom.execution.live_tests import calls_check
 from dftlib.classroom.execution.names import names_in, words_in
-from dftlib.classroom.notebooks import exercise_sets, projects, read_notebook, student_copy
+from dftlib.classroom.notebooks import assignments, projects, read_notebook, student_copy
 
 each_exercise = pytest.mark.parametrize("sheet", sheets().values(), ids=sheets())
 TEST_TITLE = "# Test: press Shift+Enter again after your answer, to check"
@@ -79,7 +79,7 @@ def test_an_answer_whose_name_was_reused_is_told_so():
     assert score.points == 0 and "has a variable taken a function's name" in score.message
 
 
-@pytest.mark.parametrize("path", exercise_sets() + projects(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", assignments(), ids=lambda path: path.stem)
 def test_a_learner_gets_each_test_folded_behind_its_title(path):
     notebook = student_copy(read_notebook(path))
     titles = {"setup": "# Set-up: run this cell first, and again whenever the kernel restarts"}

@@ -3,6 +3,7 @@
 import ast
 import re
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from support.problems import FIGURE, formulas
 
 from dftlib.classroom.problem_sets.printed_maths import as_svg
 from dftlib.classroom.workspace.outline import read_outline
-from dftlib.problems import Choice, Expression, Matching
+from dftlib.problems import Choice, Expression, Matching, RandomNumbers
 from dftlib.problems._kinds import COURSE_FOLDER, course_kinds
 from dftlib.problems._markdown import as_mathml, to_html
 
@@ -50,6 +51,12 @@ def test_the_numbers_vary_but_the_plan_and_the_points_do_not(kind):
     answers = Counter(each.answer.as_typed for each in problems)
     assert answers.most_common(1)[0][1] <= 45, "one answer could be learnt by heart"
     assert kind.draw("any 0").solution == problems[0].solution
+
+
+@each_kind
+def test_suitable_numbers_come_up_often_enough_that_no_seed_runs_out_of_tries(kind):
+    rng = RandomNumbers("tries")
+    assert len(list(islice(filter(None, (kind.make(rng) for _ in range(4000))), 20))) == 20
 
 
 @each_kind

@@ -13,7 +13,7 @@ from unittest import mock
 import nbformat
 
 from dftlib.classroom.execution.instructor_notebook import find_exercises
-from dftlib.classroom.notebooks import exercise_sets, projects, read_notebook
+from dftlib.classroom.notebooks import assignments, read_notebook
 
 
 def run_cell(source, names):
@@ -94,7 +94,7 @@ class Sheet:
 def sheets():
     """Every autograded exercise in the course, by name."""
     found = {}
-    for path in exercise_sets() + projects():
+    for path in assignments():
         notebook = read_notebook(path)
         setup = cell_named(notebook, "setup").source
         for exercise in find_exercises(notebook, path):

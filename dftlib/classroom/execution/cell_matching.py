@@ -47,7 +47,7 @@ class SubmittedCell:
 
 
 @dataclass
-class Matching:
+class CellMatching:
     """Which of a student's `cells` stands for each cell of the instructor's `notebook`."""
 
     notebook: InstructorNotebook
@@ -58,7 +58,7 @@ class Matching:
     similarity: float = 0.0  # of the two notebooks, from 0 to 2
     is_recognised: bool = False  # it is a copy of this notebook, and not of some other one
     # For a notebook of another version of the assignment.
-    as_handed_in: "Matching | None" = None  # against the nearest version that is known
+    as_handed_in: "CellMatching | None" = None  # against the nearest version that is known
     is_unknown_version: bool = False  # it differs even from that one
     differences: list[str] = field(default_factory=list)
     unasked: list[str] = field(default_factory=list)  # answers that its version did not ask for
@@ -72,7 +72,7 @@ class Matching:
 
 def match(
     notebook: InstructorNotebook, cells: list[SubmittedCell], unasked: Container[int] = ()
-) -> Matching:
+) -> CellMatching:
     """Match a student's cells. An answer whose index is `unasked` is not guessed from its place."""
     matcher = _Matcher(notebook, cells)
     matcher.claim_by_id_or_text()
@@ -89,7 +89,7 @@ class _Matcher:
     """The steps of `match`. Each takes the cells that it finds out of `_free`."""
 
     def __init__(self, notebook: InstructorNotebook, cells: list[SubmittedCell]) -> None:
-        self.matching = Matching(notebook, cells)
+        self.matching = CellMatching(notebook, cells)
         self._originals, self._cells = notebook.cells, cells
         self._claims: list[list[SubmittedCell]] = [[] for _ in notebook.cells]  # by index
         self._free: list[SubmittedCell] = []

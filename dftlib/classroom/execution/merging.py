@@ -11,7 +11,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dftlib.classroom.execution.cell_matching import Matching, SubmittedCell, is_same
+from dftlib.classroom.execution.cell_matching import CellMatching, SubmittedCell, is_same
 from dftlib.classroom.execution.job import Cell, InstructorCell, Remarks
 from dftlib.classroom.execution.names import IMPORTS, names_in, statements_of
 
@@ -52,7 +52,7 @@ class MergedCell:
         return self.cell["source"] if self.cell["cell_type"] == "code" and not is_deleted else ""
 
 
-def merge(matching: Matching, remarks: Remarks) -> list[MergedCell]:
+def merge(matching: CellMatching, remarks: Remarks) -> list[MergedCell]:
     """Return the cells of the notebook to run, and add to `remarks` what had to be repaired."""
     added = _added_cells(matching)
     merged = [_as_added(cell) for cell in added[_TOP]]
@@ -73,7 +73,7 @@ def merge(matching: Matching, remarks: Remarks) -> list[MergedCell]:
     return merged
 
 
-def _added_cells(matching: Matching) -> dict[int, list[SubmittedCell]]:
+def _added_cells(matching: CellMatching) -> dict[int, list[SubmittedCell]]:
     """Group the student's own cells by the index of the instructor's cell that they go below.
 
     That is the cell which they followed, or the last deleted one that is put back there.
@@ -142,7 +142,7 @@ def _sanitize_attachments(attachments: Any) -> dict[str, dict[str, str]]:
     return kept
 
 
-def _repairs(matching: Matching) -> list[str]:
+def _repairs(matching: CellMatching) -> list[str]:
     """Say what the student did to the hand-out.
 
     If their version of it is unknown, other text or another order may be the instructor's doing.
@@ -168,7 +168,7 @@ def _repairs(matching: Matching) -> list[str]:
     ]
 
 
-def _doubts(matching: Matching) -> list[str]:
+def _doubts(matching: CellMatching) -> list[str]:
     """Say where the instructor should check that the right cell was taken as an answer."""
     doubts = []
     if matching.unasked:

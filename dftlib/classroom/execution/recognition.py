@@ -18,7 +18,7 @@ from pathlib import PurePosixPath
 
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.cell_matching import (
-    Matching,
+    CellMatching,
     SubmittedCell,
     is_same,
     match,
@@ -42,13 +42,13 @@ _MAX_CAUSES = 3  # that are told of one submission
 
 def choose_notebooks(
     originals: list[InstructorNotebook], files: dict[str, bytes], remarks: Remarks
-) -> dict[str, Matching]:
+) -> dict[str, CellMatching]:
     """Return the student's notebook for each of the instructor's, by name.
 
     One that was not handed in is left out, and the cause is added to the problems in `remarks`.
     """
     notebooks, causes = _read_notebooks(files)
-    candidates: dict[str, dict[str, Matching]] = {original.name: {} for original in originals}
+    candidates: dict[str, dict[str, CellMatching]] = {original.name: {} for original in originals}
     for file, cells in notebooks.items():
         matchings = [match_any_version(original, cells) for original in originals]
         best = max(matchings, key=lambda each: (each.similarity, _is_named_for(file, each)))
@@ -81,7 +81,9 @@ def is_notebook_for(originals: list[InstructorNotebook], content: bytes) -> bool
     return any(match_any_version(each, *notebooks.values()).is_recognised for each in originals)
 
 
-def _choose_file(found: dict[str, Matching], files: dict[str, bytes], remarks: Remarks) -> Matching:
+def _choose_file(
+    found: dict[str, CellMatching], files: dict[str, bytes], remarks: Remarks
+) -> CellMatching:
     """Take the file with most answers, then the one with the right name, then the last saved."""
     file = max(
         found, key=lambda f: (found[f].answered, _is_named_for(f, found[f]), _copy_number(f))
@@ -119,7 +121,7 @@ def _may_be_notebook(name: str, content: bytes) -> bool:
     return (is_json and b'"cells"' in content[:2000]) or name.lower().endswith((".ipynb", ".pdf"))
 
 
-def _is_named_for(file: str, matching: Matching) -> bool:
+def _is_named_for(file: str, matching: CellMatching) -> bool:
     return file == f"{matching.notebook.name}.ipynb"
 
 
@@ -145,7 +147,7 @@ def _encoding_notes(content: bytes) -> list[str]:
     return [f"The notebook was saved with {what}." for what, found in oddities.items() if found]
 
 
-def match_any_version(current: InstructorNotebook, cells: list[SubmittedCell]) -> Matching:
+def match_any_version(current: InstructorNotebook, cells: list[SubmittedCell]) -> CellMatching:
     """Match a student's cells to the current notebook, whichever version they were written in."""
     handout = _closest_version(current, cells)
     if _is_unknown_version(handout, cells):
@@ -226,7 +228,7 @@ def _never_given(notebook: InstructorNotebook, cells: list[SubmittedCell]) -> se
 class _Translation:
     """Rewrites the cells of a matching against an old hand-out for the current one."""
 
-    def __init__(self, current: InstructorNotebook, handed_in: Matching) -> None:
+    def __init__(self, current: InstructorNotebook, handed_in: CellMatching) -> None:
         self._current, self._handed_in = current, handed_in
         self._is_known = not handed_in.is_unknown_version
         old = handed_in.notebook.cells
@@ -248,7 +250,7 @@ class _Translation:
         same += [c for c in given if "id" in c.cell and c.cell["id"] == old.cell.get("id")]
         return same[0] if same else None
 
-    def matching(self) -> Matching:
+    def matching(self) -> CellMatching:
         handed_in, originals = self._handed_in, self._current.cells
         carried, origins, cells = self._carried_definitions(), {}, list[SubmittedCell]()
         for cell in handed_in.cells:
@@ -335,7 +337,7 @@ class _Translation:
         is_defined = lost <= names_in_all(code).binds
         return f"{min(gained)} = {min(lost)}  # its name in this version" if is_defined else ""
 
-    def _differences(self, matching: Matching) -> Iterator[str]:
+    def _differences(self, matching: CellMatching) -> Iterator[str]:
         """Tell the student how their hand-out differs from the one that they are graded with."""
         corrected, others = [], []
         for _, cell in sorted(self._handed_in.chosen.items()):

@@ -19,7 +19,7 @@ from pathlib import Path
 from dftlib.checking._cases import SEED_VARIABLE
 from dftlib.classroom.errors import LaunchFailed
 from dftlib.classroom.execution import cell_order, sandbox, wire
-from dftlib.classroom.execution.cell_matching import Matching
+from dftlib.classroom.execution.cell_matching import CellMatching
 from dftlib.classroom.execution.cell_order import EarlyCells, Retest
 from dftlib.classroom.execution.job import (
     ExecutedNotebook,
@@ -113,10 +113,10 @@ class NotebookTester:
         self.name = notebook.name
         self._job, self._runner, self._notebook, self._remarks = job, runner, notebook, remarks
 
-    def run(self, matching: Matching | None) -> ExecutedNotebook:
+    def run(self, matching: CellMatching | None) -> ExecutedNotebook:
         """Run the student's notebook. `matching` is None if they did not hand this one in."""
         if not matching:
-            cells = merge(Matching(self._notebook, []), Remarks())
+            cells = merge(CellMatching(self._notebook, []), Remarks())
             for test in _tests_in(cells):
                 test.cell["outputs"] = [error_output(CRASHED, "was not handed in")]
             return ExecutedNotebook(self.name, [c.cell for c in cells], _answers(cells), False)

@@ -9,11 +9,12 @@ import json
 import os
 from contextlib import suppress
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from dftlib.classroom.errors import UsageError
-from dftlib.classroom.execution.cell_matching import submitted_cells
+from dftlib.classroom.execution.cell_matching import SubmittedCell, submitted_cells
 from dftlib.classroom.execution.job import Cell
 from dftlib.classroom.files import (
     DAMAGED_FILE_ERRORS,
@@ -28,6 +29,7 @@ from dftlib.classroom.notebooks import (
     grade_id,
     nbgrader_metadata,
     parse_notebook,
+    plain_text,
     read_notebook,
 )
 from dftlib.classroom.workspace.check_inputs import inputs_digest
@@ -86,20 +88,29 @@ class SavedSet:
         return SetProgress(self.path, exercises, self._saved_at)
 
     def _inputs_now(self) -> tuple[str, bool]:
-        cells = submitted_cells(self._code)
-        own_code = [cell.source for cell in cells if not (self._original and cell.is_pristine)]
+        own_code = [cell.source for cell in submitted_cells(self._code) if not self._is_ours(cell)]
         path = Path(os.path.abspath(self.path))
         return inputs_digest(path, self.notebook.cells, own_code, self._timeout)
 
     def _is_untouched(self) -> bool:
         """Tell whether it is a set of the course, with exactly the code that was handed out."""
         if not self._original or not all(
-            cell.is_pristine and (not cell.is_answer or "NotImplementedError" in cell.source)
+            self._is_ours(cell) and (not cell.is_answer or "NotImplementedError" in cell.source)
             for cell in submitted_cells(self._code)
         ):
             return False
-        given = parse_notebook(self._original.read_bytes(), str(self._original))["cells"]
-        return list(map(grade_id, self._code)) == list(map(grade_id, _code_cells(given)))
+        return list(map(grade_id, self._code)) == list(map(grade_id, self._given))
+
+    def _is_ours(self, cell: SubmittedCell) -> bool:
+        """A project also has given cells that nbgrader does not track, and so have no checksum."""
+        untracked = (plain_text(each["source"]) for each in self._given if not grade_id(each))
+        return bool(self._original) and (cell.is_pristine or plain_text(cell.source) in untracked)
+
+    @cached_property
+    def _given(self) -> list[Cell]:
+        """The code cells of the course's own notebook."""
+        path = self._original
+        return _code_cells(parse_notebook(path.read_bytes(), str(path))["cells"]) if path else []
 
     def _unattempted(self) -> list[CheckedExercise]:
         """Return the rows that a run would give. In the course, tests follow their answer."""

@@ -57,10 +57,12 @@ def review_progress(root: Path) -> list[ReviewProgress]:
 
 def reviews_called(given: Path) -> list[ReviewProgress]:
     """Return the progress in the reviews that `reviews`, `review_1` or a review's path names."""
-    root = folder_around(given.resolve(), "learn") if os.path.exists(given) else None
-    if not given.stem.lower().startswith("review") or (os.path.exists(given) and not root):
-        return []
-    if not (root := root or default_folder("learn")).is_dir():
+    if os.path.exists(given):
+        given = given.resolve()
+        root = folder_around(given, "learn")
+    else:
+        root = default_folder("learn")
+    if not (given.stem.lower().startswith("review") and root and root.is_dir()):
         return []
     name = "review" if given.name == _FOLDER else given.stem.lower()
     return [each for each in review_progress(root) if Path(each.name).stem.startswith(name)]

@@ -24,7 +24,7 @@ from support.submissions import (
     written,
 )
 
-from dftlib.classroom.notebooks import exercise_sets
+from dftlib.classroom.notebooks import assignments
 
 USES_SQUARES = """
 kept = squares
@@ -138,7 +138,7 @@ def test_our_exercises_score_as_under_stock_nbgrader(course, grade):
     assert "<b>quadratic</b>" in page and "<b>library</b>" in page and "data:image/" in page
 
 
-@pytest.mark.parametrize("path", exercise_sets(), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", assignments(), ids=lambda path: path.stem)
 def test_every_set_grades_its_model_fully_and_its_stubs_as_not_attempted(path, tmp_path, grade):
     course = make_course(tmp_path, path.stem)
     Work(course, path.stem).hand_in("blank")

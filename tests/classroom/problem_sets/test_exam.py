@@ -114,7 +114,7 @@ def test_an_instructors_kind_is_listed_and_set(course, dftlib, tmp_path):
         ("sum(x), sum", "total(x), sum", "spectra.py, line 10. NameError"),
         ("if 0 in x:", "if 0 in x", "spectra.py, line 7. SyntaxError"),
         ("Vector([dc, nyquist])", "[dc, nyquist]", "must be a Number, Vector"),
-        ("if 0 in x:", "if True:", "returned None 1000 times"),
+        ("if 0 in x:", "if True:", "returned None 10,000 times"),
         ("    return Problem(", "    return dict(", "It must return a Problem"),
         ('lesson="1"', 'lesson="one"', 'a number such as "5"'),
         ('"Add up the samples."', '"Add them with alternating signs." if dc % 2 else ""', "steps"),

@@ -15,7 +15,7 @@ from nbgrader.utils import is_solution
 from playwright.sync_api import expect
 from selectolax.lexbor import LexborHTMLParser
 
-from dftlib.classroom.notebooks import exercise_sets, lessons, read_notebook
+from dftlib.classroom.notebooks import assignments, lessons, read_notebook, reviews
 from dftlib.classroom.site.build import build_site, open_site
 
 MATHS_ERRORS = """all => all.filter(tex => /<merror|"red"/.test(MathJax.tex2mml(tex)))"""
@@ -96,7 +96,9 @@ def test_the_navigation_reaches_every_page(site):
         "genindex.html",
         "py-modindex.html",
     }
-    assert {f"{p.parent.name}/{p.stem}.html" for p in lessons() + exercise_sets()} <= listed
+    assert {
+        f"{p.parent.name}/{p.stem}.html" for p in lessons() + assignments() + reviews()
+    } <= listed
 
 
 def test_each_lesson_has_all_its_figures_stills_and_players_and_no_error(site, executed):
@@ -122,7 +124,7 @@ def test_each_lesson_has_all_its_figures_stills_and_players_and_no_error(site, e
 
 
 def test_the_exercises_are_stated_and_no_solution_is_published(site):
-    for path in exercise_sets():
+    for path in assignments():
         page = page_of(site, path)
         text = page.text()
         answers = [cell for cell in read_notebook(path).cells if is_solution(cell)]
@@ -135,6 +137,13 @@ def test_the_exercises_are_stated_and_no_solution_is_published(site):
             telling = [part.strip() for part in parts if len(part.strip()) > 30]
             assert telling and not [part for part in telling if part in text], path
     assert not list(site.rglob("*.ipynb*"))
+
+
+def test_a_review_has_a_problem_and_its_folded_solution_in_place_of_each_card(site):
+    for path in reviews():
+        page, cards = page_of(site, path), path.read_text("utf-8").count('practise(\\"')
+        assert len(page.css(".problem > details:not([open])")) == cards > 10
+        assert 'practise("' not in page.text()
 
 
 def test_the_reference_lists_every_public_name_under_its_public_path(site):
@@ -168,7 +177,7 @@ def test_the_reference_shows_a_functions_parameters_lesson_and_example(site):
 
 def test_every_formula_is_marked_as_maths_and_can_be_typeset(site, page):
     formulas = set()
-    for path in lessons() + exercise_sets():
+    for path in lessons() + assignments() + reviews():
         article = page_of(site, path)
         formulas |= {tag.text().strip()[2:-2] for tag in article.css(".math")}
         code = "".join(tag.text() for tag in article.css("pre"))

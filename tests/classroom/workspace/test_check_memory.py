@@ -14,7 +14,7 @@ from support.sheets import cell_named, fill_in, sheets
 
 from dftlib.classroom.errors import UsageError
 from dftlib.classroom.execution.job import JobResult, Remarks
-from dftlib.classroom.notebooks import exercise_sets, read_notebook
+from dftlib.classroom.notebooks import assignments, read_notebook
 from dftlib.classroom.workspace import check_inputs, check_run
 from dftlib.classroom.workspace.check_memory import SavedSet
 from dftlib.classroom.workspace.check_results import CheckedExercise
@@ -200,7 +200,7 @@ def whole_course(tmp_path_factory):
 
 def test_every_set_starts_untouched_and_its_model_answers_can_be_remembered(whole_course, tmp_path):
     root = shutil.copytree(whole_course, tmp_path / "copy")
-    for source in exercise_sets():
+    for source in assignments():
         path = root / "exercises" / source.name
         ours = {name: each for name, each in sheets().items() if each.path == source}
         rows = SavedSet(path).known_progress().exercises
@@ -211,7 +211,7 @@ def test_every_set_starts_untouched_and_its_model_answers_can_be_remembered(whol
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [path.name for path in exercise_sets()])
+@pytest.mark.parametrize("name", [path.name for path in assignments()])
 def test_an_untouched_set_has_the_rows_of_a_real_run(whole_course, name, tmp_path):
     path = whole_course / "exercises" / name
     ran = check_notebook(shutil.copy(path, tmp_path / name))

@@ -14,6 +14,7 @@ from dftlib.classroom.workspace.check_results import CheckedExercise, SetProgres
 from dftlib.classroom.workspace.check_selection import select_notebooks
 from dftlib.classroom.workspace.check_summary import show_progress
 from dftlib.cli import app
+from dftlib.problems import practise
 
 SHEET = "exercises/ex01_dft.ipynb"
 
@@ -112,7 +113,28 @@ def test_the_folder_comes_first_and_the_next_step_last(root, monkeypatch):
     lines = check().stdout.splitlines()
     assert lines[0] == f"Checking the saved notebooks in {root / 'exercises'}"
     assert lines[-1].startswith("Next: read fft-course/course/00_start_here.ipynb, then try")
-    assert "3 sets not started" in lines[3] and len(lines) == 7
+    assert "3 sets not started" in lines[3] and len(lines) == 9
+    assert lines[6].startswith("Pencil problems: none tried yet. They start in reviews/review_1")
+
+
+def test_the_summary_and_a_reviews_name_give_the_standing_in_pencil_problems(root, monkeypatch):
+    monkeypatch.chdir(root / "reviews")
+    practise("rader_tables").solution()
+    practice = practise("four_point_dft")
+    for _ in range(2):
+        assert practice.another().answer(practice.problem.answer.as_typed)
+    mastered = "Mastered: A 4-point DFT by hand (lesson 1)"
+    revisit = "To revisit: The tables of Rader's algorithm (lesson 9)"
+    for arguments, shown in [
+        ([], [mastered, revisit]),
+        (["1"], []),
+        (["review_2"], [revisit]),
+        (["review_1_the_dft.ipynb"], [mastered]),
+        ([str(root / "reviews")], [mastered, revisit]),
+        (["."], [mastered, revisit]),
+    ]:
+        printed = CliRunner().invoke(app, ["check", *arguments]).stdout
+        assert [each for each in (mastered, revisit) if each in printed] == shown, arguments
 
 
 def progress(name, *mistakes, saved_at=0, message="Wrong."):
@@ -135,7 +157,7 @@ def test_the_mistakes_to_fix_come_last_and_evidence_keeps_its_layout():
     message = "\n".join(["A long sentence. " * 9, *code])
     sets = [progress("a", "sign", saved_at=2, message=message), progress("b", "scale")]
     console = Console(file=io.StringIO(), width=50, markup=False)
-    show_progress(console, sets)
+    show_progress(console, sets, [])
     lines = console.file.getvalue().splitlines()
     assert lines[-4:] == [*(f"  {line}" for line in code), "", "Next: fix e0 in a"]
     assert max(map(len, lines[:-4])) <= 50

@@ -21,6 +21,7 @@ from dftlib.classroom.workspace.contents import update_contents_page
 from dftlib.classroom.workspace.last_place import last_notebook
 from dftlib.classroom.workspace.learner import update_learner_folder
 from dftlib.classroom.workspace.outline import read_outline
+from dftlib.problems import practise
 
 SHEET, LESSON = "exercises/ex01_dft.ipynb", "course/02_spectra.ipynb"
 
@@ -61,14 +62,27 @@ def test_the_outline_is_whole_and_agrees_with_the_manual():
 def test_a_new_page_has_every_lesson_and_route_and_its_links_work(root):
     tree = contents(root)
     links = {unquote(link.attributes["href"]) for link in tree.css("a")}
-    assert links == {
+    for name, cell_id in (link.split("#cell-id=") for link in links if "#" in link):
+        assert f'"id": "{cell_id}"' in (root / name).read_text("utf-8")
+    assert {link.partition("#")[0] for link in links} == {
         path.relative_to(root).as_posix()
-        for folder in ("course", "exercises", "guides")
+        for folder in ("course", "exercises", "guides", "reviews")
         for path in (root / folder).iterdir()
     }
     assert words(tree, ".dftlib-next") == "Read lesson 0. Start here, and then do its exercises."
     assert "One week 0, 1, 2, 3, 4, 5 One term" in words(tree, ".dftlib-routes")
     assert len(tree.css(".dftlib-routes tbody tr")) >= 8
+
+
+def test_the_page_shows_pencil_problems_and_projects(root, monkeypatch):
+    assert not contents(root).css(".dftlib-mastery, .dftlib-projects")
+    update_learner_folder(root, only="1,project_big_integers")
+    monkeypatch.chdir(root / "reviews")
+    practise("four_point_dft").solution()
+    tree = contents(root)
+    assert words(tree, ".dftlib-mastery").endswith("mastered To revisit: A 4-point DFT by hand")
+    assert words(tree, ".dftlib-projects").endswith("Builds on 4, 5 Not started")
+    assert "Other exercises" not in words(tree)
 
 
 def test_progress_is_shown_only_while_it_is_current(root):
@@ -152,7 +166,10 @@ def test_lessons_with_a_letter_and_notebooks_with_no_number(root, tmp_path, monk
     monkeypatch.setattr(notebooks, "CONTENT", content)
     update_learner_folder(root, only="0-3")
     text = words(contents(root))
-    assert "2b. Sampling Builds on 2 Exercises 2b Not started 3. Properties" in text
+    assert (
+        "2b. Sampling Builds on 2 Exercises 2b Not started Pencil problems: 0 of 3 mastered 3. Prop"
+        in text
+    )
     assert "A review Builds on 2" in text.partition("More")[2]
 
 

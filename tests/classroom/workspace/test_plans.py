@@ -49,7 +49,7 @@ def test_ways_to_name_sets(wanted, labels):
 
 def test_a_set_may_have_a_letter_after_its_number(monkeypatch):
     names = ["ex01_dft", "ex02_spectra", "ex02b_sampling", "ex03_properties", "project_radio"]
-    monkeypatch.setattr(plans, "exercise_sets", lambda: [Path(f"{n}.ipynb") for n in names])
+    monkeypatch.setattr(plans, "assignments", lambda: [Path(f"{n}.ipynb") for n in names])
     assert sets_named("2") == ["ex02_spectra"] and sets_named("02B") == ["ex02b_sampling"]
     assert sets_named("1-3") == names[:4] and sets_named("project_radio") == names[4:]
 
@@ -64,7 +64,7 @@ def test_a_set_may_have_a_letter_after_its_number(monkeypatch):
         ("shrot", "'shrot'"),
         ("all,x", "'x'"),
         ("-1", "'-1'"),
-        ("", "It takes short, practical, term, all"),
+        ("", "It takes short, practical, term, projects, all"),
     ],
 )
 def test_a_bad_choice_is_named_and_makes_nothing(wanted, cause, tmp_path):
@@ -101,7 +101,7 @@ def test_the_gradebook_has_only_the_plans_sets(tmp_path):
 def test_all_lifts_the_choice(tmp_path):
     run("learn", tmp_path, "--only", "1")
     run("learn", tmp_path, "--only", "all")
-    assert labels_in(tmp_path / "exercises") == list(LESSONS)
+    assert labels_in(tmp_path / "exercises") == [*LESSONS, *[""] * 4]  # and the projects
     assert "sets" not in json.loads((tmp_path / ".dftlib/manifest.json").read_bytes())
     for lesson in lessons():
         assert read_notebook(tmp_path / "course" / lesson.name) == read_notebook(lesson)
