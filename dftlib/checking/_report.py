@@ -186,6 +186,8 @@ def _number(values: Any, index: int, digits: int) -> str:
     if index >= values.size:
         return "(none)"
     value = complex(values[index])
+    if not value.imag and value.real.is_integer() and 1e5 <= abs(value.real) <= 2**53:
+        return str(int(value.real))  # in full, to compare with working by hand
     noise = 1e-13 * np.abs(values[np.isfinite(values)]).max(initial=0)
     real, imag = (0.0 if abs(part) <= noise else part for part in (value.real, value.imag))
     return f"{real:.{digits}g}{imag:+.{digits}g}j" if imag else f"{real:.{digits}g}"

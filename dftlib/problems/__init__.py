@@ -14,7 +14,7 @@ from dftlib.problems._answers import Choice, Expression, Matching, Matrix, Numbe
 from dftlib.problems._assigned import check_problem, check_student_id, show_problem
 from dftlib.problems._figures import image_plot, line_plot, stem_plot, svg_figure
 from dftlib.problems._kinds import Kind, kind, kinds
-from dftlib.problems._notation import tex, tex_sum
+from dftlib.problems._notation import table, tex, tex_product, tex_products, tex_result, tex_sum
 from dftlib.problems._practice import Practice, mastery, practise
 from dftlib.problems._problem import Marking, Problem
 from dftlib.problems._random_numbers import RandomNumbers
@@ -42,6 +42,10 @@ __all__ = [
     "show_problem",
     "stem_plot",
     "svg_figure",
+    "table",
     "tex",
+    "tex_product",
+    "tex_products",
+    "tex_result",
     "tex_sum",
 ]

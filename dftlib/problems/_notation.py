@@ -82,6 +82,107 @@ def tex_sum(terms: Iterable[Any]) -> str:
     return text or "0"
 
 
+def tex_product(*factors: Any) -> str:
+    r"""Return a product written out as TeX, with brackets where a factor needs them.
+
+    Parameters
+    ----------
+    *factors : numbers
+        They are written in this order.
+
+    Returns
+    -------
+    str
+
+    Notes
+    -----
+    It writes the worked solutions of lesson 01 and the others. It is not from the book.
+
+    Examples
+    --------
+    >>> print(tex_product(3, -2))
+    3 \cdot (-2)
+    """
+    return r" \cdot ".join(tex(each, brackets=True) for each in factors)
+
+
+def tex_products(weights: Iterable[Any], values: Iterable[Any]) -> str:
+    r"""Return a sum of products written out as TeX.
+
+    Parameters
+    ----------
+    weights, values : iterable of numbers
+        Each weight multiplies the value in the same place.
+
+    Returns
+    -------
+    str
+
+    Notes
+    -----
+    It writes the worked solutions of lesson 01 and the others. It is not from the book.
+
+    Examples
+    --------
+    >>> print(tex_products([1, 2], [5, -1]))
+    1 \cdot 5 + 2 \cdot (-1)
+    """
+    return " + ".join(map(tex_product, weights, values))
+
+
+def tex_result(value: complex) -> str:
+    r"""Return the end of an equation as TeX, with a sign that says whether it was rounded.
+
+    Parameters
+    ----------
+    value : number
+        The result.
+
+    Returns
+    -------
+    str
+
+    Notes
+    -----
+    It writes the worked solutions of lesson 01 and the others. It is not from the book.
+
+    Examples
+    --------
+    >>> print(tex_result(1 / 4), tex_result(1 / 3))
+    = 0.25 \approx 0.3333
+    """
+    is_exact = abs(value - np.round(complex(value), 4)) < _ZERO
+    return ("= " if is_exact else r"\approx ") + tex(value)
+
+
+def table(rows: Iterable[Iterable[Any]]) -> str:
+    """Return a table as Markdown.
+
+    Parameters
+    ----------
+    rows : iterable of rows
+        The first has the headings. A string is Markdown, and a number is set as maths.
+
+    Returns
+    -------
+    str
+
+    Notes
+    -----
+    It writes the worked solutions of lesson 01 and the others. It is not from the book.
+
+    Examples
+    --------
+    >>> print(table([["$n$", 0, 1], ["Sample", 8, -4]]))
+    | $n$ | $0$ | $1$ |
+    | --- | --- | --- |
+    | Sample | $8$ | $-4$ |
+    """
+    cells = [[each if isinstance(each, str) else f"${tex(each)}$" for each in row] for row in rows]
+    cells.insert(1, ["---"] * len(cells[0]))
+    return "\n".join(f"| {' | '.join(row)} |" for row in cells)
+
+
 def plain(value: Any, digits: int = 4) -> str:
     """Return one number as a person would type it, such as `2 - j`."""
     number = complex(value)

@@ -68,3 +68,8 @@ def test_whole_numbers_are_compared_with_all_their_digits(form):
 def test_a_margin_still_applies_to_huge_whole_numbers():
     assert check(lambda n: n + 1, on=[case(2**60, answer=2**60)], within=2)
     assert check(lambda n: float(n), on=[case(3**50, answer=3**50)])
+
+
+def test_a_large_integer_is_reported_in_full(capsys):
+    check(lambda n: 628594321, against=lambda n: 123456789, on=[1], find_line=False)
+    assert {"123456789", "628594321"} <= set(capsys.readouterr().out.split())

@@ -152,7 +152,8 @@ def test_copies_damaged_sets_and_scratch_notebooks(root):
     assert "Not counted: ex01_dft-Copy1.ipynb" in text and "Untitled" not in text
     assert "Not counted: exercises/ex00_start_here.ipynb is not a notebook" in text
     assert 'Other exercises <b>"#1' in text and not tree.css("b")
-    assert all((root / unquote(link.attributes["href"])).exists() for link in tree.css("a"))
+    links = (link.attributes["href"].partition("#cell-id=")[0] for link in tree.css("a"))
+    assert all((root / unquote(link)).exists() for link in links)
 
 
 def test_lessons_with_a_letter_and_notebooks_with_no_number(root, tmp_path, monkeypatch):
