@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
 
-_ROUNDING = r"Here $\operatorname{round}$ adds a half and then rounds down."
+_ROUNDING = r"Here $\operatorname{round}$ gives the nearest integer, and a half goes upwards."
 # Each (a1, a2, b1, b2) has a1 b1 = 2 a2 b2.
 _NEAR_COMPLETE = [
     (3, 2, 4, 3),
@@ -25,13 +25,14 @@ def _nearest(value: Fraction) -> int:
 
 
 def _lifting_line(name: str, old: int, sign: int, coefficient: Fraction, other: int) -> str:
-    """One lifting step as an equation. A sign of -1 undoes it."""
+    """One lifting step: its rounded product, and then the new value. A sign of -1 undoes it."""
     product = coefficient * other
-    symbol = "+" if sign > 0 else "-"
+    rounded, symbol = _nearest(product), "+" if sign > 0 else "-"
     return (
-        rf"$${name} = {old} {symbol} \operatorname{{round}}({tex(coefficient)} \cdot "
-        rf"{tex(other, brackets=True)}) = {old} {symbol} \operatorname{{round}}"
-        rf"({tex(float(product))}) = {old + sign * _nearest(product)}$$"
+        rf"$$\operatorname{{round}}({tex(coefficient)} \cdot {tex(other, brackets=True)}) = "
+        rf"\operatorname{{round}}({tex(float(product))}) = {rounded}$$"
+        "\n\n"
+        f"$${name} = {old} {symbol} {tex(rounded, brackets=True)} = {old + sign * rounded}$$"
     )
 
 
@@ -55,6 +56,8 @@ def shift_and_add_product(rng: RandomNumbers) -> Problem | None:
     if len(terms) != 4 or m.bit_count() <= 4 or m * v % 128 <= 64:
         return None  # minus signs must save a term, and truncation must give another answer
     product, result = m * v, (m * v + 64) // 128
+    if _nearest(Fraction(thousandths * v, 1000)) < result:
+        return None  # leaving the coefficient unquantised would look like truncating
     c = thousandths / 1000
     table = "\n".join("| " + " | ".join(f"${each}$" for each in row) + " |" for row in rows)
     return Problem(
@@ -96,7 +99,8 @@ def shift_and_add_product(rng: RandomNumbers) -> Problem | None:
 
                 $$\left\lfloor \frac{{{product} + 64}}{{128}} \right\rfloor = {result}.$$
 
-                The exact product is ${c} \cdot {v} = {tex(thousandths * v / 1000)}$.
+                As a check, the product with no quantising or rounding is
+                ${c} \cdot {v} = {tex(thousandths * v / 1000)}$.
             """,
         },
         slips={
@@ -138,9 +142,11 @@ def lifting_and_undoing(rng: RandomNumbers) -> Problem | None:
 
             $$b' = b + \operatorname{{round}}({tex(q)}\,a').$$
 
-            {_ROUNDING} First transform the pair ${tex([a, b])}$. Then find the pair that the
-            transform takes to ${tex(received)}$. Give four numbers: $a'$ and $b'$ for the first
-            part, and then $a$ and $b$ for the second.
+            {_ROUNDING}
+
+            First transform the pair $(a, b) = {tex([a, b])}$. Then find the pair that the
+            transform takes to $(a', b') = {tex(received)}$. Give four numbers: $a'$ and $b'$ for
+            the first part, and then $a$ and $b$ for the second.
         """,
         answer=Vector([*sent, hidden_a, hidden_b]),
         steps={
@@ -170,7 +176,7 @@ def lifting_and_undoing(rng: RandomNumbers) -> Problem | None:
             "be undone first.": [*sent, too_soon, received[1] - _nearest(q * too_soon)],
             "In the first part, your second step uses the old $a$. It must use $a'$, or it could "
             "not be undone.": [sent[0], b + _nearest(q * a), hidden_a, hidden_b],
-            "You have rounded the products down. Add a half first, to get the nearest integer.": [
+            "You have rounded the products down. Each goes to the nearest integer.": [
                 *lift(a, b, math.floor),
                 *undo(received[0], received[1], math.floor),
             ],
@@ -203,8 +209,9 @@ def twiddle_by_three_shears(rng: RandomNumbers) -> Problem | None:
         question=rf"""
             An integer FFT must rotate $z = a + jb = {tex(complex(a, b))}$ by
             $\theta = {degrees}^\circ$. To keep its lifting coefficients small, it rotates by
-            $\varphi = \theta \pm 180^\circ$, and then negates the result. The rotation by $\varphi$
-            is three shears, each of which uses the latest values:
+            $\varphi = \theta \pm 180^\circ$, with the sign that makes $|\varphi|$ smaller, and then
+            negates the result. The rotation by $\varphi$ is three shears, each of which uses the
+            latest values:
 
             1. Add $\operatorname{{round}}(pb)$ to $a$.
             2. Add $\operatorname{{round}}(qa)$ to $b$.
@@ -220,9 +227,10 @@ def twiddle_by_three_shears(rng: RandomNumbers) -> Problem | None:
         answer=Vector([p, q, complex(-third, -second)]),
         steps={
             "Find the shears' angle, and the quantised coefficients.": rf"""
-                Either sign gives the same rotation. We take the smaller angle, which in degrees is
-                ${tex_sum([degrees, remaining - degrees])} = {remaining}$. In eighths, the exact
-                coefficients are
+                In degrees, the shears' angle is
+                $\varphi = {tex_sum([degrees, remaining - degrees])} = {remaining}$. To quantise a
+                coefficient to eighths, multiply it by 8, round, and divide by 8 again. Multiplying
+                gives
 
                 $$-8\tan({tex(remaining / 2)}^\circ) \approx {tex(8 * exact_p)},$$
 
@@ -232,7 +240,8 @@ def twiddle_by_three_shears(rng: RandomNumbers) -> Problem | None:
                 $q = {tex(q)}$.
             """,
             "Apply the three shears.": f"""
-                Each line uses the result of the line before it.
+                Each shear rounds one product, and adds it to the other value. It uses the result
+                of the shear before it.
 
                 {_lifting_line("a", a, 1, p, b)}
 
@@ -306,37 +315,40 @@ def integer_dft_energy(rng: RandomNumbers) -> Problem | None:
             | Row 5 | $b_1$ | $-b_2(1 - j)$ | $-jb_1$ | $b_2(1 + j)$ |
 
             Let $a_1 = {a1}$, $a_2 = {a2}$ and $b_1 = {b1}$. Choose $b_2$ so that rows 1 and 5 are
-            orthogonal, which makes $D = FF^H$ diagonal. A real signal then has the bins
+            orthogonal. That makes $D = FF^H$ diagonal, where $F^H$ is the conjugate transpose of
+            $F$. Call the diagonal entry in row $k$ simply $D[k]$. A real signal then has the bins
 
             $$X[0], \dots, X[4] = {tex([X0, X1, X2, X3, X4])}.$$
 
-            Give, in this order: $b_2$, the diagonal entries $D[1]$ and $D[3]$, and the signal's
-            energy $\sum x[n]^2$.
+            Give, in this order: $b_2$, $D[1]$, $D[3]$, and the signal's energy $\sum x[n]^2$.
         """,
         answer=Vector([b2, D1, D3, energy]),
         steps={
             "Set the inner product of rows 1 and 5 to zero.": rf"""
+                Multiply each entry of row 1 by the conjugate of the entry of row 5, and add.
                 Each of the four even columns gives $a_1b_1$. Each of the four odd ones gives
                 $-2a_2b_2$, since $|1 \pm j|^2 = 2$. So we need $a_1b_1 = 2a_2b_2$, and
 
                 $$b_2 = \frac{{{a1} \cdot {b1}}}{{2 \cdot {a2}}} = {b2}.$$
             """,
             "Find the squared length of each row.": rf"""
-                $D[k]$ is the inner product of row $k$ with itself. For an even row that is 8. A
-                row and its conjugate have the same length, so
+                $D[k]$ is the inner product of row $k$ with itself. For an even row that is 8. For
+                row 1 it is $4a_1^2 + 8a_2^2$, by the same sum as before, and for row 5 it is
+                $4b_1^2 + 8b_2^2$. A row and its conjugate have the same length, so
 
                 $$D[1] = D[7] = 4 \cdot {a1}^2 + 8 \cdot {a2}^2 = {D1},$$
 
                 $$D[3] = D[5] = 4 \cdot {b1}^2 + 8 \cdot {b2}^2 = {D3}.$$
             """,
             "Write down Parseval's theorem for this transform.": r"""
-                The inverse is $x = F^HD^{-1}X$, and $x^HF^H = X^H$. So each bin is divided by its
-                own entry of $D$:
+                Since $FF^HD^{-1}$ is the identity, the inverse is $x = F^HD^{-1}X$. The energy is
+                $x^Hx$. Put in the inverse for the second $x$, and use $x^HF^H = X^H$. Each bin is
+                then divided by its own entry of $D$:
 
                 $$x^Hx = X^HD^{-1}X = \sum_{k=0}^{7} \frac{|X[k]|^2}{D[k]}.$$
 
-                The signal is real, so bins 7, 6 and 5 are the conjugates of bins 1, 2 and 3. Those
-                three therefore count twice.
+                The signal is real, so bins 7, 6 and 5 are the conjugates of bins 1, 2 and 3. So
+                bins 1, 2 and 3 each count twice.
             """,
             "Add up the energy.": rf"""
                 {squares}
@@ -360,9 +372,9 @@ def integer_dft_energy(rng: RandomNumbers) -> Problem | None:
     )
 
 
-@kind("Delays and the integer DFT", lesson="11", book=["4.4.1", "4.4.4"], optional=True)
+@kind("Delays and the integer DFT", lesson="11", book=["4.4", "4.4.4"], optional=True)
 def integer_dft_of_a_delay(rng: RandomNumbers) -> Problem | None:
-    a1, a2 = rng.choice([(3, 2), (4, 3), (7, 5), (10, 7)])
+    a1, a2 = rng.choice([(4, 3), (5, 3), (5, 4), (6, 5)])
     x, delay = rng.integers(1, 7, 8), rng.choice([2, 6])
     d = [x[n] - x[n + 4] for n in range(4)]
     if 0 in d or abs(d[1]) == abs(d[3]) or abs(d[0]) == abs(d[2]):
@@ -370,7 +382,10 @@ def integer_dft_of_a_delay(rng: RandomNumbers) -> Problem | None:
     late = [x[-1], *x[:-1]]
     factor = -1j if delay == 2 else 1j
     X, Z = _bin_one(x, a1, a2), _bin_one(late, a1, a2)
-    Y = factor * X
+    Y, by_theorem = factor * X, X * (1 - 1j) / math.sqrt(2)
+    rounded = complex(round(by_theorem.real), round(by_theorem.imag))  # surds cannot tie
+    if rounded == Z:  # the shift theorem must not pass for the odd delay, even after rounding
+        return None
 
     def by_the_row(name: str, signal: Sequence[int]) -> str:
         e = [signal[n] - signal[n + 4] for n in range(4)]
@@ -411,11 +426,12 @@ def integer_dft_of_a_delay(rng: RandomNumbers) -> Problem | None:
                 An odd delay moves samples between the columns of $a_1$ and those of $a_2$, so the
                 theorem is only approximate. We go back to the row, with $z = {tex(late)}$.
                 {by_the_row("Z", late)}
+                The shift theorem would have given about ${tex(by_theorem, digits=3)}$.
             """,
         },
         slips={
             "You have used the shift theorem for the delay of one sample. In an odd bin it is "
-            "exact only for an even delay.": [X, Y, X * (1 - 1j) / math.sqrt(2)],
+            "exact only for an even delay.": [X, Y, by_theorem],
             "Your $Y[1]$ has the wrong sign. A delay of $d$ multiplies bin 1 by $W_8^d$, whose "
             "exponent has a minus sign.": [X, -Y, Z],
             "Your $z$ is $x$ moved to the left. A delay moves it to the right, and the last "

@@ -58,8 +58,8 @@ def small_2d_dft(rng: RandomNumbers) -> Problem | None:
 
             $$x = {tex(x)}.$$
 
-            Use no scaling and no centring. Give $X[k_1, k_2]$ as a table of the same shape, with
-            $k_1$ running down and $k_2$ across, both from 0.
+            Transform the rows first. Use no scaling and no centring. Give $X[k_1, k_2]$ as a table
+            of the same shape, with $k_1$ running down and $k_2$ across, both from 0.
         """,
         answer=Matrix(X),
         steps={
@@ -196,6 +196,8 @@ def translated_image_bin(rng: RandomNumbers) -> Problem | None:
     X = complex(rng.nonzero(9), rng.nonzero(9))
     if cycles.denominator != 4:  # the factor is j or -j, so that a wrong sign shows
         return None
+    if k1 * m1 % N1 == 0 or k2 * m2 % N2 == 0:  # both shifts must matter
+        return None
     factor = _POWERS_OF_MINUS_J[cycles.numerator % 4]
     Y = factor * X
     p1, p2 = N1 - k1, N2 - k2
@@ -204,8 +206,8 @@ def translated_image_bin(rng: RandomNumbers) -> Problem | None:
         question=rf"""
             A real image $x$ has $N_1 = {N1}$ rows and $N_2 = {N2}$ columns. One bin of its 2-D DFT
             is $X[{k1}, {k2}] = {tex(X)}$. The image is shifted circularly, down by $m_1 = {m1}$ and
-            to the right by $m_2 = {m2}$, which gives $y$. All indices start from 0, and the first
-            runs down.
+            to the right by $m_2 = {m2}$, which gives $y$, with the DFT $Y$. All indices start from
+            0, and the first runs down.
 
             Give, in this order: $Y[{k1}, {k2}]$, $Y[{p1}, {p2}]$, and the row and the column at
             which $Y[{p1}, {p2}]$ stands in the centred spectrum, whose DC bin is at row $N_1/2$
@@ -267,12 +269,14 @@ def circular_convolution_of_an_image(rng: RandomNumbers) -> Problem:
     padded = np.pad(x, (1, 0))
     return Problem(
         question=rf"""
-            Find the $3 \times 3$ image $y$ whose unscaled 2-D DFT is $Y = HX$, bin by bin, where
+            An image $x$ and a kernel $h$ are
 
             $$x = {tex(x)}, \qquad h = {tex(h)}.$$
 
-            The kernel $h$ is first padded to $3 \times 3$, with zeros on its right and below it.
-            In each array, pixel $(0, 0)$ is at the top left. You need not compute any DFT.
+            The kernel is padded to $3 \times 3$, with zeros on its right and below it.
+            In each array, pixel $(0, 0)$ is at the top left. Their unscaled 2-D DFTs are $X$ and
+            $H$. Find the $3 \times 3$ image $y$ whose DFT is $Y = HX$, multiplied bin by bin. You
+            need not compute any DFT.
         """,
         answer=Matrix(y),
         steps={
@@ -340,7 +344,7 @@ def box_filter_response(rng: RandomNumbers) -> Problem | None:
     U, V = ratio(a, angle1), ratio(b, angle2)
     gain = U * V / (a * b)
     angles = sorted({angle1, angle2, a * angle1, b * angle2})
-    sines = ", ".join(rf"$\sin({d}^\circ) \approx {math.sin(math.radians(d)):.4f}$" for d in angles)
+    sines = ", ".join(rf"$\sin({d}^\circ) \approx {math.sin(math.radians(d)):.5f}$" for d in angles)
     return Problem(
         question=rf"""
             A box filter replaces each pixel by the mean of a rectangle of $a = {a}$ rows and
@@ -372,8 +376,9 @@ def box_filter_response(rng: RandomNumbers) -> Problem | None:
                 $$k_2 = \frac{{N_2}}{{b}} = \frac{{{N2}}}{{{b}}} = {zero2}.$$
             """,
             "Evaluate both factors at the given bin, and combine them.": rf"""
-                Here $f_1 = {k1}/{N1}$ and $f_2 = {k2}/{N2}$. In degrees, $\pi f_1$ is {angle1} and
-                $\pi f_2$ is {angle2}. The two Dirichlet kernels are
+                Here $f_1 = {k1}/{N1}$ and $f_2 = {k2}/{N2}$. Since $\pi$ radians is $180^\circ$,
+                the angle $\pi f_1$ is ${angle1}^\circ$, and $\pi f_2$ is ${angle2}^\circ$. The
+                numerators have $a$ and $b$ times those angles. So the two Dirichlet kernels are
 
                 $${written(a, angle1)},$$
 
@@ -390,8 +395,8 @@ def box_filter_response(rng: RandomNumbers) -> Problem | None:
             "divide by the number of pixels in the box.": [zero1, zero2, U * V],
             "Your two zeros have changed places. The number of rows goes with $k_1$, and the "
             "number of columns with $k_2$.": [zero2, zero1, gain],
-            "You have put the zeros at the sides of the box. A wider box has a narrower spectrum: "
-            "the first zeros are at $f_1 = 1/a$ and $f_2 = 1/b$.": [a, b, gain],
+            "Your first two numbers are the sides of the box. A zero is a bin whose wave makes "
+            "exactly one cycle in the length of the box.": [a, b, gain],
         },
         given={"box": [a, b], "shape": [N1, N2], "k": [k1, k2]},
     )
@@ -425,8 +430,9 @@ def energy_lost_from_k_space(rng: RandomNumbers) -> Problem:
             |---|---|---|---|---|
             | Value | {" | ".join(f"${tex(each)}$" for each in values)} |
 
-            A short scan measures only rows $-1$, 0 and 1 of the spectrum, with rows taken modulo 8.
-            It puts zeros in the other rows, and takes the inverse DFT, which gives $y$. Find the
+            To save time, a scanner measures only rows $-1$, 0 and 1 of the whole spectrum, with
+            rows taken modulo 8. It puts zeros in the other rows, and takes the inverse DFT, which
+            gives $y$. Find the
             energy of the image, $\sum\sum |x[n_1, n_2]|^2$, and then the energy of the error,
             $\sum\sum |x[n_1, n_2] - y[n_1, n_2]|^2$.
         """,
@@ -439,14 +445,15 @@ def energy_lost_from_k_space(rng: RandomNumbers) -> Problem:
                 counts only once.
             """,
             "Apply Parseval's theorem to the whole spectrum.": rf"""
-                The image's energy is the sum of $|X[k_1, k_2]|^2$, divided by $N_1N_2 = 64$. In the
-                order of the table, the squared magnitudes are {dc}, {low}, {high} and {nyquist}.
-                So the energy is
+                The image's energy is the sum of $|X[k_1, k_2]|^2$, divided by $N_1N_2 = 64$. A
+                squared magnitude is the real part squared plus the imaginary part squared. In the
+                order of the table, they are {dc}, {low}, {high} and {nyquist}. The middle two count
+                twice, for their conjugates. So the energy is
 
                 $$\frac{{{dc} + 2 \cdot {low} + 2 \cdot {high} + {nyquist}}}{{64}}
                 = {total // 64}.$$
             """,
-            "Apply it again to the rows that are skipped.": rf"""
+            "Apply Parseval's theorem to the rows that are skipped.": rf"""
                 Row $-1$ is row 7, so the scan skips rows 2 to 6. The spectrum of $x - y$ is just
                 those rows, which hold the bins ${bins[2]}$, ${partners[2]}$ and ${bins[3]}$. So the
                 error's energy is

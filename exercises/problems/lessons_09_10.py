@@ -32,6 +32,8 @@ def bluestein_chirp_and_padding(rng: RandomNumbers) -> Problem | None:
     r_low, r_high = ahead**2 % (2 * N), behind**2 % (2 * N)
     if min(ahead, behind) ** 2 < 2 * N or max(r_low, r_high) < N:  # the modulus must matter
         return None
+    if r_high == high or r_low == low:  # an answer that repeats its index looks like a rule
+        return None
     zeros = P - (2 * N - 1)
     return Problem(
         question=rf"""
@@ -39,11 +41,12 @@ def bluestein_chirp_and_padding(rng: RandomNumbers) -> Problem | None:
 
             $$X[k] = c[k]\sum_{{n=0}}^{{N-1}} x[n]\,c[n]\;c^*[k-n],$$
 
-            with the chirp $c[n] = e^{{-j\pi n^2/N}}$. The sum is done as a circular convolution of
-            length $P$, where $P$ is the smallest power of two at which every lag $k - n$ has an
-            index of its own. The kernel $c^*$ is stored at the indices 0 to $P - 1$, with zeros at
-            the indices that no lag needs. Each of the remaining entries can be written as
-            $e^{{j\pi r/N}}$, for an integer $r$ from 0 to $2N - 1$.
+            for $k = 0, \dots, N - 1$, with the chirp $c[n] = e^{{-j\pi n^2/N}}$. The sum is done as
+            a circular convolution of length $P$, where $P$ is the smallest power of two at which
+            every lag $k - n$ has an index of its own. The kernel $c^*$ is stored at the indices 0
+            to $P - 1$, with zeros at the indices that no lag needs.
+            Each of the remaining entries can be written as $e^{{j\pi r/N}}$, for an integer $r$
+            from 0 to $2N - 1$.
 
             Give, in this order: $P$, the number of zeros in the kernel, $r$ at index {low}, and
             $r$ at index {high}.
@@ -96,21 +99,24 @@ def zoom_fft_sizes(rng: RandomNumbers) -> Problem | None:
     per_hertz = rng.choice([20, 50, 100])
     start, width = 5 * rng.integer(8, 30), rng.integer(2, 8)
     M = width * per_hertz + 1
-    P, padded = _power_of_two_from(N + M - 1), fs * per_hertz
+    lags = N + M - 1
+    P, padded = _power_of_two_from(lags), fs * per_hertz
     if _power_of_two_from(max(N, M)) == P:  # too short a convolution must show in the answer
         return None
     step, stop = 1 / per_hertz, start + width
     return Problem(
         question=rf"""
             A record of $N = {N}$ samples was taken at $f_s = {fs}$ Hz. You want its spectrum from
-            {start} Hz to {stop} Hz, both included, in steps of {step} Hz. The chirp-z transform
-            gives these $M$ values by one circular convolution of length $P$, where $P$ is the
+            {start} Hz to {stop} Hz, both included, in steps of {step} Hz. Call the number of these
+            frequencies $M$. The chirp-z transform gives them all by one circular convolution, in
+            which sample $n$ reaches output $k$ through the lag $k - n$. Its length $P$ is the
             smallest power of two at which every lag has an index of its own. You could also get
-            them by padding the record with zeros to $L$ samples, and taking one DFT.
+            the same values by padding the record with zeros to $L$ samples, and taking one DFT.
 
-            Give $M$, $P$ and the smallest such $L$, in this order.
+            Give four numbers: first $M$, then how many different lags there are, then $P$, and
+            last the smallest such $L$.
         """,
-        answer=Vector([M, P, padded]),
+        answer=Vector([M, lags, P, padded]),
         steps={
             "Count the frequencies.": rf"""
                 Both ends are included, so there is one more frequency than there are steps:
@@ -130,17 +136,21 @@ def zoom_fft_sizes(rng: RandomNumbers) -> Problem | None:
 
                 $$L = \frac{{{fs}}}{{{step}}} = {padded}.$$
 
-                All but {M} of those bins would be thrown away. Both methods sample the same DTFT,
-                so neither improves the frequency resolution.
+                The band then starts exactly on a bin, number {start * per_hertz}. All but {M} of
+                the bins would be thrown away. Both methods sample the same DTFT, so neither
+                improves the frequency resolution.
             """,
         },
         slips={
             "You have counted the steps. With both ends included, there is one more frequency "
-            "than that.": [M - 1, P, padded],
-            "Your $P$ holds the samples or the outputs, but not all the lags, which run from "
-            "$-(N - 1)$ to $M - 1$.": [M, _power_of_two_from(max(N, M)), padded],
+            "than that.": [M - 1, lags - 1, P, padded],
+            "You have counted the lags of a whole DFT, which has $N$ outputs. Here $k$ takes $M$ "
+            "values.": [M, 2 * N - 1, _power_of_two_from(2 * N - 1), padded],
+            "Your $P$ holds the samples or the outputs, but it must hold all the lags.": (
+                [M, lags, _power_of_two_from(max(N, M)), padded]
+            ),
             "Your $L$ covers the frequencies only up to $f_s/2$. The bins of a DFT are spread "
-            "over the whole of $f_s$.": [M, P, padded // 2],
+            "over the whole of $f_s$.": [M, lags, P, padded // 2],
         },
         given={"N": N, "fs": fs, "start": start, "stop": stop, "step": step},
     )
@@ -148,7 +158,7 @@ def zoom_fft_sizes(rng: RandomNumbers) -> Problem | None:
 
 @kind("The tables of Rader's algorithm", lesson="9", book=["3.15"])
 def rader_tables(rng: RandomNumbers) -> Problem:
-    N, g = 11, rng.choice([2, 6, 7, 8])
+    N, g = 11, rng.choice([6, 7, 8])  # the powers of the other root, 2, are much easier
     x = rng.sample(range(1, 20), N)
     places = range(N - 1)
     bins = [pow(g, a, N) for a in places]
@@ -167,8 +177,8 @@ def rader_tables(rng: RandomNumbers) -> Problem:
 
             {_table({"$n$": range(N), "$x[n]$": x})}
 
-            Give a table of two rows. Its first row is the number of the bin that each of
-            $a = 0, \dots, 9$ gives. Its second row is the values $u[0], \dots, u[9]$.
+            Give a table of two rows. In the first, list the bin numbers $g^a \bmod N$ for
+            $a = 0, \dots, 9$. In the second, list the values $u[0], \dots, u[9]$.
         """,
         answer=Matrix([bins, u]),
         steps={
@@ -182,10 +192,12 @@ def rader_tables(rng: RandomNumbers) -> Problem:
                 As a check, each of 1 to 10 appears once.
             """,
             "Find the order of the samples, from the negative powers.": rf"""
-                In the DFT, sample $n$ goes into bin $k = g^a$ with the exponent $kn$. The kernel
-                gives it the exponent $g^{{a-b}}$. These agree if $n = g^{{-b}}$. The powers repeat
-                every 10 steps, so $g^{{-b}} = g^{{10-b}}$. Keep the 1 at the start, and read the
-                other powers backwards:
+                Suppose that $u[b]$ is sample $n$. In bin $k = g^a$, the DFT multiplies that sample
+                by $W_N$ to the power $g^a\,n$. Rader's sum multiplies it by $v[a-b]$, which is
+                $W_N$ to the power $g^a\,g^{{-b}}$. The two agree if $n = g^{{-b}}$.
+
+                The powers repeat every 10 steps, so $g^{{-b}} = g^{{10-b}}$. Keep the 1 at the
+                start, and read the other powers backwards:
 
                 $$n = {tex(samples)}.$$
 
@@ -239,14 +251,16 @@ def stockham_stages(rng: RandomNumbers) -> Problem | None:
 
             $$x = {tex(x)}.$$
 
-            Carry out two stages, and give the table that results, which has 4 rows and 2 columns.
+            Carry out two stages, one at a time. Give the table after the second, which has 4 rows
+            and 2 columns.
         """,
         answer=Matrix(table),
         steps={
-            "Do the first stage.": rf"""
-                A stage joins column $c$ to column $c + C/2$, so it takes the left half of the table
-                as $E$ and the right half as $O$. There is only row 0, whose twiddle is 1. The sums
-                become the top row, and the differences the bottom row:
+            "Find the table after the first stage.": rf"""
+                A stage joins column $c$ to column $c + C/2$ by radix-2 butterflies. Call the left
+                half of the table $E$, and the right half $O$. At first $E = {tex(x[:4])}$ and
+                $O = {tex(x[4:])}$. There is only row 0, whose twiddle is 1. So the new top row is
+                $E + O$, and the new bottom row is $E - O$:
 
                 $${tex([sums, differences])}.$$
             """,
@@ -290,9 +304,9 @@ def four_point_hartley(rng: RandomNumbers) -> Problem | None:
     sums = "\n\n".join(f"$$H[{k}] = {tex_sum(terms[k])} = {H[k]}$$" for k in range(4))
     return Problem(
         question=rf"""
-            Find the discrete Hartley transform $H[0], H[1], H[2], H[3]$ of $x = {tex(x)}$, with no
-            scaling. Then use $H$ to find bin $X[1]$ of the unscaled DFT of $x$. Give the four
-            values of $H$, followed by $X[1]$.
+            Starting from its definition, find the discrete Hartley transform (DHT)
+            $H[0], H[1], H[2], H[3]$ of $x = {tex(x)}$, with no scaling. Then use $H$ to find bin
+            $X[1]$ of the unscaled DFT of $x$. Give the four values of $H$, followed by $X[1]$.
         """,
         answer=Vector([*H, X1]),
         steps={
@@ -314,9 +328,11 @@ def four_point_hartley(rng: RandomNumbers) -> Problem | None:
                 The even part of $H$ is the real part of $X$, and the odd part is minus the
                 imaginary part. Here $H[-1]$ is $H[3]$, so
 
-                $$\frac{{H[1] + H[3]}}{{2}} = \frac{{{tex_sum([H[1], H[3]])}}}{{2}} = {a - c},$$
+                $$\operatorname{{Re}}X[1] = \frac{{H[1] + H[3]}}{{2}}
+                = \frac{{{tex_sum([H[1], H[3]])}}}{{2}} = {a - c},$$
 
-                $$\frac{{H[1] - H[3]}}{{2}} = \frac{{{tex_sum([H[1], -H[3]])}}}{{2}} = {b - d}.$$
+                $$-\operatorname{{Im}}X[1] = \frac{{H[1] - H[3]}}{{2}}
+                = \frac{{{tex_sum([H[1], -H[3]])}}}{{2}} = {b - d}.$$
 
                 So $X[1] = {tex(X1)}$. As a check, its real part minus its imaginary part is $H[1]$.
             """,
@@ -365,8 +381,11 @@ def fast_hartley_last_stage(rng: RandomNumbers) -> Problem | None:
         answer=Vector(H, within=0.01),
         steps={
             "Write down the twiddle step.": r"""
-                Each odd-numbered sample is one step later than an even-numbered one, which adds
-                $\beta = 2\pi k/8$ to its angle. By the identity, these samples contribute
+                In bin $k$, sample $2r$ has the angle $\alpha = 2\pi kr/4$, so the even-numbered
+                samples contribute $E[k]$. Sample $2r + 1$ has the angle $\alpha + \beta$, where
+                $\beta = 2\pi k/8$. The identity splits its cas in two. Summed over the odd-numbered
+                samples, $\operatorname{cas}\alpha$ gives $O[k]$, and $\operatorname{cas}(-\alpha)$
+                gives $O[-k]$. So those samples contribute
 
                 $$R[k] = \cos\beta\;O[k] + \sin\beta\;O[-k].$$
 
@@ -431,10 +450,14 @@ def dct_by_reordered_dft(rng: RandomNumbers) -> Problem | None:
             \cos\Big(\frac{{\pi}}{{N}}\,k\,\big(n + \tfrac12\big)\Big).$$
 
             It can be found from one $N$-point DFT. De-interleave $x$ to get $y$, and take the
-            shifted DFT $S$ of $y$, with the offsets $k_0 = 0$ and $n_0 = \frac14$. Then $C[k]$ is
-            the real part of $S[k]$. Use this method to find $C[0], C[1], C[2], C[3]$ for
-            $x = {tex(x)}$, to two decimal places. You may use
-            $\cos 22.5^\circ \approx 0.9239$ and $\sin 22.5^\circ \approx 0.3827$.
+            shifted DFT of $y$ with the time offset $\frac14$:
+
+            $$S[k] = \sum_{{n=0}}^{{N-1}} y[n]\,e^{{-j2\pi k(n + 1/4)/N}}.$$
+
+            Then $C[k]$ is the real part of $S[k]$. Find $S$ from the ordinary DFT of $y$, and so
+            give $C[0], C[1], C[2], C[3]$ for $x = {tex(x)}$, to two decimal places. You may use
+            $\cos 22.5^\circ \approx 0.9239$, $\sin 22.5^\circ \approx 0.3827$ and
+            $\cos 45^\circ \approx 0.7071$.
         """,
         answer=Vector(C, within=0.01),
         steps={
@@ -455,14 +478,16 @@ def dct_by_reordered_dft(rng: RandomNumbers) -> Problem | None:
                 Since $y$ is real, $Y[3] = Y^*[1] = {tex(Y[3])}$.
             """,
             "Write down the post-twiddle, and the real part that it gives.": r"""
-                With $k_0 = 0$ there is no pre-twiddle. The post-twiddle is
-                $W_4^{k/4} = e^{-j\varphi}$, where $\varphi$ is $k$ times $22.5^\circ$. So
+                The offset's part of the exponential does not depend on $n$, so it comes out of the
+                sum, and leaves $Y[k]$. That part is the post-twiddle, $W_4^{k/4} = e^{-j\varphi}$,
+                where $\varphi = 2\pi k/16$ is $k$ times $22.5^\circ$. So
                 $S[k] = (\cos\varphi - j\sin\varphi)\,Y[k]$, and its real part is
 
                 $$C[k] = \operatorname{Re}Y[k]\,\cos\varphi + \operatorname{Im}Y[k]\,\sin\varphi.$$
             """,
             "Work out the four coefficients.": rf"""
-                The angles are $0^\circ$, $22.5^\circ$, $45^\circ$ and $67.5^\circ$. The first gives
+                The angles are $0^\circ$, $22.5^\circ$, $45^\circ$ and $67.5^\circ$. The cosine
+                of the last is $\sin 22.5^\circ$, and its sine is $\cos 22.5^\circ$. The first gives
                 $C[0] = {tex(C[0])}$, the sum of the samples. The others give
 
                 {real_part(1)}

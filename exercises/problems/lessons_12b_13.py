@@ -1,5 +1,6 @@
 """Pencil problems for lessons 12b and 13: derivatives, shears, video, and the vector-radix FFT."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -8,6 +9,7 @@ import numpy as np
 from dftlib.problems import Matrix, Problem, RandomNumbers, Vector, kind, tex, tex_sum
 
 _POWERS_OF_J = [1, 1j, -1, -1j]
+_NUMERATORS_OF_W8 = [1, 1 - 1j, -1j, -1 - 1j, -1, -1 + 1j]  # the odd powers are these over √2
 
 
 def _times(*factors: complex | Fraction) -> str:
@@ -102,8 +104,9 @@ def sheared_and_rotated_bin(rng: RandomNumbers) -> Problem | None:
 
             $$z[n_1, n_2] = y[n_2,\ -n_1].$$
 
-            All indices are taken modulo {N}. Each new spectrum also has just one bin that is not
-            zero. Give its $k_1$ and $k_2$ for $Y$, and then for $Z$, as numbers from 0 to {N - 1}.
+            All indices are taken modulo {N}. The DFTs $Y$ and $Z$ also have just one bin each that
+            is not zero. Find those bins, by writing $x$ as a complex exponential. Give $k_1$ and
+            $k_2$ for $Y$, and then for $Z$, as numbers from 0 to {N - 1}.
         """,
         answer=Vector(answer),
         steps={
@@ -124,8 +127,10 @@ def sheared_and_rotated_bin(rng: RandomNumbers) -> Problem | None:
                 row, as the shear property says.
             """,
             "Put the rotation into the exponent.": rf"""
-                The bracket of $y$ is ${u1}n_1 + {column}n_2$. Replace $n_1$ by $n_2$, and $n_2$ by
-                $-n_1$, which makes it $-{column}n_1 + {u1}n_2$.
+                The bracket of $y$ is ${u1}n_1 + {column}n_2$. Replace $n_1$ by $n_2$, and at
+                the same time $n_2$ by $-n_1$. That makes it
+
+                $${u1}n_2 + {column}(-n_1) = -{column}n_1 + {u1}n_2.$$
 
                 So $k_1 = {-column} + {N} = {answer[2]}$, and $k_2 = {u1}$. The spectrum has
                 rotated in the same way as the image.
@@ -167,9 +172,10 @@ def dft_of_a_cube(rng: RandomNumbers) -> Problem | None:
 
             $$x[n_1, n_2, 0] = {tex(x[:, :, 0])}, \qquad x[n_1, n_2, 1] = {tex(x[:, :, 1])}.$$
 
-            A coder takes its unscaled 3-D DFT, and keeps only the bins $X[0, 0, 0]$, $X[0, 1, 1]$
-            and $X[1, 0, 1]$. The decoder sets the other five to zero and takes the inverse DFT,
-            which gives $y$. Give those three bins in that order, followed by
+            A coder finds its unscaled 3-D DFT, starting with the 2-D DFT of each frame. It keeps
+            only the bins $X[0, 0, 0]$, $X[0, 1, 1]$ and $X[1, 0, 1]$. The decoder sets the other
+            five to zero and takes the inverse DFT, which gives $y$. Follow the same steps, and give
+            those three bins in that order, followed by
             $y[{n1}, {n2}, {n3}]$.
         """,
         answer=Vector([*bins, pixel]),
@@ -196,7 +202,9 @@ def dft_of_a_cube(rng: RandomNumbers) -> Problem | None:
             "Take the inverse DFT of the bins that are kept.": rf"""
                 Every side is 2, so the exponential is $(-1)^{{k_1n_1 + k_2n_2 + k_3n_3}}$. The
                 inverse divides by the number of samples, which is $2^3 = 8$. At this pixel, the
-                three bins have the signs $1$, ${(-1) ** (n2 + n3)}$ and ${(-1) ** (n1 + n3)}$, so
+                three bins have the exponents 0, $n_2 + n_3 = {n2 + n3}$ and
+                $n_1 + n_3 = {n1 + n3}$. Their signs are therefore $1$, ${(-1) ** (n2 + n3)}$ and
+                ${(-1) ** (n1 + n3)}$, and
 
                 $$y[{n1}, {n2}, {n3}] = \frac{{{tex_sum(terms)}}}{{8}} = {tex(pixel)}.$$
 
@@ -223,7 +231,7 @@ def moving_wave_from_spectrum(rng: RandomNumbers) -> Problem | None:
     cycles = f1 * n1 + f2 * n2 + f3 * n3
     size = N1 * N2 * N3
     weight = complex(rng.nonzero(9), rng.nonzero(12))
-    if cycles.denominator != 4 or f2 == -f3:
+    if cycles.denominator != 4 or f2 == -f3 or size > 1024:
         return None
     X, phasor = size * weight, _POWERS_OF_J[cycles.numerator % 4]
     pixel, v = round(2 * (weight * phasor).real), -f3 / f2
@@ -253,19 +261,20 @@ def moving_wave_from_spectrum(rng: RandomNumbers) -> Problem | None:
                 $$v = -\frac{{f_3}}{{f_2}} = {_times(-f3, 1 / f2)} = {tex(v)}.$$
             """,
             "Write the inverse DFT as two conjugate terms.": rf"""
-                The inverse DFT divides by $N_1N_2N_3 = {size}$, which leaves ${tex(weight)}$ of our
-                bin. The other bin's term is the conjugate of this one's, so their sum is twice the
-                real part:
+                The inverse DFT divides by $N_1N_2N_3 = {size}$, and our bin divided by that is
+                ${tex(weight)}$. The other bin's term is the conjugate of this one's, so their sum
+                is twice the real part:
 
                 $$x[n_1, n_2, n_3] = 2\operatorname{{Re}}\big(({tex(weight)})\,
                 e^{{j2\pi(f_1n_1 + f_2n_2 + f_3n_3)}}\big).$$
             """,
-            "Evaluate it at the given pixel.": rf"""
+            "Evaluate the inverse DFT at the given pixel.": rf"""
                 The number of cycles in the exponent is
 
                 $${_times(f1, n1)} + {_times(f2, n2)} - {_times(-f3, n3)} = {tex(cycles)}.$$
 
-                So the exponential is ${tex(phasor)}$, and the bracket is
+                Whole cycles change nothing, so the exponential is
+                $e^{{j2\pi \cdot {tex(cycles % 1)}}} = {tex(phasor)}$. The bracket is
                 ${_times(weight, phasor)} = {tex(weight * phasor)}$. Twice its real part is
                 $x[{n1}, {n2}, {n3}] = {pixel}$.
             """,
@@ -278,10 +287,8 @@ def moving_wave_from_spectrum(rng: RandomNumbers) -> Problem | None:
                 v,
                 pixel // 2,
             ],
-            "Your pixel has the wrong sign. The inverse DFT has a plus sign in its exponent.": [
-                v,
-                -pixel,
-            ],
+            "You have used $k_3/N_3$ as the temporal frequency. An index in the upper half of its "
+            "range stands for a negative frequency.": [-(f3 + 1) / f2, pixel],
         },
         given={"shape": [N1, N2, N3], "k": [k1, k2, k3], "value": X, "place": [n1, n2, n3]},
     )
@@ -310,7 +317,7 @@ def slope_of_a_spectrum(rng: RandomNumbers) -> Problem | None:
 
             The slope $\partial X/\partial f_1$ is $A\pi$ at DC, and is $B\pi$ at
             $(f_1, f_2) = (0, \frac12)$. Give the complex numbers $A$ and $B$. Then use $A$ to give
-            the mean row of the image, weighted by brightness.
+            the mean of the row number $n_1$, when each pixel is weighted by its value.
         """,
         answer=Vector([A, B, mean_row]),
         steps={
@@ -322,7 +329,7 @@ def slope_of_a_spectrum(rng: RandomNumbers) -> Problem | None:
                 $$A = -2j \cdot (0 \cdot {rows[0]} + 1 \cdot {rows[1]} + 2 \cdot {rows[2]})
                 = {tex(A)}.$$
             """,
-            "Evaluate it at the second frequency.": rf"""
+            "Evaluate the slope at the second frequency.": rf"""
                 Now the exponential is $(-1)^{{n_2}}$, so add up each row with the signs $1, -1, 1$.
                 That gives ${tex(alternating)}$, and
 
@@ -330,9 +337,9 @@ def slope_of_a_spectrum(rng: RandomNumbers) -> Problem | None:
                 = {tex(B)}.$$
             """,
             "Divide the slope at DC by the spectrum at DC.": rf"""
-                The mean row is $\sum\sum n_1x$ divided by $\sum\sum x$. The first sum is $A$
+                The weighted mean is $\sum\sum n_1x$ divided by $\sum\sum x$. The first sum is $A$
                 divided by $-2j$, which is {moment}. The second is
-                $X(0, 0) = {tex_sum(rows)} = {total}$. So the mean row is
+                $X(0, 0) = {tex_sum(rows)} = {total}$. So the mean row number is
 
                 $$\frac{{{moment}}}{{{total}}} \approx {tex(float(mean_row))}.$$
             """,
@@ -356,19 +363,34 @@ def _butterfly(inputs: Sequence[complex]) -> list[list[complex]]:
 
 @kind("A 2 × 2 vector-radix butterfly", lesson="13", book=["6.1"])
 def vector_radix_butterfly(rng: RandomNumbers) -> Problem | None:
-    N1, N2 = rng.sample([8, 16, 32], 2)
-    k1, k2 = N1 // 4, N2 // 4
-    S = [complex(rng.nonzero(5), rng.nonzero(5)) for _ in range(4)]
-    if len(set(S)) < 4:
+    N1, N2 = rng.sample([16, 32, 64], 2)
+    # One twiddle is -j. The other is an odd power of W_8, so that exchanging them shows.
+    odd = rng.choice([1, 3])
+    eighths_down, eighths_across = rng.shuffled([2, odd])
+    k1, k2 = eighths_down * N1 // 8, eighths_across * N2 // 8
+    integers = [complex(rng.nonzero(4), rng.nonzero(4)) for _ in range(4)]
+    eighths = [0, eighths_across, eighths_down, eighths_down + eighths_across]
+    # A component whose twiddle is divided by √2 is given as a multiple of √2.
+    scales = [math.sqrt(2) if each % 2 else 1 for each in eighths]
+    numerators = [_NUMERATORS_OF_W8[each] for each in eighths]
+    a, b, c, d = (top * each for top, each in zip(numerators, integers))
+    if len(set(integers)) < 4 or 0 in (a + b, a - b, c + d, c - d):
         return None
+    X = _butterfly([a, b, c, d])
+    _, across, down, both = (top / scale for top, scale in zip(numerators, scales))
+    twiddles = [
+        rf"\frac{{{tex(top)}}}{{\sqrt2}}" if each % 2 else tex(top, brackets=True)
+        for top, each in zip(numerators, eighths)
+    ]
+    S = [rf"\sqrt2\,({tex(z)})" if each % 2 else tex(z) for z, each in zip(integers, eighths)]
+    products = [
+        rf"{twiddle} \cdot " + (value if each % 2 else f"({value})")
+        for twiddle, value, each in zip(twiddles, S, eighths)
+    ]
 
-    def bins(*twiddles: complex) -> list[list[complex]]:
-        return _butterfly([twiddle * each for twiddle, each in zip((1, *twiddles), S)])
+    def bins(*factors: complex) -> list[list[complex]]:
+        return _butterfly([f * scale * z for f, scale, z in zip((1, *factors), scales, integers)])
 
-    a, b, c, d = S[0], -1j * S[1], -1j * S[2], -S[3]
-    if 0 in (a + b, a - b, c + d, c - d):
-        return None
-    X = bins(-1j, -1j, -1)
     names = [[f"X[{k1 + p * N1 // 2}, {k2 + q * N2 // 2}]" for q in range(2)] for p in range(2)]
     table = r" \\ ".join(" & ".join(row) for row in names)
     return Problem(
@@ -379,10 +401,10 @@ def vector_radix_butterfly(rng: RandomNumbers) -> Problem | None:
 
             | $S_{{00}}$ | $S_{{01}}$ | $S_{{10}}$ | $S_{{11}}$ |
             |---|---|---|---|
-            | {" | ".join(f"${tex(each)}$" for each in S)} |
+            | {" | ".join(f"${each}$" for each in S)} |
 
             Use one butterfly of the vector-radix FFT, by decimation in time, to find these four
-            bins of the image's 2-D DFT:
+            bins of the image's 2-D DFT, exactly:
 
             $$\begin{{bmatrix}} {table} \end{{bmatrix}}.$$
         """,
@@ -392,18 +414,24 @@ def vector_radix_butterfly(rng: RandomNumbers) -> Problem | None:
                 A component that starts one pixel to the right needs $W_{{N_2}}^{{k_2}}$, and one
                 that starts one pixel down needs $W_{{N_1}}^{{k_1}}$:
 
-                $$W_{{{N2}}}^{{{k2}}} = -j, \qquad W_{{{N1}}}^{{{k1}}} = -j.$$
+                $$W_{{{N2}}}^{{{k2}}} = W_8^{eighths[1]} = {twiddles[1].strip("()")},$$
 
-                Component $(1, 1)$ needs both, and we merge them into $(-j) \cdot (-j) = -1$.
+                $$W_{{{N1}}}^{{{k1}}} = W_8^{eighths[2]} = {twiddles[2].strip("()")}.$$
+
+                Component $(1, 1)$ needs both, and we merge them by adding the exponents:
+
+                $$W_8^{eighths[3]} = {twiddles[3]}.$$
             """,
             "Multiply the components by their twiddles.": f"""
+                Call the four results $a$, $b$, $c$ and $d$, in the order of the table.
+
                 $$a = S_{{00}} = {tex(a)}$$
 
-                $$b = {_times(-1j, S[1])} = {tex(b)}$$
+                $$b = {products[1]} = {tex(b)}$$
 
-                $$c = {_times(-1j, S[2])} = {tex(c)}$$
+                $$c = {products[2]} = {tex(c)}$$
 
-                $$d = {_times(-1, S[3])} = {tex(d)}$$
+                $$d = {products[3]} = {tex(d)}$$
             """,
             "Add and subtract in the butterfly.": rf"""
                 Going half-way across negates $b$ and $d$, and going half-way down negates $c$ and
@@ -413,7 +441,8 @@ def vector_radix_butterfly(rng: RandomNumbers) -> Problem | None:
 
                 $$c + d = {tex(c + d)}, \qquad c - d = {tex(c - d)}.$$
 
-                Add these two lines for the top row, and subtract them for the bottom row:
+                The top row is the first of these lines plus the second. The bottom row is the
+                first minus the second:
 
                 $${tex(X)}.$$
 
@@ -423,15 +452,19 @@ def vector_radix_butterfly(rng: RandomNumbers) -> Problem | None:
         slips={
             "You have left out the twiddles. Three of the components must be multiplied by theirs "
             "before the butterfly.": bins(1, 1, 1),
-            "You have given $S_{11}$ only one twiddle. It is shifted both down and across, so it "
-            "needs their product.": bins(-1j, -1j, -1j),
-            "Your twiddles have a plus sign in the exponent. $W_N^{N/4}$ is $-j$, not $j$.": bins(
-                1j, 1j, -1
-            ),
+            "You have exchanged two twiddles. $S_{01}$ starts one pixel to the right, so its "
+            "twiddle is made from $k_2$ and $N_2$.": bins(down, across, both),
+            r"Your twiddles have a plus sign in the exponent. Each is a power of "
+            r"$W_N = e^{-j2\pi/N}$.": bins(1 / across, 1 / down, 1 / both),
             "Your table is transposed. Going half-way across negates the components from the odd "
             "columns, $S_{01}$ and $S_{11}$.": np.transpose(X),
         },
-        given={"shape": [N1, N2], "k": [k1, k2], "S": S},
+        given={
+            "shape": [N1, N2],
+            "k": [k1, k2],
+            "integers": integers,
+            "times_root_two": [bool(each % 2) for each in eighths],
+        },
     )
 
 
@@ -464,16 +497,19 @@ def vector_radix_dif_bins(rng: RandomNumbers) -> Problem | None:
         answer=Matrix(X, rectangular=True),
         steps={
             "Add up the four quadrants, with the signs that these bins need.": rf"""
-                Call the top quadrants $a$ and $b$, and the bottom ones $c$ and $d$. Moving half-way
-                along an axis multiplies the DFT's factor by $(-1)^k$. In our bins $k_{axis}$ is
-                odd and $k_{3 - axis}$ is even, so
+                Cut the image into four quadrants: $a$ at the top left, $b$ at the top right, $c$ at
+                the bottom left and $d$ at the bottom right. Moving half-way across multiplies the
+                DFT's factor by $(-1)^{{k_2}}$, and moving half-way down multiplies it by
+                $(-1)^{{k_1}}$. In our bins $k_{axis}$ is odd and $k_{3 - axis}$ is even, so
 
                 $$g = {signs} = {tex(g)}.$$
 
                 For example, $g[0, 0] = {tex_sum(corner)} = {g[0, 0]}$.
             """,
-            "Multiply by the twiddles.": f"""
-                Only the axis with the odd bins needs a twiddle, which is $W_4^{{n_{axis}}}$. So
+            "Multiply by the twiddles.": rf"""
+                An even bin $k = 2r$ has the factor $W_4^{{2rn}} = W_2^{{rn}}$, which is that of a
+                2-point DFT. An odd bin $k = 2r + 1$ has $W_4^n\,W_2^{{rn}}$, with a twiddle in
+                front. Only $k_{axis}$ is odd, so the twiddle is $W_4^{{n_{axis}}}$, and
                 {line} 0 stays as it is, and {line} 1 is multiplied by $-j$:
 
                 $${tex(twiddled)}.$$

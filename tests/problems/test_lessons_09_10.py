@@ -36,7 +36,7 @@ def zoom_fft_sizes(N, fs, start, stop, step):
     lags = np.arange(1 - N, M)
     L = round(fs / step)
     assert np.isclose(np.fft.fftfreq(L, 1 / fs)[1], step)
-    return Expected([M, smallest_length_for(lags), L], shown=[M, len(lags), L])
+    return Expected([M, len(lags), smallest_length_for(lags), L], shown=[M, len(lags), L])
 
 
 @reference

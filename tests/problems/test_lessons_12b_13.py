@@ -70,7 +70,8 @@ def slope_of_a_spectrum(x):
 
 
 @reference
-def vector_radix_butterfly(shape, k, S):
+def vector_radix_butterfly(shape, k, integers, times_root_two):
+    S = np.where(times_root_two, np.sqrt(2), 1) * integers
     x, twiddled = np.zeros(shape, dtype=complex), []
     for (p, q), value in zip(np.ndindex(2, 2), S):
         spectrum = np.zeros_like(x[::2, ::2])
