@@ -22,6 +22,10 @@ _HOW_TO_READ = (
     "Numbers flow from left to right. A dot adds what reaches it, a dashed line changes the sign, "
     "and an arrow multiplies by a twiddle factor."
 )
+_WHAT_TO_FIND = (
+    "Find the values at the boxes A, B and C, in that order, each in the form $a + jb$. "
+    "A box holds the value that leaves the dot on its left, before any arrow that follows."
+)
 
 
 def _reversed_bits(n: int, bits: int) -> int:
@@ -131,7 +135,7 @@ def join_two_half_dfts(rng: RandomNumbers) -> Problem | None:
             $$O = {tex(odd)}.$$
 
             Find the bins $X[{k}]$, $X[{k + 4}]$ and $X[{last}]$ of its 8-point DFT, in that order.
-            Give each as a real and an imaginary part. No DFT is scaled, bins are counted from 0,
+            Give each in the form $a + jb$. No DFT is scaled, bins are counted from 0,
             and $W_8 = e^{{-j2\pi/8}}$.
         """,
         answer=Vector(X, rectangular=True),
@@ -217,8 +221,7 @@ def wires_of_dit_flow_graph(rng: RandomNumbers) -> Problem | None:
             {_flow_graph(3, True, boxes=dict(zip(zip([2, 2, 3], rows), "ABC")))}
 
             The signal, in natural order from $x[0]$ to $x[7]$, is ${tex(x)}$.
-            Find the values on the wires marked A, B and C, in that order, each as a real and an
-            imaginary part.
+            {_WHAT_TO_FIND}
         """,
         answer=Vector(wires(u, -1j), rectangular=True),
         steps={
@@ -279,8 +282,8 @@ def radix2_operation_counts(rng: RandomNumbers) -> Problem | None:
             transformed by a radix-2 FFT. Count every twiddle as one complex multiplication, even if
             it is 1, and count a subtraction as an addition.
 
-            The direct sum could give the same $N$ bins. It would skip the padding, and make one
-            complex multiplication for each of the {L} samples in each bin.
+            The direct sum could give the same $N$ bins. It would skip the added zeros, so each bin
+            would take {L} complex multiplications, one for each of the original samples.
 
             Find $N$, then the FFT's number of complex multiplications, and then its number of
             complex additions. Lastly, divide the direct sum's number of multiplications by the
@@ -321,7 +324,7 @@ def radix2_operation_counts(rng: RandomNumbers) -> Problem | None:
                 ratio,
             ],
             "You have counted $N^2$ multiplications for the direct sum. Here it skips the "
-            "padding.": [N, products, additions, N * N / products],
+            "added zeros.": [N, products, additions, N * N / products],
         },
         given={"L": L},
     )
@@ -360,7 +363,8 @@ def radix2_cost_formula(rng: RandomNumbers) -> Problem | None:
             "Count the butterflies whose twiddle is 1.": r"""
                 Each time that two short DFTs are joined, just one butterfly has $k = 0$, and so the
                 twiddle 1. The first stage makes $N/2$ such joins, the second makes $N/4$, and the
-                last makes one. This geometric series has the sum
+                last makes one. Each join leaves one DFT fewer, and we go from $N$ single samples to
+                one DFT, so the joins add up to
 
                 $$\frac{N}{2} + \frac{N}{4} + \dots + 1 = N - 1.$$
             """,
@@ -382,8 +386,8 @@ def radix2_cost_formula(rng: RandomNumbers) -> Problem | None:
             "You have counted one addition for each butterfly. It has a subtraction too.": typed(
                 butterfly - add, "N - 1"
             ),
-            "Check the sum of your geometric series. With $N = 2$, only one multiplication is "
-            "skipped.": typed(butterfly, "N"),
+            "You have skipped one multiplication too many. Try your formula with $N = 2$, which "
+            "has a single butterfly.": typed(butterfly, "N"),
         },
         given={"multiply": multiply, "add": add, "move": move},
     )
@@ -468,8 +472,8 @@ def wires_of_dif_flow_graph(rng: RandomNumbers) -> Problem | None:
 
             {_flow_graph(3, False, boxes=dict(zip(zip([2, 2, 3], rows), "ABC")))}
 
-            The signal, from $x[0]$ to $x[7]$, is ${tex(x)}$. Find the values on the wires marked
-            A, B and C, in that order, each as a real and an imaginary part.
+            The signal, from $x[0]$ to $x[7]$, is ${tex(x)}$.
+            {_WHAT_TO_FIND}
         """,
         answer=Vector([A, B, C], rectangular=True),
         steps={
@@ -488,6 +492,10 @@ def wires_of_dif_flow_graph(rng: RandomNumbers) -> Problem | None:
 
                 B comes from $d[1]$ and $d[3]$, with $W^1 = (1 - j)/\sqrt{{2}}$ and
                 $W^3 = (-1 - j)/\sqrt{{2}}$.
+
+                $$d[1]\,W^1 = \frac{{{tex(upper)}}}{{\sqrt{{2}}}}$$
+
+                $$d[3]\,W^3 = \frac{{{tex(lower)}}}{{\sqrt{{2}}}}$$
 
                 $$B = \frac{{({tex(upper)}) {plus} ({tex(lower)})}}{{\sqrt{{2}}}}
                 = \frac{{{tex(upper + sign_b * lower)}}}{{\sqrt{{2}}}} \approx {tex(B)}$$
@@ -543,16 +551,19 @@ def missing_twiddles_of_flow_graph(rng: RandomNumbers) -> Problem | None:
 
             {_flow_graph(4, in_time, arrows=dict(zip(places, "pqrst")))}
 
-            The arrows' twiddles are not shown. The arrow marked p multiplies by $W_{{16}}^p$,
-            where $W_{{16}} = e^{{-j2\pi/16}}$, and likewise for the other letters. Find the
+            The arrows' twiddles are not shown, but five arrows have a letter just above them.
+            The arrow marked p multiplies by $W_{{16}}^p$, where
+            $W_{{16}} = e^{{-j2\pi/16}}$, and likewise for the other letters. Find the
             exponents $p, q, r, s, t$, each from 0 to 7.
         """,
         answer=Vector(powers),
         steps={
             "Find the span and the stride of each stage.": rf"""
                 In decimation in {form}, a twiddle comes just {side} its butterfly, on the lower
-                row. The span is the distance between the butterfly's two rows. Butterfly $k$ of a
-                block has the twiddle $W_{{2\,\text{{span}}}}^k$. As a power of $W_{{16}}$, its
+                row. The span is the distance between the butterfly's two rows. A block is a group
+                of butterflies that overlap, so it has twice as many rows as the span. Butterfly $k$
+                of a block has the twiddle
+                $W_{{2\,\text{{span}}}}^k$. As a power of $W_{{16}}$, its
                 exponent is $k$ times the stride, which is $16/(2\,\text{{span}})$.
 
                 | Stage | Span | Stride |

@@ -33,11 +33,19 @@ def bin_from_its_remainders(rng: RandomNumbers) -> Problem | None:
     N = N1 * N2
     k1, k2 = rng.integer(2, N1 - 1), rng.integer(2, N2 - 1)
     q1, q2 = pow(N2, -1, N1), pow(N1, -1, N2)
-    if 1 in (q1, q2) or k1 == k2:
+    if min(q1, q2) < 2 or max(q1, q2) > 7 or k1 == k2:  # each search takes a few tries
         return None
     down, across = N2 * q1, N1 * q2
     total = down * k1 + across * k2
     k = total % N
+    if k < max(N1, N2):  # the bin would be its own row or column number
+        return None
+
+    def search(step: int, modulus: int, last: int) -> str:
+        multiples = [step * q for q in range(1, last + 1)]
+        remainders = [each % modulus for each in multiples]
+        return f"The multiples ${tex(multiples)}$ leave the remainders ${tex(remainders)}$."
+
     return Problem(
         question=rf"""
             A prime-factor FFT of {N} points leaves bin $k$ in row $k \bmod {N1}$ and column
@@ -51,16 +59,14 @@ def bin_from_its_remainders(rng: RandomNumbers) -> Problem | None:
         steps={
             "Find the stride down.": rf"""
                 It must be a multiple of {N2}, so that the column does not change, and it must
-                leave remainder 1 by {N1}. The first multiples of {N2} leave the remainders
-                ${tex([N2 * q % N1 for q in range(1, q1 + 1)])}$. So the modular inverse of {N2} is
-                {q1}, and the stride is
+                leave remainder 1 by {N1}. {search(N2, N1, q1)}
+                So the modular inverse of {N2} is {q1}, and the stride is
 
                 $${N2} \cdot {q1} = {down}$$
             """,
             "Find the stride across.": rf"""
-                It must be a multiple of {N1} that leaves remainder 1 by {N2}. The first multiples
-                of {N1} leave the remainders ${tex([N1 * q % N2 for q in range(1, q2 + 1)])}$. So
-                the stride is
+                It must be a multiple of {N1} that leaves remainder 1 by {N2}. {search(N1, N2, q2)}
+                So the stride is
 
                 $${N1} \cdot {q2} = {across}$$
             """,
@@ -88,10 +94,12 @@ def bin_from_its_remainders(rng: RandomNumbers) -> Problem | None:
 
 
 @kind("The tables of the Good–Thomas algorithm", lesson="8", book=["3.11.6", "H.1"])
-def good_thomas_table_rows(rng: RandomNumbers) -> Problem:
+def good_thomas_table_rows(rng: RandomNumbers) -> Problem | None:
     N1, N2 = rng.choice([7, 8, 9, 12, 13]), 5
     N = N1 * N2
     n1, k1 = rng.sample(range(1, N1), 2)
+    if N2 * n1 < N1:  # the row of samples would not wrap round
+        return None
 
     def by_good(row: int) -> list[int]:
         return [(N2 * row + N1 * column) % N for column in range(N2)]
@@ -106,9 +114,9 @@ def good_thomas_table_rows(rng: RandomNumbers) -> Problem:
             and $N_2 = {N2}$ columns. The samples go in by Good's map, and the bins come out by the
             CRT map. Rows and columns count from 0.
 
-            Which samples go into row {n1}? Which bins come out of row {k1}? Give a matrix of two
-            rows, with the five values of $n$ above the five values of $k$, each from column 0 to
-            column 4.
+            Which samples $x[n]$ go into row {n1}? Which bins $X[k]$ come out of row {k1}? Give a
+            matrix of two rows, with the five values of $n$ above the five values of $k$, each in
+            order from column 0 to column 4.
         """,
         answer=Matrix([samples, bins]),
         steps={
@@ -180,8 +188,8 @@ def six_point_prime_factor(rng: RandomNumbers) -> Problem | None:
             $$x = {tex(x)}.$$
 
             The samples are real, so work out only two outputs of each 3-point DFT, and find the
-            third by symmetry. Give $X[0]$, $X[1]$, $X[2]$ and $X[3]$, in that order, with their
-            real and imaginary parts worked out.
+            third by symmetry. Give $X[0]$, $X[1]$, $X[2]$ and $X[3]$, in that order, each in the
+            form $a + jb$.
         """,
         answer=Vector([top[0], bottom[1], top[2], bottom[0]], rectangular=True),
         steps={
@@ -280,8 +288,8 @@ def two_bins_by_even_odd_parts(rng: RandomNumbers) -> Problem | None:
                 $$\text{{sines}} \approx {tex(sines)}$$
             """,
             "Find the cosine part and the sine part, and combine them.": rf"""
-                The cosine part is $x[0]$ plus the sums times the cosines. The sine part is $-j$
-                times the differences times the sines.
+                The cosine part, $A_{k}$, is $x[0]$ plus each sum times its cosine. For the sine
+                part, $B_{k}$, add up each difference times its sine, and multiply by $-j$.
 
                 $$A_{k} \approx {x[0]} + {_products(p, cosines)} \approx {tex(A)}$$
 

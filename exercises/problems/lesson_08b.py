@@ -7,16 +7,14 @@ from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
 
 _WITHIN = 0.02  # for answers to two decimal places, from constants that are given to four
 
-# For each length: a module's constants, its multiplications that are not by ±1, and its additions.
+# Lesson 8b's modules: for each length, the constants, the multiplications that are not by ±1, and
+# the additions.
 _MODULES = {
     3: (3, 2, 6),
     4: (4, 1, 8),
     5: (6, 5, 17),
     7: (9, 8, 36),
-    8: (8, 4, 26),
     9: (11, 10, 45),
-    11: (21, 20, 84),
-    13: (21, 20, 94),
 }
 
 
@@ -85,8 +83,12 @@ def five_point_module(rng: RandomNumbers) -> Problem | None:
             """,
             "Make the two cosine parts from the products.": rf"""
                 We need $A_1 = x[0] + c_1p_1 + c_2p_2$, and $A_2$ has $c_1$ and $c_2$ exchanged.
-                The sum $m_0 + m_1$ gives $x[0]$, and gives each $p_n$ the mean of the two cosines.
-                Adding or subtracting $m_2$ makes up the difference:
+                The $-1$ in the constant of $m_1$ cancels the $p_1 + p_2$ in $m_0$, so
+
+                $$m_0 + m_1 = x[0] + \tfrac12(c_1 + c_2)(p_1 + p_2).$$
+
+                Adding $m_2$ brings the factor of $p_1$ to $c_1$, and that of $p_2$ to $c_2$.
+                Subtracting it does the opposite:
 
                 $$A_1 = m_0 + m_1 + m_2 \approx {tex(A1)}$$
 
@@ -94,8 +96,9 @@ def five_point_module(rng: RandomNumbers) -> Problem | None:
             """,
             "Make the two sine parts, and add them to the cosine parts.": rf"""
                 We need $B_1 = s_1d_1 + s_2d_2$. Since $s_4 = -s_1$, we also need
-                $B_2 = s_2d_1 - s_1d_2$. In each, $m_3$ gives one term correctly, and another
-                product corrects the other term:
+                $B_2 = s_2d_1 - s_1d_2$. Start each from $m_3 = s_2d_1 + s_2d_2$. Adding $m_4$
+                turns its $s_2d_1$ into $s_1d_1$. Subtracting $m_5$ turns its $s_2d_2$ into
+                $-s_1d_2$:
 
                 $$B_1 = m_3 + m_4 \approx {tex(B1)}$$
 
@@ -123,7 +126,7 @@ def cost_of_nesting(rng: RandomNumbers) -> Problem | None:
     lengths = rng.sample(_MODULES, 3)
     N1, N2, N3 = lengths
     N = N1 * N2 * N3
-    if math.lcm(*lengths) != N or N > 520:
+    if math.lcm(*lengths) != N:
         return None
     constants, multiplications, additions = zip(*(_MODULES[size] for size in lengths))
     runs = [N // size for size in lengths]
@@ -138,23 +141,36 @@ def cost_of_nesting(rng: RandomNumbers) -> Problem | None:
     ones = [a - b for a, b in zip(constants, multiplications)]
     plain = [total(runs, multiplications), total(runs, additions)]
     nested = [math.prod(constants) - math.prod(ones), total(nested_runs, additions)]
+    cycles = rng.integer(3, 16)
+    fewer, more = plain[0] - nested[0], nested[1] - plain[1]
+    if cycles * fewer <= more:  # nesting would not pay
+        return None
+
+    def results(multiplications: int, additions: int) -> list[int]:
+        saved = cycles * (plain[0] - multiplications) - (additions - plain[1])
+        return [*plain, multiplications, additions, saved]
+
     rows = "\n".join("| {} | {} | {} | {} |".format(size, *_MODULES[size]) for size in lengths)
     times = r" \cdot "
     return Problem(
         question=rf"""
             A DFT of {N} points is built from these three Winograd modules. Every constant counts
-            as one multiplication unless it is 1.
+            as one multiplication unless it is 1, so even $-j$ counts.
 
             | Length | Constants | Multiplications | Additions |
             |---|---|---|---|
             {rows}
 
-            Give the multiplications and the additions of the prime-factor algorithm. Then give
-            the multiplications and the additions of the nested algorithm (the WFTA), with the
-            {N1}-point module outermost and the {N3}-point module innermost. Assume that a product
-            of constants is 1 only when all three of them are 1.
+            Give these five numbers, in this order.
+
+            - The multiplications, and then the additions, of the prime-factor algorithm.
+            - The multiplications, and then the additions, of the nested algorithm (the WFTA), with
+            the {N1}-point module outermost and the {N3}-point module innermost. A product of
+            constants is 1 only when all three of them are 1.
+            - The clock cycles that nesting saves, on a chip where a multiplication takes {cycles}
+            cycles and an addition takes one.
         """,
-        answer=Vector([*plain, *nested]),
+        answer=Vector(results(*nested)),
         steps={
             "Count the operations of the prime-factor algorithm.": rf"""
                 There are no twiddles. A module's number of runs is {N} divided by its length, so
@@ -173,7 +189,8 @@ def cost_of_nesting(rng: RandomNumbers) -> Problem | None:
             """,
             "Follow the size of the table, and count the nested additions.": rf"""
                 A module's pre-additions turn its side of the table from its length into its number
-                of constants. The post-additions go back through the same sizes.
+                of constants. The post-additions go back through the same sizes. The table has three
+                sides, and a module runs once for each place on the other two.
 
                 | Module | Table that it meets | Runs |
                 |---|---|---|
@@ -182,28 +199,29 @@ def cost_of_nesting(rng: RandomNumbers) -> Problem | None:
                 | {N3} | {C1} × {C2} × {N3} | ${C1} \cdot {C2} = {nested_runs[2]}$ |
 
                 $$\text{{additions}} = {_products(nested_runs, additions)} = {nested[1]}$$
+            """,
+            "Weigh the multiplications saved against the extra additions.": rf"""
+                Nesting saves ${plain[0]} - {nested[0]} = {fewer}$ multiplications, and costs
+                ${nested[1]} - {plain[1]} = {more}$ more additions. So the number of cycles saved is
 
-                So in this order, nesting saves {plain[0] - nested[0]} multiplications, and costs
-                {nested[1] - plain[1]} more additions.
+                $${cycles} \cdot {fewer} - {more} = {cycles * fewer - more}.$$
+
+                The dearer a multiplication is, the more nesting saves.
             """,
         },
         slips={
             "You have kept the additions of the prime-factor algorithm. A module with more "
-            "constants than points enlarges the table for those inside it.": [
-                *plain,
-                nested[0],
-                plain[1],
-            ],
+            "constants than points enlarges the table for those inside it.": results(
+                nested[0], plain[1]
+            ),
             "You have multiplied the modules' numbers of multiplications. One module's 1 is no "
             "longer free when it meets another's constant, so start from the numbers of "
-            "constants.": [*plain, math.prod(multiplications), nested[1]],
-            "You have counted every nested constant. Those that are 1 are free.": [
-                *plain,
-                math.prod(constants),
-                nested[1],
-            ],
+            "constants.": results(math.prod(multiplications), nested[1]),
+            "You have counted every nested constant. Those that are 1 are free.": results(
+                math.prod(constants), nested[1]
+            ),
         },
-        given={"modules": [[size, *_MODULES[size]] for size in lengths]},
+        given={"modules": [[size, *_MODULES[size]] for size in lengths], "cycles": cycles},
     )
 
 
@@ -212,7 +230,7 @@ def seven_point_cosine_part(rng: RandomNumbers) -> Problem | None:
     x = [rng.nonzero(6) for _ in range(7)]
     u, _ = _pairs(x, [1, 4, 2])
     P = sum(u)
-    if P % 6 or 0 in (P, x[0] + P, *u) or len(set(u)) < 3:
+    if P % 6 or 0 in (P, x[0] + P, 6 * x[0] - P, *u) or len(set(u)) < 3:
         return None
     e = [_cos(i, 7) + 1 / 6 for i in (1, 2, 4)]
     t = x[0] - P // 6
@@ -224,7 +242,7 @@ def seven_point_cosine_part(rng: RandomNumbers) -> Problem | None:
     answer = parts(u, t)
     differences = [u[i] - u[i - 1] for i in range(3)]
     products = "\n\n".join(
-        rf"$$q_{i} \approx {_products([e[i]], [differences[i]])}"
+        rf"$$q_{i} = e_{i}(u_{i} - u_{(i - 1) % 3}) \approx {_products([e[i]], [differences[i]])}"
         rf" \approx {tex(e[i] * differences[i])}$$"
         for i in range(3)
     )
@@ -248,12 +266,12 @@ def seven_point_cosine_part(rng: RandomNumbers) -> Problem | None:
             "Put the sums in Rader's order.": rf"""
                 The bins go forwards through the powers of 2 modulo 7, which are 1, 2, 4. For $kn$
                 to depend only on the difference of the positions, the samples must go backwards:
-                1, 4, 2. Note that $p_4 = p_3$.
+                1, 4, 2. Here $p_4 = x[4] + x[3]$, which is $p_3$.
 
                 $$u = (p_1, p_4, p_2) = {tex(u)}$$
             """,
             "Find the common term.": rf"""
-                Every $A_k$ gets $x[0]$, and the mean of $h$ times the total of the sums.
+                Every $A_k$ gets $x[0]$, and the mean of $h$ times $P$, the total of the sums.
 
                 $$P = {tex_sum(u)} = {P}$$
 
@@ -293,6 +311,8 @@ def nine_point_shared_products(rng: RandomNumbers) -> Problem | None:
         return None
     m1, m2, m3 = -P // 2, -1j * _sin(3, 9) * D, -3 * p3 // 2
     A3, t = X0 + 3 * m1, X0 + 2 * m1 + m3
+    if 0 in (A3, t):
+        return None
     cosines, differences = [_cos(1, 9), _cos(7, 9)], [p[0] - p[2], p[1] - p[2]]
     bracket = sum(a * b for a, b in zip(cosines, differences))
     return Problem(
@@ -302,8 +322,9 @@ def nine_point_shared_products(rng: RandomNumbers) -> Problem | None:
             $P = p_1 + p_7 + p_4$ and $D = d_1 + d_7 + d_4$. Four of the 9-point module's products
             are $m_0 = X[0]$, $m_1 = c_3P$, $m_2 = s_3D$ and $m_3 = (c_3 - 1)\,p_3$.
 
-            The cosine part of bin 1 is $A_1 = t + (c_1p_1 + c_7p_7 + c_4p_4)$, where $t$ holds its
-            other terms. Write $X[3]$ and $t$ as sums of the four products, each of which may be
+            The cosine part of bin 1 is $A_1 = x[0] + \sum_{{n=1}}^{{4}} c_np_n$. Since
+            $c_7p_7 = c_2p_2$, it is $t + (c_1p_1 + c_7p_7 + c_4p_4)$, where $t$ holds the other
+            terms. Write $X[3]$ and $t$ as sums of the four products, each of which may be
             used more than once. Then find the bracket with two multiplications, given that
             $c_1 \approx 0.7660$, $c_7 \approx 0.1736$ and $c_1 + c_4 + c_7 = 0$. For
 

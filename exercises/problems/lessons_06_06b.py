@@ -33,6 +33,8 @@ def kronecker_by_rows_and_columns(rng: RandomNumbers) -> Problem | None:
     y = table.ravel()
     if B[0, 1] == B[1, 0] or y[1] == y[2] or not (rows_done.all() and y.all()):
         return None
+    if any(M[0, 0] * M[1, 1] == M[0, 1] * M[1, 0] for M in (A, B)):  # one row would give the other
+        return None
     of_A, of_B = A[row // 2], B[row % 2]
     entries = np.kron(of_A, of_B)
     return Problem(
@@ -103,7 +105,7 @@ def sparse_stage_entries(rng: RandomNumbers) -> Problem | None:
     p = twiddle + N // 2
     return Problem(
         question=rf"""
-            One stage of a {N}-point FFT is the matrix
+            One stage of an FFT of $N = {N}$ points is the matrix
 
             $$M = (I_{{{blocks}}} \otimes F_2 \otimes I_{{{half}}})\,
             (I_{{{blocks}}} \otimes D_{{{size}}}).$$
@@ -134,8 +136,9 @@ def sparse_stage_entries(rng: RandomNumbers) -> Problem | None:
             """,
             "Write the twiddle and the butterfly's sign as one power.": rf"""
                 A product is read from the right, so the second input is first multiplied by its
-                twiddle, $W_{{{size}}}^{{{k}}} = W_{{{N}}}^{{{twiddle}}}$. The difference then
-                multiplies it by $-1 = W_{{{N}}}^{{{N // 2}}}$. The exponents add:
+                twiddle, $W_{{{size}}}^{{{k}}}$. Since $W_{{{size}}} = W_{{{N}}}^{{{blocks}}}$, that
+                is $W_{{{N}}}^{{{twiddle}}}$. The difference then multiplies it by
+                $-1 = W_{{{N}}}^{{{N // 2}}}$. The exponents add:
 
                 $$p = {twiddle} + {N // 2} = {p}$$
             """,
@@ -209,7 +212,7 @@ def walsh_hadamard_by_hand(rng: RandomNumbers) -> Problem | None:
 
                 $$u - v = {tex(first[4:])}$$
             """,
-            "Do the same within each block, for two more stages.": rf"""
+            "Add and subtract within each block, for the second and third stages.": rf"""
                 Replace each block of four by the sums of its halves, and then their differences:
 
                 $${tex(second)}$$
@@ -218,7 +221,8 @@ def walsh_hadamard_by_hand(rng: RandomNumbers) -> Problem | None:
 
                 $$Y = {tex(Y)}$$
 
-                As a check, the coefficients add up to $8\,x[0] = {8 * x[0]}$.
+                As a check, the inverse transform says that $x[0]$ is the mean of the coefficients.
+                They do add up to $8\,x[0] = {8 * x[0]}$.
             """,
             "Write out the row of the largest coefficient, and count its changes of sign.": rf"""
                 The largest magnitude is that of $Y[{row}]$. Row {row} of $H_8$ is row {row // 4}
@@ -273,8 +277,8 @@ def generalised_kronecker_rows(rng: RandomNumbers) -> Problem | None:
 
             $$x = {tex(x)}.$$
 
-            Give the numbers of the two bins that they compute, and then the values of those bins,
-            with the upper row first each time. Work out the real and imaginary parts.
+            Each row computes one bin $X[k]$. Give the upper row's $k$, the lower row's $k$, and
+            then the values of those two bins, in the same order and in the form $a + jb$.
         """,
         answer=Vector([k, k + 4, a + t * b, a - t * b], rectangular=True),
         steps={
@@ -289,28 +293,28 @@ def generalised_kronecker_rows(rng: RandomNumbers) -> Problem | None:
             """,
             "Apply the short row to the even samples and to the odd samples.": rf"""
                 In $g \otimes (1, \pm t)$, the even samples meet the entries of $g$, and the odd
-                samples meet those entries times $\pm t$. So the two bins are $a \pm tb$, where
+                samples meet those entries times $\pm t$. So the two bins are $E \pm tO$, where
 
-                $$a = {tex_sum(g * x[0::2])} = {tex(a)}$$
+                $$E = {tex_sum(g * x[0::2])} = {tex(a)}$$
 
-                $$b = {tex_sum(g * x[1::2])} = {tex(b)}$$
+                $$O = {tex_sum(g * x[1::2])} = {tex(b)}$$
 
-                In the language of polynomials, $a + bz$ is the remainder of $x(z)$ on division by
+                In the language of polynomials, $E + Oz$ is the remainder of $x(z)$ on division by
                 ${tex_sum(["z^2", -w])}$.
             """,
             "Finish with the butterfly.": rf"""
-                $$tb = \frac{{{tex(direction)}}}{{\sqrt{{2}}}} \cdot {_factor(b)}
+                $$tO = \frac{{{tex(direction)}}}{{\sqrt{{2}}}} \cdot {_factor(b)}
                 = \frac{{{tex(direction * b)}}}{{\sqrt{{2}}}} \approx {tex(t * b)}$$
 
-                $$X[{k}] = a + tb \approx {tex(a + t * b)}$$
+                $$X[{k}] = E + tO \approx {tex(a + t * b)}$$
 
-                $$X[{k + 4}] = a - tb \approx {tex(a - t * b)}$$
+                $$X[{k + 4}] = E - tO \approx {tex(a - t * b)}$$
             """,
         },
         slips={
             r"You have used $A \otimes g$, which pairs $g$ with the halves of the signal. In "
             r"$g \otimes A$ it meets every second sample.": [k, k + 4, u + t * v, u - t * v],
-            "You have used the conjugate of $t$. The exponent of $W_8$ has a minus sign.": [
+            "You have used the conjugate of $t$. The angle of $W_8$ is negative.": [
                 k,
                 k + 4,
                 a + t.conjugate() * b,
@@ -328,7 +332,7 @@ def generalised_kronecker_rows(rng: RandomNumbers) -> Problem | None:
     )
 
 
-@kind("Solving two equations by a Givens rotation", lesson="6b", book=["3.12", "3.12.2.1"])
+@kind("Solving two equations by a Givens rotation", lesson="6b", book=["3.12"])
 def solve_by_givens_rotation(rng: RandomNumbers) -> Problem | None:
     scale = rng.integer(1, 3)
     a, b = (scale * side * rng.choice([-1, 1]) for side in rng.shuffled([3, 4]))
@@ -452,9 +456,12 @@ def complex_givens_rotation(rng: RandomNumbers) -> Problem | None:
 
                 $$R_{{11}} = \frac{{{_products(second_row, [p, q])}}}{{{r}}} = {tex(bottom / r)}$$
 
-                As a check, this column has kept its energy:
+                As a check, this column has the same energy in $R$ as it had in $A$:
 
-                $${tex_sum(energies)} = {tex_sum([p * p, abs(q) ** 2])}$$
+                $$|R_{{01}}|^2 + |R_{{11}}|^2 = {tex_sum(energies)} = {tex(sum(energies))}$$
+
+                $$|A_{{01}}|^2 + |A_{{11}}|^2 = {tex_sum([p * p, abs(q) ** 2])}
+                = {tex(sum(energies))}$$
             """,
         },
         slips={
@@ -490,7 +497,7 @@ def rotation_by_complex_angle(rng: RandomNumbers) -> Problem | None:
         return None
     magnitude, phase = cmath.polar(ratio)
     alpha, beta = phase / 2, -math.log(magnitude) / 2
-    energy = (magnitude + 1 / magnitude) / 2
+    energy, pair_energy = (magnitude + 1 / magnitude) / 2, sum(each**2 for each in parts)
     pi = {-3: r"-3\pi", -1: r"-\pi", 1: r"\pi", 3: r"3\pi"}[eighths]
     return Problem(
         question=rf"""
@@ -507,35 +514,40 @@ def rotation_by_complex_angle(rng: RandomNumbers) -> Problem | None:
         answer=Vector([u * v, alpha, beta, energy]),
         steps={
             "Form a + jb and a − jb, and multiply them.": rf"""
+                $$jb = j \cdot {_factor(b)} = {tex(1j * b)}$$
+
                 $$a + jb = {tex_sum([a, 1j * b])} = {tex(u)}$$
 
-                $$a - jb = {tex_sum([a, -1j * b])} = {tex(v)}$$
+                $$a - jb = {_factor(a)} - {_factor(1j * b)} = {tex(v)}$$
 
-                These are $re^{{j\theta}}$ and $re^{{-j\theta}}$, so their product is
-                $r^2 = a^2 + b^2$, with no conjugates:
+                Since $a = rc$ and $b = rs$, these are $re^{{j\theta}}$ and $re^{{-j\theta}}$. So
+                their product is $r^2 = a^2 + b^2$, with no conjugates:
 
                 $$r^2 = {_products([u], [v])} = {tex(u * v)}$$
             """,
-            "Divide one by the other.": rf"""
+            "Divide a + jb by a − jb.": rf"""
                 The $r$ cancels. Multiply above and below by the conjugate of the denominator:
 
                 $$e^{{2j\theta}} = \frac{{{tex(u)}}}{{{tex(v)}}}
                 = \frac{{{tex(u * v.conjugate())}}}{{{tex(v * v.conjugate())}}} = {tex(ratio)}$$
             """,
             "Read the two parts of the angle from the phase and the magnitude.": rf"""
-                Since $e^{{2j\theta}} = e^{{-2\beta}}\,e^{{2j\alpha}}$, the phase ${pi}/4$ is
-                $2\alpha$, and the magnitude ${tex(size)}\sqrt{{2}} \approx {tex(magnitude)}$ is
-                $e^{{-2\beta}}$.
+                Multiplying out gives $2j\theta = -2\beta + 2j\alpha$, so
+                $e^{{2j\theta}} = e^{{-2\beta}}\,e^{{2j\alpha}}$. Its phase is $2\alpha$, and its
+                magnitude is $e^{{-2\beta}}$. Our ratio has the phase ${pi}/4$, and the magnitude
+                ${tex(size)}\sqrt{{2}} \approx {tex(magnitude)}$.
 
                 $$\alpha = {pi}/8 \approx {tex(alpha)}$$
 
                 $$\beta \approx -\tfrac{{1}}{{2}} \cdot \ln({tex(magnitude)}) \approx {tex(beta)}$$
             """,
             "Find the energy of the rotated vector.": rf"""
-                The rotation takes $(1, 0)$ to $(c, -s)$, whose energy is
+                The rotation takes $(1, 0)$ to $(c, -s)$, which is $(a/r,\ {{-b/r}})$. So its energy
+                is that of $(a, b)$, divided by $|r|^2 = |r^2|$.
 
-                $$|c|^2 + |s|^2 = \frac{{|a|^2 + |b|^2}}{{|r^2|}}
-                = \frac{{{tex(sum(each**2 for each in parts))}}}{{|{tex(u * v)}|}}
+                $$|a|^2 + |b|^2 = {tex_sum(each**2 for each in parts)} = {tex(pair_energy)}$$
+
+                $$|c|^2 + |s|^2 = \frac{{{tex(pair_energy)}}}{{|{tex(u * v)}|}}
                 \approx {tex(energy)}$$
 
                 That is more than 1, although $c^2 + s^2 = 1$. So this rotation is not unitary,

@@ -37,8 +37,10 @@ def radix3_butterfly_by_hand(rng: RandomNumbers) -> Problem | None:
     A, B, C = (complex(rng.nonzero(6), rng.nonzero(6)) for _ in range(3))
     b, c = -1j * B, -C
     total, difference = b + c, b - c
-    cosine_part = A - total / 2
-    if total.real % 2 or total.imag % 2 or not _has_both_parts(total, difference, cosine_part):
+    shared = A - total / 2
+    if total.real % 2 or total.imag % 2 or not _has_both_parts(total, difference, shared):
+        return None
+    if not _has_both_parts(A + total):
         return None
     sine = -0.5j * math.sqrt(3)
 
@@ -54,7 +56,7 @@ def radix3_butterfly_by_hand(rng: RandomNumbers) -> Problem | None:
             $$A[{k}] = {tex(A)}, \qquad B[{k}] = {tex(B)}, \qquad C[{k}] = {tex(C)}.$$
 
             Use one radix-3 butterfly to find $X[{k}]$, $X[{k + third}]$ and $X[{k + 2 * third}]$ of
-            the signal's unscaled DFT, in that order. Work out the real and imaginary parts.
+            the signal's unscaled DFT, in that order. Give each in a form such as $2 - 3j$.
         """,
         answer=Vector(X, rectangular=True),
         steps={
@@ -69,27 +71,35 @@ def radix3_butterfly_by_hand(rng: RandomNumbers) -> Problem | None:
 
                 $$c = -{_factor(C)} = {tex(c)}$$
             """,
-            "Form the cosine part and the sine part of the butterfly.": rf"""
-                The three bins are the 3-point DFT of $(a, b, c)$. Since $W_3$ and $W_3^2$ are
-                $-0.5 \mp 0.866j$, two products are enough.
+            "Form the two terms that the last two bins share.": rf"""
+                The three bins are the 3-point DFT of $(a, b, c)$. Since $W_3 = -0.5 - 0.866j$ and
+                $W_3^2 = -0.5 + 0.866j$, the last two are
+
+                $$X[{k + third}] = a - 0.5\,(b + c) - 0.866j\,(b - c)$$
+
+                $$X[{k + 2 * third}] = a - 0.5\,(b + c) + 0.866j\,(b - c)$$
+
+                So we need only two products.
 
                 $$b + c = {tex(total)}$$
 
                 $$b - c = {tex(difference)}$$
 
-                $$\text{{cosine part}} = a - 0.5\,(b + c) = {tex(cosine_part)}$$
+                $$a - 0.5\,(b + c) = {tex(shared)}$$
 
-                $$\text{{sine part}} = -0.866j\,(b - c) \approx {tex(sine * difference)}$$
+                $$-0.866j\,(b - c) \approx {tex(sine * difference)}$$
             """,
             "Find the three bins.": rf"""
-                The first is $a + b + c$. The second is the cosine part plus the sine part, and
-                the third is the cosine part minus the sine part.
+                The first is $a + b + c$. The other two are the sum and the difference of the terms
+                that we have just found.
 
                 $$X[{k}] = {tex_sum([A, total])} = {tex(X[0])}$$
 
-                $$X[{k + third}] \approx {tex(X[1])}$$
+                $$X[{k + third}] \approx {_factor(shared)} + {_factor(sine * difference)}
+                \approx {tex(X[1])}$$
 
-                $$X[{k + 2 * third}] \approx {tex(X[2])}$$
+                $$X[{k + 2 * third}] \approx {_factor(shared)} - {_factor(sine * difference)}
+                \approx {tex(X[2])}$$
 
                 As a check, the three add up to $3a = {tex(3 * A)}$.
             """,
@@ -122,7 +132,7 @@ def cooley_tukey_path(rng: RandomNumbers) -> Problem | None:
 
     answer = results(n1, n2, k1, k2)
     p, q, r = answer[4:]
-    if p == 0 or r == 0 or n1 * k2 == q:
+    if p in (0, n1 * k1) or r in (0, n2 * k2) or n1 * k2 == q:  # both must need reducing
         return None
     return Problem(
         question=rf"""
@@ -151,7 +161,7 @@ def cooley_tukey_path(rng: RandomNumbers) -> Problem | None:
             "Find the exponents in the two short DFTs.": rf"""
                 The column DFT takes row $n_1$ to row $k_1$, and the row DFT takes column $n_2$ to
                 column $k_2$. Their factors are $W_{{N_1}}^{{n_1k_1}}$ and $W_{{N_2}}^{{n_2k_2}}$.
-                The powers repeat, so we keep only the remainders by {N1} and by {N2}.
+                The powers repeat, so we keep only their remainders when divided by {N1} and {N2}.
 
                 $$n_1k_1 = {n1} \cdot {k1} = {n1 * k1}, \qquad p = {p}$$
 
@@ -165,7 +175,7 @@ def cooley_tukey_path(rng: RandomNumbers) -> Problem | None:
 
                 As a check, the three factors must make $W_N^{{nk}}$. As a power of $W_N$, their
                 product has the exponent $N_2p + q + N_1r$. That and $nk$ both leave the remainder
-                {n * k % N} by {N}:
+                {n * k % N} when divided by {N}:
 
                 $${N2} \cdot {p} + {q} + {N1} \cdot {r} = {N2 * p + q + N1 * r}$$
 
@@ -204,8 +214,8 @@ def radix4_butterfly_by_hand(rng: RandomNumbers) -> Problem | None:
 
             $${listed}.$$
 
-            Find $z_0[{n}]$, $z_1[{n}]$, $z_2[{n}]$ and $z_3[{n}]$, in that order. Work out the real
-            and imaginary parts.
+            Find $z_0[{n}]$, $z_1[{n}]$, $z_2[{n}]$ and $z_3[{n}]$, in that order. Give each in
+            a form such as $2 - 3j$.
         """,
         answer=Vector(z, rectangular=True),
         steps={
@@ -245,8 +255,9 @@ def radix4_butterfly_by_hand(rng: RandomNumbers) -> Problem | None:
             "These are the butterfly's outputs. Each must still be multiplied by its twiddle.": y,
             "You have exchanged the butterfly's outputs 1 and 3. Since $W_4 = -j$, output 1 has "
             "the minus sign.": [z[0], y[3] * _W8, z[2], y[1] * _W8**3],
-            "You have used the conjugates of the twiddles. The exponent of $W_N$ has a minus "
-            "sign.": [y[p] / _W8**p for p in range(4)],
+            "You have used the conjugates of the twiddles. The angle of $W_N$ is negative.": [
+                y[p] / _W8**p for p in range(4)
+            ],
         },
         given={"N": N, "n": n, "samples": samples},
     )
@@ -265,6 +276,14 @@ def mixed_radix_digit_reversal(rng: RandomNumbers) -> Problem | None:
 
     def weighted(digits: list[int], weights: list[int]) -> int:
         return sum(digit * weight for digit, weight in zip(digits, weights))
+
+    def divisions(weights: list[int]) -> str:
+        largest, middle, _ = sorted(weights, reverse=True)
+        rest = number % largest
+        return (
+            f"Dividing {number} by {largest} gives {number // largest}, and leaves {rest}. "
+            f"Dividing that by {middle} gives {rest // middle}, and leaves {rest % middle}."
+        )
 
     of_position, of_bin = digits(number, in_position), digits(number, in_bin)
     held, position = weighted(of_position, in_bin), weighted(of_bin, in_position)
@@ -294,14 +313,17 @@ def mixed_radix_digit_reversal(rng: RandomNumbers) -> Problem | None:
                 | 3 | {r3} | 1 | {r1 * r2} |
             """,
             "Split the position into digits, and give them the bin's weights.": rf"""
-                Divide by the largest weight first. The digits are ${tex(of_position)}$:
+                Start with the largest weight. {divisions(in_position)}
+                So the digits of stages 1, 2 and 3 are ${tex(of_position)}$:
 
                 $$\text{{position}} = {_products(of_position, in_position)} = {number}$$
 
                 $$\text{{bin}} = {_products(of_position, in_bin)} = {held}$$
             """,
             "Split the bin into digits, and give them the position's weights.": rf"""
-                The largest weight is now the last. The digits are ${tex(of_bin)}$:
+                The largest weight is now stage 3's, so its digit comes out first.
+                {divisions(in_bin)}
+                So the digits of stages 1, 2 and 3 are ${tex(of_bin)}$:
 
                 $$\text{{bin}} = {_products(of_bin, in_bin)} = {number}$$
 
@@ -341,8 +363,7 @@ def split_radix_odd_bins(rng: RandomNumbers) -> Problem | None:
 
             $$x = {tex(x)}.$$
 
-            Give $X[1]$, $X[3]$, $X[5]$ and $X[7]$, in that order. Work out the real and imaginary
-            parts.
+            Give $X[1]$, $X[3]$, $X[5]$ and $X[7]$, in that order, each in the form $a + jb$.
         """,
         answer=Vector(X, rectangular=True),
         steps={
@@ -429,9 +450,10 @@ def split_radix_recurrence(rng: RandomNumbers) -> Problem:
         steps={
             "Count the nontrivial twiddles of one step.": r"""
                 A step has the twiddles $W_N^n$ and $W_N^{3n}$, for $n$ from 0 to $N/4 - 1$. That is
-                $N/2$ in all. A twiddle is trivial when its exponent is a multiple of $N/4$. Since
-                $N/4$ is a power of two, $3n$ is such a multiple only if $n$ is. So only the two
-                twiddles with $n = 0$ are trivial, which leaves $N/2 - 2$.
+                $N/2$ in all. Since $W_N^{N/4} = -j$, a twiddle is trivial when its exponent is a
+                multiple of $N/4$. The only such $n$ is 0. Tripling $n$ makes no new ones, because
+                $N/4$ is a power of two, and 3 brings no factor of 2. So only the two twiddles with
+                $n = 0$ are trivial, which leaves $N/2 - 2$.
             """,
             "Write the recurrence relation.": r"""
                 The step leaves one DFT of half the length, and two of a quarter:
@@ -505,9 +527,11 @@ def split_radix_flop_count(rng: RandomNumbers) -> Problem:
             """,
             "Sort the twiddles by their cost.": rf"""
                 There are {N // 2} twiddles, $W_N^n$ and $W_N^{{3n}}$ for $n$ from 0 to
-                {N // 4 - 1}. The two with $n = 0$ are trivial. The two with $n = N/8$ are $W_8$ and
-                $W_8^3$. That leaves {general} general ones. So the twiddles take this many real
-                multiplications, and as many real additions:
+                {N // 4 - 1}. A twiddle is a power of $W_8$ only if its exponent is a multiple of
+                $N/8$, which happens for $n = 0$ and $n = {N // 8}$. The two with $n = 0$ are
+                trivial. The two with $n = {N // 8}$ are $W_8$ and $W_8^3$. That leaves {general}
+                general ones. So the twiddles take this many real multiplications, and as many real
+                additions:
 
                 $$2 \cdot 2 + {general} \cdot 3 = {twiddles}$$
             """,

@@ -1,10 +1,25 @@
 """Independent computations for the pencil problems of lesson 8b."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from support.problems import Expected, References, check_against
 
+from dftlib.tracing import count
+from dftlib.transforms.winograd import fft_winograd, module_matrices
+
 reference = References()
+
+
+@cache
+def traced(N):
+    return count(fft_winograd, N)
+
+
+def counts_of_module(size):
+    """The constants, multiplications and additions of the package's own module."""
+    return len(module_matrices(size)[1]), traced(size).multiplications, traced(size).additions
 
 
 @reference
@@ -14,7 +29,9 @@ def five_point_module(x):
 
 
 @reference
-def cost_of_nesting(modules):
+def cost_of_nesting(modules, cycles):
+    for size, *counts in modules:
+        assert tuple(counts) == counts_of_module(size)
     table = np.zeros([module[0] for module in modules])
     grown, is_one = table, True
     plain, nested_additions = np.zeros(2), 0
@@ -25,6 +42,9 @@ def cost_of_nesting(modules):
         is_one = np.logical_and.outer(is_one, np.arange(constants) >= multiplications)
     answer = [*plain, np.count_nonzero(~is_one), nested_additions]
     assert answer[0] - answer[2] > 1 and answer[3] - answer[1] > 1, "the solution says so"
+    assert answer[2] == traced(table.size).multiplications
+    answer.append(np.dot([cycles, 1], np.subtract(answer[:2], answer[2:])))
+    assert answer[4] > 0, "the question says so"
     return Expected(answer, shown=answer)
 
 
