@@ -54,15 +54,19 @@ def motion_blur_from_a_null(rng: RandomNumbers) -> Problem:
         answer=Vector([d, *G]),
         steps={
             "Find the length of the slide from the null.": rf"""
-                A bin has the frequency $f_2 = k_2/{width}$ across, so $u = f_2d$. The index $k_1$
-                plays no part. The nulls are where $u$ is 1, 2, 3 and so on, and this one has
-                $u = {m}$.
+                A bin has the frequency $f_2 = k_2/{width}$ across, in cycles per pixel. So in a
+                slide of $d$ pixels, $u = f_2d$ cycles go past. The index $k_1$ plays no part. The
+                nulls are where the sine is 0, at $u = 1$, 2, 3 and so on. This one has $u = {m}$.
 
                 $$\frac{{{null}}}{{{width}}}\,d = {m}$$
 
                 $$d = {m} \cdot {width}/{null} = {d}$$
             """,
-            "Find the blur's gain at each of the two bins.": gains,
+            "Find the blur's gain at each of the two bins.": f"""
+                The angles are in radians.
+
+                {gains}
+            """,
             "Divide only where the blur's gain is large enough.": rf"""
                 At bin {names[kept]}, the magnitude of $H$ is above the threshold, so
 
@@ -116,8 +120,8 @@ def wiener_gain_in_one_bin(rng: RandomNumbers) -> Problem | None:
             a bin, divided by the number of pixels.
 
             In one bin, the blur has the gain $H = {tex(H)}$, the scene's PSD is $S_x = {S_x}$, and
-            $Y = {tex(Y)}$. For this bin, give the photograph's signal-to-noise ratio as a plain
-            ratio, then the Wiener filter's gain $G$, and then the estimate $\hat X$.
+            $Y = {tex(Y)}$. For this bin, give the SNR, which is the blurred scene's PSD divided by
+            the noise's. Then give the Wiener filter's gain $G$, and then the estimate $\hat X$.
         """,
         answer=Vector(results(G)),
         steps={
@@ -194,7 +198,8 @@ def geometric_mean_gain(rng: RandomNumbers) -> Problem:
             $$|G_s| = |H^{{-}}|^{{s}}\;|G_W|^{{1-s}}.$$
 
             For $s = {tex(s)}$, give $|G_W|$, then the complex gain $G_s$, and then the PSD of the
-            geometric-mean filter's output divided by $S_x$.
+            geometric-mean filter's output divided by $S_x$. Keep four significant figures in your
+            working.
         """,
         answer=Vector([wiener, G, ratio]),
         steps={
@@ -203,7 +208,8 @@ def geometric_mean_gain(rng: RandomNumbers) -> Problem:
 
                 $$|H^{{-}}| = 1/{tex(1 / inverse)} = {inverse}$$
 
-                The Wiener filter's denominator is the photograph's PSD, $S_y = |H|^2S_x + S_v$.
+                The Wiener filter is $G_W = H^*S_x/S_y$, where $S_y = |H|^2S_x + S_v$ is the
+                photograph's PSD.
 
                 $$S_y = {tex(1 / inverse)}^2 \cdot {S_x} + {S_v} = {S_y}$$
 

@@ -27,6 +27,7 @@ def variances_and_coding_gain(rng: RandomNumbers) -> Problem | None:
     covariances = [variance - sum(falls[:distance]) for distance in (1, 2, 3)]
     if covariances[2] < 2 or (covariances[0] + covariances[2]) % 2:
         return None
+    Sigma = [[[variance, *covariances][abs(m - n)] for n in range(4)] for m in range(4)]
     counts = [
         [sum(row[n] * row[n + distance] for n in range(4 - distance)) for distance in (1, 2, 3)]
         for row in WALSH
@@ -55,17 +56,24 @@ def variances_and_coding_gain(rng: RandomNumbers) -> Problem | None:
             Give the variances $\sigma_0^2$ to $\sigma_3^2$ of the coefficients, and then the coding
             gain in decibels.
         """,
-        answer=Vector([*v, gain]),
+        answer=Vector([*v, gain], within=0.05),  # the logarithm magnifies early rounding
         steps={
             "Write a coefficient's variance in terms of the covariances.": rf"""
-                The variances are the diagonal of $A\Sigma A^T$:
+                The pixels have the covariance matrix
+
+                $$\Sigma = {tex(Sigma)}.$$
+
+                The coefficients' variances are the diagonal of $A\Sigma A^T$:
 
                 $$\sigma_k^2 = \sum_m\sum_n A[k, m]\,A[k, n]\,\Sigma[m, n].$$
 
                 Each product $A[k, m]\,A[k, n]$ is $\pm\frac14$. The four terms with $m = n$ add up
                 to the variance of a pixel. Each pair of different pixels occurs twice, so it adds
                 half of its covariance if its two signs agree, and subtracts half if they differ.
-                Here are the pairs that agree, less those that differ.
+
+                So at each distance we count the pairs that agree, less those that differ. For
+                example, row 1 has the signs $(1, 1, -1, -1)$. Of its three pairs that are 1 apart,
+                two agree and one differs, so the count is 1.
 
                 | Row $k$ | 1 apart | 2 apart | 3 apart |
                 |---|---|---|---|
@@ -113,24 +121,27 @@ def two_pixel_klt(rng: RandomNumbers) -> Problem:
     weight, small = rng.integer(1, 50 // energy), rng.integer(1, 9)
     a, b, c = small + weight * p**2, weight * p * q, small + weight * q**2
     large, norm = small + weight * energy, math.sqrt(energy)
-    error = 100 * small / (a + c)
+    error = small / (a + c)
     return Problem(
         question=rf"""
             Blocks of two pixels have a mean of 0, and the covariance matrix
 
             $$\Sigma = {tex([[a, b], [b, c]])}.$$
 
-            Find their KLT. Give the variances of its two coefficients, largest first. Then give the
+            Its eigenvalues are the two solutions $\lambda$ of
+
+            $$(\Sigma[0, 0] - \lambda)(\Sigma[1, 1] - \lambda) - \Sigma[0, 1]^2 = 0.$$
+
+            Find the KLT. Give the variances of its two coefficients, largest first. Then give the
             two entries of the basis vector that has the larger variance, with an energy of 1 and a
             positive first entry. Last, give the basis restriction error $J_1$, for keeping one
-            coefficient, as a percentage.
+            coefficient, as a fraction of the total variance.
         """,
         answer=Vector([large, small, p / norm, q / norm, error]),
         steps={
             "Find the eigenvalues of the covariance matrix.": rf"""
-                The KLT's variances are the eigenvalues of $\Sigma$. The equation
-                $\Sigma a = \lambda a$ has a solution other than 0 only if the determinant of
-                $\Sigma - \lambda I$ is 0:
+                The KLT's variances are the eigenvalues of $\Sigma$. Put its entries into the
+                equation, multiply out, and factorise.
 
                 $$({a} - \lambda)({c} - \lambda) - {tex(b, brackets=True)}^2 = 0$$
 
@@ -142,22 +153,24 @@ def two_pixel_klt(rng: RandomNumbers) -> Problem:
                 pixels' variances, as they must.
             """,
             "Find the first eigenvector, and scale it.": rf"""
-                The top row of $\Sigma a = \lambda_0a$ says that
+                The basis vector is the eigenvector $a = (a[0], a[1])$ for which
+                $\Sigma a = \lambda_0a$. The top row of that equation says that
 
-                $${a}\,a[0] + {tex(b, brackets=True)} \cdot a[1] = {large}\,a[0].$$
+                $${a}\,a[0] {"+" if b > 0 else "-"} {abs(b)}\,a[1] = {large}\,a[0].$$
 
                 So $a[1]/a[0] = ({large} - {a})/{tex(b, brackets=True)} = {tex(Fraction(q, p))}$.
                 The vector ${tex([p, q])}$ has that ratio, and its energy is {energy}. We divide it
                 by $\sqrt{{{energy}}}$:
 
-                $$a_0 \approx {tex([p / norm, q / norm])}.$$
+                $$a \approx {tex([p / norm, q / norm])}.$$
             """,
             "Find the fraction of the variance that is dropped.": rf"""
                 We keep the larger variance, and lose the smaller.
 
-                $$J_1 = 100 \cdot \frac{{{small}}}{{{large} + {small}}} {_comes_to(error)}\%$$
+                $$J_1 = \frac{{{small}}}{{{large} + {small}}} {_comes_to(error)}$$
 
-                Dropping the weaker pixel instead would lose {tex(100 * min(a, c) / (a + c))}%.
+                Dropping the weaker pixel instead would lose more:
+                ${min(a, c)}/{a + c} {_comes_to(min(a, c) / (a + c))}$.
             """,
         },
         slips={
@@ -170,7 +183,7 @@ def two_pixel_klt(rng: RandomNumbers) -> Problem:
                 error,
             ],
             "Your last number is the share of the variance that is kept. The basis restriction "
-            "error is the share that is lost.": [large, small, p / norm, q / norm, 100 - error],
+            "error is the share that is lost.": [large, small, p / norm, q / norm, 1 - error],
         },
         given={"Sigma": [[a, b], [b, c]]},
     )
@@ -213,9 +226,10 @@ def separable_model_zones(rng: RandomNumbers) -> Problem | None:
 
             $$\sigma_\text{{across}}^2 = {tex(given["across"])}.$$
 
-            A coder keeps six of the 16 coefficients $[k_1, k_2]$ of every block. Give its
-            normalised mean squared error, as a percentage, first for geometrical zonal sampling
-            with the zone $k_1 + k_2 \le 2$, and then for maximum variance zonal sampling.
+            A coder keeps six of the 16 coefficients $[k_1, k_2]$ of every block, where $k_1$ counts
+            down and $k_2$ across. Give its mean squared error as a percentage of the image's
+            variance, first for geometrical zonal sampling with the zone $k_1 + k_2 \le 2$, and then
+            for maximum variance zonal sampling.
         """,
         answer=Vector(errors, unit="%"),
         steps={
@@ -287,8 +301,9 @@ def scalar_wiener_of_two_pixels(rng: RandomNumbers) -> Problem | None:
             Blocks of two pixels have a mean of 0 and the covariance matrix $\Sigma$. They are
             transformed by $X = Ax$, where
 
-            $$\Sigma = {tex([[a, b], [b, c]])}, \qquad
-            A = \frac{{1}}{{\sqrt2}}{tex([[1, 1], [1, -1]])}.$$
+            $$\Sigma = {tex([[a, b], [b, c]])},$$
+
+            $$A = \frac{{1}}{{\sqrt2}}{tex([[1, 1], [1, -1]])}.$$
 
             First give the residual correlation $r$: the sum of the squares of the entries off the
             diagonal of the coefficients' covariance matrix, divided by $N = 2$.
@@ -324,8 +339,16 @@ def scalar_wiener_of_two_pixels(rng: RandomNumbers) -> Problem | None:
                 $$w_1 = {v[1]}/({v[1]} + {noise}) {_comes_to(w1)}$$
             """,
             "Average the errors that are left.": rf"""
-                Coefficient $k$ is left with the error $(1 - w_k)^2\sigma_k^2 + w_k^2\sigma_v^2$,
-                which comes to $w_k\sigma_v^2$. The inverse transform keeps its energy.
+                The error in coefficient $k$ is the signal that is lost, plus the noise that gets
+                through. The gain's formula gives $(1 - w_k)\,\sigma_k^2 = w_k\sigma_v^2$, so
+
+                $$\begin{{aligned}}
+                (1 - w_k)^2\sigma_k^2 + w_k^2\sigma_v^2
+                &= (1 - w_k)\,w_k\sigma_v^2 + w_k^2\sigma_v^2 \\
+                &= w_k\sigma_v^2.
+                \end{{aligned}}$$
+
+                The inverse transform keeps energy, so the pixels have the same mean error.
 
                 $$\text{{MSE}} \approx ({tex(w0)} \cdot {noise} + {tex(w1)} \cdot {noise})/2
                 \approx {tex(mse)}$$

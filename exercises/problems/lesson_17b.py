@@ -51,7 +51,7 @@ def quantise_and_find_entropy(rng: RandomNumbers) -> Problem | None:
 
             They go through a mid-tread uniform quantiser with the step size $\Delta = {step}$,
             which rounds to the nearest level. Give the mean squared error of these ten values after
-            dequantisation, and then the entropy of their quantisation indices, in bits for each.
+            dequantisation, and then the entropy of their quantisation indices, in bits per index.
             The probability of an index is the fraction of the ten that have it.
         """,
         answer=Vector([D, H]),
@@ -180,19 +180,25 @@ def greedy_bit_allocation(rng: RandomNumbers) -> Problem | None:
 
 
 @kind("Reverse water-filling", lesson="17b", book=["A.4"])
-def reverse_water_filling(rng: RandomNumbers) -> Problem:
-    theta = rng.integer(4, 15)
+def reverse_water_filling(rng: RandomNumbers) -> Problem | None:
+    theta = rng.integer(6, 20)
     multiples = [rng.integer(16, 40), rng.integer(6, 12), rng.integer(2, 5)]
     b, a = sorted(rng.sample(range(1, theta), 2), reverse=True)
     v = [*(theta * each for each in multiples), b, a]
     total = 3 * theta + a + b
+    if 5 * b <= total:  # the fourth variance must lie above D, and yet under the water
+        return None
     D = total / 5
     bits = [math.log2(each) / 2 for each in multiples]
     R = sum(bits) / 5
     lines = "\n\n".join(
         rf"$$B_{k} = \tfrac12 \cdot \log_2({v[k]}/{theta}) {_comes_to(bits[k])}$$" for k in range(3)
     )
-    at_level_D = [max(math.log2(each / D) / 2, 0) for each in v]
+
+    def at_level(level: float) -> list[float]:
+        spent = [max(math.log2(each / level) / 2, 0) for each in v]
+        return [level, spent[0], sum(spent) / 5]
+
     return Problem(
         question=rf"""
             The five coefficients of a block have the variances ${tex(v)}$. A coefficient of
@@ -235,17 +241,13 @@ def reverse_water_filling(rng: RandomNumbers) -> Problem:
         },
         slips={
             "You have put the water level at $D$. A coefficient under the water has less "
-            "distortion than the level, so the level can be higher.": [
-                D,
-                at_level_D[0],
-                sum(at_level_D) / 5,
-            ],
+            "distortion than the level, so the level can be higher.": at_level(D),
             r"You have left out the $\frac12$. It takes four times the variance to earn one more "
             "bit.": [theta, 2 * bits[0], 2 * R],
             "You have averaged only over the coefficients that get bits. The rate counts all "
             "five.": [theta, bits[0], sum(bits) / 3],
-            "Your rate includes negative numbers of bits. A coefficient under the water gets "
-            "none.": [theta, bits[0], sum(math.log2(each / theta) for each in v) / 10],
+            "You have put only the smallest variance under the water. That raises the level, so "
+            "compare the other variances with it again.": at_level((total - a) / 4),
         },
         given={"variances": v, "D": D},
     )

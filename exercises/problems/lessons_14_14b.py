@@ -60,8 +60,8 @@ def filter_gains_at_a_bin(rng: RandomNumbers) -> Problem | None:
         steps={
             "Find the bin's signed frequencies and its radial frequency.": rf"""
                 An index in the upper half of its range stands for a negative frequency. Here that
-                is ${name}$, so we subtract {N} from it: ${k} - {N} = {k - N}$. Then we divide each
-                index by its own side of the image.
+                is ${name}$, so we subtract {N} from it: ${k} - {N} = {k - N}$. Then we divide the
+                first index by the number of rows, and the second by the number of columns.
 
                 $$f_1 = {signed1}/{N1} = {tex(f1)}$$
 
@@ -87,8 +87,8 @@ def filter_gains_at_a_bin(rng: RandomNumbers) -> Problem | None:
             """,
         },
         slips={
-            "You have divided the indices as they stand. An index above half of its side stands "
-            "for a negative frequency, so subtract that side from it first.": results(
+            "You have divided the indices as they stand. An index in the upper half of its range "
+            "stands for a negative frequency, so find the signed index first.": results(
                 math.hypot(k1 / N1, k2 / N2)
             ),
             "You have exchanged the sides. Divide $k_1$ by the number of rows, and $k_2$ by the "
@@ -157,7 +157,8 @@ def ideal_filter_psnr(rng: RandomNumbers) -> Problem | None:
                 A low-pass filter keeps DC, so the mean is still $X[0, 0]/64 = {mean}$.
             """,
             "Find the MSE from the stopband, by Parseval's theorem.": rf"""
-                The error's spectrum $Y - X$ is 0 in the passband, and $-X$ in the stopband.
+                The output's spectrum $Y$ is $X$ in the passband, and 0 in the stopband. So the
+                error's spectrum $Y - X$ is 0 in the passband, and $-X$ in the stopband.
                 Parseval's theorem divides by the 64 pixels, and taking the mean divides by 64
                 again:
 
@@ -361,6 +362,12 @@ def root_filter_of_a_row(rng: RandomNumbers) -> Problem:
                 Bins 1 and 3 are conjugates, so their terms add up to twice a real part:
 
                 $$y[n] = \tfrac14\big(Y[0] + 2\,\text{{Re}}(j^n\,Y[1]) + (-1)^n\,Y[2]\big).$$
+
+                For $n = 0$ to 3, the products $j^n\,Y[1]$ are
+
+                $${tex([Y1 * 1j**n for n in range(4)])}.$$
+
+                Twice the real part of each is the middle term below.
 
                 {pixels}
             """,

@@ -15,6 +15,12 @@ BOUNDARY_WORDS = {
 }
 # By the left and right boundary conditions. A DST has S and A exchanged at both ends.
 DCT_TYPES = ["WS WS", "HS HS", "WS WA", "HS HA", "WS HS", "HS WS", "WS HA", "HS WA"]
+# By the number of antisymmetric ends.
+SLOWEST_BASIS_VECTOR = [
+    "is a constant",
+    "makes a quarter of a cycle, between a crest and a zero",
+    "makes half a cycle, from one zero to the next",
+]
 NUMERALS = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII"]
 
 
@@ -49,13 +55,18 @@ def four_point_dct(rng: RandomNumbers) -> Problem | None:
             x[n]\cos\frac{{\pi k(n + \frac12)}}{{N}},$$
 
             where $\varepsilon_0 = 1/\sqrt2$ and every other $\varepsilon_k$ is 1. You may use
-            $\cos(\pi/8) \approx 0.9239$ and $\cos(3\pi/8) \approx 0.3827$.
+            $\cos(\pi/8) \approx 0.9239$ and $\cos(3\pi/8) \approx 0.3827$. Keep four decimal places
+            in your working.
         """,
         answer=Vector(C),
         steps={
             "Write down the four basis vectors.": rf"""
                 With $N = 4$, the angles are $k$ times $\pi/8$, $3\pi/8$, $5\pi/8$ and $7\pi/8$, and
-                the factor in front is $1/\sqrt2$. The basis vectors are the rows of
+                the factor in front is $1/\sqrt2$. For $k = 0$, every cosine is 1, and
+                $\varepsilon_0$ brings a second $1/\sqrt2$. For $k = 2$, every cosine is
+                $\pm 1/\sqrt2$. For odd $k$, use $\cos(\pi \pm \theta) = -\cos\theta$ to bring each
+                angle back to $\pi/8$ or $3\pi/8$. For example, $\cos(9\pi/8) = -\cos(\pi/8)$. So
+                the basis vectors are the rows of
 
                 $$T = \begin{{bmatrix}} 0.5 & 0.5 & 0.5 & 0.5 \\ a & b & -b & -a \\
                 0.5 & -0.5 & -0.5 & 0.5 \\ b & -a & a & -b \end{{bmatrix}},$$
@@ -107,6 +118,12 @@ def _sums_and_differences(block: Sequence[float]) -> list[float]:
     return [(a + b + c + d) / 2, (a - b + c - d) / 2, (a + b - c - d) / 2, (a - b - c + d) / 2]
 
 
+def _down(block: Sequence[float]) -> list[float]:
+    """The sum and the difference of the rows of a 2 x 2 block, in reading order."""
+    a, b, c, d = block
+    return [a + c, b + d, a - c, b - d]
+
+
 def _square(block: Sequence[float]) -> str:
     return tex([block[:2], block[2:]])
 
@@ -127,7 +144,6 @@ def threshold_code_a_block(rng: RandomNumbers) -> Problem | None:
 
     *copy, mse = results(largest)
     kept = [C[k] if k in (0, largest) else 0 for k in range(4)]
-    down = [x[0] + x[2], x[1] + x[3], x[0] - x[2], x[1] - x[3]]
     errors = " + ".join(f"{tex(abs(new - old))}^2" for new, old in zip(copy, x))
     return Problem(
         question=rf"""
@@ -145,7 +161,7 @@ def threshold_code_a_block(rng: RandomNumbers) -> Problem | None:
                 The DCT of two samples is their sum and their difference, each divided by $\sqrt2$.
                 So we take sums and differences down, then across, and divide by 2.
 
-                $${_square(x)} \to {_square(down)} \to {_square([2 * each for each in C])}$$
+                $${_square(x)} \to {_square(_down(x))} \to {_square([2 * each for each in C])}$$
 
                 $$C = {_square(C)}$$
             """,
@@ -154,7 +170,8 @@ def threshold_code_a_block(rng: RandomNumbers) -> Problem | None:
                 matrix is its own transpose, so the inverse takes the same sums and differences,
                 and divides by 2 again.
 
-                $${_square(kept)} \to {_square([2 * each for each in copy])}$$
+                $${_square(kept)} \to {_square(_down(kept))}
+                \to {_square([2 * each for each in copy])}$$
 
                 $$\text{{copy}} = {_square(copy)}$$
             """,
@@ -203,7 +220,7 @@ def dct_fractional_shift(rng: RandomNumbers) -> Problem | None:
         rf"""
         $$a[{k}] = {C[k]} \cdot \cos({degrees[k]}^\circ) {_comes_to(weights[2 * k - 2])}$$
 
-        $$b[{k}] = {-C[k]} \cdot \sin({degrees[k]}^\circ) \approx {tex(weights[2 * k - 1])}$$
+        $$b[{k}] = {-C[k]} \cdot \sin({degrees[k]}^\circ) {_comes_to(weights[2 * k - 1])}$$
         """
         for k in (1, 2)
     )
@@ -330,17 +347,20 @@ def transform_from_boundaries(rng: RandomNumbers) -> Problem:
                 So $y[-2] = {y[-2]}$ and $y[5] = {y[5]}$.
             """,
             "Find the length and the two offsets.": rf"""
-                The end samples are 3 apart. Adding the gap at each end gives the distance between
-                the points of symmetry.
+                The end samples are 3 apart. The *gap* at an end is the distance from the end sample
+                to the point of symmetry. Adding both gaps gives the distance between those points.
 
                 $$M = 2 \cdot (3 + {tex(n0)} + {tex(GAPS[right])}) = {M}$$
 
-                Time is measured from the left point of symmetry, so $n_0$ is the left gap. The
-                frequency offset is $\frac12$ for each antisymmetric end.
-
-                $$k_0 = {a_ends} \cdot \tfrac12 = {tex(k0)}$$
+                Time is measured from the left point of symmetry, so $n_0$ is the left gap.
 
                 $$n_0 = {tex(n0)}$$
+
+                Between the two points, basis vector $k$ makes $k + k_0$ half cycles. It needs a
+                crest or a trough at a symmetric end, and a zero at an antisymmetric one. The
+                slowest that fits {SLOWEST_BASIS_VECTOR[a_ends]}.
+
+                $$k_0 = {tex(k0)}$$
 
                 The left end of each basis vector is {family}. This is the
                 {_type_name(left, right)}.
@@ -349,7 +369,7 @@ def transform_from_boundaries(rng: RandomNumbers) -> Problem:
                 Reflecting about both ends moves the signal on by $M$ samples. {repeat}:
                 $y[n + M] = {sign}y[n]$. Since ${far} = 3 \cdot {M} + {i}$, we use this three times.
 
-                $$y[{far}] = {sign}y[{i}] = {y[far]}$$
+                $$y[{far}] = {sign}y[{far - M}] = y[{M + i}] = {sign}y[{i}] = {y[far]}$$
             """,
         },
         slips={

@@ -132,10 +132,11 @@ def lifted_dct_from_walsh(rng: RandomNumbers) -> Problem | None:
             and 6 of the orthonormal DCT. (A rotation takes $(1, 0)$ to $(\cos\theta, \sin\theta)$.)
             The lifting DCT adds $\text{{round}}(p\,v)$ to $u$, then $\text{{round}}(q\,u)$ to $v$,
             and then $\text{{round}}(p\,v)$ to $u$, rounding to the nearest integer. It cuts
-            $p = -\tan(\theta/2)$ and $q = \sin\theta$ towards zero, to {bits} fractional bits.
+            $p = -\tan(\theta/2)$ and $q = \sin\theta$ towards zero, to {bits} fractional bits, so
+            that each is a multiple of $1/{scale}$.
 
-            For $x = {tex(x)}$, give $u$ and $v$ after the exact rotation, and then $u$ and $v$
-            after the three lifting steps. You may use $\cos(\pi/8) \approx 0.9239$,
+            For $x = {tex(x)}$, give $u$ and $v$ after the exact rotation. Then give $u$ and $v$ if
+            the three lifting steps are used instead. You may use $\cos(\pi/8) \approx 0.9239$,
             $\sin(\pi/8) \approx 0.3827$ and $\tan(\pi/16) \approx 0.1989$.
         """,
         answer=Vector([*exact, X2, X6]),
@@ -146,15 +147,15 @@ def lifted_dct_from_walsh(rng: RandomNumbers) -> Problem | None:
                 $$w_6 = {tex_sum(terms[6])} = {v}$$
             """,
             "Rotate them exactly.": rf"""
-                The rotation takes $(u, v)$ to
-                $(u\cos\theta - v\sin\theta,\ u\sin\theta + v\cos\theta)$. The angle is negative, so
+                The rotation takes $(u, v)$ to $u' = u\cos\theta - v\sin\theta$ and
+                $v' = u\sin\theta + v\cos\theta$. The angle is negative, so
                 $\sin\theta \approx -0.3827$.
 
-                $$0.9239 \cdot {tex(u, brackets=True)} + 0.3827 \cdot {tex(v, brackets=True)}
-                \approx {tex(exact[0])}$$
+                $$u' \approx 0.9239 \cdot {tex(u, brackets=True)}
+                + 0.3827 \cdot {tex(v, brackets=True)} \approx {tex(exact[0])}$$
 
-                $$-0.3827 \cdot {tex(u, brackets=True)} + 0.9239 \cdot {tex(v, brackets=True)}
-                \approx {tex(exact[1])}$$
+                $$v' \approx -0.3827 \cdot {tex(u, brackets=True)}
+                + 0.9239 \cdot {tex(v, brackets=True)} \approx {tex(exact[1])}$$
             """,
             "Cut the lifting coefficients to fractions.": rf"""
                 Multiply each by $2^{{{bits}}} = {scale}$, and cut off the fraction. For $p$ we get
@@ -166,14 +167,16 @@ def lifted_dct_from_walsh(rng: RandomNumbers) -> Problem | None:
                 $$q = {whole_q}/{scale}$$
             """,
             "Do the three lifting steps.": rf"""
-                Each step reads the value that the step before has just made.
+                Start again from $(u, v) = {tex([u, v])}$. Each lifting step reads the value that
+                the one before has just made.
 
-                | Step | Product | Rounded | New value |
+                | Lifting step | Product | Rounded | New value |
                 |---|---|---|---|
                 {table}
 
-                The integers ${tex([X2, X6])}$ approximate the exact rotation. Subtracting the same
-                rounded products, last first, gives back ${tex([u, v])}$ exactly.
+                The integers ${tex([X2, X6])}$ are only near the exact rotation, because we cut
+                $p$ and $q$ and rounded the products. Yet subtracting the same rounded products,
+                last first, gives back ${tex([u, v])}$ exactly.
             """,
         },
         slips={
@@ -208,8 +211,8 @@ def magnitude_and_phase_distortion(rng: RandomNumbers) -> Problem | None:
     differences = [f"({a} - {b})^2" for a, b in zip(X, Y)]
     return Problem(
         question=rf"""
-            A real image $x$ has one row of four pixels, and $y$ is a copy of it. Here are the first
-            three bins of their unitary DFTs.
+            A real image $x$ has one row of four pixels, and $y$ is a distorted copy of it. Here are
+            the first three bins of their unitary DFTs.
 
             | Bin | 0 | 1 | 2 |
             |---|---|---|---|
@@ -219,9 +222,9 @@ def magnitude_and_phase_distortion(rng: RandomNumbers) -> Problem | None:
             | Phase of $Y$ | $0^\circ$ | ${phase_y}^\circ$ | $0^\circ$ |
 
             Give the spectral magnitude distortion $S$, which is the mean of $(|X| - |Y|)^2$ over
-            all the bins. Then give the spectral phase distortion $S_1$, which is the mean square of
-            the principal values of the phase differences, in radians. Last, give the MSE of the
-            pixels.
+            all the bins. Then give the spectral phase distortion $S_1$, which is the mean square,
+            over all the bins, of the principal values of the phase differences in radians. Last,
+            give the MSE between the pixels of $x$ and $y$.
         """,
         answer=Vector([S, S1, mse]),
         steps={

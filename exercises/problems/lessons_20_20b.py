@@ -52,8 +52,9 @@ def ndft_at_uneven_times(rng: RandomNumbers) -> Problem | None:
                 $$f = \frac{{k}}{{NT}} = \frac{{{k}}}{{{N} \cdot {tex(T / 1000)}}} = {f}.$$
             """,
             "Find the factor of each reading from its own time.": rf"""
-                By the time $t_n$ the frequency $f$ has made $ft_n$ cycles. Each quarter of a cycle
-                multiplies the factor by $-j$, and complete cycles change nothing.
+                By the time $t_n$ the frequency $f$ has made $ft_n$ cycles, with $t_n$ in seconds.
+                Each quarter of a cycle multiplies the factor by $-j$, and complete cycles change
+                nothing.
 
                 | Time in ms | {_cells(times)} |
                 |---|---|---|---|---|---|
@@ -127,7 +128,7 @@ def ndft_by_horner(rng: RandomNumbers) -> Problem | None:
                 Sample $n$ has the factor $z^{{3-n}}$ in $p$, and needs $z^{{-n}}$. So
                 $X(z) = p/z^3$.
 
-                $$z^3 = {_factor(z * z)} \cdot {_factor(z)} = {tex(cube)}$$
+                $$z^3 = z^2 \cdot z = {_factor(z * z)} \cdot {_factor(z)} = {tex(cube)}$$
 
                 To divide by it, multiply by its conjugate and divide by its squared magnitude, 8.
 
@@ -199,15 +200,19 @@ def goertzel_by_hand(rng: RandomNumbers) -> Problem | None:
                 $$c = 2\cos\omega = 2\cos(2\pi/{period}) = {c}.$$
             """,
             "Make a table of the state after each sample.": f"""
-                Both new values come from the *old* pair, in the row above.
+                With this $c$, the new $g$ is ${"g + h" if c == 1 else "h - g"}$, and the new $h$ is
+                $x[n] - g$. Both come from the *old* pair, in the row above.
 
                 | Sample | New $g$ | New $h$ |
                 |---|---|---|
+                | At the start | $0$ | $0$ |
                 {rows}
             """,
             "Find the squared magnitude from the last state.": rf"""
                 The factor $z^{{-4}}$ has magnitude 1, so it does not matter. Multiply $gz + h$ by
                 its conjugate, and use $zz^* = 1$ and $z + z^* = c$:
+
+                $$|X|^2 = g^2zz^* + gh\,(z + z^*) + h^2$$
 
                 $$|X|^2 = g^2 + cgh + h^2$$
 
@@ -310,7 +315,7 @@ def frequencies_by_centroid_resampling(rng: RandomNumbers) -> Problem | None:
 
     def working(rectangles: list[tuple[int, float]]) -> str:
         top = " + ".join(rf"{area} \cdot {tex(middle)}" for area, middle in rectangles)
-        relation = "=" if int(100 * moment(rectangles)) % part == 0 else r"\approx"
+        relation = "=" if int(10_000 * moment(rectangles)) % part == 0 else r"\approx"
         return rf"\frac{{{top}}}{{{part}}} {relation} {tex(moment(rectangles) / float(part))}"
 
     centroids = [moment(first) / float(part), (low + high) / 2, moment(last) / float(part)]
@@ -343,7 +348,9 @@ def frequencies_by_centroid_resampling(rng: RandomNumbers) -> Problem | None:
             """,
             "Find the centroid of each part.": rf"""
                 A centroid is a mean frequency, weighted by the magnitude. For a single rectangle it
-                is the middle. For two rectangles, weight the middle of each by its area.
+                is the middle. For two rectangles, weight the middle of each by its area. The
+                first part has rectangles from 0 to {width} and from {width} to {low}. The last has
+                them from {high} to {2 * width} and from {2 * width} to {3 * width}.
 
                 $$f_0 = {working(first)}$$
 
@@ -389,9 +396,9 @@ def ndft_on_a_rectangular_grid(rng: RandomNumbers) -> Problem | None:
 
             $$X_\text{{even}} = {tex(even)}$$
 
-            Find the image. Then give the matrix of its NDFT on a nonuniform rectangular grid, with
-            the rows for $z_1 = 1$ and $z_1 = {tex(z1)}$, and the columns for $z_2 = -1$ and
-            $z_2 = {tex(z2)}$. That matrix is the answer.
+            Find the image, and from it the four values of $X$ on a nonuniform rectangular grid.
+            Give only those values, as a $2 \times 2$ matrix. Its rows are for $z_1 = 1$ and
+            $z_1 = {tex(z1)}$, and its columns are for $z_2 = -1$ and $z_2 = {tex(z2)}$.
         """,
         answer=Matrix(X, rectangular=True),
         steps={
@@ -480,7 +487,8 @@ def crowded_grid_for_an_image(rng: RandomNumbers) -> Problem | None:
                 So the {extra} extra points near DC are paid for by leaving out {extra} bins.
             """,
             "Count the points at negative frequencies.": rf"""
-                These are the bins {N // 2 + 1} to {b - 1}, and every other bin from {b} to {N - 2}.
+                These are the bins {N // 2 + 1} to {b - 1}, and every second bin from {b} to
+                ${N - 2}$.
 
                 $$({b - 1} - {N // 2}) + \frac{{{N} - {b}}}{{2}} = {negative}$$
 
@@ -532,19 +540,19 @@ def two_terms_of_a_taylor_nufft(rng: RandomNumbers) -> Problem | None:
         question=rf"""
             The samples $x = {tex(x)}$ were taken at the times $t = {tex(times)}$. We want bin
             $k = 3$ of their type 1 NDFT with $N = 4$ bins. That is
-            $X = \sum_n x[n]\,e^{{-j2\pi ft_n}}$, where $f$ is the bin's *signed* frequency, in
-            cycles per unit of time.
+            $X = \sum_n x[n]\,e^{{-j2\pi ft_n}}$, where $f$ is the bin's *signed* frequency. The
+            bins are $1/N$ apart, in cycles per unit of time.
 
-            Write each time as the nearest integer plus a remainder, $t_n = m_n + \epsilon_n$. A
+            Write each $t_n$ as the nearest integer plus a remainder, $t_n = m_n + \epsilon_n$. A
             nonuniform FFT replaces $e^{{-j2\pi f\epsilon_n}}$ by the first few terms of the Taylor
             series $e^u = 1 + u + \dots$. Give its estimate of $X$ with one term, and then its
             estimate with two terms.
         """,
         answer=Vector([A, X], rectangular=True),
         steps={
-            "Split each time, and find the DFT's factor at its nearest integer.": rf"""
-                Bin 3 of 4 has the signed frequency $f = -\tfrac14$. So the factor
-                $e^{{-j2\pi fm}}$ is $j^m$.
+            "Round the times to integers, and find the DFT's factor at each.": rf"""
+                Bin 3 of 4 is in the upper half, so its signed frequency is
+                $f = (3 - 4)/4 = -\tfrac14$. So the factor $e^{{-j2\pi fm}}$ is $j^m$.
 
                 | Sample $x[n]$ | {_cells(x)} |
                 |---|---|---|---|

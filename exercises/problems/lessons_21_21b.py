@@ -39,11 +39,13 @@ def five_taps_by_frequency_sampling(rng: RandomNumbers) -> Problem | None:
         answer=Vector(taps),
         steps={
             "Write the amplitude response as a sum of cosines, at each frequency.": rf"""
-                Each pair of equal taps makes a cosine, so
+                The taps are symmetric, so $h[3] = h[1]$ and $h[4] = h[0]$. Each pair of equal taps
+                makes twice a cosine. With $r[0] = h[2]$, $r[1] = 2h[1]$ and $r[2] = 2h[0]$,
 
                 $$R(f) = r[0] + r[1]\cos 2\pi f + r[2]\cos 4\pi f.$$
 
-                Putting in the three frequencies gives three equations.
+                At the middle frequency, $\cos 2\pi f = {tex(cosine)}$ and
+                $\cos 4\pi f = -\tfrac12$. Putting in all three frequencies gives three equations.
 
                 $$r[0] + r[1] + r[2] = {_decimal(at_dc)}$$
 
@@ -119,7 +121,8 @@ def length_and_delay_of_a_lowpass(rng: RandomNumbers) -> Problem | None:
             A low-pass filter for a signal sampled at {fs} Hz must keep its gain within
             ${tex(ripple)}$ of 1 up to {f_pass} Hz. From {f_stop} Hz upwards, its attenuation must
             be at least {attenuation} dB. Kaiser's formula estimates the length of a symmetric
-            equiripple filter from its two ripples, and its band edges in cycles per sample:
+            equiripple filter from its passband ripple $\delta_p$, its stopband ripple $\delta_s$,
+            and its band edges in cycles per sample:
 
             $$N \approx 1 + \frac{{-10\log_{{10}}(\delta_p\delta_s) - 13}}
             {{14.6\,(f_\text{{stop}} - f_\text{{pass}})}}.$$
@@ -127,6 +130,7 @@ def length_and_delay_of_a_lowpass(rng: RandomNumbers) -> Problem | None:
             Round the estimate up to the next odd integer. Give that number of taps, and then the
             filter's delay in milliseconds, to two decimal places.
         """,
+        # Three figures would let a long filter's delay be out by half a sample.
         answer=Vector([N, delay], within=0.01),
         steps={
             "Find the two ripples, and the decibels of their product.": rf"""
@@ -164,6 +168,8 @@ def length_and_delay_of_a_lowpass(rng: RandomNumbers) -> Problem | None:
             "divide by the sampling rate.": results(estimate(decibels, 2 * width)),
             "Your delay is that of the last tap. A symmetric filter's delay is that of its middle "
             "tap.": [N, 2 * delay],
+            "Your delay is half a sample too long. The taps are numbered from 0, so the middle one "
+            "is not at $N/2$.": [N, N * 500 / fs],
         },
         given={
             "fs": fs,
@@ -206,6 +212,7 @@ def one_remez_iteration(rng: RandomNumbers) -> Problem | None:
             The Remez exchange starts from the reference set $0$, $f_\text{{pass}}$, $\tfrac12$. It
             asks that the weighted errors there be $+\delta$, $-\delta$ and $+\delta$. Give $r[0]$,
             $r[1]$ and $\delta$, and then this filter's maximum weighted error over both bands.
+            Work in fractions.
         """,
         answer=Vector(results(Fraction(weight))),
         steps={

@@ -25,7 +25,7 @@ def two_pixel_klt(Sigma):
     (small, large), vectors = np.linalg.eigh(Sigma)
     first = vectors[:, 1] * np.sign(vectors[0, 1])
     dropped = np.eye(2) - np.outer(first, first)
-    error = 100 * np.trace(dropped @ Sigma @ dropped) / np.trace(Sigma)
+    error = np.trace(dropped @ Sigma @ dropped) / np.trace(Sigma)
     return Expected([large, small, *first, error], shown=[large, small, first, error])
 
 
