@@ -82,6 +82,9 @@ class _Numbers(Answer):
         self._is_rectangular = rectangular
         if self._array.ndim != self._dimensions or not np.isfinite(self._array).all():
             raise ValueError(f"{value!r} is not a finite {type(self).__name__.lower()}")
+        # Enough figures that the answer, as it is shown, lies within its own margin.
+        steps = np.abs(self._array).max() / within if within else 1
+        self._digits = max(4, len(str(int(steps))) + 1)
 
     @property
     def how_to_type(self) -> str:
@@ -92,12 +95,12 @@ class _Numbers(Answer):
     @property
     def as_typed(self) -> str:
         rows = np.atleast_2d(self._array)
-        return "; ".join(", ".join(plain(each, 6) for each in row) for row in rows)
+        return "; ".join(", ".join(plain(each, self._digits + 2) for each in row) for row in rows)
 
     def show(self, value: Any) -> str:
         has_fraction = any(isinstance(each, Fraction) for each in np.ravel(value))
         numbers = value if has_fraction else np.asarray(value, dtype=complex)
-        return f"${tex(numbers)}$ {self._unit}".strip()
+        return f"${tex(numbers, digits=self._digits)}$ {self._unit}".strip()
 
     def _tidy(self, text: str) -> str:
         text = tidy(text)
@@ -142,7 +145,7 @@ class _Numbers(Answer):
         return typed.shape == value.shape and bool(self._are_right(typed, value).all())
 
     def echo(self, typed: Any) -> str:
-        return f"${tex(typed)}$"
+        return f"${tex(typed, digits=self._digits)}$"
 
     def difference(self, typed: Any) -> str:
         if typed.shape != self._array.shape:

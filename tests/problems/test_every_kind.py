@@ -72,6 +72,7 @@ def test_the_right_answer_passes_and_each_slip_is_named(kind):
         assert problem.slips
         if not isinstance(answer, Expression | Matching):
             value = np.asarray(answer.value, dtype=complex)
+            assert value.ndim == 2 or problem.mark(answer.as_shown), answer.as_shown
             rounded = np.vectorize(lambda z: complex(f"{z.real:.3g}{z.imag:+.3g}j"))(value)
             is_integer = np.abs(value - np.round(value)) < 1e-9
             assert answer._within or problem.mark(np.where(is_integer, value, rounded))
