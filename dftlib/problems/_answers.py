@@ -89,8 +89,10 @@ class _Numbers(Answer):
     @property
     def how_to_type(self) -> str:
         unit = f" The unit is {self._unit}." if self._unit else ""
-        margin = f"within {self._within:g}" if self._within else "to three significant figures"
-        return f"{self._example}{unit} Be exact, or give decimals {margin}."
+        margin = "Give an integer exactly. Any other number needs three significant figures."
+        if self._within:
+            margin = f"Each number must be right to within {self._within:g}."
+        return f"{self._example}{unit} {margin}"
 
     @property
     def as_typed(self) -> str:
