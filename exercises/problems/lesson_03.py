@@ -27,6 +27,8 @@ def bins_by_conjugate_symmetry(rng: RandomNumbers) -> Problem | None:
     dc = 8 * first - nyquist - 2 * sum(real_parts)
     if known in ([1, 2, 3], [5, 6, 7]) or len(set(bins.values())) < 3 or not 0 < abs(dc) <= 24:
         return None
+    if sum(bins.values()) == 0:  # leaving out the missing bins would not change x[0]
+        return None
     missing = sorted(8 - k for k in known)
     partners = [bins[8 - k] for k in missing]
     found = [each.conjugate() for each in partners]
@@ -161,7 +163,7 @@ def energy_from_half_a_spectrum(rng: RandomNumbers) -> Problem | None:
 
             Find the signal's energy $\sum_n |x[n]|^2$, then $k$, and then the error's energy.
         """,
-        answer=Vector([total / 8, k, least / 4]),
+        answer=Vector([total / 8, k, least / 4], within=0.01),
         steps={
             "Find the squared magnitude of each bin.": f"""
                 The two real bins give $|X[0]|^2 = {dc**2}$ and $|X[4]|^2 = {nyquist**2}$. For the
@@ -258,8 +260,8 @@ def spectrum_after_shift_and_modulation(rng: RandomNumbers) -> Problem | None:
         slips={
             "Your bins are rotated the wrong way. The signal $x[n-d]$ has the DFT "
             r"$W_N^{kd}\,X[k]$, and $W_4$ is $-j$.": spectrum(-d, m),
-            r"You have moved the spectrum the wrong way. The carrier $e^{j2\pi mn/N}$ gives "
-            "$U[k-m]$, so a positive $m$ moves it upwards.": spectrum(d, -m),
+            r"You have moved the spectrum the wrong way. The carrier $e^{j2\pi mn/N}$ moves "
+            "bin $k$ to bin $k + m$.": spectrum(d, -m),
             "You have modulated first and shifted afterwards, which shifts the carrier too. Here "
             "only $x$ is shifted.": [factors[k] * X[(k - m) % 4] for k in range(4)],
         },
@@ -331,7 +333,8 @@ def separate_two_real_spectra(rng: RandomNumbers) -> Problem | None:
             "You have used $Z[-k]$ without conjugating it.": [
                 (Z[k] + Z[-k]) / 2,
                 (Z[k] - Z[-k]) / 2j,
-                *nyquist,
+                Z[3],
+                0,
             ],
             "The difference must be divided by $2j$, and you have divided it by 2.": [
                 A[k],
@@ -339,11 +342,8 @@ def separate_two_real_spectra(rng: RandomNumbers) -> Problem | None:
                 A[3],
                 1j * B[3],
             ],
-            "Your complex bin of $B$ has the wrong sign. Remember that $1/j = -j$.": [
-                A[k],
-                -B[k],
-                *nyquist,
-            ],
+            "Both your bins of $B$ have the wrong sign. Subtract $Z^*[-k]$ from $Z[k]$, and "
+            "remember that $1/j = -j$.": [A[k], -B[k], A[3], -B[3]],
         },
         given={"Z": Z, "k": k},
     )
@@ -387,7 +387,7 @@ def circulant_eigenvalues_and_solution(rng: RandomNumbers) -> Problem | None:
 
                 {_displayed(lines)}
             """,
-            "Write y as a sum of eigenvectors.": rf"""
+            "Write y as a sum of eigenvectors, or take its DFT.": rf"""
                 The entries of $y$ alternate between two values. So $y$ needs only the constant
                 eigenvector, with $k = 0$, and the alternating one, $(-1)^n$, with $k = 2$. Their
                 weights are half the sum and half the difference of the two values:
@@ -396,9 +396,10 @@ def circulant_eigenvalues_and_solution(rng: RandomNumbers) -> Problem | None:
 
                 $$\frac{{{y[0]} - {tex(y[1], brackets=True)}}}{{2}} = {swing}$$
 
-                So $y[n] = {tex_sum([mean, swing])} \cdot (-1)^n$.
+                So $y[n] = {tex_sum([mean, swing])} \cdot (-1)^n$. The DFT of $y$ tells us the
+                same: it is ${tex([4 * mean, 0, 4 * swing, 0])}$, and each weight is $Y[k]/4$.
             """,
-            "Divide each weight by its eigenvalue.": rf"""
+            "Divide by the eigenvalues, and find the solution.": rf"""
                 The matrix multiplies each eigenvector by its eigenvalue, so we undo it by dividing.
 
                 $$x[n] = \frac{{{mean}}}{{{dc}}} + \frac{{{swing}}}{{{nyquist}}} \cdot (-1)^n$$

@@ -53,7 +53,8 @@ def circular_convolution_by_hand(rng: RandomNumbers) -> Problem | None:
             one zero, takes the 4-point DFTs $X[k]$ and $H[k]$, and returns the inverse DFT $y$ of
             $X[k]\,H[k]$. The forward DFTs have no scaling, and the inverse divides by 4.
 
-            Without computing any DFT, find $y[0], y[1], y[2], y[3]$.
+            Without computing any DFT, find $y[0], y[1], y[2], y[3]$. In your working, name the
+            operation that turns $x$ and $h$ into $y$.
         """,
         answer=Vector(y),
         steps={
@@ -70,7 +71,7 @@ def circular_convolution_by_hand(rng: RandomNumbers) -> Problem | None:
 
                 {_paragraphs(sums)}
             """,
-            "Add the terms that wrap round to the start.": f"""
+            "Include the terms that wrap round, and give the outputs.": f"""
                 There is room for only four samples, so $v[4]$ and $v[5]$ are added to the first
                 two. This is time-domain aliasing.
 
@@ -122,7 +123,7 @@ def padding_for_linear_convolution(rng: RandomNumbers) -> Problem | None:
         """,
         answer=Vector([length, power, aliased, longest]),
         steps={
-            "Find the length of the linear convolution, and round it up.": f"""
+            "Find the length of the linear convolution, and the next power of two.": f"""
                 With $L$ samples and $M$ taps, the last copy of the filter starts at sample $L - 1$
                 and runs for $M$ samples. Nothing wraps round if $N$ is at least
 
@@ -149,8 +150,8 @@ def padding_for_linear_convolution(rng: RandomNumbers) -> Problem | None:
             """,
         },
         slips={
-            "You have taken the length of the convolution as $L + M$. Try $L = M = 1$, which gives "
-            "only one output.": [length + 1, power, aliased + 1, longest - 1],
+            "You have just added the two lengths. Try one sample and one tap, which give only one "
+            "output.": [length + 1, power, aliased + 1, longest - 1],
             "Your third number is the index of the last aliased output. The question asks for the "
             "first one that is right.": [length, power, aliased - 1, longest],
             "The first $M - 1$ outputs are aliased only if the signal is not padded at all. Here "
@@ -223,9 +224,10 @@ def spectrum_of_a_product(rng: RandomNumbers) -> Problem | None:
 def correlation_in_dft_order(rng: RandomNumbers) -> Problem | None:
     x, y = _three_taps(rng), _samples(rng, 4, 4)
     r = _linear(x[::-1], y)  # from lag -2 to lag 3
-    if not all(r) or r.count(max(r)) > 1 or r[2] == max(r):
-        return None
     lag = r.index(max(r)) - 2
+    # The peak is the greatest in magnitude too, and its lag differs from its index.
+    if not all(r) or sum(abs(each) >= max(r) for each in r) > 1 or lag >= 0:
+        return None
     result = [*r[2:], 0, 0, *r[:2]]
 
     def at_lags(lags: range) -> str:
@@ -266,7 +268,7 @@ def correlation_in_dft_order(rng: RandomNumbers) -> Problem | None:
                 $${tex(result)}.$$
 
                 The greatest value is ${max(r)}$, at the lag $t = {lag}$. So $y$ is most like a copy
-                of $x$ that has been {"delayed" if lag > 0 else "advanced"}.
+                of $x$ that has been advanced.
             """,
         },
         slips={
@@ -294,7 +296,7 @@ def overlap_add_by_hand(rng: RandomNumbers) -> Problem | None:
     start = 3 * number
     before, block = x[start - 3 : start], x[start : start + 3]
     tail, result = _linear(before, h)[3:], _linear(block, h)
-    if not all([*tail, *result]):
+    if not all([*tail, *result]) or tail == result[3:]:
         return None
     y = [tail[0] + result[0], tail[1] + result[1]]
     sums = [_worked(f"v[{i}]", _pairs(block, h, i)) for i in range(5)]
@@ -409,4 +411,79 @@ def overlap_save_by_hand(rng: RandomNumbers) -> Problem | None:
             "first $M - 1$ outputs are dropped.": [*result, start - 2],
         },
         given={"x": x, "h": h, "N": 5, "number": number},
+    )
+
+
+@kind("A Toeplitz product by circulant embedding", lesson="4", book=["2.9.1"])
+def toeplitz_product_by_embedding(rng: RandomNumbers) -> Problem | None:
+    c, x = rng.sample([-4, -3, -2, -1, 1, 2, 3, 4, 5], 5), _three_taps(rng)
+    linear, v = _linear(c, x), _circular(c, x, 5)
+    if not all([*v, *linear[5:]]):
+        return None
+    C = [[c[n - m] for m in range(5)] for n in range(5)]
+    T = [row[:3] for row in C[:3]]
+    sums = [_worked(f"v[{n}]", list(zip(x, C[n]))) for n in range(5)]
+
+    def answer_from(column: list[int]) -> list[int]:
+        return [*column, *_circular(column, x, 5)]
+
+    return Problem(
+        question=rf"""
+            We want the product $Tx$, where $x = {tex(x)}$ and $T$ is the Toeplitz matrix
+
+            $$T = {tex(T)}.$$
+
+            A program makes $T$ the top left corner of a $5 \times 5$ circulant matrix, whose first
+            column is $c$. It puts two zeros after $x$, and uses DFTs to convolve that circularly
+            with $c$. Of the five outputs, it keeps the three that make up $Tx$.
+
+            Without computing any DFT, give these ten numbers, in this order:
+
+            - the five entries of $c$, from the top down;
+            - the three entries of $Tx$;
+            - the two outputs that are thrown away, the one with the lower index first.
+        """,
+        answer=Vector([*c, *v]),
+        steps={
+            "Find the first column of the circulant matrix.": f"""
+                The column starts with the first column of $T$. In a circulant matrix, the diagonals
+                that run off the right-hand edge come back at the foot of the first column. So the
+                rest of the first row of $T$ follows, backwards:
+
+                $$c = {tex(c)}.$$
+
+                As a check, shift $c$ circularly down by one place for each later column. The top
+                left corner is then $T$:
+
+                $$C = {tex(C)}.$$
+            """,
+            "Convolve that column circularly with the padded vector.": rf"""
+                The circular convolution $v$ is $C$ times ${tex([*x, 0, 0])}$. The two zeros add
+                nothing, so each output has three terms. With indices modulo 5,
+
+                $$v[n] = x[0]\,c[n] + x[1]\,c[n-1] + x[2]\,c[n-2].$$
+
+                {_paragraphs(sums)}
+            """,
+            "Say which outputs make up the Toeplitz product.": f"""
+                The last two columns of $C$ meet only the zeros. What is left of its first three
+                rows is $T$, so we keep the first three outputs:
+
+                $$Tx = {tex(v[:3])}.$$
+
+                The other two, ${v[3]}$ and ${v[4]}$, come from the two rows that we added, and are
+                thrown away.
+            """,
+        },
+        slips={
+            "The last two entries of your $c$ have changed places. The rest of the first row goes "
+            "into the column backwards.": answer_from([*c[:3], c[4], c[3]]),
+            "Your $c$ is the first row of the circulant matrix, which gives the product with the "
+            "transpose of $T$. Start from the first column.": answer_from(C[0]),
+            "Your $c$ is right, but your outputs come from a linear convolution. The entries above "
+            "the main diagonal of $T$ are in the terms that wrap round.": [*c, *linear[:5]],
+            "You have kept the last three outputs, as overlap-save would. Look at which rows of "
+            "the circulant matrix hold $T$.": [*c, *v[2:], *v[:2]],
+        },
+        given={"T": T, "x": x},
     )

@@ -53,9 +53,9 @@ def cosine_through_fir_filter(rng: RandomNumbers) -> Problem | None:
 
             In the steady state, the output is
 
-            $$y[n] = C + A\cos(2\pi \cdot {fs // 4}\,n/f_s + \phi).$$
+            $$y[n] = C + A\cos(2\pi \cdot {fs // 4}\,n/f_s + \varphi).$$
 
-            Find $C$, then the amplitude $A > 0$, and then the phase $\phi$ in radians, between
+            Find $C$, then the amplitude $A > 0$, and then the phase $\varphi$ in radians, between
             $-\pi$ and $\pi$.
         """,
         answer=Vector([constant, output, phase]),
@@ -84,17 +84,18 @@ def cosine_through_fir_filter(rng: RandomNumbers) -> Problem | None:
                 $$A = {amplitude} \cdot \sqrt{{{size}^2 + {size}^2}}
                 = {amplitude * size}\sqrt{{2}} \approx {tex(output)}$$
 
-                The phase grows by the angle of $H$. Its two parts have the same size, so it lies on
-                a diagonal, {"above" if imaginary > 0 else "below"} the real axis and to the
+                The phase grows by the angle of $H$. The real and imaginary parts of $H$ have the
+                same size, so it lies on a diagonal of the complex plane. It is
+                {"above" if imaginary > 0 else "below"} the real axis, and to the
                 {"right" if real > 0 else "left"} of the imaginary axis.
 
-                $$\phi = {angle} \approx {tex(phase)}$$
+                $$\varphi = {angle} \approx {tex(phase)}$$
             """,
         },
         slips={
             "Your phase has the wrong sign. The exponent in the frequency response has a minus "
             "sign.": [constant, output, -phase],
-            "Your phase is half a turn out. The inverse tangent cannot tell $H$ from $-H$, so "
+            r"Your phase is out by $\pi$. The inverse tangent cannot tell $H$ from $-H$, so "
             "sketch $H$ to find its quadrant.": [
                 constant,
                 output,
@@ -117,6 +118,8 @@ def stft_frame_length_and_count(rng: RandomNumbers) -> Problem | None:
     k, padded = round(place), L + N - R
     if L % R == 0 or not Fraction(1, 10) < abs(place - k) < Fraction(2, 5):
         return None
+    if abs(tone / Fraction(f"{fs / N:.3g}") - k) > Fraction(2, 5):
+        return None  # rounding the bin spacing must not change the nearest bin
     frames, milliseconds = math.ceil(Fraction(padded, R)), 1000 * N / fs
     relation = "=" if least.denominator == 1 else r"\approx"
     return Problem(
@@ -191,7 +194,8 @@ def stft_frame_length_and_count(rng: RandomNumbers) -> Problem | None:
 
 @kind("The inverse STFT, by weighted overlap-add", lesson="4b")
 def weighted_overlap_add_by_hand(rng: RandomNumbers) -> Problem | None:
-    w = rng.choice([[1, 2, 3, 2], [1, 3, 3, 1], [1, 2, 2, 1]])
+    # With each of these, the even and the odd samples need different divisors.
+    w = rng.choice([[1, 2, 3, 2], [1, 2, 2, 2], [2, 2, 4, 2]])
     frames = [_samples(rng, 4, 9) for _ in range(3)]
     # Sample n is sample i + 2 of the earlier frame that covers it, and sample i of the later.
     places = {n: (frames[n // 2 - 1], frames[n // 2], n % 2) for n in range(2, 6)}

@@ -1,7 +1,10 @@
 """Independent computations for the pencil problems and derivations of lesson 4."""
 
+import itertools
+
 import numpy as np
 import pytest
+import scipy.linalg
 from numpy.fft import fft, ifft
 from support.problems import Expected, References, check_against
 
@@ -61,6 +64,16 @@ def overlap_save_by_hand(x, h, N, number):
         kept.extend(result[saved:])
     assert np.allclose(kept, np.convolve(x, h)[: len(kept)])
     return Expected([*result, first], shown=[block, *result, first])
+
+
+@reference
+def toeplitz_product_by_embedding(T, x):
+    # Try every order of the five values, to find the one circulant matrix with T in its corner.
+    columns = np.array(list(itertools.permutations(np.unique(T))))
+    (c,) = [each for each in columns if (scipy.linalg.circulant(each)[:3, :3] == T).all()]
+    product, outputs = np.dot(T, x), by_dft(c, x, 5)
+    shown = [c, scipy.linalg.circulant(c), *outputs, product]
+    return Expected([*c, *product, *outputs[3:]], shown=shown)
 
 
 @pytest.mark.parametrize("each", reference, ids=reference.names)

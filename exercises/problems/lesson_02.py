@@ -1,4 +1,4 @@
-"""Pencil problems for lessons 2 and 2b: reading a spectrum, and sampling."""
+"""Pencil problems for lesson 2: reading a spectrum."""
 
 import math
 from fractions import Fraction
@@ -11,7 +11,6 @@ from dftlib.problems import (
     RandomNumbers,
     Vector,
     kind,
-    line_plot,
     stem_plot,
     tex,
     tex_sum,
@@ -23,6 +22,8 @@ def bins_of_a_tone(rng: RandomNumbers) -> Problem | None:
     fs, ms = 1000 * rng.choice([2, 4, 6, 8, 12, 16]), rng.choice([20, 25, 40, 50, 125, 200])
     N, spacing = fs * ms // 1000, 1000 // ms
     k, below = rng.sample(range(3, min(N // 2, 50)), 2)
+    if 4 * k == N:  # a mirror image and a repeat would put the second bin in the same place
+        return None
     f, other, negative = k * spacing, N - below, -below * spacing
     return Problem(
         question=f"""
@@ -101,7 +102,8 @@ def aliases_of_two_tones(rng: RandomNumbers) -> Problem | None:
 
             Each term has the same samples as a tone $\cos(2\pi ft + \varphi)$ with $f$ between 0
             and the Nyquist frequency. Give $f$ and $\varphi$ for the first term, and then for the
-            second. Give plain numbers: of hertz, and of degrees between $-180$ and $180$.
+            second. Give each $f$ in hertz, and each $\varphi$ as a plain number of degrees between
+            $-180$ and $180$.
         """,
         answer=Vector(in_order(seen, new_phases)),
         steps={
@@ -142,7 +144,7 @@ def aliases_of_two_tones(rng: RandomNumbers) -> Problem | None:
 @kind("Leakage from a tone between two bins", lesson="2", book=["2.7"])
 def leakage_between_bins(rng: RandomNumbers) -> Problem | None:
     N, spacing = rng.choice([(200, 12), (200, 24), (250, 12), (250, 48), (400, 12), (400, 60)])
-    A, k, side = rng.integer(2, 6), rng.integer(10, 40), rng.choice([-1, 1])
+    A, k, side = rng.integer(3, 7), rng.integer(10, 40), rng.choice([-1, 1])
     parts, sine = rng.choice([(3, r"\sqrt{3}/2"), (4, r"\sqrt{2}/2"), (6, "1/2")])
     fs, f = N * spacing, k * spacing + side * spacing // parts
     near, far_bin = Fraction(1, parts), k + side * rng.integer(2, 4)
@@ -160,7 +162,9 @@ def leakage_between_bins(rng: RandomNumbers) -> Problem | None:
 
             $$\frac{{\sin(\pi d)}}{{\sin(\pi d/N)}},$$
 
-            where $d$ is a distance in bins. In its denominator, use $\sin\theta \approx \theta$.
+            where $d$ is a distance in bins, and the angles are in radians. Keep $d$ as an exact
+            fraction, and in the denominator use $\sin\theta \approx \theta$.
+
             Give the number of the bin with the largest magnitude (counting from 0), then that
             magnitude, and then $|X[{far_bin}]|$.
         """,
@@ -208,7 +212,7 @@ def leakage_between_bins(rng: RandomNumbers) -> Problem | None:
     )
 
 
-@kind("Amplitudes and decibels under a window", lesson="2", book=["2.2"])
+@kind("Amplitudes and decibels under a window", lesson="2")
 def amplitudes_under_a_window(rng: RandomNumbers) -> Problem | None:
     name, gain = rng.choice([("Hann", 0.5), ("Hamming", 0.54)])
     N, dc = rng.choice([100, 200, 400, 500]), rng.integer(1, 6)
@@ -235,7 +239,8 @@ def amplitudes_under_a_window(rng: RandomNumbers) -> Problem | None:
             "Find the window's coherent gain.": rf"""
                 The coherent gain is the mean of $w[n]$. The cosine makes one complete cycle and
                 adds up to zero, so the mean is {gain}. A complex exponential of amplitude 1 on a
-                bin therefore puts ${N} \cdot {gain} = {total}$ in that bin, in place of $N$.
+                bin therefore puts ${N} \cdot {gain} = {total}$ in that bin, in place of $N$. The
+                constant and the tones are many bins apart, so each bin holds only one of them.
             """,
             "Scale the bins, doubling all but the DC bin.": rf"""
                 DC is its own conjugate-symmetric bin, so it is not doubled. The constant is
@@ -249,6 +254,9 @@ def amplitudes_under_a_window(rng: RandomNumbers) -> Problem | None:
                 $$\frac{{2 \cdot {tex(X2)}}}{{{total}}} = {faint}$$
             """,
             "Convert the ratio of the amplitudes to decibels.": rf"""
+                The level of an amplitude $A$ is $20\log_{{10}}(A/A_\text{{ref}})$. Here the
+                reference is the louder tone:
+
                 $$20\log_{{10}}\left(\frac{{{faint}}}{{{loud}}}\right) \approx {tex(level)}
                 \text{{ dB}}$$
 
@@ -279,9 +287,9 @@ def record_length_and_padding(rng: RandomNumbers) -> Problem | None:
     N, least = lobe * fs // gap, fs // finest
     P = 1 << (least - 1).bit_length()
     position = Fraction(f * P, fs)
-    if abs(position - round(position)) > Fraction(2, 5) or position.denominator == 1:
+    k, rough_spacing = round(position), Fraction(f"{fs / P:.3g}")
+    if max(abs(position - k), abs(f / rough_spacing - k)) > Fraction(2, 5) or position == k:
         return None  # rounding on the way must not change the nearest bin
-    k = round(position)
     return Problem(
         question=rf"""
             We want to tell apart two tones, at {f} Hz and {f + gap} Hz. They are sampled at
@@ -383,7 +391,7 @@ def signals_and_their_spectra(rng: RandomNumbers) -> Problem | None:
                 - Signal {number["offset"]} also has a constant, which puts 8 in bin 0. It is
                 {letter["offset"]}.
                 - Signal {number["fast"]} makes {fast} cycles, which is above the Nyquist frequency.
-                Its alias makes {alias}, and fills bins {alias} and {16 - alias}. It is
+                Its alias makes {alias} cycles, and fills bins {alias} and {16 - alias}. It is
                 {letter["fast"]}.
             """,
             "Tell spectral leakage from the main lobe of a window.": f"""
@@ -408,193 +416,4 @@ def signals_and_their_spectra(rng: RandomNumbers) -> Problem | None:
             "in bin 0.": exchanged("plain", "offset"),
         },
         given={"m": m, "fast": fast, "ones": ones, "listed": listed, "spectra": spectra},
-    )
-
-
-@kind("Spectral copies that overlap", lesson="2b", book=["2.2"])
-def overlapping_spectral_copies(rng: RandomNumbers) -> Problem | None:
-    B, height = rng.choice([40, 50, 80, 100, 200]), rng.choice([4, 6, 8, 10, 12, 20])
-    fs_tenths, f_tenths = rng.integer(12, 17), rng.integer(3, 8)
-    if not fs_tenths - 10 < f_tenths < fs_tenths / 2:  # in the overlap, and below fs / 2
-        return None
-    fs, f = B * fs_tenths // 10, B * f_tenths // 10
-    true, copy = height * (B - f) / B, height * (B - fs + f) / B
-    start = [2 * B, fs / 2, fs - B]
-    corners = [-1.25 * B, -B, 0, B, 1.25 * B]
-    return Problem(
-        question=f"""
-            The Fourier transform $X_c(f)$ of a signal is a triangle. It is {height} at 0 Hz, falls
-            in a straight line to 0 at ${-B}$ and ${B}$ Hz, and is 0 beyond.
-
-            {line_plot(corners, [0, 0, height, 0, 0], "The Fourier transform", "frequency (Hz)")}
-
-            The signal is sampled at $f_s = 1/T = {fs}$ Hz, with no anti-aliasing filter, and the
-            samples have the DTFT $X_d(f)$. Give, in this order:
-
-            - the Nyquist rate and the Nyquist frequency, in hertz;
-            - the frequency in hertz at which aliasing begins, as $f$ rises from 0;
-            - the value of $T X_d(f)$ at $f = {f}$ Hz.
-        """,
-        answer=Vector([*start, true + copy], within=0.01),
-        steps={
-            "Find the Nyquist rate and the Nyquist frequency.": rf"""
-                The Nyquist rate belongs to the signal. It is twice the bandwidth $B$, so it is
-                $2 \cdot {B} = {2 * B}$ Hz. The Nyquist frequency belongs to the sampler, and is
-                ${fs}/2 = {tex(fs / 2)}$ Hz. We are sampling below the Nyquist rate, so there will
-                be aliasing.
-            """,
-            "Find where the first spectral copy begins.": rf"""
-                Sampling adds a copy of the triangle at every multiple of $f_s$. The copy centred
-                on {fs} Hz reaches down to
-
-                $$f_s - B = {fs} - {B} = {fs - B} \text{{ Hz}}.$$
-            """,
-            "Add the true spectrum and the copy.": rf"""
-                $T X_d(f)$ is the sum of all the copies, $X_c(f - mf_s)$. Only those with $m = 0$
-                and $m = 1$ reach {f} Hz, which is {fs - f} Hz from the centre of the second.
-
-                $$X_c({f}) = {height} \cdot \left(1 - \frac{{{f}}}{{{B}}}\right) = {tex(true)}$$
-
-                $$X_c({f - fs}) = {height} \cdot \left(1 - \frac{{{fs - f}}}{{{B}}}\right)
-                = {tex(copy)}$$
-
-                $$T X_d({f}) = {tex(true)} + {tex(copy)} = {tex(true + copy)}$$
-
-                From the samples alone, there is no way to separate these two parts again.
-            """,
-        },
-        slips={
-            "You have exchanged the two names. The Nyquist rate belongs to the signal, and the "
-            "Nyquist frequency to the sampler.": [fs / 2, 2 * B, fs - B, true + copy],
-            "Aliasing does not begin at $f_s/2$. What lies above that comes back below it, as far "
-            "down as the edge of the first copy.": [2 * B, fs / 2, fs / 2, true + copy],
-            "Your last number is the true spectrum alone. Add the copy centred on $f_s$.": (
-                [*start, true]
-            ),
-        },
-        given={"B": B, "height": height, "fs": fs, "f": f},
-    )
-
-
-@kind("Sinc interpolation between two samples", lesson="2b")
-def value_between_samples(rng: RandomNumbers) -> Problem | None:
-    x, before = [rng.nonzero(9) for _ in range(4)], rng.choice([0, 2])
-    fs = rng.choice([50, 100, 125, 250])
-    halves = [2 * (before - n) + 1 for n in range(4)]  # the distances, in half samples
-    weights = [Fraction((-1) ** (abs(each) // 2), abs(each)) for each in halves]
-    terms = [sample * weight for sample, weight in zip(x, weights)]
-    total, pair = sum(terms, Fraction(0)), x[before] + x[before + 1]
-    if abs(total) < 3 or pair == 0 or total == pair:  # rounding, or a mistake, would be hidden
-        return None
-    position, ms = before + 0.5, (2 * before + 1) * 500 // fs
-    value, linear, distances = 2 * total / math.pi, pair / 2, [each / 2 for each in halves]
-    unsigned = 2 / math.pi * sum(sample * abs(weight) for sample, weight in zip(x, weights))
-    unnormalised = sum(sample * math.sin(u) / u for sample, u in zip(x, distances))
-    return Problem(
-        question=rf"""
-            A signal with nothing above $f_s/2$ is sampled at $f_s = {fs}$ Hz, so that
-            $x[n] = x(n/f_s)$. The samples $x[0]$ to $x[3]$ are ${tex(x)}$, and all the others are
-            zero. Give the value of the signal at $t = {ms}$ ms, and then the estimate of it that
-            linear interpolation gives. Use $\operatorname{{sinc}}(u) = \sin(\pi u)/(\pi u)$.
-        """,
-        answer=Vector([value, linear]),
-        steps={
-            "Write the formula for sinc interpolation, with the time in samples.": rf"""
-                The signal is band-limited, so its samples determine it:
-
-                $$x(t) = \sum_n x[n]\,\operatorname{{sinc}}\left(\frac{{t}}{{T}} - n\right)$$
-
-                $$\frac{{t}}{{T}} = {ms / 1000} \cdot {fs} = {position}$$
-
-                So for $n = 0, 1, 2, 3$ we need the sinc at ${tex(distances)}$.
-            """,
-            "Work out the sincs, and add up the weighted samples.": rf"""
-                The sinc is the same for an argument of either sign. At 0.5, 1.5 and 2.5, the sine
-                is $1$, $-1$ and $1$. So the four sincs are $2/\pi$ times ${tex(weights)}$.
-
-                $$x(t) = \frac{{2}}{{\pi}} \cdot \left({tex_sum(terms)}\right)
-                \approx {tex(value)}$$
-            """,
-            "Compare with the straight line between the two nearest samples.": rf"""
-                The time is half-way from sample {before} to sample {before + 1}, so linear
-                interpolation gives their mean:
-
-                $$\frac{{{tex_sum(x[before : before + 2])}}}{{2}} = {tex(linear)}$$
-
-                That is only an estimate, whereas sinc interpolation is exact for this signal.
-            """,
-        },
-        slips={
-            "You have taken every sinc as positive. It changes sign at each of its zeros.": (
-                [unsigned, linear]
-            ),
-            "You have used only the two nearest samples. Every sample's sinc adds something.": (
-                [2 * pair / math.pi, linear]
-            ),
-            r"You have left out both factors $\pi$ in the sinc.": [unnormalised, linear],
-        },
-        given={"x": x, "fs": fs, "ms": ms},
-    )
-
-
-@kind("A Fourier transform from a DFT", lesson="2b")
-def fourier_transform_from_bins(rng: RandomNumbers) -> Problem | None:
-    fs, duration = rng.choice([4, 8, 10, 20]), rng.choice([4, 8])
-    N, below, start = fs * duration, rng.choice([1, 3, 5, 7]), -duration // 4
-    area, scaled = rng.integer(6, 12), complex(rng.nonzero(4), rng.nonzero(4))
-    k, f, X = N - below, -below / duration, fs * scaled
-    factor = (-1j) ** below
-    value = factor * scaled
-    return Problem(
-        question=rf"""
-            A pulse $x(t)$ is sampled at $f_s = {fs}$ Hz. The first of the $N = {N}$ samples is
-            taken at $t_0 = {start}$ s, and the record holds the whole pulse. Its DFT, with no
-            scaling, has $X[0] = {fs * area}$ and $X[{k}] = {tex(X)}$. Use a Riemann sum of these
-            samples to estimate the Fourier transform,
-
-            $$X_c(f) = \int_{{-\infty}}^{{\infty}} x(t)\,e^{{-j2\pi ft}}\,dt.$$
-
-            Give the area under the pulse, then the frequency $f_k$ of bin {k} in hertz (between
-            $-f_s/2$ and $f_s/2$), and then $X_c(f_k)$ in rectangular form.
-        """,
-        answer=Vector([area, f, value], rectangular=True),
-        steps={
-            "Relate the Riemann sum to the DFT, and find the area.": rf"""
-                Each strip has the width $T = 1/f_s$, and sample $n$ is at $t_0 + nT$. At the
-                frequency of a bin, the part of the exponential that depends on $n$ is the DFT's:
-
-                $$X_c(f_k) \approx T\,e^{{-j2\pi f_k t_0}}\,X[k]$$
-
-                The area is the transform at 0 Hz, where the exponential is 1:
-
-                $$X_c(0) \approx \frac{{{fs * area}}}{{{fs}}} = {area}$$
-            """,
-            "Find the frequency of the bin.": rf"""
-                Bin {k} is in the upper half, so it stands for a negative frequency:
-
-                $$f_k = \frac{{({k} - {N}) \cdot {fs}}}{{{N}}} = {f} \text{{ Hz}}$$
-            """,
-            "Correct the phase for the starting time, and scale the bin.": rf"""
-                The DFT takes its first sample to be at time zero, and the exponential corrects
-                for that. Each quarter of a cycle in $f_k t_0$ multiplies it by $-j$:
-
-                $$f_k t_0 = ({f}) \cdot ({start}) = {below / 4}$$
-
-                $$e^{{-j2\pi f_k t_0}} = (-j)^{{{below}}} = {tex(factor)}$$
-
-                $$X_c(f_k) \approx \frac{{({tex(factor)}) \cdot ({tex(X)})}}{{{fs}}}
-                = {tex(value)}$$
-            """,
-        },
-        slips={
-            "You have not corrected the phase. The record does not start at $t = 0$.": (
-                [area, f, scaled]
-            ),
-            "Your phase correction rotates the wrong way. Mind that both $f_k$ and $t_0$ are "
-            "negative.": [area, f, -value],
-            "You have divided by $N$, which gives a mean. An integral needs the width of a strip, "
-            "$T$.": [area / duration, f, value / duration],
-            "You have left out the width of a strip, $T$.": [fs * area, f, fs * value],
-        },
-        given={"fs": fs, "N": N, "start": start, "dc": fs * area, "k": k, "value": X},
     )
