@@ -18,7 +18,13 @@ from dftlib.problems._random_numbers import RandomNumbers
 _THREE_FIGURES = 0.0051  # the largest relative error of rounding to three significant figures
 _NEAR_INTEGER = 0.0051  # lets 1.414 * 1.414 pass for 2, but not 1023 for 1024
 _CLOSE = 0.03  # a relative error that early rounding could explain
-_UNIT_SPELLINGS = {"degrees": "°|deg|degrees?", "radians": "rad|radians?", "%": "%|per ?cent"}
+_UNIT_SPELLINGS = {
+    "degrees": "°|deg|degrees?",
+    "radians": "rad|radians?",
+    "%": "%|per ?cent",
+    "s": "s|secs?|seconds?",
+    "ms": "ms|milliseconds?",
+}
 
 
 class Answer(ABC):
@@ -108,22 +114,7 @@ class _Numbers(Answer):
         text = tidy(text)
         if self._is_rectangular and re.search(r"W\d|exp|e *\^|cos|sin|∠", text, re.IGNORECASE):
             raise UnreadableAnswer("Work it out as a real and an imaginary part, as in `2 - 3j`.")
-        if not self._unit:
-            return text
-        unit = _UNIT_SPELLINGS.get(self._unit, re.escape(self._unit.removesuffix("s")) + "s?")
-        # Only at the end of an entry, so that cos(45°) keeps its degrees.
-        pattern = rf"(?<![A-Za-z]) *(?:{unit})(?![A-Za-z])(?= *([,;\n]|\)*$)| +[-+]?\d)"
-        return text if re.search("cos|sin|tan", text) else re.sub(pattern, "", text, flags=re.I)
-
-    def _evaluate(self, entry: str) -> complex:
-        # With no unit to go by, 45° could mean 45 or 0.785.
-        if "°" in entry and not self._unit and not re.search("∠|[A-Za-z]", entry):
-            raise UnreadableAnswer("Leave out the degree sign, and use the unit that is asked for.")
-        try:
-            return evaluate(entry)
-        except UnreadableAnswer as error:
-            unit = f" The unit is {self._unit}, and you can leave it out." * bool(self._unit)
-            raise UnreadableAnswer(f"{error}{unit}") from None
+        return _without_unit(text, self._unit)
 
     def _errors(self, typed: NDArray[Any], value: NDArray[Any]) -> NDArray[Any]:
         errors = typed - value
@@ -170,6 +161,25 @@ class _Numbers(Answer):
         return "it"
 
 
+def _without_unit(text: str, unit: str) -> str:
+    if not unit or re.search(r"\b(cos|sin|tan)\b", text):  # cos(45°) must keep its degrees
+        return text
+    spelling = _UNIT_SPELLINGS.get(unit, re.escape(unit.removesuffix("s")) + "s?")
+    at_an_entrys_end = rf"(?<![A-Za-z]) *(?:{spelling})(?![A-Za-z])(?= *([,;\n]|\)*$)| +[-+]?\d)"
+    return re.sub(at_an_entrys_end, "", text, flags=re.IGNORECASE)
+
+
+def _evaluate(entry: str, unit: str) -> complex:
+    # With no unit to go by, 45° could mean 45 or 0.785.
+    if "°" in entry and unit != "radians" and not re.search("∠|[A-Za-z]", entry):
+        raise UnreadableAnswer("Leave out the degree sign, and use the unit that is asked for.")
+    try:
+        return evaluate(entry)
+    except UnreadableAnswer as error:
+        advice = f" The unit is {unit}, and you can leave it out." * bool(unit)
+        raise UnreadableAnswer(f"{error}{advice}") from None
+
+
 def _is_integer(values: NDArray[Any]) -> NDArray[np.bool_]:
     return np.asarray(np.abs(values - np.round(values)) < 1e-9)
 
@@ -204,17 +214,35 @@ class Number(_Numbers):
     _example = "Type one number, such as `12`, `0.707`, `sqrt(2)/2` or `2 - 2j`."
 
     def read(self, text: str) -> Any:
-        return np.asarray(self._evaluate(self._tidy(text)))
+        return np.asarray(_evaluate(self._tidy(text), self._unit))
 
 
 class Vector(_Numbers):
-    """An answer that is a list of numbers, in order. It takes the same parameters as `Number`."""
+    """An answer that is a list of numbers, in order.
+
+    It takes the same parameters as `Number`, but `unit` may also be a list, with a unit or "" for
+    each entry.
+    """
 
     _dimensions = 1
     _example = "Type the numbers in order, with commas between them, as in `3, 1 - 2j, 1/2`."
 
+    def __init__(self, value: Any, *, unit: str | Sequence[str] = "", **options: Any) -> None:
+        super().__init__(value, unit=unit if isinstance(unit, str) else "", **options)
+        self._units = [] if isinstance(unit, str) else list(unit)
+        if self._units and len(self._units) != len(self._array):
+            raise ValueError(f"there are {len(self._array)} entries, but the units are {unit}")
+
+    def show(self, value: Any) -> str:
+        if len(value) != len(self._units):
+            return super().show(value)
+        entries = (tex(each, digits=self._digits) for each in value)
+        return ", ".join(f"${each}$ {unit}".strip() for each, unit in zip(entries, self._units))
+
     def read(self, text: str) -> Any:
-        return np.array([self._evaluate(entry) for entry in split_list(self._tidy(text))])
+        entries = split_list(self._tidy(text))
+        units = itertools.chain(self._units, itertools.repeat(self._unit))
+        return np.array([_evaluate(_without_unit(e, u), u) for e, u in zip(entries, units)])
 
     def _wrong_shape(self, typed: Any) -> str:
         return (
@@ -233,7 +261,10 @@ class Matrix(_Numbers):
     _example = "Type the rows with a semicolon between them, as in `1, 2j; -3, 1/2`."
 
     def read(self, text: str) -> Any:
-        rows = [[*map(self._evaluate, split_list(row))] for row in split_rows(self._tidy(text))]
+        rows = [
+            [_evaluate(entry, self._unit) for entry in split_list(row)]
+            for row in split_rows(self._tidy(text))
+        ]
         if len(set(map(len, rows))) > 1:
             raise UnreadableAnswer(f"Your rows differ in length. {self._example}")
         return np.array(rows)

@@ -23,6 +23,7 @@ from dftlib.problems._markdown import marking_html
 R = 0.5**0.5
 SPECTRUM = Vector([10, -2 + 2j, -2, -2 - 2j])
 TABLE = Matrix([[1, 2j], [-3, 0.5]])
+MIXED = Vector([3.979, 12, 45, 1.45], unit=["dB", "", "degrees", "ms"])
 COUNT = Expression("(N/2) log2(N)", r"\tfrac{N}{2}\log_2 N", N=[4, 8, 64, 1024])
 
 
@@ -62,6 +63,7 @@ def each_of(*rows):
     (SPECTRUM, "X = np.array([10, (-2+2j), -2, 2(-1-j)]) | 10  -2 + 2j  -2  -2 - 2j"),
     (Vector([1, -1j, -1, 1j]), "1 -j -1 j | 1,-i,-1,i | W_4^0, W_4^1, W_4^2, W_4^3"),
     (Vector([100, 250], unit="Hz"), "100 Hz, 250 Hz | 100, 250 Hz | (100Hz 250Hz)"),
+    (MIXED, "3.98 dB, 12, 45°, 1.45 ms | 3.98dB; 12; 45 degrees; 1.45 | 3.98 12 45 1.45"),
     (TABLE, "1, 2j; -3, 1/2 | [[1, 2j], [-3, 0.5]] | [1 2i; -3 .5] | 1 2j\n-3 0.5"),
     (TABLE, "[[ 1.+0.j  0.+2.j]\n [-3.+0.j  0.5+0.j]] | (1, 2j), (-3, 1/2) | (1) (2j); (-3) 1/2"),
     (COUNT, "N/2 log2 N | N*log2(N)/2 | 0.5n log_2(n) | N ln(N)/(2 ln 2) | ½ N log₂ N"),
@@ -117,6 +119,8 @@ def test_wrong(answer, typed):
         (Number(440, unit="Hz"), "0.44 kHz", "The unit is Hz"),
         (Number(-1j, rectangular=True), "W_4^1", "real and an imaginary part"),
         (Vector([2, 45]), "2, 45°", "Leave out the degree sign"),
+        (MIXED, "3.98 dB, 12, 45°, 0.00145 s", "The unit is ms"),
+        (MIXED, "12, 3.98 dB, 45, 1.45", "`dB` has no meaning"),
         (Number(-1j), "W_N^1", "its length as a number"),
         (SPECTRUM, "10, -2+2j, -2", "4 entries, and yours has 3"),
         (SPECTRUM, "10,, -2+2j, -2", "two commas"),
