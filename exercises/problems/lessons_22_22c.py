@@ -36,8 +36,8 @@ def spectrum_after_downsampling(rng: RandomNumbers) -> Problem | None:
 
             It is downsampled with no filter, to give the four samples $y[n] = x[3n]$. Then $y$ is
             upsampled by 3, by putting two zeros after each sample, to give a signal $v$ of 12
-            samples. Without finding any samples, give the DFT bins $Y[0]$, $Y[1]$, $Y[2]$ and
-            $V[{k}]$, in that order.
+            samples. Let $Y$ be the 4-point DFT of $y$, and $V$ the 12-point DFT of $v$. Without
+            finding any samples, give $Y[0]$, $Y[1]$, $Y[2]$ and $V[{k}]$, in that order.
         """,
         answer=Vector(Y),
         steps={
@@ -118,9 +118,9 @@ def tone_through_a_rational_resampler(rng: RandomNumbers) -> Problem | None:
             "Find the filter's cut-off.": rf"""
                 It must remove the spectral images, which begin at the old Nyquist frequency. It
                 must also remove whatever would alias, which begins at the new one. So it takes the
-                lower of the two.
+                lower of the two, which is half of the lower sampling rate:
 
-                $$\frac{{{2 * cutoff}}}{{2}} = {cutoff}$$
+                $$\frac{{{2 * cutoff}}}{{2}} = {cutoff}\text{{ Hz}}$$
             """,
             "List the spectral images that upsampling makes.": f"""
                 Upsampling repeats the spectrum every {old} Hz, with its negative frequencies as
@@ -179,20 +179,23 @@ def alias_on_a_lattice(rng: RandomNumbers) -> Problem | None:
     exact = [Fraction(rng.nonzero(9), 20) for _ in range(2)]
     cycles, (l1, l2), offset = _into_passband(a, b, c, d, exact)
     left = [each - u for each, u in zip(exact, offset)]
-    if not (l1 and l2) or any(each.denominator <= 2 for each in cycles):
+    if not (l1 and l2 and all(offset)) or any(each.denominator <= 2 for each in cycles):
         return None
     if not all(0 < abs(each) < Fraction(1, 2) for each in left):
         return None
     f, u, alias = ([float(each) for each in pair] for pair in (exact, offset, left))
     remainders = [float(cycles[0] - l1), float(cycles[1] - l2)]
     by_rows = [each - u for each, u in zip(exact, _into_passband(a, c, b, d, exact)[2])]
+    if by_rows == left:  # reading the matrix the wrong way must not earn the mark
+        return None
 
     def product(first: float, second: float) -> str:
         return rf"{tex(first, brackets=True)} \cdot {tex(second, brackets=True)}"
 
     return Problem(
         question=rf"""
-            An image is sampled, with no filter, on the lattice whose basis vectors are the columns
+            The pixel $(m_1, m_2)$ of an image is $m_1$ down and $m_2$ across. The image is sampled,
+            with no filter, on the lattice whose basis vectors, in that same order, are the columns
             of
 
             $$D = {tex([[a, b], [c, d]])}.$$
@@ -204,7 +207,7 @@ def alias_on_a_lattice(rng: RandomNumbers) -> Problem | None:
             Give the downsampling factor $J$, and then the two parts of the frequency of the plane
             wave that comes out, each between $-\tfrac12$ and $\tfrac12$.
         """,
-        answer=Vector([J, *alias], within=0.002),
+        answer=Vector([J, *alias]),
         steps={
             "Find the downsampling factor from the determinant.": f"""
                 $$J = |{product(a, d)} - {product(b, c)}| = {J}$$
@@ -255,7 +258,7 @@ def alias_on_a_lattice(rng: RandomNumbers) -> Problem | None:
     )
 
 
-@kind("A Haar wavelet transform by hand", lesson="22c", book=["8.30"])
+@kind("A Haar wavelet transform by hand", lesson="22c")
 def haar_transform_by_hand(rng: RandomNumbers) -> Problem | None:
     x = rng.integers(0, 9, 8)
     sums, differences = [x], []
@@ -288,10 +291,12 @@ def haar_transform_by_hand(rng: RandomNumbers) -> Problem | None:
             Give its eight coefficients: the last approximation first, and then the details from the
             coarsest level to the finest, each level in order of time.
         """,
-        answer=Vector(answer),
+        # Rounding at each level leaves a coefficient that is an integer slightly off.
+        answer=Vector(answer, within=0.1),
         steps={
             "Split the signal into its first approximation and details.": rf"""
-                It is easiest to keep the divisor to one side until the end.
+                Write $a_1$ and $d_1$ for the results of level 1, and so on. It is easiest to keep
+                the divisor to one side until the end.
 
                 $$\sqrt2\,a_1 = {written(x, "+")} = {tex(sums[1])}$$
 

@@ -1,4 +1,4 @@
-"""Pencil problems for lessons 23 to 26b: registration, fractal coding and power spectra."""
+"""Pencil problems for lessons 23 to 26b: registration, fractals, textures and power spectra."""
 
 import math
 from fractions import Fraction
@@ -35,8 +35,9 @@ def shift_from_phase_correlation(rng: RandomNumbers) -> Problem | None:
         question=rf"""
             An image $x$ has {sides[0]} rows and {sides[1]} columns. The image $y$ is a dimmer copy
             of it, shifted circularly down by $d_1$ pixels and right by $d_2$. Each shift may be
-            negative, and is less than half of that side. Here are two bins of their 2-D DFTs, whose
-            first index is for the direction down. The phases are in degrees.
+            negative, and its magnitude is less than half of the image's size in that direction.
+            Here are two bins of their 2-D DFTs, whose first index is for the direction down. The
+            phases are in degrees.
 
             | Bin | Magnitude of $X$ | Phase of $X$ | Magnitude of $Y$ | Phase of $Y$ |
             |---|---|---|---|---|
@@ -106,10 +107,10 @@ def angle_and_scale_from_log_polar_maps(rng: RandomNumbers) -> Problem | None:
     return Problem(
         question=rf"""
             A second shot is a rotated, scaled and shifted copy of a first. The magnitude spectrum
-            of each is redrawn as a log-polar map. Its {rows} rows go down the page in equal steps
-            of angle, anticlockwise, and would return to the first row after 180 degrees. Its
-            {columns} columns go across in equal steps of $\log\rho$, from $\rho = 0.05$ in the
-            first to $\rho = 0.4$ cycles per pixel in the last.
+            of each is redrawn as a log-polar map. A map's {rows} rows go down the page in equal
+            steps of angle, anticlockwise, and would return to the first row after 180 degrees. Its
+            {columns} columns go from left to right in {columns - 1} equal steps of $\log\rho$. The
+            radial frequency $\rho$ is 0.05 cycles per pixel in the first, and 0.4 in the last.
 
             The second map is the first, moved {down} rows down and {abs(right)} columns to the
             {"right" if right > 0 else "left"}. The rotation and the scaling that this suggests are
@@ -117,9 +118,9 @@ def angle_and_scale_from_log_polar_maps(rng: RandomNumbers) -> Problem | None:
             {peaks[0]:.2f}. With the result rotated by 180 degrees, the peak is {peaks[1]:.2f}.
 
             Give the anticlockwise angle from the first shot to the second, from 0 to 360 degrees.
-            Then give the scale $s$ to three decimal places, where $s > 1$ means an enlargement.
+            Then give the scale $s$, where $s > 1$ means an enlargement.
         """,
-        answer=Vector([angle, scale], within=0.005),
+        answer=Vector([angle, scale], unit=["degrees", ""]),
         steps={
             "Turn the shift in rows into an angle.": rf"""
                 The spectrum rotates with the image, and the rows share 180 degrees. In degrees,
@@ -128,7 +129,7 @@ def angle_and_scale_from_log_polar_maps(rng: RandomNumbers) -> Problem | None:
             """,
             "Resolve the ambiguity of half a turn.": rf"""
                 A real image has the same magnitudes after half a turn, so the angle is either
-                {measured} or {measured + 180} degrees. Only the right one leaves a shifted copy of
+                {measured} or {measured + 180} degrees. Only the true one leaves a shifted copy of
                 the first shot. {verdict} has much the higher peak, so $\theta = {angle}$ degrees.
             """,
             "Find the ratio between neighbouring columns.": rf"""
@@ -224,7 +225,8 @@ def fit_of_a_domain_block(rng: RandomNumbers) -> Problem | None:
                 $$R - \bar R = {tex(r)}.$$
             """,
             "Find the scale and the offset.": rf"""
-                The error is the parabola $E = As^2 - 2Bs + C$, which is least at $s = B/A$.
+                With that offset, each pixel's error is $(R - \bar R) - s(D - \bar D)$. Squaring and
+                adding gives a parabola, $E = As^2 - 2Bs + C$, which is least at $s = B/A$.
 
                 $$A = \sum (D - \bar D)^2 = {tex_sum([p * p for p in d])} = {A}$$
 
@@ -236,6 +238,8 @@ def fit_of_a_domain_block(rng: RandomNumbers) -> Problem | None:
                 $$o = \bar R - s\bar D = {mean_R} - {_factor(s)} \cdot {mean_D} = {tex(o)}$$
             """,
             "Find the error that is left.": rf"""
+                The parabola's constant term is
+
                 $$C = \sum (R - \bar R)^2 = {tex_sum([q * q for q in r])} = {C}$$
 
                 At $s = B/A$ the parabola has the value
@@ -254,6 +258,112 @@ def fit_of_a_domain_block(rng: RandomNumbers) -> Problem | None:
             "Your error is the mean of the four squares. Give their sum.": [s, o, E / 4],
         },
         given={"R": [R[:2], R[2:]], "block": block},
+    )
+
+
+@kind("Classifying a texture by its nearest neighbour", lesson="25")
+def nearest_neighbour_from_spectra(rng: RandomNumbers) -> Problem | None:
+    rows = [rng.integers(0, 9, 4) for _ in range(2)]
+    bins = [(complex(a - c, d - b), a - b + c - d) for a, b, c, d in rows]
+    if not all(X1.real and X1.imag and X2 for X1, X2 in bins):
+        return None
+    # Each list holds one bin's power, in the first row and in the second.
+    powers = [[(X1.real**2 + X1.imag**2) / 4 for X1, _ in bins], [X2**2 / 4 for _, X2 in bins]]
+    means = [sum(each) / 2 for each in powers]  # multiples of 1/8, so they are exact
+    offsets = [[rng.choice([-1, 1]) * rng.integer(3, 18) for _ in range(2)] for _ in range(3)]
+    nearest, second, _ = sorted(p * p + q * q for p, q in offsets)
+    if min(means) < 3 or any(p == q for p, q in powers) or second < nearest + 60:
+        return None
+    features = [math.log(each) for each in means]
+    known = [[(round(10 * f) + step) / 10 for f, step in zip(features, pair)] for pair in offsets]
+    if min(map(min, known)) <= 0 or known[0] == known[1] or known[2] in known[:2]:
+        return None
+
+    def results(new: list[float], exponent: float = 1) -> list[float]:
+        squares = [((new[0] - p) ** 2 + (new[1] - q) ** 2) ** exponent for p, q in known]
+        return [*new, *squares, squares.index(min(squares))]
+
+    answer = results(features)
+    label, (f1, f2) = int(answer[5]), map(tex, features)
+    spectra = "\n\n".join(
+        f"For the {which} row,\n\n$$X[1] = {tex_sum([a, -1j * b, -c, 1j * d])} = {tex(X1)}$$\n\n"
+        f"$$X[2] = {tex_sum([a, -b, c, -d])} = {X2}$$"
+        for which, (a, b, c, d), (X1, X2) in zip(["first", "second"], rows, bins)
+    )
+    logarithms = "\n\n".join(
+        rf"$$\ln\left(\frac{{{tex_sum(pair)}}}{{2}}\right) = \ln({tex(mean)}) \approx {tex(f)}$$"
+        for pair, mean, f in zip(powers, means, features)
+    )
+    distances = "\n\n".join(
+        rf"$$({f1} - {tex(p)})^2 + ({f2} - {tex(q)})^2 \approx {tex(square)}$$"
+        for (p, q), square in zip(known, answer[2:5])
+    )
+    return Problem(
+        question=f"""
+            A texture classifier describes a patch by two features. It takes the 4-point DFT $X$ of
+            each row, with no scaling, and finds the powers $P[k] = |X[k]|^2/4$. It averages these
+            over the rows. The features are the natural logarithms of the averages for $k = 1$ and
+            $k = 2$. The patch is not standardised first. There are three training examples:
+
+            | Label | 0 (brick) | 1 (grass) | 2 (gravel) |
+            |---|---|---|---|
+            | Feature vector | {" | ".join(f"${tex(each)}$" for each in known)} |
+
+            A new patch has two rows of four pixels:
+
+            $${tex(rows)}$$
+
+            Give six numbers: its two features, its squared Euclidean distances from examples 0, 1
+            and 2, and the label that the nearest-neighbour classifier predicts. Keep at least two
+            decimal places as you work.
+        """,
+        # A distance is a difference of rounded numbers, so its error is not relative to its size.
+        answer=Vector(answer, within=0.05),
+        steps={
+            "Find the two bins of each row's DFT.": f"""
+                Bin 1 multiplies the pixels by $1, -j, -1, j$, and bin 2 by $1, -1, 1, -1$.
+
+                {spectra}
+            """,
+            "Find the power in each of those bins.": f"""
+                Add the squares of the real and the imaginary parts, and divide by 4. For the first
+                row and the second, that gives
+
+                $$P[1] = {tex(powers[0])}$$
+
+                $$P[2] = {tex(powers[1])}$$
+
+                The phases have now gone, so a circular shift of a row would change nothing.
+            """,
+            "Average the powers over the rows, and take logarithms.": f"""
+                The average comes first. Bins 1 and 2 give the two features:
+
+                {logarithms}
+            """,
+            "Find the squared distances, and copy the label of the nearest example.": f"""
+                Subtract each training vector from the new one, and add up the squares. For
+                examples 0, 1 and 2,
+
+                {distances}
+
+                Example {label} is the nearest, so the prediction is the label {label}, which is
+                {["brick", "grass", "gravel"][label]}.
+            """,
+        },
+        slips={
+            "You have used logarithms to base 10. The training features are natural logarithms, "
+            "and a new patch must be treated in the same way.": results(
+                [math.log10(each) for each in means]
+            ),
+            "You have not divided the squared magnitudes by 4, so your features cannot be compared "
+            "with the training examples.": results([math.log(4 * each) for each in means]),
+            "You have added the powers of the two rows. Take their mean.": results(
+                [math.log(2 * each) for each in means]
+            ),
+            "Those are the distances themselves. Give their squares, which pick the same "
+            "neighbour.": results(features, 0.5),
+        },
+        given={"rows": rows, "known": known},
     )
 
 
@@ -353,14 +463,13 @@ def welch_segments_and_resolution(rng: RandomNumbers) -> Problem | None:
             density is to be estimated by Welch's method, with a Hann window, whose resolution is
             two bins. The resolution must be {needed} Hz or finer, and the segment length $L$ must
             be a power of two. The segments overlap by half. The first starts at the first sample,
-            and only complete segments are used. Treat their errors as uncorrelated.
+            and only complete segments are used. Treat their periodograms as uncorrelated.
 
             Choose the $L$ that meets these conditions with the least variance. Give $L$, the
             resolution in hertz that it achieves, the number of segments $K$, and the estimate's
-            relative standard deviation in per cent. Round the second and the last to two decimal
-            places.
+            relative standard deviation (its standard deviation over its mean) in per cent.
         """,
-        answer=Vector(answer, within=0.05),
+        answer=Vector(answer, unit=["samples", "Hz", "segments", "%"]),
         steps={
             "Find the shortest segment that gives the resolution.": rf"""
                 The bins are $f_s/L$ apart, so the resolution is $2f_s/L$. So $L$ must be at least
@@ -421,14 +530,15 @@ def significance_of_the_tallest_peak(rng: RandomNumbers) -> Problem | None:
             A record has $N = {N}$ samples. The null hypothesis is that it is white Gaussian noise
             of variance {variance}. You search bins 1 to {B} of its DFT, which has no scaling, and
             the tallest has $|X[k]|^2 = {squared}$. Under the null hypothesis, one bin of the
-            periodogram exceeds $t$ times the two-sided PSD with a probability of $e^{{-t}}$.
+            periodogram $|X[k]|^2/N$ exceeds $t$ times the noise's two-sided PSD with a probability
+            of $e^{{-t}}$. Give three numbers:
 
-            Give three numbers. First, this peak's $t$. Second, the union bound on its p-value,
-            allowing for the search, in per cent. Third, the $t$ that the tallest bin must reach to
-            be significant at the level $\alpha = {tex(per_cent / 100)}$, with the Bonferroni
-            correction.
+            - the ratio $t$ of this peak of the periodogram to the PSD;
+            - the union bound on its p-value, allowing for the search, in per cent;
+            - the $t$ that the tallest bin must reach to be significant at the level
+              $\alpha = {tex(per_cent / 100)}$, with the Bonferroni correction.
         """,
-        answer=Vector([t, p, threshold]),
+        answer=Vector([t, p, threshold], unit=["", "%", ""]),
         steps={
             "Compare the periodogram with the PSD of the noise.": rf"""
                 $$P[k] = \frac{{|X[k]|^2}}{{N}} = \frac{{{squared}}}{{{N}}} = {tex(squared / N)}$$

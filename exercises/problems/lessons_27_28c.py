@@ -13,12 +13,9 @@ _LEVELS = {"00": -3, "01": -1, "11": 1, "10": 3}
 # A[0, 0], A[0, 1], A[1, 1] and a first residual, for which every vector on the way holds integers.
 _SYSTEMS = [
     (1, 1, 2, 8, 4),
-    (1, -2, 5, 3, 1),
     (1, -1, 5, 12, 4),
     (1, -2, 7, 4, 4),
     (1, 2, 7, 12, 12),
-    (2, -3, 5, 1, 1),
-    (2, -3, 5, 2, 1),
     (2, -1, 5, 18, 9),
     (2, 1, 5, 9, 9),
     (3, -1, 7, 20, 20),
@@ -71,7 +68,7 @@ def two_conjugate_gradient_steps(rng: RandomNumbers) -> Problem | None:
             the new residual plus $\beta p$, where $\beta$ makes the two directions conjugate.
 
             Give five numbers: the first $\alpha$, then $\beta$, the second $\alpha$, and the two
-            entries of $q$ after the second step.
+            entries of $q$ after the second step. Work with exact fractions, and do not round.
         """,
         answer=Vector([first, beta, second, *q]),
         steps={
@@ -84,7 +81,9 @@ def two_conjugate_gradient_steps(rng: RandomNumbers) -> Problem | None:
                 The step takes us to $q = {tex(middle)}$. The same product $Ap$ gives the new
                 residual:
 
-                $$r - \alpha Ap = {tex(r)}$$
+                $$r - \alpha Ap = {tex(r0)} - {tex(first * Ar0)}$$
+
+                That is ${tex(r)}$.
             """,
             "Make the next direction conjugate to the first.": rf"""
                 With $r$ for the new residual, we need $(r + \beta p)^TAp = 0$. So
@@ -127,7 +126,7 @@ def _arcsin(sine: Fraction) -> float:
     return math.degrees(math.asin(sine))
 
 
-@kind("The beam, null and grating lobe of a phased array", lesson="27b", book=["8.13"])
+@kind("The beam, null and grating lobe of a phased array", lesson="27b")
 def beam_and_grating_lobe(rng: RandomNumbers) -> Problem | None:
     N, d = rng.choice([8, 10, 12, 16, 20]), Fraction(rng.choice([70, 75, 80, 90]), 100)
     sign, lag = rng.choice([-1, 1]), 6 * rng.integer(10, 29)
@@ -153,7 +152,8 @@ def beam_and_grating_lobe(rng: RandomNumbers) -> Problem | None:
             - that of the main beam's first null, on the side towards broadside;
             - that of the grating lobe.
         """,
-        answer=Vector(angles, unit="degrees", within=0.1),
+        # At a wide angle, a sine that is rounded to three figures moves it by over 0.1 degrees.
+        answer=Vector(angles, unit="degrees", within=0.2),
         steps={
             "Find the angle at which all the waves arrive in phase.": rf"""
                 From one antenna to the next, the path adds $d\sin\theta$ cycles of phase, and the
@@ -183,7 +183,8 @@ def beam_and_grating_lobe(rng: RandomNumbers) -> Problem | None:
 
                 $$\theta \approx {tex(lobe)}^\circ$$
 
-                With $d$ below half a wavelength, no change would, and there would be no such lobe.
+                If $d$ were below half a wavelength, $1/d$ would be over 2. The sine would then
+                leave that range, and there would be no grating lobe.
             """,
         },
         slips={
@@ -312,8 +313,9 @@ def equalise_an_ofdm_block(rng: RandomNumbers) -> Problem | None:
         question=rf"""
             An OFDM link has $N = 4$ subcarriers, and a cyclic prefix of one sample. The
             transmitter makes the block $x[n] = \frac{{1}}{{\sqrt N}}\sum_k X[k]\,e^{{j2\pi kn/N}}$
-            from four symbols $X[k]$. The channel has the impulse response $h = {tex([h0, h1])}$,
-            and adds no noise. While one block and its prefix are being sent, the receiver gets
+            from four 16-QAM symbols $X[k]$, with the levels $\pm1$ and $\pm3$. The channel has the
+            impulse response $h = {tex([h0, h1])}$, and adds no noise.
+            While one block and its prefix are being sent, the receiver gets
 
             $${tex(received)}.$$
 
@@ -345,7 +347,7 @@ def equalise_an_ofdm_block(rng: RandomNumbers) -> Problem | None:
 
                 {divisions}
 
-                As a check, all four are points of the 16-QAM constellation.
+                As a check, every real and imaginary part is one of 16-QAM's four levels.
             """,
         },
         slips={
@@ -408,7 +410,9 @@ def alamouti_combining(rng: RandomNumbers) -> Problem | None:
 
                 So we have
 
-                $$SA = H_1^*Y_1 + H_2Y_2^*$$
+                $$S \cdot A = H_1^*Y_1 + H_2Y_2^*$$
+
+                With our numbers, the right-hand side is
 
                 $${_products([G1, H2], [Y1, Z2])} = {tex(S * A)}$$
 
@@ -417,7 +421,9 @@ def alamouti_combining(rng: RandomNumbers) -> Problem | None:
             "Eliminate the first symbol, to find the second.": rf"""
                 Multiply the first equation by $H_2^*$ and the second by $H_1$, and subtract:
 
-                $$SB = H_2^*Y_1 - H_1Y_2^*$$
+                $$S \cdot B = H_2^*Y_1 - H_1Y_2^*$$
+
+                With our numbers, the right-hand side is
 
                 $${_products([G2], [Y1])} - {_products([H1], [Z2])} = {tex(S * B)}$$
 

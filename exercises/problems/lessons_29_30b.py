@@ -126,8 +126,8 @@ def mdct_and_mdst_by_one_ifft(rng: RandomNumbers) -> Problem | None:
         question=rf"""
             {_EVENLY_STACKED.strip()}
 
-            Write $C[k] + jS[k]$ as a twiddle factor times an inverse DFT of the frame. Use this to
-            transform the frame $x = {tex(x)}$, which has been windowed already.
+            Write $C[k] + jS[k]$ as a factor that depends only on $k$, times the frame's inverse
+            DFT. Use this to transform the frame $x = {tex(x)}$, which is windowed already.
 
             Of $C[0]$, $C[1]$, $C[2]$, $S[0]$, $S[1]$ and $S[2]$, two are zero for every frame.
             Give the other four, in that order.
@@ -150,7 +150,8 @@ def mdct_and_mdst_by_one_ifft(rng: RandomNumbers) -> Problem | None:
                 {lines}
             """,
             "Multiply by the twiddle factors.": rf"""
-                Their angle is $135^\circ$ times $k$, so they are 1, $(-1 + j)/\sqrt2$ and $-j$.
+                Since $n_0/N = 3/8$, their angle is $135^\circ$ times $k$. So they are 1,
+                $(-1 + j)/\sqrt2$ and $-j$.
 
                 $$C[0] + jS[0] = {tex(C0)}$$
 
@@ -208,8 +209,9 @@ def both_inverses_by_one_ifft(rng: RandomNumbers) -> Problem | None:
 
             $$z[n] = \frac{{1}}{{2}}\sum_{{k=0}}^{{3}} \left(C[k] + S[k]\right) e^{{j\theta}}.$$
 
-            Find the four missing coefficients from the symmetries of the cosine and the sine. Then
-            work out $z$ with one 4-point inverse DFT, and give $z[0]$ to $z[3]$.
+            Find $S[0]$, $C[2]$, $C[3]$ and $S[3]$ from the symmetries of the cosine and the sine.
+            Then work out $z$ with one 4-point inverse DFT, without rounding $\sqrt2$. Give only
+            $z[0]$ to $z[3]$.
         """,
         answer=Vector(z, rectangular=True),
         steps={
@@ -217,9 +219,9 @@ def both_inverses_by_one_ifft(rng: RandomNumbers) -> Problem | None:
                 At $k = 0$ the angle is 0, so $S[0] = 0$. At $k = 2$ it is an odd number of right
                 angles, so $C[2] = 0$.
 
-                Putting $N - k$ in place of $k$ turns $\theta$ into $2\pi(n + n_0) - \theta$. Apart
-                from whole cycles that is $\pi - \theta$, which has the opposite cosine and the same
-                sine. So
+                Putting $N - k$ in place of $k$ turns $\theta$ into $2\pi(n + n_0) - \theta$, which
+                is $2\pi n + 3\pi - \theta$. Apart from whole cycles that is $\pi - \theta$, which
+                has the opposite cosine and the same sine. So
 
                 $$C[3] = -C[1] = {-a}{root}$$
 
@@ -279,6 +281,7 @@ def masking_threshold_of_a_band(rng: RandomNumbers) -> Problem | None:
         return [offset, T, _db(own / bins) - T]
 
     _, T, smr = answer = results(spread, offset, width)
+    shared = tex(_db(width), digits=5)
     meaning = (
         "The SMR is positive, so this band needs bits: about one a coefficient for every 6 dB."
         if smr > 0
@@ -299,9 +302,11 @@ def masking_threshold_of_a_band(rng: RandomNumbers) -> Problem | None:
             - The threshold in quiet is too low to matter.
 
             For band {z}, give in decibels: the masking offset, the masking threshold (the noise
-            power allowed in *one bin*), and the signal-to-mask ratio. A power of 1 is 0 dB.
+            power allowed in *one bin*), and the signal-to-mask ratio (the band's own power in one
+            bin, over that threshold). A power of 1 is 0 dB.
         """,
-        answer=Vector(answer, unit="dB", within=0.1),
+        # The SMR is a sum of three logarithms, each of which may be rounded to 0.1 dB.
+        answer=Vector(answer, unit="dB", within=0.2),
         steps={
             "Spread the energies into the band.": rf"""
                 Band {z} is *above* band {z - 1}, so it gets 0.37 of that band's energy. It gets
@@ -309,7 +314,7 @@ def masking_threshold_of_a_band(rng: RandomNumbers) -> Problem | None:
 
                 $$0.37 \cdot {below} + {own} + 0.16 \cdot {above} = {tex(total)}$$
 
-                $$10\log_{{10}}({tex(total)}/1.53) \approx {tex(spread)}\text{{ dB}}$$
+                $$10\log_{{10}}({tex(total)}/1.53) \approx {tex(spread, digits=6)}\text{{ dB}}$$
             """,
             "Find the tonality and the masking offset.": rf"""
                 The tonality is $\alpha = {-flatness}/60 = {tex(alpha)}$, where 1 would be a pure
@@ -319,10 +324,10 @@ def masking_threshold_of_a_band(rng: RandomNumbers) -> Problem | None:
                 = {tex(offset)}\text{{ dB}}$$
             """,
             "Subtract the offset, and share the result among the bins.": rf"""
-                Dividing a power among {width} bins takes off
-                $10\log_{{10}}({width}) \approx {tex(_db(width))}$ dB. So the threshold is
+                Noise is masked if it is below the spread energy by the offset. Sharing it among
+                {width} bins takes off a further $10\log_{{10}}({width}) \approx {shared}$ dB:
 
-                $${tex(spread)} - {tex(offset)} - {tex(_db(width))} \approx {tex(T)}\text{{ dB}}$$
+                $${tex(spread, digits=6)} - {tex(offset)} - {shared} \approx {tex(T)}\text{{ dB}}$$
             """,
             "Compare the band's own power with the threshold.": rf"""
                 The signal is the band's own energy, before spreading. In one bin it has
@@ -335,8 +340,8 @@ def masking_threshold_of_a_band(rng: RandomNumbers) -> Problem | None:
             """,
         },
         slips={
-            "You have exchanged the two weights. The band is above its lower neighbour, so that "
-            "neighbour has the larger weight.": (
+            "You have exchanged the two weights. Masking spreads more strongly upwards, so the "
+            "masker in the band *below* ours has the larger weight.": (
                 results(_db((0.16 * below + own + 0.37 * above) / 1.53), offset, width)
             ),
             "You have exchanged the two offsets. A tonality of 1 means a tone.": (
@@ -365,8 +370,8 @@ def step_sizes_and_nmr(rng: RandomNumbers) -> Problem | None:
     T = [10 * power / ratio for power, ratio in zip(noise, tenths)]
     mended = [min(each, 1) for each in ratios]
     before, step, after = _db(sum(ratios) / 3), math.sqrt(12 * T[worst]), _db(sum(mended) / 3)
-    fractions = r",\quad ".join(
-        rf"\frac{{{power}}}{{{tex(limit)}}} = {tex(ratio)}"
+    fractions = "\n\n".join(
+        rf"$$\frac{{{power}}}{{{tex(limit)}}} = {tex(ratio)}$$"
         for power, limit, ratio in zip(noise, T, ratios)
     )
     return Problem(
@@ -384,13 +389,13 @@ def step_sizes_and_nmr(rng: RandomNumbers) -> Problem | None:
             - the largest step size for that band at which its noise is not over the threshold;
             - the NMR with that step size, if the other bands are left as they are.
         """,
-        answer=Vector([before, step, after], within=0.05),
+        answer=Vector([before, step, after], unit=["dB", "", "dB"], within=0.05),
         steps={
             "Find each band's noise power, and divide it by the threshold.": rf"""
                 A step size of $\Delta$ makes noise of power $\Delta^2/12$, which gives
                 ${tex(noise)}$. The ratios are
 
-                $${fractions}$$
+                {fractions}
             """,
             "Average the ratios, and convert to decibels.": rf"""
                 $$10\log_{{10}}\left(\frac{{{tex_sum(ratios)}}}{{3}}\right)
@@ -440,7 +445,7 @@ def _allocate(smr: Sequence[int], spare: int, scale_factor: int = 6) -> tuple[li
 def subband_bit_allocation(rng: RandomNumbers) -> Problem | None:
     # Different remainders modulo 6 mean that two subbands never tie.
     smr = [6 * rng.integer(-1, 3) + each for each in rng.sample(range(6), 4)]
-    power, spare = rng.sample(range(40, 76), 4), 6 * 16 + 3 * 6 + rng.integer(1, 15)
+    power, spare = rng.sample(range(40, 76), 4), 6 * 16 + 3 * 6 + rng.integer(2, 15)
     order, left = _allocate(smr, spare)
     B = [order.count(k) for k in range(4)]
     noise = [each - 6 * bits for each, bits in zip(smr, B)]
@@ -449,8 +454,8 @@ def subband_bit_allocation(rng: RandomNumbers) -> Problem | None:
     if min(smr[k] - 6 * order[:i].count(k) for i, k in enumerate(order)) <= 0:
         return None  # a bit would go to a subband whose noise is masked already
 
-    def results(priority: Sequence[int], scale_factor: int) -> list[int]:
-        chosen, remaining = _allocate(priority, spare, scale_factor)
+    def results(priority: Sequence[int], scale_factor: int, set_aside: int = 0) -> list[int]:
+        chosen, remaining = _allocate(priority, spare - set_aside, scale_factor)
         bits = [chosen.count(k) for k in range(4)]
         return [*bits, remaining[-1], max(each - 6 * b for each, b in zip(smr, bits))]
 
@@ -470,14 +475,14 @@ def subband_bit_allocation(rng: RandomNumbers) -> Problem | None:
 
             There are {spare} bits for the samples and the scale factors. A subband that gets any
             bits needs one scale factor, of 6 bits. With no bits, a subband's noise is its whole
-            signal, and each bit a sample lowers the noise by 6 dB. The coder keeps giving one more
-            bit a sample to the subband whose noise is highest relative to its threshold, until it
+            signal. Each bit per sample lowers the noise by 6 dB. The coder keeps giving one more
+            bit per sample to the subband whose noise is highest relative to its threshold, until it
             can afford no more.
 
-            Give six numbers: the bits a sample in subbands 0 to 3, the number of bits left over,
-            and the worst subband's noise over its threshold, in decibels.
+            Give six numbers: the bits per sample in subbands 0 to 3, the number of
+            bits left over, and the largest final value of noise minus threshold, in decibels.
         """,
-        answer=Vector(results(smr, 6)),
+        answer=Vector(results(smr, 6), unit=[*[""] * 4, "bits", "dB"]),
         steps={
             "Find each subband's signal-to-mask ratio.": f"""
                 The SMR is the power minus the threshold, in decibels. It is also the noise over the
@@ -507,7 +512,7 @@ def subband_bit_allocation(rng: RandomNumbers) -> Problem | None:
             "You have left out the scale factors. A subband's first bit costs more than its "
             "later ones.": results(smr, 0),
             "You have paid for a scale factor in the subband that gets no bits. It needs none.": (
-                [*B, left[-1] - 6, max(noise)]
+                results(smr, 0, set_aside=4 * 6)
             ),
         },
         given={"power": power, "thresholds": thresholds, "spare": spare},
@@ -527,7 +532,6 @@ def block_floating_point_band(rng: RandomNumbers) -> Problem | None:
         return None
     codes = [(each + top) // step for each in X]
     decoded = [code * step + step // 2 - top for code in codes]
-    level = _db(4**e / (3 * T))
     lines = "\n\n".join(
         rf"$$\lfloor ({each} + {top})/{step} \rfloor = {code}$$" for each, code in zip(X, codes)
     )
@@ -545,8 +549,8 @@ def block_floating_point_band(rng: RandomNumbers) -> Problem | None:
 
             $B$ is not sent. From the exponents of all the bands, both ends work out that this
             band's masking threshold is the power $T = {T}$. They choose the integer $B$ that
-            brings the quantisation noise of a coefficient, $\Delta^2/12$ for a step size of
-            $\Delta$, nearest to $T$ in decibels.
+            brings the quantisation noise $\Delta^2/12$ nearest to $T$ in decibels. Here $\Delta$ is
+            the step size of a *coefficient*, which is $2^e$ times that of its mantissa.
 
             Give $e$, $B$, and the three coefficients that the decoder gives back, in their order.
         """,
@@ -557,16 +561,17 @@ def block_floating_point_band(rng: RandomNumbers) -> Problem | None:
                 so $e = {e}$.
             """,
             "Find the number of bits from the masking threshold.": rf"""
-                A coefficient lies between $-2^e$ and $2^e$, so its step size is
-                $\Delta = 2 \cdot 2^e/2^B$. Setting $\Delta^2/12 = T$ gives $4^B = 4^e/(3T)$. In
-                decibels, that is
+                A coefficient lies between $-2^e$ and $2^e$, so $\Delta = 2 \cdot 2^e/2^B$, which is
+                a power of two. The noise would equal $T$ at the step size
 
-                $$10\log_{{10}}\left(\frac{{{4**e}}}{{3 \cdot {T}}}\right) \approx {tex(level)}$$
+                $$\sqrt{{12 \cdot {T}}} \approx {tex(math.sqrt(12 * T))}$$
 
-                Each factor of 4 is 6 dB, and ${tex(level)}/6 \approx {tex(level / 6)}$. So
-                $B = {B}$, and
+                Nearest in decibels means nearest as a ratio, so we take $\Delta = {step}$. The
+                number of steps is then
 
-                $$\Delta = \frac{{2 \cdot {top}}}{{{2**B}}} = {step}$$
+                $$2^B = \frac{{2 \cdot {top}}}{{{step}}} = {2**B}$$
+
+                So $B = {B}$.
             """,
             "Find the step in which each coefficient lies.": f"""
                 We can work with the coefficients themselves, whose steps start at ${-top}$. Counted

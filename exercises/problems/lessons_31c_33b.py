@@ -21,6 +21,8 @@ def levinson_durbin_by_hand(rng: RandomNumbers) -> Problem | None:
     r2, a1, Q2 = D - k1 * r1, k1 + k2 * k1, Q1 * (1 - k2**2)
     if Q1.denominator > 1 or r2.denominator > 1 or r2 == 0 or k1 == k2:
         return None
+    if r0 < 2 * Q2:  # a gain below 3 dB would not survive the rounding of Q
+        return None
 
     def results(first: Fraction, second: Fraction, Q: Fraction) -> list[float]:
         return [float(first), float(second), float(Q), 10 * math.log10(r0 / Q)]
@@ -36,11 +38,13 @@ def levinson_durbin_by_hand(rng: RandomNumbers) -> Problem | None:
             Use the Levinson–Durbin recursion to find the predictor that leaves the least energy $Q$
             in the residual. The recursion starts from $a = (1)$ and $Q = r[0]$. To reach order $m$,
             it finds $D = \sum_{{i=0}}^{{m-1}} a_i\,r[m - i]$, and the reflection coefficient
-            $\kappa = -D/Q$, and uses them to update $a$ and $Q$.
+            $\kappa = -D/Q$. Then it puts a zero on the end of $a = (a_0, a_1, \dots)$, and adds
+            $\kappa$ times the reverse of that vector. This multiplies $Q$ by $1 - \kappa^2$.
 
-            Give $a_1$, $a_2$, the final $Q$, and the prediction gain in decibels.
+            Give $a_1$, $a_2$, the final $Q$, and the prediction gain (the frame's energy over the
+            residual's) in decibels.
         """,
-        answer=Vector(answer),
+        answer=Vector(answer, unit=["", "", "", "dB"]),
         steps={
             "Find the predictor of order 1, and its residual's energy.": rf"""
                 For $m = 1$, $D$ is just $r[1]$.
@@ -121,8 +125,8 @@ def read_a_spread_watermark(rng: RandomNumbers) -> Problem | None:
             {_row("$c[n]$", chips)}
             {_row("$y[n]$", y)}
 
-            It reads each bit from the sign of its correlation, which is a sum with no scaling. Then
-            it rebuilds $w$ from those bits, and computes
+            It reads each bit from the sign of its correlation, which is the inner product of $c$
+            and $y$ over that bit's places. Then it rebuilds $w$ from those bits, and computes
 
             $$z = \frac{{\sum w[n]\,y[n]}}{{\sqrt{{\sum (w[n]\,y[n])^2}}}}.$$
 
@@ -219,20 +223,25 @@ def slices_and_back_projection(rng: RandomNumbers) -> Problem | None:
         steps={
             "Take the DFT of each projection, and say which slice it is.": f"""
                 By the projection-slice theorem, the DFT of the column sums is the slice
-                $X[0, k]$, since those bins add up each column before they transform across:
-
-                $${tex(P)}$$
-
-                The DFT of the row sums is the slice $X[k, 0]$:
-
-                $${tex(R)}$$
-
-                As a check, the slices agree at DC, where they cross. The two bins that we want have
-                the factors $1, -j, -1, j$:
+                $X[0, k]$, since those bins add up each column before they transform across. Bin 1
+                has the factors $1, -j, -1, j$, and bin 2 has $1, -1, 1, -1$:
 
                 $$X[0, 1] = {tex_sum(columns[t] * (-1j) ** t for t in range(4))} = {tex(P[1])}$$
 
+                $$X[0, 2] = {tex_sum(columns[t] * (-1) ** t for t in range(4))} = {tex(P[2])}$$
+
+                In the same way, the DFT of the row sums is the slice $X[k, 0]$:
+
                 $$X[1, 0] = {tex_sum(rows[t] * (-1j) ** t for t in range(4))} = {tex(R[1])}$$
+
+                $$X[2, 0] = {tex_sum(rows[t] * (-1) ** t for t in range(4))} = {tex(R[2])}$$
+
+                Bin 0 is the total, on which the two slices must agree, and bin 3 is the conjugate
+                of bin 1. So the slices are
+
+                $${tex(P)}$$
+
+                $${tex(R)}$$
             """,
             "Multiply each slice by the ramp filter.": rf"""
                 Bin 3 has the frequency $-\tfrac14$, so the gains are $(0,\ 0.25,\ 0.5,\ 0.25)$. The

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.signal
+import scipy.spatial
 import scipy.stats
 from support.problems import Expected, References, check_against
 
@@ -36,6 +37,16 @@ def fit_of_a_domain_block(R, block):
     D = np.reshape(block, (2, 2, 2, 2)).mean(axis=(1, 3))
     (s, o), (E,), *_ = np.polyfit(D.ravel(), np.ravel(R), 1, full=True)
     return Expected([s, o, E], shown=[D, 4 * D.var(), 4 * np.var(R), s, o, E])
+
+
+@reference
+def nearest_neighbour_from_spectra(rows, known):
+    powers = abs(np.fft.fft(rows, norm="ortho"))[:, 1:3] ** 2
+    features = np.log(powers.mean(axis=0))
+    (squares,) = scipy.spatial.distance.cdist([features], known, "sqeuclidean")
+    _, label = scipy.spatial.KDTree(known).query(features)
+    answer = [*features, *squares, label]
+    return Expected(answer, shown=[*np.fft.fft(rows)[:, 1:3].ravel(), *powers.T, *answer])
 
 
 @reference
