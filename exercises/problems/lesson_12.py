@@ -15,7 +15,9 @@ from dftlib.problems import (
     Vector,
     image_plot,
     kind,
+    table,
     tex,
+    tex_product,
     tex_sum,
 )
 
@@ -89,10 +91,9 @@ def small_2d_dft(rng: RandomNumbers) -> Problem | None:
             "too.": rows,
             "Your columns 1 and 3 have changed places. That comes from a plus sign in the "
             "exponent: $W_4$ is $-j$, not $j$.": np.conj(X),
-            "You have divided by the number of pixels. That belongs to the inverse DFT.": np.array(
-                X
-            )
-            / 8,
+            "You have divided by the number of pixels. That belongs to the inverse DFT.": (
+                np.array(X) / 8
+            ),
         },
         given={"x": x},
     )
@@ -225,7 +226,7 @@ def translated_image_bin(rng: RandomNumbers) -> Problem | None:
                 Whole cycles change nothing, so the factor is
                 $e^{{-j2\pi \cdot {tex(cycles % 1)}}} = {tex(factor)}$, and
 
-                $$Y[{k1}, {k2}] = {tex(factor)} \cdot ({tex(X)}) = {tex(Y)}.$$
+                $$Y[{k1}, {k2}] = {tex_product(factor, X)} = {tex(Y)}.$$
             """,
             "Use conjugate symmetry.": rf"""
                 The spectrum is periodic, so bin $({p1}, {p2})$ is bin $({-k1}, {-k2})$. The shifted
@@ -421,20 +422,18 @@ def energy_lost_from_k_space(rng: RandomNumbers) -> Problem:
     total, lost = dc + 2 * low + 2 * high + nyquist, 2 * high + nyquist
     bins = [f"({k1}, {k2})" for k1, k2 in places]
     partners = [f"({-k1 % 8}, {-k2 % 8})" for k1, k2 in places]
+    spectrum: list[list[object]] = [["Bin", *(f"${each}$" for each in bins)], ["Value", *values]]
     return Problem(
         question=rf"""
             A real image of $8 \times 8$ pixels has the unscaled 2-D DFT $X[k_1, k_2]$, where $k_1$
             is the row. In columns 0 to 4, only these bins are not zero:
 
-            | Bin | {" | ".join(f"${each}$" for each in bins)} |
-            |---|---|---|---|---|
-            | Value | {" | ".join(f"${tex(each)}$" for each in values)} |
+            {table(spectrum)}
 
             To save time, a scanner measures only rows $-1$, 0 and 1 of the whole spectrum, with
             rows taken modulo 8. It puts zeros in the other rows, and takes the inverse DFT, which
-            gives $y$. Find the
-            energy of the image, $\sum\sum |x[n_1, n_2]|^2$, and then the energy of the error,
-            $\sum\sum |x[n_1, n_2] - y[n_1, n_2]|^2$.
+            gives $y$. Find the energy of the image, $\sum\sum |x[n_1, n_2]|^2$, and then the energy
+            of the error, $\sum\sum |x[n_1, n_2] - y[n_1, n_2]|^2$.
         """,
         answer=Vector([total // 64, lost // 64]),
         steps={

@@ -3,13 +3,7 @@
 import math
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex
-
-
-def _comes_to(value: float) -> str:
-    """The end of an equation, which says whether `tex` has rounded the value."""
-    is_exact = abs(value - round(value, 4)) < 1e-10
-    return ("= " if is_exact else r"\approx ") + tex(value)
+from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_product, tex_result
 
 
 def _sinc(u: Fraction) -> float:
@@ -51,7 +45,7 @@ def motion_blur_from_a_null(rng: RandomNumbers) -> Problem:
             Give $d$, and then the gain of the pseudo-inverse filter at bin {names[0]} and at bin
             {names[1]}. The filter divides only where $|H|$ is at least $\varepsilon = 0.1$.
         """,
-        answer=Vector([d, *G]),
+        answer=Vector([d, *G], unit=["pixels", "", ""]),
         steps={
             "Find the length of the slide from the null.": rf"""
                 A bin has the frequency $f_2 = k_2/{width}$ across, in cycles per pixel. So in a
@@ -135,7 +129,7 @@ def wiener_gain_in_one_bin(rng: RandomNumbers) -> Problem | None:
 
                 $$|H|^2S_x = {tex(squared)} \cdot {S_x} = {signal}$$
 
-                $$\text{{SNR}} = {signal}/{S_v} {_comes_to(snr)}$$
+                $$\text{{SNR}} = {signal}/{S_v} {tex_result(snr)}$$
             """,
             "Find the Wiener filter's gain.": rf"""
                 The conjugate $H^*$ undoes the blur's change of phase.
@@ -145,11 +139,11 @@ def wiener_gain_in_one_bin(rng: RandomNumbers) -> Problem | None:
                 $$G = \frac{{({tex(H.conjugate())}) \cdot {S_x}}}{{{signal} + {S_v}}} = {tex(G)}$$
             """,
             "Multiply the photograph's bin by the gain.": rf"""
-                $$\hat X = GY = ({tex(G)}) \cdot ({tex(Y)}) = {tex(G * Y)}$$
+                $$\hat X = GY = {tex_product(G, Y)} = {tex(G * Y)}$$
 
                 As a check, $GH$ must be real, and equal to $\text{{SNR}}/(\text{{SNR}} + 1)$:
 
-                $$GH = ({tex(G)}) \cdot ({tex(H)}) = {tex(signal / total)}.$$
+                $$GH = {tex_product(G, H)} = {tex(signal / total)}.$$
 
                 So the Wiener filter is the inverse filter, scaled down by that factor.
             """,
@@ -214,7 +208,7 @@ def geometric_mean_gain(rng: RandomNumbers) -> Problem:
                 $$S_y = {tex(1 / inverse)}^2 \cdot {S_x} + {S_v} = {S_y}$$
 
                 $$|G_W| = \frac{{|H|\,S_x}}{{S_y}}
-                = \frac{{{tex(1 / inverse)} \cdot {S_x}}}{{{S_y}}} {_comes_to(wiener)}$$
+                = \frac{{{tex(1 / inverse)} \cdot {S_x}}}{{{S_y}}} {tex_result(wiener)}$$
             """,
             "Blend the magnitudes, and put the phase back.": rf"""
                 A power of $\frac14$ is a square root taken twice.

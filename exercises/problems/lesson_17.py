@@ -4,15 +4,20 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_result,
+    tex_sum,
+)
 
 WALSH = [[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, -1, 1], [1, -1, 1, -1]]
-
-
-def _comes_to(value: float) -> str:
-    """The end of an equation, which says whether `tex` has rounded the value."""
-    is_exact = abs(value - round(value, 4)) < 1e-10
-    return ("= " if is_exact else r"\approx ") + tex(value)
 
 
 def _geometric_mean(values: Sequence[float]) -> float:
@@ -35,11 +40,10 @@ def variances_and_coding_gain(rng: RandomNumbers) -> Problem | None:
     terms = [[count * each for count, each in zip(row, covariances)] for row in counts]
     v = [variance + sum(row) // 2 for row in terms]
     counted_once = [variance + sum(row) / 4 for row in terms]
-    g, product = _geometric_mean(v), r" \cdot ".join(map(str, v))
+    g = _geometric_mean(v)
     gain = 10 * math.log10(variance / g)
-    table = "\n".join(
-        f"| {k} | {' | '.join(f'${count}$' for count in row)} |" for k, row in enumerate(counts)
-    )
+    headings = ["Row $k$", "1 apart", "2 apart", "3 apart"]
+    pairs = [[k, *row] for k, row in enumerate(counts)]
     lines = "\n\n".join(
         rf"$$\sigma_{k}^2 = {variance} + \tfrac12 \cdot ({tex_sum(terms[k])}) = {v[k]}$$"
         for k in range(4)
@@ -56,7 +60,8 @@ def variances_and_coding_gain(rng: RandomNumbers) -> Problem | None:
             Give the variances $\sigma_0^2$ to $\sigma_3^2$ of the coefficients, and then the coding
             gain in decibels.
         """,
-        answer=Vector([*v, gain], within=0.05),  # the logarithm magnifies early rounding
+        # The logarithm magnifies early rounding.
+        answer=Vector([*v, gain], unit=["", "", "", "", "dB"], within=0.05),
         steps={
             "Write a coefficient's variance in terms of the covariances.": rf"""
                 The pixels have the covariance matrix
@@ -75,9 +80,7 @@ def variances_and_coding_gain(rng: RandomNumbers) -> Problem | None:
                 example, row 1 has the signs $(1, 1, -1, -1)$. Of its three pairs that are 1 apart,
                 two agree and one differs, so the count is 1.
 
-                | Row $k$ | 1 apart | 2 apart | 3 apart |
-                |---|---|---|---|
-                {table}
+                {table([headings, *pairs])}
             """,
             "Find the four variances.": rf"""
                 Multiply each count by the covariance at that distance.
@@ -90,7 +93,7 @@ def variances_and_coding_gain(rng: RandomNumbers) -> Problem | None:
             "Divide the arithmetic mean by the geometric mean.": rf"""
                 The arithmetic mean is still {variance}. The geometric mean is
 
-                $$({product})^{{1/4}} {_comes_to(g)}.$$
+                $$({tex_product(*v)})^{{1/4}} {tex_result(g)}.$$
 
                 $$G \approx {variance}/{tex(g)} \approx {tex(variance / g)}$$
 
@@ -167,10 +170,10 @@ def two_pixel_klt(rng: RandomNumbers) -> Problem:
             "Find the fraction of the variance that is dropped.": rf"""
                 We keep the larger variance, and lose the smaller.
 
-                $$J_1 = \frac{{{small}}}{{{large} + {small}}} {_comes_to(error)}$$
+                $$J_1 = \frac{{{small}}}{{{large} + {small}}} {tex_result(error)}$$
 
                 Dropping the weaker pixel instead would lose more:
-                ${min(a, c)}/{a + c} {_comes_to(min(a, c) / (a + c))}$.
+                ${min(a, c)}/{a + c} {tex_result(min(a, c) / (a + c))}$.
             """,
         },
         slips={
@@ -203,19 +206,20 @@ def _falling_variances(rng: RandomNumbers) -> list[int]:
 )
 def separable_model_zones(rng: RandomNumbers) -> Problem | None:
     down, across = _falling_variances(rng), _falling_variances(rng)
-    table = {(k1, k2): down[k1] * across[k2] for k1 in range(4) for k2 in range(4)}  # hundredths
-    ranked = sorted(table, key=lambda place: -table[place])
-    triangle, best = [place for place in table if sum(place) <= 2], ranked[:6]
-    if table[ranked[5]] == table[ranked[6]] or len(set(best) - set(triangle)) != 1:
+    # The variance of each coefficient, in hundredths.
+    products = {(k1, k2): down[k1] * across[k2] for k1 in range(4) for k2 in range(4)}
+    ranked = sorted(products, key=lambda place: -products[place])
+    triangle, best = [place for place in products if sum(place) <= 2], ranked[:6]
+    if products[ranked[5]] == products[ranked[6]] or len(set(best) - set(triangle)) != 1:
         return None
     (added,), (removed,) = set(best) - set(triangle), set(triangle) - set(best)
-    if table[added] - table[removed] < 8:  # the two errors must be clearly different
+    if products[added] - products[removed] < 8:  # the two errors must be clearly different
         return None
-    kept = [sum(table[place] for place in zone) / 100 for zone in (triangle, best)]
+    kept = [sum(products[place] for place in zone) / 100 for zone in (triangle, best)]
     errors = [100 * (16 - each) / 16 for each in kept]
-    variances = [[table[k1, k2] / 100 for k2 in range(4)] for k1 in range(4)]
+    variances = [[products[k1, k2] / 100 for k2 in range(4)] for k1 in range(4)]
     given = {"down": [each / 10 for each in down], "across": [each / 10 for each in across]}
-    gained, lost = tex(table[added] / 100), tex(table[removed] / 100)
+    gained, lost = tex(products[added] / 100), tex(products[removed] / 100)
     return Problem(
         question=rf"""
             An image with a variance of 1 follows the separable covariance model. It is cut into
@@ -244,7 +248,7 @@ def separable_model_zones(rng: RandomNumbers) -> Problem | None:
             "Find the share of the variance that lies outside the triangle.": rf"""
                 The triangle holds three entries of row 0, two of row 1, and one of row 2.
 
-                $${tex_sum(table[place] / 100 for place in triangle)} = {tex(kept[0])}$$
+                $${tex_sum(products[place] / 100 for place in triangle)} = {tex(kept[0])}$$
 
                 The transform is unitary, so the error is the variance that is dropped.
 
@@ -334,9 +338,9 @@ def scalar_wiener_of_two_pixels(rng: RandomNumbers) -> Problem | None:
                 variance $\sigma_v^2 = {noise}$. Its gain is
                 $w_k = \sigma_k^2/(\sigma_k^2 + \sigma_v^2)$.
 
-                $$w_0 = {v[0]}/({v[0]} + {noise}) {_comes_to(w0)}$$
+                $$w_0 = {v[0]}/({v[0]} + {noise}) {tex_result(w0)}$$
 
-                $$w_1 = {v[1]}/({v[1]} + {noise}) {_comes_to(w1)}$$
+                $$w_1 = {v[1]}/({v[1]} + {noise}) {tex_result(w1)}$$
             """,
             "Average the errors that are left.": rf"""
                 The error in coefficient $k$ is the signal that is lost, plus the noise that gets
@@ -350,7 +354,7 @@ def scalar_wiener_of_two_pixels(rng: RandomNumbers) -> Problem | None:
 
                 The inverse transform keeps energy, so the pixels have the same mean error.
 
-                $$\text{{MSE}} \approx ({tex(w0)} \cdot {noise} + {tex(w1)} \cdot {noise})/2
+                $$\text{{MSE}} \approx ({tex_products([w0, w1], [noise, noise])})/2
                 \approx {tex(mse)}$$
 
                 Without the filter it would be {noise}.

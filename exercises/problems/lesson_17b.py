@@ -5,13 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
-
-
-def _comes_to(value: float) -> str:
-    """The end of an equation, which says whether `tex` has rounded the value."""
-    is_exact = abs(value - round(value, 4)) < 1e-10
-    return ("= " if is_exact else r"\approx ") + tex(value)
+from dftlib.problems import Problem, RandomNumbers, Vector, kind, table, tex, tex_result, tex_sum
 
 
 def _entropy(indices: Sequence[int]) -> float:
@@ -35,14 +29,11 @@ def quantise_and_find_entropy(rng: RandomNumbers) -> Problem | None:
     squares = [error**2 for error in errors]
     D, H = sum(squares) / 10, _entropy(q)
     cut_D = sum((index * step - value) ** 2 for index, value in zip(cut, x)) / 10
-    rows = {"$x$": x, "$q$": q, r"$\hat x$": [index * step for index in q], "Error": errors}
-    lines = [f"| {name} | {' | '.join(f'${n}$' for n in row)} |" for name, row in rows.items()]
-    table = "\n".join([lines[0], "|---" * 11 + "|", *lines[1:]])
+    levels = [index * step for index in q]
+    quantised = [["$x$", *x], ["$q$", *q], [r"$\hat x$", *levels], ["Error", *errors]]
     terms = [count / 10 * math.log2(10 / count) for count in counts]
-    shares = "\n".join(
-        f"| ${symbol}$ | {tex(count / 10)} | {tex(term)} |"
-        for symbol, count, term in zip(symbols, counts, terms)
-    )
+    headings = ["Index", "Probability $p$", r"$p\log_2(1/p)$"]
+    shares = zip(symbols, [count / 10 for count in counts], terms)
     return Problem(
         question=rf"""
             In ten blocks of an image, one coefficient takes the values
@@ -51,27 +42,25 @@ def quantise_and_find_entropy(rng: RandomNumbers) -> Problem | None:
 
             They go through a mid-tread uniform quantiser with the step size $\Delta = {step}$,
             which rounds to the nearest level. Give the mean squared error of these ten values after
-            dequantisation, and then the entropy of their quantisation indices, in bits per index.
+            dequantisation, and then the entropy of a quantisation index, in bits.
             The probability of an index is the fraction of the ten that have it.
         """,
-        answer=Vector([D, H]),
+        answer=Vector([D, H], unit=["", "bits"]),
         steps={
             "Find each index and its level.": rf"""
                 The index is $q = \text{{round}}(x/\Delta)$, and its level is $\hat x = q\,\Delta$.
                 The error is $\hat x - x$.
 
-                {table}
+                {table(quantised)}
             """,
             "Average the squared errors.": rf"""
                 $$D = ({tex_sum(squares)})/10 = {tex(D)}$$
 
                 Over very many values, the high-resolution approximation would predict
-                $\Delta^2/12 = {step}^2/12 {_comes_to(step**2 / 12)}$.
+                $\Delta^2/12 = {step}^2/12 {tex_result(step**2 / 12)}$.
             """,
             "Count the indices, and find their entropy.": rf"""
-                | Index | Probability $p$ | $p\log_2(1/p)$ |
-                |---|---|---|
-                {shares}
+                {table([headings, *shares])}
 
                 The entropy is the sum of the last column.
 
@@ -126,10 +115,8 @@ def greedy_bit_allocation(rng: RandomNumbers) -> Problem | None:
     if max(bits) > 4 or bits[1] > 3 or bits[2] > 2:  # which keeps the decimals short
         return None
     equal = sum(v) / 64
-    table = "\n".join(
-        f"| {number} | {' | '.join(tex(float(each)) for each in before)} | {k} |"
-        for number, (before, k) in enumerate(history, 1)
-    )
+    headings = ["Bit", "$D_0$", "$D_1$", "$D_2$", "$D_3$", "It goes to"]
+    rounds = [[number, *map(float, before), k] for number, (before, k) in enumerate(history, 1)]
     return Problem(
         question=rf"""
             The four coefficients of a block have the variances ${tex(v)}$. A coefficient of
@@ -140,28 +127,26 @@ def greedy_bit_allocation(rng: RandomNumbers) -> Problem | None:
             Give the allocation $B_0$ to $B_3$ that has the least average distortion, then that
             average distortion, and then the average distortion if every coefficient gets 2 bits.
         """,
-        answer=Vector([*bits, D, equal]),
+        answer=Vector([*bits, D, equal], unit=["bit"] * 4 + ["", ""]),
         steps={
             "Hand out the bits one at a time.": rf"""
                 There are $4 \cdot 2 = 8$ bits. A bit removes three quarters of a coefficient's
                 distortion, so each goes to the coefficient whose distortion is now the largest.
                 The table shows the distortions just before each bit is given.
 
-                | Bit | $D_0$ | $D_1$ | $D_2$ | $D_3$ | It goes to |
-                |---|---|---|---|---|---|
-                {table}
+                {table([headings, *rounds])}
 
                 Counting the last column gives $B = {tex(bits)}$.
             """,
             "Average the distortions that are left.": rf"""
                 The last bit divides $D_{history[-1][1]}$ by 4 once more.
 
-                $$D = ({tex_sum(distortions)})/4 {_comes_to(D)}$$
+                $$D = ({tex_sum(distortions)})/4 {tex_result(D)}$$
             """,
             "Compare that with equal bits.": rf"""
                 Two bits divide every variance by 16.
 
-                $$D = \frac{{{tex_sum(v)}}}{{4 \cdot 16}} {_comes_to(equal)}$$
+                $$D = \frac{{{tex_sum(v)}}}{{4 \cdot 16}} {tex_result(equal)}$$
 
                 Spending the same bits unevenly divides the distortion by about
                 {tex(round(equal / D, 1))}.
@@ -192,7 +177,8 @@ def reverse_water_filling(rng: RandomNumbers) -> Problem | None:
     bits = [math.log2(each) / 2 for each in multiples]
     R = sum(bits) / 5
     lines = "\n\n".join(
-        rf"$$B_{k} = \tfrac12 \cdot \log_2({v[k]}/{theta}) {_comes_to(bits[k])}$$" for k in range(3)
+        rf"$$B_{k} = \tfrac12 \cdot \log_2({v[k]}/{theta}) {tex_result(bits[k])}$$"
+        for k in range(3)
     )
 
     def at_level(level: float) -> list[float]:
@@ -209,7 +195,7 @@ def reverse_water_filling(rng: RandomNumbers) -> Problem | None:
             water level $\theta$, then the bits $B_0$ of the first coefficient, and then the rate
             $R$, which is the average number of bits for each of the five.
         """,
-        answer=Vector([theta, bits[0], R]),
+        answer=Vector([theta, bits[0], R], unit=["", "bits", "bits"]),
         steps={
             "Find the water level that gives this distortion.": rf"""
                 A coefficient above the water has the distortion $\theta$. One below it gets no

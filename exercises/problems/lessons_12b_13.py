@@ -6,14 +6,22 @@ from fractions import Fraction
 
 import numpy as np
 
-from dftlib.problems import Matrix, Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Matrix,
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_result,
+    tex_sum,
+)
 
 _POWERS_OF_J = [1, 1j, -1, -1j]
 _NUMERATORS_OF_W8 = [1, 1 - 1j, -1j, -1 - 1j, -1, -1 + 1j]  # the odd powers are these over √2
-
-
-def _times(*factors: complex | Fraction) -> str:
-    return r" \cdot ".join(tex(each, brackets=True) for each in factors)
 
 
 @kind("One bin of the derivatives and the Laplacian", lesson="12b", book=["5.2.10", "5.2.12"])
@@ -57,9 +65,9 @@ def derivative_and_laplacian_bins(rng: RandomNumbers) -> Problem | None:
                 Differentiating down multiplies the bin by $j2\pi f_1$, and differentiating across
                 multiplies it by $j2\pi f_2$. Leaving out the $\pi$,
 
-                $$A = {_times(2j, f1, X)} = {tex(A)},$$
+                $$A = {tex_product(2j, f1, X)} = {tex(A)},$$
 
-                $$B = {_times(2j, f2, X)} = {tex(B)}.$$
+                $$B = {tex_product(2j, f2, X)} = {tex(B)}.$$
             """,
             "Apply the Laplacian's factor.": rf"""
                 Each second derivative applies its factor twice, and $j^2 = -1$. So their sum
@@ -67,7 +75,7 @@ def derivative_and_laplacian_bins(rng: RandomNumbers) -> Problem | None:
 
                 $$f_1^2 + f_2^2 = {tex(f1**2)} + {tex(f2**2)} = {tex(squares)},$$
 
-                $$C = -4 \cdot {_times(squares, X)} = {tex(C)}.$$
+                $$C = -4 \cdot {tex_product(squares, X)} = {tex(C)}.$$
             """,
         },
         slips={
@@ -246,7 +254,7 @@ def moving_wave_from_spectrum(rng: RandomNumbers) -> Problem | None:
 
             and the conjugate-symmetric bin. Find $v$, and then the value $x[{n1}, {n2}, {n3}]$.
         """,
-        answer=Vector([v, pixel]),
+        answer=Vector([v, pixel], unit=["pixels a frame", ""]),
         steps={
             "Find the bin's signed frequencies.": rf"""
                 The third index is in the upper half of its range, so it is a negative frequency:
@@ -258,7 +266,7 @@ def moving_wave_from_spectrum(rng: RandomNumbers) -> Problem | None:
                 Moving right replaces $n_2$ by $n_2 - vn_3$, so the temporal frequency is
                 $f_3 = -vf_2$. In pixels a frame,
 
-                $$v = -\frac{{f_3}}{{f_2}} = {_times(-f3, 1 / f2)} = {tex(v)}.$$
+                $$v = -\frac{{f_3}}{{f_2}} = {tex_product(-f3, 1 / f2)} = {tex(v)}.$$
             """,
             "Write the inverse DFT as two conjugate terms.": rf"""
                 The inverse DFT divides by $N_1N_2N_3 = {size}$, and our bin divided by that is
@@ -271,11 +279,11 @@ def moving_wave_from_spectrum(rng: RandomNumbers) -> Problem | None:
             "Evaluate the inverse DFT at the given pixel.": rf"""
                 The number of cycles in the exponent is
 
-                $${_times(f1, n1)} + {_times(f2, n2)} - {_times(-f3, n3)} = {tex(cycles)}.$$
+                $${tex_products([f1, f2], [n1, n2])} - {tex_product(-f3, n3)} = {tex(cycles)}.$$
 
                 Whole cycles change nothing, so the exponential is
                 $e^{{j2\pi \cdot {tex(cycles % 1)}}} = {tex(phasor)}$. The bracket is
-                ${_times(weight, phasor)} = {tex(weight * phasor)}$. Twice its real part is
+                ${tex_product(weight, phasor)} = {tex(weight * phasor)}$. Twice its real part is
                 $x[{n1}, {n2}, {n3}] = {pixel}$.
             """,
         },
@@ -326,14 +334,14 @@ def slope_of_a_spectrum(rng: RandomNumbers) -> Problem | None:
                 of $-j2\pi n_1\,x[n_1, n_2]$. At DC every exponential is 1, so we need only the sums
                 of the rows, which are ${tex(rows)}$. Each is weighted by its row number:
 
-                $$A = -2j \cdot (0 \cdot {rows[0]} + 1 \cdot {rows[1]} + 2 \cdot {rows[2]})
+                $$A = -2j \cdot ({tex_products(range(3), rows)})
                 = {tex(A)}.$$
             """,
             "Evaluate the slope at the second frequency.": rf"""
                 Now the exponential is $(-1)^{{n_2}}$, so add up each row with the signs $1, -1, 1$.
                 That gives ${tex(alternating)}$, and
 
-                $$B = -2j \cdot ({" + ".join(_times(*each) for each in enumerate(alternating))})
+                $$B = -2j \cdot ({tex_products(range(3), alternating)})
                 = {tex(B)}.$$
             """,
             "Divide the slope at DC by the spectrum at DC.": rf"""
@@ -341,7 +349,7 @@ def slope_of_a_spectrum(rng: RandomNumbers) -> Problem | None:
                 divided by $-2j$, which is {moment}. The second is
                 $X(0, 0) = {tex_sum(rows)} = {total}$. So the mean row number is
 
-                $$\frac{{{moment}}}{{{total}}} \approx {tex(float(mean_row))}.$$
+                $$\frac{{{moment}}}{{{total}}} {tex_result(float(mean_row))}.$$
             """,
         },
         slips={
@@ -392,21 +400,20 @@ def vector_radix_butterfly(rng: RandomNumbers) -> Problem | None:
         return _butterfly([f * scale * z for f, scale, z in zip((1, *factors), scales, integers)])
 
     names = [[f"X[{k1 + p * N1 // 2}, {k2 + q * N2 // 2}]" for q in range(2)] for p in range(2)]
-    table = r" \\ ".join(" & ".join(row) for row in names)
+    wanted = r" \\ ".join(" & ".join(row) for row in names)
+    components = [["$S_{00}$", "$S_{01}$", "$S_{10}$", "$S_{11}$"], [f"${each}$" for each in S]]
     return Problem(
         question=rf"""
             An image has $N_1 = {N1}$ rows and $N_2 = {N2}$ columns. Let $S_{{pq}}$ be the 2-D DFT
             of its polyphase component $x[2m_1 + p,\ 2m_2 + q]$. No transform is scaled. At bin
             $[{k1}, {k2}]$, the four components have these values:
 
-            | $S_{{00}}$ | $S_{{01}}$ | $S_{{10}}$ | $S_{{11}}$ |
-            |---|---|---|---|
-            | {" | ".join(f"${each}$" for each in S)} |
+            {table(components)}
 
             Use one butterfly of the vector-radix FFT, by decimation in time, to find these four
             bins of the image's 2-D DFT, exactly:
 
-            $$\begin{{bmatrix}} {table} \end{{bmatrix}}.$$
+            $$\begin{{bmatrix}} {wanted} \end{{bmatrix}}.$$
         """,
         answer=Matrix(X, rectangular=True),
         steps={
@@ -481,7 +488,7 @@ def vector_radix_dif_bins(rng: RandomNumbers) -> Problem | None:
     twiddled = g * twiddles
     X = F @ twiddled @ F
     signs, axis, line = ("a + b - c - d", 1, "row") if p else ("a - b + c - d", 2, "column")
-    table = r" \\ ".join(" & ".join(f"X[{k1}, {k2}]" for k2 in (q, q + 2)) for k1 in (p, p + 2))
+    wanted = r" \\ ".join(" & ".join(f"X[{k1}, {k2}]" for k2 in (q, q + 2)) for k1 in (p, p + 2))
     corner = [a[0, 0], (-1) ** q * b[0, 0], (-1) ** p * c[0, 0], -d[0, 0]]
     return Problem(
         question=rf"""
@@ -492,7 +499,7 @@ def vector_radix_dif_bins(rng: RandomNumbers) -> Problem | None:
 
             The bins, to be given as a table in this order, are
 
-            $$\begin{{bmatrix}} {table} \end{{bmatrix}}.$$
+            $$\begin{{bmatrix}} {wanted} \end{{bmatrix}}.$$
         """,
         answer=Matrix(X, rectangular=True),
         steps={

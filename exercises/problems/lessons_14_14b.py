@@ -2,15 +2,9 @@
 
 import math
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import Problem, RandomNumbers, Vector, kind, table, tex, tex_result, tex_sum
 
 RIGHT_TRIANGLES = [(3, 4, 5), (6, 8, 10), (5, 12, 13), (9, 12, 15), (8, 15, 17), (12, 16, 20)]
-
-
-def _comes_to(value: float) -> str:
-    """The end of an equation, which says whether `tex` has rounded the value."""
-    is_exact = abs(value - round(value, 4)) < 1e-10
-    return ("= " if is_exact else r"\approx ") + tex(value)
 
 
 def _signed(k: int, N: int) -> int:
@@ -56,7 +50,7 @@ def filter_gains_at_a_bin(rng: RandomNumbers) -> Problem | None:
             order is $p = {p}$. For bin $[{k1}, {k2}]$, give the radial frequency $\rho$ in cycles
             per pixel, then the Gaussian filter's gain, and then the Butterworth filter's gain.
         """,
-        answer=Vector([rho, gaussian, butterworth]),
+        answer=Vector([rho, gaussian, butterworth], unit=["cycles per pixel", "", ""]),
         steps={
             "Find the bin's signed frequencies and its radial frequency.": rf"""
                 An index in the upper half of its range stands for a negative frequency. Here that
@@ -72,12 +66,12 @@ def filter_gains_at_a_bin(rng: RandomNumbers) -> Problem | None:
             """,
             "Find the Gaussian filter's gain.": rf"""
                 $$\frac{{\rho^2}}{{2\sigma^2}} = \frac{{{tex(rho)}^2}}{{2 \cdot {tex(sigma)}^2}}
-                {_comes_to(exponent)}$$
+                {tex_result(exponent)}$$
 
                 $$H_\text{{low}} \approx e^{{-{tex(exponent)}}} \approx {tex(gaussian)}$$
             """,
             "Find the Butterworth filter's gain.": rf"""
-                $$(\rho_c/\rho)^{{2p}} = ({tex(cutoff)}/{tex(rho)})^{{{2 * p}}} {_comes_to(term)}$$
+                $$(\rho_c/\rho)^{{2p}} = ({tex(cutoff)}/{tex(rho)})^{{{2 * p}}} {tex_result(term)}$$
 
                 $$H_\text{{high}} \approx \frac{{1}}{{\sqrt{{1 + {tex(term)}}}}}
                 \approx {tex(butterworth)}$$
@@ -121,13 +115,12 @@ def ideal_filter_psnr(rng: RandomNumbers) -> Problem | None:
 
     mse = 2 * sum(powers[place] for place in stopped)
     psnr = results(mse)[2]
-    headings = " | ".join(f"$[{k1}, {k2}]$" for k1, k2 in bins)
-    frequencies = "\n".join(
-        f"| $[{k1}, {k2}]$ | ${k1}, {_signed(k2, 8)}$ "
-        rf"| $\sqrt{{{squares[k1, k2]}}}/8 {_comes_to(math.sqrt(squares[k1, k2]) / 8)}$ "
-        f"| {int(is_passed[k1, k2])} |"
-        for k1, k2 in bins
-    )
+    names = [f"$[{k1}, {k2}]$" for k1, k2 in bins]
+    spectrum: list[list[object]] = [["Bin", "$[0, 0]$", *names], ["$X/64$", mean, *values]]
+    gains = [["Bin", "Signed indices", r"$\rho$", "Gain"]]
+    for name, (k1, k2) in zip(names, bins):
+        rho = rf"$\sqrt{{{squares[k1, k2]}}}/8 {tex_result(math.sqrt(squares[k1, k2]) / 8)}$"
+        gains.append([name, f"${k1}, {_signed(k2, 8)}$", rho, f"${int(is_passed[k1, k2])}$"])
     squared_parts = " + ".join(f"{abs(part)}^2" for place in stopped for part in parts[place])
     unsigned_mse = 2 * sum(powers[place] for place in bins if place in stopped or place[1] > 4)
     return Problem(
@@ -136,23 +129,19 @@ def ideal_filter_psnr(rng: RandomNumbers) -> Problem | None:
             and not centred. The table gives $X/64$ for five bins. Apart from these and their
             conjugate-symmetric bins, every bin is 0.
 
-            | Bin | $[0, 0]$ | {headings} |
-            |---|---|---|---|---|---|
-            | $X/64$ | {mean} | {" | ".join(f"${tex(value)}$" for value in values)} |
+            {table(spectrum)}
 
             The image goes through an ideal low-pass filter, which keeps the bins whose radial
             frequency is below {tex(cutoff)} cycles per pixel. Give the mean of the output's pixels,
             then its MSE against the original, and then its PSNR in decibels, for a peak of 255.
         """,
-        answer=Vector(results(mse)),
+        answer=Vector(results(mse), unit=["", "", "dB"]),
         steps={
             "Decide which bins the filter passes, and find the output's mean.": rf"""
                 An index above 4 stands for a negative frequency, so we subtract 8 from it. The
                 radial frequency $\rho$ is the distance from DC, in bins, divided by 8.
 
-                | Bin | Signed indices | $\rho$ | Gain |
-                |---|---|---|---|
-                {frequencies}
+                {table(gains)}
 
                 A low-pass filter keeps DC, so the mean is still $X[0, 0]/64 = {mean}$.
             """,
@@ -174,7 +163,7 @@ def ideal_filter_psnr(rng: RandomNumbers) -> Problem | None:
                 $$\text{{PSNR}} = 10\log_{{10}}\frac{{255^2}}{{{mse}}}
                 \approx {tex(psnr)} \text{{ dB}}$$
 
-                A typical pixel is out by $\sqrt{{{mse}}} {_comes_to(math.sqrt(mse))}$ grey levels.
+                A typical pixel is out by $\sqrt{{{mse}}} {tex_result(math.sqrt(mse))}$ grey levels.
             """,
         },
         slips={
@@ -210,7 +199,7 @@ def capped_inverse_gaussian(rng: RandomNumbers) -> Problem:
             - the gain of the filter alone at $\rho = {tex(low)}$;
             - the gain of the lens and the filter together at $\rho = {tex(high)}$.
         """,
-        answer=Vector([start, gain, cap * blur]),
+        answer=Vector([start, gain, cap * blur], unit=["cycles per pixel", "", ""]),
         steps={
             "Write down the filter's gain, and find where it reaches the cap.": rf"""
                 The filter divides by the lens's gain, so below the cap
@@ -290,7 +279,8 @@ def range_compression_greys(rng: RandomNumbers) -> Problem:
                 $$V \approx {tex(c)} \cdot \log_{{10}}(1 + {small}) \approx {tex(greys[1])}$$
 
                 Without the logarithm, the second bin would be drawn as
-                $255 \cdot {small}/{largest} {_comes_to(255 * small / largest)}$, which looks black.
+                $255 \cdot {small}/{largest} {tex_result(255 * small / largest)}$, which looks
+                black.
             """,
             "Solve the formula for the magnitude.": rf"""
                 Divide by $c$, undo the logarithm with a power of 10, and subtract the 1.
@@ -347,7 +337,7 @@ def root_filter_of_a_row(rng: RandomNumbers) -> Problem:
             the power $\alpha$. Give the output's pixels $y[0]$ to $y[3]$, and then the output's
             energy as a percentage of the input's.
         """,
-        answer=Vector([*y, percent]),
+        answer=Vector([*y, percent], unit=["", "", "", "", "%"]),
         steps={
             "Take the root of each magnitude, and keep each phase.": rf"""
                 The magnitudes are {root0**2}, {root1**2}, {root2**2} and {root1**2}, and they
@@ -379,7 +369,7 @@ def root_filter_of_a_row(rng: RandomNumbers) -> Problem:
 
                 $$\sum_k |X[k]|^2 = {root0**2}^2 + 2 \cdot {root1**2}^2 + {root2**2}^2 = {before}$$
 
-                $$100 \cdot {after}/{before} {_comes_to(percent)}\%$$
+                $$100 \cdot {after}/{before} {tex_result(percent)}\%$$
 
                 The output is very faint, so its contrast must be stretched before it is shown.
             """,

@@ -4,7 +4,18 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_result,
+    tex_sum,
+)
 
 GAPS = {"WS": Fraction(0), "HS": Fraction(1, 2), "HA": Fraction(1, 2), "WA": Fraction(1)}
 BOUNDARY_WORDS = {
@@ -22,16 +33,6 @@ SLOWEST_BASIS_VECTOR = [
     "makes half a cycle, from one zero to the next",
 ]
 NUMERALS = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII"]
-
-
-def _comes_to(value: float) -> str:
-    """The end of an equation, which says whether `tex` has rounded the value."""
-    is_exact = abs(value - round(value, 4)) < 1e-10
-    return ("= " if is_exact else r"\approx ") + tex(value)
-
-
-def _factor(value: float) -> str:
-    return tex(value, brackets=True)
 
 
 @kind("A 4-point DCT by hand", lesson="16", book=["D.2"])
@@ -86,10 +87,9 @@ def four_point_dct(rng: RandomNumbers) -> Problem | None:
                 Rows 1 and 3 are antisymmetric, so they need only the differences
                 $x[0] - x[3] = {outer}$ and $x[1] - x[2] = {inner}$.
 
-                $$C[1] \approx {tex(a)} \cdot {_factor(outer)} + {tex(b)} \cdot {_factor(inner)}
-                \approx {tex(C[1])}$$
+                $$C[1] \approx {tex_products([a, b], [outer, inner])} \approx {tex(C[1])}$$
 
-                $$C[3] \approx {tex(b)} \cdot {_factor(outer)} - {tex(a)} \cdot {_factor(inner)}
+                $$C[3] \approx {tex_product(b, outer)} - {tex_product(a, inner)}
                 \approx {tex(C[3])}$$
 
                 As a check, the coefficients must have the signal's energy, which is {energy}:
@@ -145,6 +145,7 @@ def threshold_code_a_block(rng: RandomNumbers) -> Problem | None:
     *copy, mse = results(largest)
     kept = [C[k] if k in (0, largest) else 0 for k in range(4)]
     errors = " + ".join(f"{tex(abs(new - old))}^2" for new, old in zip(copy, x))
+    dropped = " + ".join(f"{tex(C[k], brackets=True)}^2" for k in (middle, smallest))
     return Problem(
         question=rf"""
             A coder takes the orthonormal 2-D DCT of the block
@@ -179,8 +180,7 @@ def threshold_code_a_block(rng: RandomNumbers) -> Problem | None:
                 The DCT keeps energy, so the error has the energy of the coefficients that we
                 dropped. The mean is over the four pixels.
 
-                $$\text{{MSE}} = ({_factor(C[middle])}^2 + {_factor(C[smallest])}^2)/4
-                = {tex(mse)}$$
+                $$\text{{MSE}} = ({dropped})/4 = {tex(mse)}$$
 
                 As a check, the errors in the pixels give the same:
 
@@ -218,9 +218,9 @@ def dct_fractional_shift(rng: RandomNumbers) -> Problem | None:
     degrees = {k: int(45 * k * d) for k in (1, 2)}
     lines = "\n\n".join(
         rf"""
-        $$a[{k}] = {C[k]} \cdot \cos({degrees[k]}^\circ) {_comes_to(weights[2 * k - 2])}$$
+        $$a[{k}] = {C[k]} \cdot \cos({degrees[k]}^\circ) {tex_result(weights[2 * k - 2])}$$
 
-        $$b[{k}] = {-C[k]} \cdot \sin({degrees[k]}^\circ) {_comes_to(weights[2 * k - 1])}$$
+        $$b[{k}] = {-C[k]} \cdot \sin({degrees[k]}^\circ) {tex_result(weights[2 * k - 1])}$$
         """
         for k in (1, 2)
     )
@@ -316,6 +316,7 @@ def transform_from_boundaries(rng: RandomNumbers) -> Problem:
         repeat = "Neither reflection changes the sign, so the extension is periodic"
     sign = "-" if a_ends == 1 else ""
     family = "symmetric, so they are cosines" if "S" in left else "antisymmetric, so they are sines"
+    extension = [["$n$", *range(-3, 7)], ["$y[n]$", *(y[n] for n in range(-3, 7))]]
     return Problem(
         question=rf"""
             The signal $x = {tex(x)}$, at $n = 0$ to 3, is extended for ever by reflecting it about
@@ -333,16 +334,14 @@ def transform_from_boundaries(rng: RandomNumbers) -> Problem:
             $k_0$ and $n_0$ is 0, $\frac12$ or 1. Give $y[-2]$ and $y[5]$, then $M$, $k_0$ and
             $n_0$, and then $y[{far}]$.
         """,
-        answer=Vector([*ends, M, k0, n0, y[far]]),
+        answer=Vector([*ends, M, k0, n0, y[far]], unit=["", "", "samples", "", "", ""]),
         steps={
             "Write out the extension beyond each end.": rf"""
                 The left point of symmetry is at $n = {tex(-n0)}$, and the right one is at
                 $n = {tex(float(3 + GAPS[right]))}$. Reflect the samples about each, and negate
                 them at an antisymmetric end.
 
-                | $n$ | {" | ".join(f"${n}$" for n in range(-3, 7))} |
-                {"|---" * 11}|
-                | $y[n]$ | {" | ".join(f"${y[n]}$" for n in range(-3, 7))} |
+                {table(extension)}
 
                 So $y[-2] = {y[-2]}$ and $y[5] = {y[5]}$.
             """,

@@ -4,7 +4,18 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_result,
+    tex_sum,
+)
 
 WALSH_ROWS = {2: [1, 1, -1, -1, -1, -1, 1, 1], 6: [1, -1, 1, -1, -1, 1, -1, 1]}
 # Some entries of JPEG's luminance table, at low, middling and high frequencies.
@@ -13,18 +24,12 @@ MIDDLE_STEPS = {(0, 4): 24, (4, 0): 18, (3, 2): 22, (3, 3): 29, (1, 4): 26, (2, 
 HIGH_STEPS = {(0, 7): 61, (4, 4): 68, (7, 0): 72, (3, 5): 87, (5, 4): 81, (2, 6): 69}
 
 
-def _comes_to(value: float) -> str:
-    """The end of an equation, which says whether `tex` has rounded the value."""
-    is_exact = abs(value - round(value, 4)) < 1e-10
-    return ("= " if is_exact else r"\approx ") + tex(value)
-
-
 def _nearest(value: Fraction) -> int:
     """Round to the nearest integer, with halves going up."""
     return math.floor(value + Fraction(1, 2))
 
 
-def _times(matrix: Sequence[Sequence[int]], vector: Sequence[float]) -> list[float]:
+def _apply(matrix: Sequence[Sequence[int]], vector: Sequence[float]) -> list[float]:
     return [sum(entry * value for entry, value in zip(row, vector)) for row in matrix]
 
 
@@ -33,7 +38,7 @@ def invert_integer_kernel(rng: RandomNumbers) -> Problem | None:
     g, e, f = rng.choice([(1, 2, 1), (2, 3, 1), (1, 3, 1), (2, 2, 1)])
     J = [[g, g, g, g], [e, f, -f, -e], [g, -g, -g, g], [f, -e, e, -f]]
     x = [rng.nonzero(9) for _ in range(4)]
-    Y = _times(J, x)
+    Y = _apply(J, x)
     if 0 in Y or Y[1] == Y[3]:
         return None
     transpose = list(zip(*J))
@@ -79,11 +84,11 @@ def invert_integer_kernel(rng: RandomNumbers) -> Problem | None:
         },
         slips={
             "You have applied the transpose alone. That is the inverse only if every row has an "
-            "energy of 1.": _times(transpose, Y),
+            "energy of 1.": _apply(transpose, Y),
             "You have divided by the norms of the rows. The kernel brings in each norm once, and "
-            "its transpose does so again, so divide by the energies.": _times(transpose, by_norms),
+            "its transpose does so again, so divide by the energies.": _apply(transpose, by_norms),
             "You have applied the kernel again. The inverse needs its transpose, so work down the "
-            "columns of $J$.": _times(J, scaled),
+            "columns of $J$.": _apply(J, scaled),
         },
         given={"J": J, "Y": Y},
     )
@@ -114,12 +119,11 @@ def lifted_dct_from_walsh(rng: RandomNumbers) -> Problem | None:
     exact = [cosine * u + sine * v, cosine * v - sine * u]
     # Each step's factor, the value that it reads, and the name of the value that it changes.
     lifts = [(p, v, "u", u, halfway), (q, halfway, "v", v, X6), (p, X6, "u", halfway, X2)]
-    table = "\n".join(
-        rf"| {number} | ${tex(factor)} \cdot {tex(read, brackets=True)} "
-        f"{_comes_to(float(factor * read))}$ | ${new - old}$ "
-        f"| ${name} = {tex_sum([old, new - old])} = {new}$ |"
-        for number, (factor, read, name, old, new) in enumerate(lifts, 1)
-    )
+    working = [["Lifting step", "Product", "Rounded", "New value"]]
+    for number, (factor, read, name, old, new) in enumerate(lifts, 1):
+        product = f"${tex_product(factor, read)} {tex_result(float(factor * read))}$"
+        update = f"${name} = {tex_sum([old, new - old])} = {new}$"
+        working.append([f"${number}$", product, f"${new - old}$", update])
     stale_v = v + _nearest(q * u)
     return Problem(
         question=rf"""
@@ -151,11 +155,9 @@ def lifted_dct_from_walsh(rng: RandomNumbers) -> Problem | None:
                 $v' = u\sin\theta + v\cos\theta$. The angle is negative, so
                 $\sin\theta \approx -0.3827$.
 
-                $$u' \approx 0.9239 \cdot {tex(u, brackets=True)}
-                + 0.3827 \cdot {tex(v, brackets=True)} \approx {tex(exact[0])}$$
+                $$u' \approx {tex_products([0.9239, 0.3827], [u, v])} \approx {tex(exact[0])}$$
 
-                $$v' \approx -0.3827 \cdot {tex(u, brackets=True)}
-                + 0.9239 \cdot {tex(v, brackets=True)} \approx {tex(exact[1])}$$
+                $$v' \approx {tex_products([-0.3827, 0.9239], [u, v])} \approx {tex(exact[1])}$$
             """,
             "Cut the lifting coefficients to fractions.": rf"""
                 Multiply each by $2^{{{bits}}} = {scale}$, and cut off the fraction. For $p$ we get
@@ -170,9 +172,7 @@ def lifted_dct_from_walsh(rng: RandomNumbers) -> Problem | None:
                 Start again from $(u, v) = {tex([u, v])}$. Each lifting step reads the value that
                 the one before has just made.
 
-                | Lifting step | Product | Rounded | New value |
-                |---|---|---|---|
-                {table}
+                {table(working)}
 
                 The integers ${tex([X2, X6])}$ are only near the exact rotation, because we cut
                 $p$ and $q$ and rounded the products. Yet subtracting the same rounded products,
@@ -209,24 +209,26 @@ def magnitude_and_phase_distortion(rng: RandomNumbers) -> Problem | None:
     phase_part = X[1] * Y[1] * {60: 1, 90: 2, 120: 3}[abs(delta)]
     mse, S1 = S + phase_part / 2, math.radians(delta) ** 2 / 2
     differences = [f"({a} - {b})^2" for a, b in zip(X, Y)]
+    spectra: list[list[object]] = [
+        ["Bin", 0, 1, 2],
+        ["Magnitude of $X$", *X],
+        ["Phase of $X$", *(rf"${phase}^\circ$" for phase in (0, phase_x, 0))],
+        ["Magnitude of $Y$", *Y],
+        ["Phase of $Y$", *(rf"${phase}^\circ$" for phase in (0, phase_y, 0))],
+    ]
     return Problem(
         question=rf"""
             A real image $x$ has one row of four pixels, and $y$ is a distorted copy of it. Here are
             the first three bins of their unitary DFTs.
 
-            | Bin | 0 | 1 | 2 |
-            |---|---|---|---|
-            | Magnitude of $X$ | {" | ".join(map(str, X))} |
-            | Phase of $X$ | $0^\circ$ | ${phase_x}^\circ$ | $0^\circ$ |
-            | Magnitude of $Y$ | {" | ".join(map(str, Y))} |
-            | Phase of $Y$ | $0^\circ$ | ${phase_y}^\circ$ | $0^\circ$ |
+            {table(spectra)}
 
             Give the spectral magnitude distortion $S$, which is the mean of $(|X| - |Y|)^2$ over
-            all the bins. Then give the spectral phase distortion $S_1$, which is the mean square,
-            over all the bins, of the principal values of the phase differences in radians. Last,
-            give the MSE between the pixels of $x$ and $y$.
+            all the bins. Then give the spectral phase distortion $S_1$, in radians squared, which
+            is the mean square, over all the bins, of the principal values of the phase differences.
+            Last, give the MSE between the pixels of $x$ and $y$.
         """,
-        answer=Vector([S, S1, mse]),
+        answer=Vector([S, S1, mse], unit=["", "radians squared", ""]),
         steps={
             "Average the squared differences of the magnitudes.": rf"""
                 The images are real, so bin 3 is the conjugate of bin 1. It has the same errors, and
@@ -299,21 +301,21 @@ def jpeg_quantise_a_block(rng: RandomNumbers) -> Problem | None:
     mse = results(C, Q)[4]
     errors = [index * step - value for index, step, value in zip(indices, Q, C)]
     names = [f"$[{k1}, {k2}]$" for k1, k2 in places]
-    table = "\n".join(
-        f"| {name} | ${value}/{step} {_comes_to(value / step)}$ | ${index}$ "
-        f"| ${index * step}$ | ${error}$ |"
-        for name, value, step, index, error in zip(names, C, Q, indices, errors)
-    )
+    block: list[list[object]] = [
+        ["Position", *names],
+        ["Coefficient", "?", *C[1:]],
+        ["Step size at quality 50", *Q50],
+    ]
+    headings = ["Position", "Divided", "Index", "Decoded", "Error"]
+    divided = [f"${value}/{step} {tex_result(value / step)}$" for value, step in zip(C, Q)]
+    decoded = [index * step for index, step in zip(indices, Q)]
     formula = f"50/{quality}" if quality < 50 else f"2 - {quality}/50"
     return Problem(
         question=rf"""
             A block of $8 \times 8$ pixels has a mean of {mean}. JPEG subtracts 128 from each pixel,
             and takes the orthonormal DCT. All but three of the AC coefficients are 0.
 
-            | Position | {" | ".join(names)} |
-            |---|---|---|---|---|
-            | Coefficient | ? | {" | ".join(f"${value}$" for value in C[1:])} |
-            | Step size at quality 50 | {" | ".join(map(str, Q50))} |
+            {table(block)}
 
             The quality factor is $q = {quality}$. Each step size is multiplied by $\alpha = 50/q$
             if $q < 50$, and otherwise by $\alpha = 2 - q/50$. It is then rounded to the nearest
@@ -341,9 +343,7 @@ def jpeg_quantise_a_block(rng: RandomNumbers) -> Problem | None:
                 Divide by the step size, and round to get the index. The decoder multiplies the
                 index by the step size.
 
-                | Position | Divided | Index | Decoded | Error |
-                |---|---|---|---|---|
-                {table}
+                {table([headings, *zip(names, divided, indices, decoded, errors)])}
 
                 The high frequency has a large step size, and is lost altogether.
             """,
@@ -353,7 +353,7 @@ def jpeg_quantise_a_block(rng: RandomNumbers) -> Problem | None:
                 pixels.
 
                 $$\text{{MSE}} = ({" + ".join(f"{abs(error)}^2" for error in errors)})/64
-                {_comes_to(mse)}$$
+                {tex_result(mse)}$$
             """,
         },
         slips={

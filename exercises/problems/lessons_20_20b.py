@@ -5,17 +5,21 @@ from fractions import Fraction
 
 import numpy as np
 
-from dftlib.problems import Matrix, Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Matrix,
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_result,
+    tex_sum,
+)
 
 POWERS_OF_MINUS_J = (1, -1j, -1, 1j)
-
-
-def _factor(value: complex | Fraction) -> str:
-    return tex(value, brackets=True)
-
-
-def _cells(values: list[int] | list[float] | list[complex] | list[Fraction]) -> str:
-    return " | ".join(f"${tex(each)}$" for each in values)
 
 
 @kind("An NDFT of readings at uneven times", lesson="20", book=["7.2", "7.2.1", "7.2.2"])
@@ -31,20 +35,25 @@ def ndft_at_uneven_times(rng: RandomNumbers) -> Problem | None:
     if len(set(factors)) < 4 or not (X.real and X.imag and X2):
         return None
     closed_up = [sum(v * POWERS_OF_MINUS_J[i * n % 4] for n, v in enumerate(x)) for i in (1, 2)]
+    readings = [["Time $t_n$ in ms", *times], ["Reading $x[n]$", *x]]
+    cycles = [m / 4 for m in slots]
+    working: list[list[object]] = [
+        ["Time in ms", *times],
+        ["Cycles $ft_n$", *cycles],
+        ["Factor", *factors],
+    ]
     return Problem(
         question=rf"""
             A sensor was meant to take $N = {N}$ readings, {T} ms apart, starting at $t = 0$. Only
             these five arrived.
 
-            | Time $t_n$ in ms | {_cells(times)} |
-            |---|---|---|---|---|---|
-            | Reading $x[n]$ | {_cells(x)} |
+            {table(readings)}
 
             Let $f$ be the frequency that bin {k} would have had in the DFT of all {N} readings.
             The nonuniform DFT of the five readings is $X(f) = \sum_n x[n]\,e^{{-j2\pi ft_n}}$.
             Give $f$ in hertz, then $X(f)$, then $X(2f)$.
         """,
-        answer=Vector([f, X, X2], rectangular=True),
+        answer=Vector([f, X, X2], unit=["Hz", "", ""], rectangular=True),
         steps={
             "Find the frequency of the bin.": rf"""
                 With readings $T$ seconds apart, bin $k$ makes $k$ cycles in $NT$ seconds. In hertz,
@@ -56,10 +65,7 @@ def ndft_at_uneven_times(rng: RandomNumbers) -> Problem | None:
                 Each quarter of a cycle multiplies the factor by $-j$, and complete cycles change
                 nothing.
 
-                | Time in ms | {_cells(times)} |
-                |---|---|---|---|---|---|
-                | Cycles $ft_n$ | {_cells([m / 4 for m in slots])} |
-                | Factor | {_cells(factors)} |
+                {table(working)}
             """,
             "Add up the products of the readings and their factors.": rf"""
                 $$X(f) = {tex_sum(terms)} = {tex(X)}$$
@@ -100,7 +106,7 @@ def ndft_by_horner(rng: RandomNumbers) -> Problem | None:
     if not all(each.real and each.imag for each in [*totals[1:], X]):
         return None
     lines = "\n\n".join(
-        rf"$${_factor(old)} \cdot {tex_sum([_factor(z), sample])} = {tex(new)}$$"
+        f"$${tex_sum([tex_product(old, z), sample])} = {tex(new)}$$"
         for old, sample, new in zip(totals, x[1:], totals[1:])
     )
     backwards = _horner_totals(x[::-1], z)[-1]
@@ -128,11 +134,11 @@ def ndft_by_horner(rng: RandomNumbers) -> Problem | None:
                 Sample $n$ has the factor $z^{{3-n}}$ in $p$, and needs $z^{{-n}}$. So
                 $X(z) = p/z^3$.
 
-                $$z^3 = z^2 \cdot z = {_factor(z * z)} \cdot {_factor(z)} = {tex(cube)}$$
+                $$z^3 = z^2 \cdot z = {tex_product(z * z, z)} = {tex(cube)}$$
 
                 To divide by it, multiply by its conjugate and divide by its squared magnitude, 8.
 
-                $$X(z) = \frac{{{_factor(totals[-1])} \cdot {_factor(cube.conjugate())}}}{{8}}
+                $$X(z) = \frac{{{tex_product(totals[-1], cube.conjugate())}}}{{8}}
                 = {tex(X)}$$
             """,
             "Use conjugate symmetry for the second point.": rf"""
@@ -178,7 +184,8 @@ def goertzel_by_hand(rng: RandomNumbers) -> Problem | None:
     def results(g: int, h: int, c: int) -> list[int]:
         return [g, h, g * g + c * g * h + h * h]
 
-    rows = "\n".join(f"| {_cells([sample, *state])} |" for sample, state in zip(x, states))
+    headings = ["Sample", "New $g$", "New $h$"]
+    rows = [[sample, *state] for sample, state in zip(x, states)]
     return Problem(
         question=rf"""
             The samples $x = {tex(x)}$ were taken at {fs} Hz. Goertzel's algorithm is to measure
@@ -203,10 +210,7 @@ def goertzel_by_hand(rng: RandomNumbers) -> Problem | None:
                 With this $c$, the new $g$ is ${"g + h" if c == 1 else "h - g"}$, and the new $h$ is
                 $x[n] - g$. Both come from the *old* pair, in the row above.
 
-                | Sample | New $g$ | New $h$ |
-                |---|---|---|
-                | At the start | $0$ | $0$ |
-                {rows}
+                {table([headings, ["At the start", 0, 0], *rows])}
             """,
             "Find the squared magnitude from the last state.": rf"""
                 The factor $z^{{-4}}$ has magnitude 1, so it does not matter. Multiply $gz + h$ by
@@ -247,9 +251,7 @@ def inverse_ndft_from_three_points(rng: RandomNumbers) -> Problem | None:
             A signal has three samples. Its NDFT, $X(z) = \sum_{{n=0}}^{{2}} x[n]\,z^{{-n}}$, is
             known at three points.
 
-            | Point $z$ | $1$ | $-1$ | ${tex(z)}$ |
-            |---|---|---|---|
-            | Value $X(z)$ | {_cells(X)} |
+            {table([["Point $z$", 1, -1, z], ["Value $X(z)$", *X]])}
 
             Find $x[0]$, $x[1]$ and $x[2]$, in that order.
         """,
@@ -267,20 +269,20 @@ def inverse_ndft_from_three_points(rng: RandomNumbers) -> Problem | None:
             "Subtract and add the first two equations.": rf"""
                 Subtracting leaves only $x[1]$, and adding removes it.
 
-                $$x[1] = \frac{{{X[0]} - {_factor(X[1])}}}{{2}} = {x[1]}$$
+                $$x[1] = \frac{{{X[0]} - {tex(X[1], brackets=True)}}}{{2}} = {x[1]}$$
 
                 $$x[0] + x[2] = \frac{{{tex_sum(X[:2])}}}{{2}} = {even}$$
             """,
             "Use the third equation to find the other two samples.": rf"""
                 Move the known term to the right-hand side.
 
-                $$x[0] + {u * u}\,x[2] = {X[2]} - {_factor(u)} \cdot {_factor(x[1])} = {rest}$$
+                $$x[0] + {u * u}\,x[2] = {X[2]} - {tex_product(u, x[1])} = {rest}$$
 
                 Subtract the equation for $x[0] + x[2]$, which removes $x[0]$.
 
-                $$x[2] = \frac{{{rest} - {_factor(even)}}}{{{u * u - 1}}} = {x[2]}$$
+                $$x[2] = \frac{{{rest} - {tex(even, brackets=True)}}}{{{u * u - 1}}} = {x[2]}$$
 
-                $$x[0] = {even} - {_factor(x[2])} = {x[0]}$$
+                $$x[0] = {even} - {tex(x[2], brackets=True)} = {x[0]}$$
 
                 As a check, $X(1)$ is the sum of the samples: ${tex_sum(x)} = {X[0]}$.
             """,
@@ -314,18 +316,16 @@ def frequencies_by_centroid_resampling(rng: RandomNumbers) -> Problem | None:
         return sum(area * middle for area, middle in rectangles)
 
     def working(rectangles: list[tuple[int, float]]) -> str:
-        top = " + ".join(rf"{area} \cdot {tex(middle)}" for area, middle in rectangles)
-        relation = "=" if int(10_000 * moment(rectangles)) % part == 0 else r"\approx"
-        return rf"\frac{{{top}}}{{{part}}} {relation} {tex(moment(rectangles) / float(part))}"
+        top = tex_products(*zip(*rectangles))
+        return rf"\frac{{{top}}}{{{part}}} {tex_result(moment(rectangles) / float(part))}"
 
     centroids = [moment(first) / float(part), (low + high) / 2, moment(last) / float(part)]
+    bands = [f"{i * width} to {(i + 1) * width}" for i in range(3)]
     return Problem(
         question=f"""
             A first look at a spectrum shows that its magnitude is roughly this staircase.
 
-            | Band in Hz | 0 to {width} | {width} to {2 * width} | {2 * width} to {3 * width} |
-            |---|---|---|---|
-            | Magnitude | {_cells(heights)} |
+            {table([["Band in Hz", *bands], ["Magnitude", *heights]])}
 
             Choose three frequencies for an NDFT by centroid resampling. That is, cut the area under
             the staircase into three equal parts, and take the centroid of each part. Give the three
@@ -472,7 +472,7 @@ def crowded_grid_for_an_image(rng: RandomNumbers) -> Problem | None:
             make it meet the Nyquist criterion in k-space, and remove none. Third, give the number
             of points in the whole of this new 2-D grid.
         """,
-        answer=Vector([b, negative, (N + extra) ** 2]),
+        answer=Vector([b, negative, (N + extra) ** 2], unit=["", "points", "points"]),
         steps={
             "Count the points on one axis, and solve for the unknown bin.": rf"""
                 The grid uses every pair of points, so each axis needs {N}. Count each stretch with
@@ -536,6 +536,12 @@ def two_terms_of_a_taylor_nufft(rng: RandomNumbers) -> Problem | None:
         return None
     X = A + 0.5j * math.pi * B
     exact = sum(value * np.exp(0.5j * math.pi * t) for value, t in zip(x, times))
+    working: list[list[object]] = [
+        ["Sample $x[n]$", *x],
+        ["Nearest integer $m_n$", *nearest],
+        [r"Remainder $\epsilon_n$", *remainders],
+        ["Factor", *factors],
+    ]
     return Problem(
         question=rf"""
             The samples $x = {tex(x)}$ were taken at the times $t = {tex(times)}$. We want bin
@@ -554,11 +560,7 @@ def two_terms_of_a_taylor_nufft(rng: RandomNumbers) -> Problem | None:
                 Bin 3 of 4 is in the upper half, so its signed frequency is
                 $f = (3 - 4)/4 = -\tfrac14$. So the factor $e^{{-j2\pi fm}}$ is $j^m$.
 
-                | Sample $x[n]$ | {_cells(x)} |
-                |---|---|---|---|
-                | Nearest integer $m_n$ | {_cells(nearest)} |
-                | Remainder $\epsilon_n$ | {_cells(remainders)} |
-                | Factor | {_cells(factors)} |
+                {table(working)}
             """,
             "Find the bin with every sample moved on to the grid.": f"""
                 With one term, the remainders are simply ignored.
@@ -575,7 +577,8 @@ def two_terms_of_a_taylor_nufft(rng: RandomNumbers) -> Problem | None:
             "Multiply by the factor for the bin, and add the two terms.": rf"""
                 Here $-j2\pi f = j\pi/2$.
 
-                $$X \approx {_factor(A)} + \frac{{j\pi}}{{2}} \cdot {_factor(B)} \approx {tex(X)}$$
+                $$X \approx {tex(A, brackets=True)}
+                + \frac{{j\pi}}{{2}} \cdot {tex(B, brackets=True)} \approx {tex(X)}$$
 
                 The exact sum is about ${tex(exact, digits=3)}$. Each further term of the series
                 would cost one more FFT.

@@ -3,11 +3,7 @@
 import math
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
-
-
-def _decimal(value: Fraction) -> str:
-    return tex(float(value))
+from dftlib.problems import Problem, RandomNumbers, Vector, kind, table, tex, tex_sum
 
 
 @kind("Five taps by frequency sampling", lesson="21", book=["7.5", "7.5.1"])
@@ -30,9 +26,7 @@ def five_taps_by_frequency_sampling(rng: RandomNumbers) -> Problem | None:
             response is $H(f) = e^{{-j4\pi f}}R(f)$, and its amplitude response $R(f)$ must take
             these values.
 
-            | $f$ in cycles per sample | $0$ | ${tex(f)}$ | $\tfrac12$ |
-            |---|---|---|---|
-            | $R(f)$ | {" | ".join(f"${tex(each)}$" for each in wanted)} |
+            {table([["$f$ in cycles per sample", 0, f, Fraction(1, 2)], ["$R(f)$", *wanted]])}
 
             Give the taps $h[0]$ to $h[4]$, in that order.
         """,
@@ -47,30 +41,31 @@ def five_taps_by_frequency_sampling(rng: RandomNumbers) -> Problem | None:
                 At the middle frequency, $\cos 2\pi f = {tex(cosine)}$ and
                 $\cos 4\pi f = -\tfrac12$. Putting in all three frequencies gives three equations.
 
-                $$r[0] + r[1] + r[2] = {_decimal(at_dc)}$$
+                $$r[0] + r[1] + r[2] = {tex(float(at_dc))}$$
 
-                $$r[0] {sign} \tfrac12 r[1] - \tfrac12 r[2] = {_decimal(between)}$$
+                $$r[0] {sign} \tfrac12 r[1] - \tfrac12 r[2] = {tex(float(between))}$$
 
-                $$r[0] - r[1] + r[2] = {_decimal(at_nyquist)}$$
+                $$r[0] - r[1] + r[2] = {tex(float(at_nyquist))}$$
             """,
             "Subtract and add the equations for DC and the Nyquist frequency.": rf"""
-                $$r[1] = \frac{{{_decimal(at_dc)} - {_decimal(at_nyquist)}}}{{2}} = {tex(r[1])}$$
+                $$r[1] = \frac{{{tex(float(at_dc))} - {tex(float(at_nyquist))}}}{{2}}
+                = {tex(r[1])}$$
 
-                $$r[0] + r[2] = \frac{{{_decimal(at_dc)} + {_decimal(at_nyquist)}}}{{2}}
-                = {_decimal(even)}$$
+                $$r[0] + r[2] = \frac{{{tex(float(at_dc))} + {tex(float(at_nyquist))}}}{{2}}
+                = {tex(float(even))}$$
             """,
             "Use the middle equation to find the other two coefficients.": rf"""
                 Move its term in $r[1]$ to the right-hand side.
 
                 $$r[0] - \tfrac12 r[2] = {tex_sum([wanted[1], float(-cosine * r1)])}
-                = {_decimal(rest)}$$
+                = {tex(float(rest))}$$
 
                 Subtracting this from the equation for $r[0] + r[2]$ leaves $1.5\,r[2]$.
 
-                $$r[2] = \frac{{{_decimal(even)} - {tex(float(rest), brackets=True)}}}{{1.5}}
+                $$r[2] = \frac{{{tex(float(even))} - {tex(float(rest), brackets=True)}}}{{1.5}}
                 = {tex(r[2])}$$
 
-                $$r[0] = {_decimal(even)} - {tex(r[2], brackets=True)} = {tex(r[0])}$$
+                $$r[0] = {tex(float(even))} - {tex(r[2], brackets=True)} = {tex(r[0])}$$
             """,
             "Turn the coefficients into taps.": f"""
                 The middle tap is $r[0]$. Each other coefficient is shared equally between two taps:
@@ -131,7 +126,7 @@ def length_and_delay_of_a_lowpass(rng: RandomNumbers) -> Problem | None:
             filter's delay in milliseconds, to two decimal places.
         """,
         # Three figures would let a long filter's delay be out by half a sample.
-        answer=Vector([N, delay], within=0.01),
+        answer=Vector([N, delay], unit=["taps", "ms"], within=0.01),
         steps={
             "Find the two ripples, and the decibels of their product.": rf"""
                 The passband's ripple is $\delta_p = 10^{{-{places}}}$. The attenuation is
@@ -144,11 +139,11 @@ def length_and_delay_of_a_lowpass(rng: RandomNumbers) -> Problem | None:
             "Find the width of the transition band in cycles per sample.": rf"""
                 Divide its width in hertz by the sampling rate.
 
-                $$\frac{{{f_stop} - {f_pass}}}{{{fs}}} = {_decimal(width)}$$
+                $$\frac{{{f_stop} - {f_pass}}}{{{fs}}} = {tex(float(width))}$$
             """,
             "Estimate the length, and round it up.": rf"""
-                $$1 + \frac{{{decibels} - 13}}{{14.6 \cdot {_decimal(width)}}}
-                \approx {_decimal(length)}$$
+                $$1 + \frac{{{decibels} - 13}}{{14.6 \cdot {tex(float(width))}}}
+                \approx {tex(float(length))}$$
 
                 The next odd integer is $N = {tex(N)}$.
             """,
