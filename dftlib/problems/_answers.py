@@ -171,12 +171,14 @@ def _without_unit(text: str, unit: str) -> str:
 
 def _evaluate(entry: str, unit: str) -> complex:
     # With no unit to go by, 45° could mean 45 or 0.785.
-    if "°" in entry and unit != "radians" and not re.search("∠|[A-Za-z]", entry):
+    if unit != "radians" and re.fullmatch(r"[-+\d./ ]+°", entry):
         raise UnreadableAnswer("Leave out the degree sign, and use the unit that is asked for.")
+    if unit == "degrees" and "pi" in entry.lower() and "180" not in entry:
+        raise UnreadableAnswer("That looks like radians. Give the angle in degrees.")
     try:
         return evaluate(entry)
     except UnreadableAnswer as error:
-        advice = f" The unit is {unit}, and you can leave it out." * bool(unit)
+        advice = f" The unit is {unit}, so convert from any other." * bool(unit)
         raise UnreadableAnswer(f"{error}{advice}") from None
 
 
@@ -292,6 +294,8 @@ class Expression(Answer):
 
     def __init__(self, value: str, shown: str, **variables: Sequence[complex]) -> None:
         self.value, self._shown, self._names = value, shown, list(variables)
+        if not variables or any(np.ndim(values) != 1 for values in variables.values()):
+            raise TypeError("give each variable a list of values to try, as in N=[4, 8, 16]")
         self._points = [dict(zip(variables, at)) for at in itertools.product(*variables.values())]
         self.read(value)
 
@@ -331,6 +335,10 @@ class Choice(Answer):
     """
 
     def __init__(self, rng: RandomNumbers, right: str, wrong: Mapping[str, str]) -> None:
+        if not isinstance(wrong, Mapping):
+            raise TypeError(
+                "give the wrong options as a dict, each with the reason that it is wrong"
+            )
         if right in wrong:
             raise ValueError(f"the option {right!r} is both right and wrong")
         self.texts = dict(zip(LETTERS, rng.shuffled([right, *wrong])))

@@ -19,6 +19,7 @@ from dftlib.problems._kinds import Kind, find_kind, kinds
 from dftlib.problems._markdown import as_mathml, for_mathjax, marking_html, to_html
 from dftlib.problems._problem import Marking, Problem
 
+EXAMPLE_ID = "your id"
 _LONGEST_ID = 100
 _NO_ID = "Fill in `student_id` at the top and run its cell, since your numbers come from your id."
 _MISTAKES = {"right": None, "wrong": "other", "unreadable": "unreadable", "blank": "unattempted"}
@@ -98,6 +99,9 @@ def check_problem(name: str, key: str, student_id: Reply, answer: Reply, points:
         cause = f"{type(error).__name__}: {error}"[:200].replace("`", "'")
         advice = 'Put your answer in quotation marks, as in `return "2 - 2j"`.'
         marking = Marking("unreadable", f"{advice} Its function stopped with `{cause}`.")
+    if marking.status == "blank":
+        advice = "Replace the `raise` line with `return` and your answer in quotation marks."
+        marking = Marking("blank", f"There is no answer yet. {advice}")
     return _report(marking, points, student, problem.statement)
 
 
@@ -119,8 +123,10 @@ def check_student_id(student_id: Reply) -> Score:
     It opens an assignment of pencil problems, such as those of lesson 01. It is not from the book.
     """
     if student := _student(student_id):
-        return _report(Marking("right", "If that is your id, go on to the problems."), 0, student)
-    advice = 'Make `student_id` return your id in quotation marks, as in `return "ab123"`.'
+        return _report(Marking("right", "Your numbers come from this id."), 0, student)
+    advice = (
+        "In `student_id`, replace the `raise` line with `return` and your id in quotation marks."
+    )
     return _report(Marking("blank", advice), 0, student)
 
 
@@ -133,6 +139,8 @@ def _value_of(reply: Reply) -> Any:
         value = reply() if callable(reply) else reply
     except NotImplementedError:
         return None
+    if value is None:
+        raise TypeError("it returns nothing, so use return and not print")
     if not _is_plain(value):  # it could not reach a grader that runs in another process
         raise TypeError("it returns something that is not text, a number or a list")
     return value
@@ -142,7 +150,7 @@ def _is_plain(value: object) -> bool:
     if isinstance(value, list | tuple):
         return all(map(_is_plain, value))
     is_standard = type(value).__module__ in ("builtins", "fractions", "decimal", "numpy")
-    return is_standard and isinstance(value, str | numbers.Number | np.ndarray | None)
+    return is_standard and isinstance(value, str | numbers.Number | np.ndarray)
 
 
 def _student(student_id: Reply) -> str:
@@ -151,7 +159,8 @@ def _student(student_id: Reply) -> str:
         value = _value_of(student_id)
     except Exception:  # as when the id is not in quotation marks
         return ""
-    return normalise_id(str(value)[:_LONGEST_ID]) if isinstance(value, str | int) else ""
+    student = normalise_id(str(value)[:_LONGEST_ID]) if isinstance(value, str | int) else ""
+    return "" if student == normalise_id(EXAMPLE_ID) else student
 
 
 def _for_whom(student: str) -> str:

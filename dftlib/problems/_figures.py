@@ -64,7 +64,7 @@ def stem_plot(values: ArrayLike, title: str, label: str = "n", *, width: int = 3
     -----
     It draws for the pencil problems of lesson 02 and others. It is not from the book.
     """
-    heights = np.asarray(values, dtype=float)
+    heights = _real(values)
     axes = _Axes(np.arange(len(heights)), heights, width, padding=0.5)
     radius = 3 if len(heights) <= 20 else 2
     stems = "".join(
@@ -96,7 +96,7 @@ def line_plot(x: ArrayLike, y: ArrayLike, title: str, label: str, *, width: int 
     -----
     It draws for the pencil problems of lesson 04b and others. It is not from the book.
     """
-    across, up = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    across, up = _real(x), _real(y)
     axes = _Axes(across, up, width, padding=0)
     points = " ".join(f"{axes.x(a)},{axes.y(b)}" for a, b in zip(across, up))
     curve = f'<polyline points="{points}" fill="none" stroke="black" stroke-width="1.5"/>'
@@ -123,7 +123,7 @@ def image_plot(pixels: ArrayLike, title: str, *, width: int = 140) -> str:
     -----
     It draws for the pencil problems of lesson 12 and others. It is not from the book.
     """
-    values = np.asarray(pixels, dtype=float)
+    values = _real(pixels)
     grey = np.round(255 * (values - values.min()) / (np.ptp(values) or 1)).astype(np.uint8)
     zoom = math.ceil(2 * width / grey.shape[1])  # or a browser would blur the pixels' edges
     grey = grey.repeat(zoom, axis=0).repeat(zoom, axis=1)
@@ -171,6 +171,12 @@ class _Axes:
             parts.append(f'<path d="M{self.x(tick)} {bottom}v4" stroke="#555"/>')
             parts.append(_text(self.x(tick), bottom + 16, f"{tick:g}"))
         return svg_figure("".join(parts) + marks, self._width, self._HEIGHT, description)
+
+
+def _real(values: ArrayLike) -> NDArray[np.float64]:
+    if np.iscomplexobj(values):
+        raise TypeError("only real values can be drawn, so take their `abs` or their `.real`")
+    return np.asarray(values, dtype=float)
 
 
 def _ticks(low: float, high: float, most: int, least: float = 0) -> list[float]:

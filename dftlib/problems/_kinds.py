@@ -4,6 +4,7 @@ The course's own are in `exercises/problems/`. A user's are in a folder `problem
 """
 
 import difflib
+import hashlib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -54,6 +55,15 @@ class Kind:
         raise ValueError(
             f"{self.name} returned None {_MOST_TRIES:,} times. It must return a Problem"
         )
+
+    def examples(self) -> list[Problem]:
+        """Return 50 problems, which are the same every time."""
+        return [self.draw(f"example {number}") for number in range(50)]
+
+    def digest(self) -> str:
+        """Return text that changes if the examples' questions or answers do."""
+        texts = [(each.statement, each.answer.as_typed) for each in self.examples()]
+        return hashlib.sha256(ascii(texts).encode()).hexdigest()
 
 
 def kind(
@@ -130,10 +140,14 @@ def kinds(folder: str | Path = ".") -> dict[str, Kind]:
     They cover the course from lesson 00 on. It is not from the book.
     """
     found = list(course_kinds().values())
-    for file in filter(_declares_kinds, _python_files(Path(folder) / OWN_FOLDER)):
+    for file in own_files(Path(folder)):
         # Not imported, as a file that was edited must be read afresh, and leave no cache behind.
         found += _kinds_in(compile(file.read_bytes(), str(file), "exec"))
     return _by_name(found)
+
+
+def own_files(folder: Path) -> list[Path]:
+    return list(filter(_declares_kinds, _python_files(folder / OWN_FOLDER)))
 
 
 @cache

@@ -31,6 +31,11 @@ _FUNCTIONS: dict[str, Callable[[complex], complex]] = {
 _NEED_NO_BRACKETS = ("sqrt", "log2", "log3", "log4", "log10", "ln")
 # Other ways to write the same thing, including TeX and what NumPy prints. The order matters.
 _SPELLINGS = [
+    (r"\frac", r"\\frac"),  # in quotation marks, Python has turned these \f, \t and \r into spaces
+    (r"\t(imes|frac)", r"\\t\1"),
+    (r"\right", r"\\right"),
+    (r"\\angle|\angle", "∠"),
+    (r"(∠[^,;]*\d) ?deg(rees)?", r"\1°"),
     (r"[−–—‐]", "-"),
     (r"\*\*", "^"),
     (r"[×·⋅∙∗]|\\cdot|\\times", "*"),
@@ -48,6 +53,18 @@ _SPELLINGS = [
     (r"[{\[]", "("),
     (r"[}\]]", ")"),
 ]
+# Text that has a reading, but that people also use to mean something else.
+_DOUBTFUL = {
+    r"\d·\d": "Write a decimal with a point on the line, as in `0.5`, and a product with `*`.",
+    r"\d( +[eE] *[+-]? *|[eE] +[+-]? *|[eE][+-] +)\d": "Write it with no spaces, as in `1.5e-3`.",
+    r"\d *((\\[dt]?frac|\frac)\{?\d+\}?\{?\d|[¼-¾⅐-⅞])": "Write a mixed number as `3/2` or `1.5`.",
+    r"^[^'‘]*[\])]\.?['’]\s*$": "Type the entries as they stand, with no transpose.",
+    r"^\s*1\.0e[+-]\d+ \*\s": "Multiply the common factor into each number.",
+    r"\^[-−]?1/\d": "Put brackets around the exponent, as in `2^(1/2)`.",
+    r"((cos|sin|tan)\(-?\d\d+|(exp|e\^)[({]-?([ij] ?\*? ?\d\d+|\d\d+ ?\*? ?[ij]))[)}]": (
+        "Give an angle with its degree sign, as in `cos(45°)`, or with `pi`."
+    ),
+}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 
 
@@ -59,6 +76,9 @@ def tidy(text: str) -> str:
     """Return typed text in one spelling, with round brackets only, and with no label like `x =`."""
     if len(text) > MOST_CHARACTERS:
         raise UnreadableAnswer(f"An answer can have at most {MOST_CHARACTERS:,} characters.")
+    for pattern, advice in _DOUBTFUL.items():
+        if re.search(pattern, text):
+            raise UnreadableAnswer(advice)
     # Unicode's normalisation would turn 2³ into 23, and 1½ into 11/2.
     text = re.sub("[⁰¹²³⁴-⁹⁻]+", r"^(\g<0>)", text)
     text = re.sub("[¼-¾⅐-⅞]", r" \g<0> ", text.replace("º", "°"))
@@ -67,7 +87,10 @@ def tidy(text: str) -> str:
         text = re.sub(pattern, replacement, text)
     _, *values = re.split("[=≈]", text)
     if len(values) > 1:
-        raise UnreadableAnswer("Type only the final answer, with no = signs.")
+        raise UnreadableAnswer(
+            "Type only the final answer, with no labels or = signs. Give its values in the order "
+            "that the question asks for."
+        )
     return (values[0] if values else text).strip().removesuffix(".").strip()
 
 
@@ -175,7 +198,7 @@ def _unknown(text: str, place: int, variables: Mapping[str, complex]) -> str:
         return f"`{text}` is a list, where one value is needed."
     if word.lower() in ("w", "w_", "w_n"):
         return "Give a twiddle factor its length as a number, as in `W_8^3`."
-    allowed = ", ".join(f"`{name}`" for name in [*variables, "j", "pi", "sqrt", "exp", "cos"])
+    allowed = ", ".join(f"`{name}`" for name in [*variables, "j", "pi", "sqrt", "log2", "cos"])
     return f"`{word}` has no meaning here. You can use numbers, `+ - * / ^`, brackets, {allowed}."
 
 
@@ -231,7 +254,7 @@ class _Parser:
                 if self._next.is_numeral and before not in ("j", "i", ")"):
                     raise UnreadableAnswer(
                         f"In `{self._text}`, a sign such as `*` or `+` is missing before "
-                        f"`{self._next.text}`. Write a large number with no spaces."
+                        f"`{self._next.text}`. Write numbers with no spaces, like `1024` or `3/2`."
                     )
                 value *= self._power()
             else:

@@ -72,6 +72,11 @@ class Problem:
             raise TypeError("the answer must be a Number, Vector, Matrix, Expression or Choice")
         if not (isinstance(self.steps, Mapping) and self.steps):
             raise TypeError("`steps` must be a dict from each step's heading to its working")
+        if not all(isinstance(message, str) for message in self.slips):
+            raise TypeError("in `slips`, each key is a message, and its value is the wrong answer")
+        texts = [self.question, self.answer.options, *self.steps, *self.steps.values(), *self.slips]
+        if any(character in text for text in texts for character in "\a\b\f\r\t\v"):
+            raise ValueError('text with a backslash needs an r before it, as in rf"$\\theta$"')
 
     @property
     def points(self) -> int:

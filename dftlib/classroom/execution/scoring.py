@@ -94,6 +94,10 @@ def score_tests(
                 failure = _public_failure(test, executed, answers, failure)
             mistake, message = failure
         _add_remarks(test, outputs, mistake, message, remarks)
+        if mistake not in (None, "other") and _is_typed_answer(test, executed, instructors):
+            remarks.doubts.append(
+                f"{test.exercise} could not be read, and may deserve marks by hand."
+            )
         public = executed.public_outputs(test.name)
         shown = [each for each in public if reports_in([each]) and "text/html" in each["data"]]
         is_reported = mistake != UNATTEMPTED.mistake and any(
@@ -106,6 +110,15 @@ def score_tests(
         student_id = next((each.get("student_id", "") for each in reports_in(outputs)), "")
         scored.append(ScoredTest(test.name, test.exercise, *result, beside, lines, student_id))
     return scored
+
+
+def _is_typed_answer(
+    test: InstructorCell, executed: ExecutedNotebook, instructors: InstructorNotebook
+) -> bool:
+    """Tell whether a test marks a pencil problem, in whose cell the student has typed something."""
+    stub = next((each.visible for each in instructors.cells if each.name == test.exercise), "")
+    typed = executed.answers.get(test.exercise, "")
+    return "check_problem(" in test.visible and typed.split() not in ([], stub.split())
 
 
 def _faulty_lines(
@@ -161,8 +174,6 @@ def _add_remarks(
         remarks.problems.append(f"{test.exercise} called exit() or ran out of memory.")
     if (mistake, message) == _STDERR:
         remarks.doubts.append(f"{test.name} lost its points only for writing to stderr.")
-    if mistake == "unreadable":
-        remarks.doubts.append(f"{test.exercise} could not be read, and may deserve marks by hand.")
     if any(NOT_COUNTED in each["message"] for each in reports):
         remarks.doubts.append(f"The operations of {test.exercise} could not be counted.")
 

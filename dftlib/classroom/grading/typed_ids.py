@@ -4,7 +4,9 @@ A student types their id, so a copied notebook scores as its owner's does. This 
 instructor, and changes no score.
 """
 
+import unicodedata
 from collections.abc import Mapping
+from functools import cache
 
 from dftlib.classroom.lms.identity import Identity
 from dftlib.problems._assigned import normalise_id
@@ -31,6 +33,8 @@ def id_doubts(
     for student, ids in typed.items():
         for each in ids:
             users.setdefault(each, set()).add(student)
+    for each in users:
+        owners.setdefault(each, set()).update(p.id for p in enrolled if _is_name_of(p, each))
     confirmed = [any(s in owners.get(each, ()) for each in ids) for s, ids in typed.items() if ids]
     are_ids_known = len(confirmed) < _SMALLEST_CLASS or 2 * sum(confirmed) >= len(confirmed)
 
@@ -53,8 +57,20 @@ def id_doubts(
 
 def _ids_of(person: Identity) -> set[str]:
     """Return all that a student could fairly give as their id."""
-    ids = (person.id, person.lms_id, person.email, person.email.partition("@")[0], person.name)
-    return {normalise_id(each) for each in (*ids, person.name_in_id) if each}
+    ids = (person.id, person.lms_id, person.email, person.email.partition("@")[0])
+    return {normalise_id(each) for each in ids if each}
+
+
+def _is_name_of(person: Identity, typed: str) -> bool:
+    """A name may be typed with either end first, and an LMS may have dropped its accents."""
+    letters = _letters(typed)
+    names = map(_letters, (person.name, person.name_in_id))
+    return bool(letters) and any(len(n) == len(letters) and letters in 2 * n for n in names)
+
+
+@cache
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
 
 
 def _names(students: set[str]) -> str:

@@ -43,7 +43,7 @@ def exam_command(folder: Path | None, target: Path, wanted: Wanted, versions: in
     backup = _replace_pages(target, pages)
 
     console, points = new_console(), [problem.points for problem in papers[0]]
-    size = f"{counted(len(chosen), 'problem')}, for {sum(points)} points"
+    size = f"{counted(len(chosen), 'problem')}, for {counted(sum(points), 'point')}"
     say(console, f"{name} has {size}, in {counted(versions, 'version')}.")
     say_sections(console, {"Problems": kind_lines(chosen, points)})
     console.print()

@@ -26,7 +26,7 @@ from dftlib.classroom.problem_sets.selection import (
 )
 from dftlib.classroom.terminal import counted, new_console, say, say_sections
 from dftlib.problems import Kind, kinds
-from dftlib.problems._assigned import normalise_id, problem_for
+from dftlib.problems._assigned import EXAMPLE_ID, normalise_id, problem_for
 from dftlib.problems._kinds import OWN_FOLDER, find_kind
 
 _USUAL_COUNT = 6
@@ -103,7 +103,8 @@ def assign_command(folder: Path | None, name: str, wanted: Wanted) -> None:
         for file in own_files
     ]
     console, points = new_console(), [each.draw("").points for each in chosen]
-    say(console, f"{name} has {counted(len(chosen), 'problem')}, for {sum(points)} points.")
+    total = counted(sum(points), "point")
+    say(console, f"{name} has {counted(len(chosen), 'problem')}, for {total}.")
     say_sections(console, {"Problems": kind_lines(chosen, points), "Notes": notes})
     console.print()
     say(console, f"Hand out what is in {release}")
@@ -155,7 +156,7 @@ def _is_varied(kind: Kind) -> bool:
 
 
 def _source_notebook(name: str, chosen: list[Kind], salt: str) -> NotebookNode:
-    request = 'Return your id in quotation marks, as in: return "ab123".'
+    request = f'Replace the last line with: return "{EXAMPLE_ID}", with your own id.'
     cells = [
         v4.new_markdown_cell(_INTRODUCTION.format(name=name), id="introduction"),
         v4.new_markdown_cell(_ID_REQUEST, id="your_id"),

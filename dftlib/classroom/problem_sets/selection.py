@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import subprocess
+import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,9 +22,14 @@ from dftlib.classroom.terminal import counted, new_console, printable, say
 from dftlib.classroom.workspace.outline import label_of
 from dftlib.classroom.workspace.plans import sets_named
 from dftlib.problems import Kind, RandomNumbers, kinds
-from dftlib.problems._kinds import COURSE_FOLDER, OWN_FOLDER, course_kinds, did_you_mean
+from dftlib.problems._kinds import COURSE_FOLDER, OWN_FOLDER, course_kinds, did_you_mean, own_files
 
-_TRIAL_DRAWS = 50
+_HASH_SEEDS = "123"
+_PRINT_DIGESTS = """
+import sys, dftlib.problems
+kinds = dftlib.problems.kinds(sys.argv[1])
+print([kinds[name].digest() for name in sys.argv[2:]])
+"""
 
 
 @dataclass(frozen=True)
@@ -60,23 +67,51 @@ def kinds_of(course: Course) -> dict[str, Kind]:
     """Return dftlib's kinds and the course's own, after trying out each of the latter."""
     with own_code_errors(course):
         known = kinds(course.root)
-        for each in filter(is_own, known.values()):
-            drawn = [each.draw(f"trial {number}") for number in range(_TRIAL_DRAWS)]
-            if len({problem.points for problem in drawn}) > 1:
-                raise UsageError(
-                    f"In {each.file}, {each.name} does not always have the same number of steps, "
-                    "so its points would differ between students."
-                )
-            if any(p.solution != each.draw(f"trial {n}").solution for n, p in enumerate(drawn)):
-                raise UsageError(
-                    f"In {each.file}, {each.name} does not repeat its numbers, so it could not be "
-                    "marked. Take every random number from `rng`."
-                )
-            for problem in drawn:
-                problem.mark(problem.answer.as_typed)
-                for slip in problem.slips.values():
-                    problem.mark(slip)
+        own = list(filter(is_own, known.values()))
+        if empty := set(own_files(course.root)) - {each.file for each in own}:
+            raise UsageError(f"{min(empty)} has no kind. Put `@kind(...)` above its function.")
+        for each in own:
+            _try_out(each)
+        if own:
+            _check_draws_repeat(course, own)
     return known
+
+
+def _try_out(kind: Kind) -> None:
+    drawn = kind.examples()
+    if len({problem.points for problem in drawn}) > 1:
+        raise UsageError(
+            f"In {kind.file}, {kind.name} does not always have the same number of steps, so its "
+            "points would differ between students."
+        )
+    for problem in drawn:
+        right = problem.answer.read(problem.answer.as_typed)
+        for slip in problem.slips.values():
+            try:
+                problem.answer.matches(right, slip)
+            except (ValueError, TypeError):
+                raise UsageError(
+                    f"In {kind.file}, {kind.name} has the slip {slip!r}, which is not of the same "
+                    "form as its answer."
+                ) from None
+
+
+def _check_draws_repeat(course: Course, own: list[Kind]) -> None:
+    """A student and the grader are separate processes, in which even a set has another order."""
+    ours = {each.name: each.digest() for each in own}
+    for hash_seed in _HASH_SEEDS:
+        other = subprocess.run(
+            [sys.executable, "-P", "-c", _PRINT_DIGESTS, course.root, *ours],
+            env=os.environ | {"PYTHONHASHSEED": hash_seed},
+            capture_output=True,
+        )
+        for each in own:
+            if ours[each.name].encode() not in other.stdout:
+                raise UsageError(
+                    f"In {each.file}, {each.name} draws other numbers in another process, so it "
+                    "could not be marked. Take every random number from `rng`, sort any set that "
+                    "you choose from, and use no other file."
+                )
 
 
 @contextmanager

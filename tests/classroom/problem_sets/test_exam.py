@@ -119,6 +119,11 @@ def test_an_instructors_kind_is_listed_and_set(course, dftlib, tmp_path):
         ('lesson="1"', 'lesson="one"', 'a number such as "5"'),
         ('"Add up the samples."', '"Add them with alternating signs." if dc % 2 else ""', "steps"),
         ("rng.integers(-9, 9, 6)", "__import__('random').sample(range(1, 99), 6)", "from `rng`"),
+        ("sum(x), sum", "sum(x) + len(rng.choice(list({'a', 'bb', 'ccc'}))), sum", "sort any set"),
+        ("$X[0]$", r"$\theta$", "needs an r before it"),
+        ('"The signs start with a plus, at $n = 0$.": [dc, -nyquist]', 'dc: "Sign"', "each key is"),
+        ("[dc, -nyquist]", '"the sign"', "not of the same form"),
+        ('@kind("The DC and Nyquist bins", lesson="1")', "", "has no kind"),
         ("$X[0]$", r"$X[0]^$", "formula `X[0]^`"),
     ],
 )

@@ -93,6 +93,17 @@ def test_the_id_that_counts_is_the_one_that_the_tests_were_given(course, homewor
 
 
 @pytest.mark.slow
+def test_every_answer_that_was_typed_but_did_not_reach_its_test_is_listed(course, homework, grade):
+    bodies = ["print('1, 2')", "raise NotImplementedError()\n    return '1'", "return “1, 2”"]
+    cells = {f"answer_{n}": f"def answer_{n}():\n    {body}" for n, body in enumerate(bodies, 1)}
+    hand_in(course, "ann", "ann", "ann", **cells)
+    hand_in(course, "bob", "your id", "bob")
+    graded = grade(course, WEEK)
+    assert [doubt.split()[0] for doubt in graded.by["ann"].doubts] == list(cells)
+    assert graded.points["bob"] == 0 and "answer_6 could not" in str(graded.by["bob"].doubts)
+
+
+@pytest.mark.slow
 def test_dftlib_check_scores_a_students_copy(course, homework):
     path = hand_in(course, "ann", "ann", "ann", answer_1="def answer_1():\n    return 2 - 2*i")
     _, first, *others = check_notebook(path)
@@ -154,6 +165,11 @@ CLASS = [ANN, *(Identity(name) for name in "bcdef")]
 def test_any_id_that_the_gradebook_has_is_ones_own(own):
     doubts, warnings = id_doubts({"lee_7": [own], "b": [own]}, CLASS)
     assert doubts["lee_7"] == warnings == [] and "belongs to lee_7" in doubts["b"][0]
+
+
+def test_a_name_is_ones_own_although_canvas_has_joined_it_and_dropped_its_accents():
+    student = Identity("nunezjose_13", lms_id="13")
+    assert id_doubts({student.id: ["josénúñez"]}, [student]) == ({student.id: []}, [])
 
 
 def test_an_id_of_nobody_is_listed_and_so_is_the_models():
