@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from dftlib.problems import Matrix, Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import Matrix, Problem, RandomNumbers, Vector, kind, tex, tex_product, tex_sum
 
 
 def _on_circle(degrees: float) -> complex:
@@ -217,7 +217,7 @@ def slope_of_a_decay(rng: RandomNumbers) -> Problem | None:
             - the slope $dA/dt$ at $t = {t}$;
             - the time in seconds at which the slope is $1/{ratio}$ of the slope at $t = 0$.
         """,
-        answer=Vector([rate, slope, later]),
+        answer=Vector([rate, slope, later], unit=["", "", "s"]),
         steps={
             "Write the power as an exponential with base e.": rf"""
                 Any positive number $a$ is $e^{{\ln a}}$, so $a^t = e^{{t\ln a}}$. Here
@@ -263,7 +263,7 @@ def scaled_rows_and_columns(rng: RandomNumbers) -> Problem | None:
     S = np.outer(a, b)
     if (S == S.T).all():  # exchanging the rows' factors with the columns' would not show
         return None
-    corner = r" \cdot ".join(tex(each, brackets=True) for each in (a[0], C[0, 2], b[2]))
+    corner = tex_product(a[0], C[0, 2], b[2])
     return Problem(
         question=rf"""
             The matrix $\operatorname{{diag}}(a)$ has the entries of $a$ on its diagonal, and zeros

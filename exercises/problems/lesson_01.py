@@ -12,16 +12,10 @@ def _on_circle(degrees: float) -> complex:
     return cmath.exp(1j * math.radians(degrees))
 
 
-def _root(N: int, power: int) -> complex:
-    return _on_circle(-360 * (power % N) / N)
-
-
 def _exactly(degrees: int) -> str:
-    """The point of the unit circle at this angle, as TeX. It must not lie on an axis."""
-    sizes = {30: r"\tfrac{\sqrt{3}}{2}", 45: r"\tfrac{\sqrt{2}}{2}", 60: r"\tfrac{1}{2}"}
-    from_real_axis, z = min(degrees % 180, -degrees % 180), _on_circle(degrees)
-    real = "-" * (z.real < 0) + sizes[from_real_axis]
-    return tex_sum([real, "-" * (z.imag < 0) + r"j\," + sizes[90 - from_real_axis]])
+    """The point of the unit circle at this odd multiple of 45 degrees, as TeX."""
+    z, size = _on_circle(degrees), r"\tfrac{\sqrt{2}}{2}"
+    return tex_sum(["-" * (z.real < 0) + size, "-" * (z.imag < 0) + r"j\," + size])
 
 
 @kind("A 4-point DFT by hand", lesson="1", book=["2.1", "2.1.1"])
@@ -88,9 +82,9 @@ def sinusoid_from_its_bins(rng: RandomNumbers) -> Problem | None:
             $$x[n] = C + A\cos\left(\frac{{2\pi mn}}{{N}} + \varphi\right),$$
 
             with $0 < m < N/2$ and $A > 0$. Give $C$, $m$, $A$ and $\varphi$, in that order, with
-            $\varphi$ as a plain number of degrees between $-180$ and $180$.
+            $\varphi$ in degrees, between $-180$ and $180$.
         """,
-        answer=Vector([C, m, A, phase], within=0.01),
+        answer=Vector([C, m, A, phase], unit=["", "", "", "degrees"], within=0.01),
         steps={
             "Find the constant from the DC bin.": rf"""
                 Bin 0 is the sum of the samples. The cosine adds up to zero, so $X[0] = NC$:
@@ -207,10 +201,11 @@ def row_of_the_dft_matrix(rng: RandomNumbers) -> Problem | None:
     if (x[0], x[odd]) in [(3, 4), (3, -4), (-3, 4), (-3, -4)]:  # they could nearly cancel
         return None
     exponents = [k * n % 8 for n in range(8)]
-    first, second = _root(8, k * even), _root(8, k * odd)
+    row = [_on_circle(-45 * exponent) for exponent in exponents]
+    first, second = row[even], row[odd]
     X, inverse = x[0] + x[even] * first + x[odd] * second, second.conjugate() / 8
     columns = sorted([even, odd])
-    products = [x[0], *(rf"{x[n]} \cdot {tex(_root(8, k * n), brackets=True)}" for n in columns)]
+    products = [x[0], *(rf"{x[n]} \cdot {tex(row[n], brackets=True)}" for n in columns)]
     return Problem(
         question=rf"""
             The 8-point DFT, $X[k] = \sum_n x[n]\,e^{{-j2\pi kn/8}}$, can be written as $X = Fx$.

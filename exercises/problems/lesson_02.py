@@ -5,16 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from dftlib.problems import (
-    Matching,
-    Problem,
-    RandomNumbers,
-    Vector,
-    kind,
-    stem_plot,
-    tex,
-    tex_sum,
-)
+from dftlib.problems import Matching, Problem, RandomNumbers, Vector, kind, stem_plot, tex, tex_sum
 
 
 @kind("Which bins does a tone fall in?", lesson="2", book=["2.2"])
@@ -32,9 +23,9 @@ def bins_of_a_tone(rng: RandomNumbers) -> Problem | None:
 
             - the number of samples, $N$;
             - the two bins that are not zero, the lower one first;
-            - the frequency of bin {other} in hertz, as a number between $-f_s/2$ and $f_s/2$.
+            - the frequency of bin {other} in hertz, between $-f_s/2$ and $f_s/2$.
         """,
-        answer=Vector([N, k, N - k, negative]),
+        answer=Vector([N, k, N - k, negative], unit=["samples", "", "", "Hz"]),
         steps={
             "Find the number of samples and the bin spacing.": rf"""
                 The record lasts {ms / 1000} seconds, so
@@ -102,10 +93,9 @@ def aliases_of_two_tones(rng: RandomNumbers) -> Problem | None:
 
             Each term has the same samples as a tone $\cos(2\pi ft + \varphi)$ with $f$ between 0
             and the Nyquist frequency. Give $f$ and $\varphi$ for the first term, and then for the
-            second. Give each $f$ in hertz, and each $\varphi$ as a plain number of degrees between
-            $-180$ and $180$.
+            second. Give each $f$ in hertz, and each $\varphi$ in degrees, between $-180$ and $180$.
         """,
-        answer=Vector(in_order(seen, new_phases)),
+        answer=Vector(in_order(seen, new_phases), unit=["Hz", "degrees", "Hz", "degrees"]),
         steps={
             "Subtract the nearest multiple of the sampling rate from each frequency.": rf"""
                 Changing a frequency by $f_s$ changes the angle at sample $n$ by $2\pi n$, so it
@@ -234,7 +224,7 @@ def amplitudes_under_a_window(rng: RandomNumbers) -> Problem | None:
             $|X[{k2}]| = {tex(X2)}$. Give the constant, the amplitude of the louder tone, the
             amplitude of the fainter one, and the level of the fainter in dB relative to the louder.
         """,
-        answer=Vector([dc, loud, faint, level]),
+        answer=Vector([dc, loud, faint, level], unit=["", "", "", "dB"]),
         steps={
             "Find the window's coherent gain.": rf"""
                 The coherent gain is the mean of $w[n]$. The cosine makes one complete cycle and
@@ -302,7 +292,7 @@ def record_length_and_padding(rng: RandomNumbers) -> Problem | None:
             the bins are at most {finest} Hz apart;
             - the bin of the padded DFT that is nearest to {f} Hz, counting from 0.
         """,
-        answer=Vector([N, P, k]),
+        answer=Vector([N, P, k], unit=["samples", "samples", ""]),
         steps={
             "Find the record's length from the width of the main lobe.": rf"""
                 An unpadded bin is $f_s/N$ hertz wide, so the main lobe reaches ${lobe}f_s/N$ hertz

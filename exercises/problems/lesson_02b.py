@@ -3,15 +3,7 @@
 import math
 from fractions import Fraction
 
-from dftlib.problems import (
-    Problem,
-    RandomNumbers,
-    Vector,
-    kind,
-    line_plot,
-    tex,
-    tex_sum,
-)
+from dftlib.problems import Problem, RandomNumbers, Vector, kind, line_plot, tex, tex_sum
 
 
 @kind("Spectral copies that overlap", lesson="2b", book=["2.2"])
@@ -39,7 +31,7 @@ def overlapping_spectral_copies(rng: RandomNumbers) -> Problem | None:
             rises from 0;
             - the value of $T X_d(f)$ at $f = {f}$ Hz.
         """,
-        answer=Vector([*start, true + copy], within=0.01),
+        answer=Vector([*start, true + copy], unit=["Hz", "Hz", "Hz", ""], within=0.01),
         steps={
             "Find the Nyquist rate and the Nyquist frequency.": rf"""
                 The Nyquist rate belongs to the signal. It is twice the bandwidth $B$, so it is
@@ -166,7 +158,7 @@ def fourier_transform_from_bins(rng: RandomNumbers) -> Problem | None:
             Give the area under the pulse, then the frequency $f_k$ of bin {k} in hertz (between
             $-f_s/2$ and $f_s/2$), and then $X_c(f_k)$ in rectangular form.
         """,
-        answer=Vector([area, f, value], rectangular=True),
+        answer=Vector([area, f, value], unit=["", "Hz", ""], rectangular=True),
         steps={
             "Relate the Riemann sum to the DFT, and find the area.": rf"""
                 Each strip has the width $T = 1/f_s$, and sample $n$ is at $t_0 + nT$. So

@@ -1,6 +1,16 @@
 """Pencil problems for lesson 3: the properties of the DFT, and circulant matrices."""
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 _POWERS_OF_W4 = (1, -1j, -1, 1j)
 
@@ -8,10 +18,6 @@ _POWERS_OF_W4 = (1, -1j, -1, 1j)
 def _complex_integer(rng: RandomNumbers, largest: int) -> complex:
     """Neither part is 0, so that a wrong sign or a missing conjugate always shows."""
     return complex(rng.nonzero(largest), rng.nonzero(largest))
-
-
-def _times(a: complex, b: complex) -> str:
-    return rf"{tex(a, brackets=True)} \cdot {tex(b, brackets=True)}"
 
 
 def _displayed(lines: list[str]) -> str:
@@ -120,7 +126,7 @@ def reversal_even_part_and_duality(rng: RandomNumbers) -> Problem | None:
                 Transforming twice gives the signal back, reversed and $N$ times as large. That is,
                 $G[k] = N\,x[-k]$.
 
-                $$G[{c}] = 8\,x[{8 - c}] = {_times(8, x[-c])} = {G}$$
+                $$G[{c}] = 8\,x[{8 - c}] = {tex_product(8, x[-c])} = {G}$$
             """,
         },
         slips={
@@ -218,7 +224,7 @@ def spectrum_after_shift_and_modulation(rng: RandomNumbers) -> Problem | None:
     U, Y = spectrum(d, 0), spectrum(d, m)
     shifted = f"x[{tex_sum(['n', -d])}]"
     carrier = rf"e^{{{'-' * (m < 0)}j2\pi n/4}}"
-    products = [f"U[{k}] = {_times(factors[k], X[k])} = {tex(U[k])}" for k in range(4)]
+    products = [f"U[{k}] = {tex_product(factors[k], X[k])} = {tex(U[k])}" for k in range(4)]
     return Problem(
         question=rf"""
             A complex signal $x$ has the 4-point DFT
@@ -287,9 +293,7 @@ def separate_two_real_spectra(rng: RandomNumbers) -> Problem | None:
             Two real signals $a$ and $b$, of 6 samples each, have the DFTs $A$ and $B$. They are
             packed into one complex signal, $z[n] = a[n] + j\,b[n]$, whose DFT is $Z$:
 
-            | $k$ | 0 | 1 | 2 | 3 | 4 | 5 |
-            |---|---|---|---|---|---|---|
-            | $Z[k]$ | {" | ".join(f"${tex(each)}$" for each in Z)} |
+            {table([["$k$", *range(6)], ["$Z[k]$", *Z]])}
 
             Without an inverse DFT, find $A[{k}]$, $B[{k}]$, $A[3]$ and $B[3]$, in that order.
         """,
@@ -410,7 +414,7 @@ def circulant_eigenvalues_and_solution(rng: RandomNumbers) -> Problem | None:
 
                 So $x = {tex(x * 2)}$. As a check, the first row of $C$ times $x$ is
 
-                $${tex_sum(_times(*pair) for pair in zip(C[0], x * 2))} = {y[0]}.$$
+                $${tex_products(C[0], x * 2)} = {y[0]}.$$
             """,
         },
         slips={

@@ -2,11 +2,16 @@
 
 from collections.abc import Sequence
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
-
-
-def _samples(rng: RandomNumbers, count: int, largest: int) -> list[int]:
-    return [rng.nonzero(largest) for _ in range(count)]
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 
 def _three_taps(rng: RandomNumbers) -> list[int]:
@@ -27,26 +32,18 @@ def _circular(x: Sequence[int], h: Sequence[int], N: int) -> list[int]:
     return [sum(_linear(x, h)[n::N]) for n in range(N)]
 
 
-def _products(pairs: Sequence[tuple[int, int]]) -> str:
-    return " + ".join(rf"{tex(a, brackets=True)} \cdot {tex(b, brackets=True)}" for a, b in pairs)
-
-
 def _worked(name: str, pairs: Sequence[tuple[int, int]]) -> str:
     """One displayed equation, which adds up the products of the pairs."""
-    return f"$${name} = {_products(pairs)} = {sum(a * b for a, b in pairs)}$$"
-
-
-def _paragraphs(lines: Sequence[str]) -> str:
-    return "\n\n".join(lines)
+    return f"$${name} = {tex_products(*zip(*pairs))} = {sum(a * b for a, b in pairs)}$$"
 
 
 @kind("Circular convolution by hand", lesson="4", book=["2.4"])
 def circular_convolution_by_hand(rng: RandomNumbers) -> Problem | None:
-    x, h = _samples(rng, 4, 5), _three_taps(rng)
+    x, h = [rng.nonzero(5) for _ in range(4)], _three_taps(rng)
     linear, y = _linear(x, h), _circular(x, h, 4)
     if not all([*linear, sum(x), sum(h)]) or len(set(x)) < 3:
         return None
-    sums = [_worked(f"v[{n}]", _pairs(x, h, n)) for n in range(6)]
+    sums = "\n\n".join(_worked(f"v[{n}]", _pairs(x, h, n)) for n in range(6))
     return Problem(
         question=rf"""
             Let $x = {tex(x)}$ and $h = {tex(h)}$, both starting at index 0. A program pads $h$ with
@@ -69,7 +66,7 @@ def circular_convolution_by_hand(rng: RandomNumbers) -> Problem | None:
                 The linear convolution $v[n] = \sum_m x[m]\,h[n-m]$ has $4 + 3 - 1 = 6$ samples.
                 By flip and slide,
 
-                {_paragraphs(sums)}
+                {sums}
             """,
             "Include the terms that wrap round, and give the outputs.": f"""
                 There is room for only four samples, so $v[4]$ and $v[5]$ are added to the first
@@ -83,7 +80,7 @@ def circular_convolution_by_hand(rng: RandomNumbers) -> Problem | None:
                 $Y[0] = X[0]\\,H[0]$ says that the sum of $y$ is the sum of $x$ times the sum
                 of $h$:
 
-                $${tex_sum(y)} = {_products([(sum(x), sum(h))])}.$$
+                $${tex_sum(y)} = {tex_product(sum(x), sum(h))}.$$
             """,
         },
         slips={
@@ -121,7 +118,9 @@ def padding_for_linear_convolution(rng: RandomNumbers) -> Problem | None:
             - The length of the longest signal that $N = {short}$ can convolve with this filter,
             with no time-domain aliasing.
         """,
-        answer=Vector([length, power, aliased, longest]),
+        answer=Vector(
+            [length, power, aliased, longest], unit=["samples", "samples", "", "samples"]
+        ),
         steps={
             "Find the length of the linear convolution, and the next power of two.": f"""
                 With $L$ samples and $M$ taps, the last copy of the filter starts at sample $L - 1$
@@ -170,7 +169,7 @@ def spectrum_of_a_product(rng: RandomNumbers) -> Problem | None:
     if not all([*Y, sum(X), sum(V)]):
         return None
     used = [m for m in range(4) if weights[m]]
-    sums = [_worked(f"Y[{k}]", [(weights[m], X[k - m]) for m in used]) for k in range(4)]
+    sums = "\n\n".join(_worked(f"Y[{k}]", [(weights[m], X[k - m]) for m in used]) for k in range(4))
     return Problem(
         question=rf"""
             Two complex signals $v$ and $x$ have these 4-point DFTs, with no scaling:
@@ -197,7 +196,7 @@ def spectrum_of_a_product(rng: RandomNumbers) -> Problem | None:
                 $k = 0$ their weights multiply $X[0]$, $X[{4 - used[1]}]$ and $X[{4 - used[2]}]$.
                 For each later $k$, these indices go up by one, modulo 4.
 
-                {_paragraphs(sums)}
+                {sums}
 
                 As a check, sample 0 of a signal is the mean of its bins, and $y[0] = v[0]\,x[0]$:
 
@@ -222,7 +221,7 @@ def spectrum_of_a_product(rng: RandomNumbers) -> Problem | None:
 
 @kind("Cross-correlation, and where its lags land", lesson="4", book=["2.5"])
 def correlation_in_dft_order(rng: RandomNumbers) -> Problem | None:
-    x, y = _three_taps(rng), _samples(rng, 4, 4)
+    x, y = _three_taps(rng), [rng.nonzero(4) for _ in range(4)]
     r = _linear(x[::-1], y)  # from lag -2 to lag 3
     lag = r.index(max(r)) - 2
     # The peak is the greatest in magnitude too, and its lag differs from its index.
@@ -232,7 +231,7 @@ def correlation_in_dft_order(rng: RandomNumbers) -> Problem | None:
 
     def at_lags(lags: range) -> str:
         pairs = {t: [(x[n], y[n + t]) for n in range(3) if 0 <= n + t < 4] for t in lags}
-        return _paragraphs([_worked(f"r[{t}]", pairs[t]) for t in lags])
+        return "\n\n".join(_worked(f"r[{t}]", pairs[t]) for t in lags)
 
     return Problem(
         question=rf"""
@@ -292,15 +291,15 @@ def correlation_in_dft_order(rng: RandomNumbers) -> Problem | None:
 
 @kind("Two blocks of overlap-add", lesson="4", book=["2.6", "2.6.1"])
 def overlap_add_by_hand(rng: RandomNumbers) -> Problem | None:
-    x, h, number = _samples(rng, 9, 4), _three_taps(rng), rng.integer(1, 2)
+    x, h, number = [rng.nonzero(4) for _ in range(9)], _three_taps(rng), rng.integer(1, 2)
     start = 3 * number
     before, block = x[start - 3 : start], x[start : start + 3]
     tail, result = _linear(before, h)[3:], _linear(block, h)
     if not all([*tail, *result]) or tail == result[3:]:
         return None
     y = [tail[0] + result[0], tail[1] + result[1]]
-    sums = [_worked(f"v[{i}]", _pairs(block, h, i)) for i in range(5)]
-    ends = [_worked(f"u[{i}]", _pairs(before, h, i)) for i in (3, 4)]
+    sums = "\n\n".join(_worked(f"v[{i}]", _pairs(block, h, i)) for i in range(5))
+    ends = "\n\n".join(_worked(f"u[{i}]", _pairs(before, h, i)) for i in (3, 4))
     return Problem(
         question=f"""
             The signal
@@ -329,13 +328,13 @@ def overlap_add_by_hand(rng: RandomNumbers) -> Problem | None:
                 The block is padded with zeros and nothing wraps round. So the inverse DFT returns
                 the block's linear convolution with $h$, which we call $v$.
 
-                {_paragraphs(sums)}
+                {sums}
             """,
             "Add the end of the result of the block before.": f"""
                 The result $u$ of block {number - 1} starts three samples earlier, so its last two
                 values overlap the first two of $v$.
 
-                {_paragraphs(ends)}
+                {ends}
 
                 $$y[{start}] = u[3] + v[0] = {tex_sum([tail[0], result[0]])} = {y[0]}$$
 
@@ -359,13 +358,15 @@ def overlap_add_by_hand(rng: RandomNumbers) -> Problem | None:
 
 @kind("One block of overlap-save", lesson="4", book=["2.6", "2.6.1"])
 def overlap_save_by_hand(rng: RandomNumbers) -> Problem | None:
-    x, h, number = _samples(rng, 12, 4), _three_taps(rng), rng.integer(1, 3)
+    x, h, number = [rng.nonzero(4) for _ in range(12)], _three_taps(rng), rng.integer(1, 3)
     start = 3 * number
     block = x[start - 2 : start + 3]
     linear, result = _linear(block, h), _circular(block, h, 5)
     if not all([*result, *linear[5:]]):
         return None
-    sums = [_worked(f"v[{i}]", [(h[m], block[i - m]) for m in range(3)]) for i in range(5)]
+    sums = "\n\n".join(
+        _worked(f"v[{i}]", [(h[m], block[i - m]) for m in range(3)]) for i in range(5)
+    )
     return Problem(
         question=f"""
             The signal
@@ -394,7 +395,7 @@ def overlap_save_by_hand(rng: RandomNumbers) -> Problem | None:
 
                 $$v[i] = h[0]\,b[i] + h[1]\,b[i-1] + h[2]\,b[i-2].$$
 
-                {_paragraphs(sums)}
+                {sums}
             """,
             "Drop the aliased outputs, and place the others.": f"""
                 The first two values used samples from the end of the block, so they are aliased,
@@ -422,7 +423,7 @@ def toeplitz_product_by_embedding(rng: RandomNumbers) -> Problem | None:
         return None
     C = [[c[n - m] for m in range(5)] for n in range(5)]
     T = [row[:3] for row in C[:3]]
-    sums = [_worked(f"v[{n}]", list(zip(x, C[n]))) for n in range(5)]
+    sums = "\n\n".join(_worked(f"v[{n}]", list(zip(x, C[n]))) for n in range(5))
 
     def answer_from(column: list[int]) -> list[int]:
         return [*column, *_circular(column, x, 5)]
@@ -463,7 +464,7 @@ def toeplitz_product_by_embedding(rng: RandomNumbers) -> Problem | None:
 
                 $$v[n] = x[0]\,c[n] + x[1]\,c[n-1] + x[2]\,c[n-2].$$
 
-                {_paragraphs(sums)}
+                {sums}
             """,
             "Say which outputs make up the Toeplitz product.": f"""
                 The last two columns of $C$ meet only the zeros. What is left of its first three

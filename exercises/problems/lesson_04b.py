@@ -1,40 +1,24 @@
 """Pencil problems for lesson 4b: filters and the short-time Fourier transform."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
-
-
-def _samples(rng: RandomNumbers, count: int, largest: int) -> list[int]:
-    return [rng.nonzero(largest) for _ in range(count)]
-
-
-def _products(pairs: Sequence[tuple[int, int]]) -> str:
-    return " + ".join(rf"{tex(a, brackets=True)} \cdot {tex(b, brackets=True)}" for a, b in pairs)
-
-
-def _worked(name: str, pairs: Sequence[tuple[int, int]]) -> str:
-    """One displayed equation, which adds up the products of the pairs."""
-    return f"$${name} = {_products(pairs)} = {sum(a * b for a, b in pairs)}$$"
-
-
-def _paragraphs(lines: Sequence[str]) -> str:
-    return "\n\n".join(lines)
-
-
-def _table(corner: str, rows: dict[str, Sequence[int]]) -> str:
-    """Rows of numbers of the same length, under the indices 0, 1, 2 and so on."""
-    count = len(next(iter(rows.values())))
-    lines = [[corner, *map(str, range(count))], ["---"] * (count + 1)]
-    lines += [[name, *(f"${each}$" for each in row)] for name, row in rows.items()]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 
 @kind("A cosine through an FIR filter", lesson="4b")
 def cosine_through_fir_filter(rng: RandomNumbers) -> Problem | None:
-    h = _samples(rng, 4, 4)
+    h = [rng.nonzero(4) for _ in range(4)]
     real, imaginary = h[0] - h[2], h[3] - h[1]
     if not real or abs(real) != abs(imaginary) or abs(sum(h)) < 2:
         return None
@@ -58,7 +42,7 @@ def cosine_through_fir_filter(rng: RandomNumbers) -> Problem | None:
             Find $C$, then the amplitude $A > 0$, and then the phase $\varphi$ in radians, between
             $-\pi$ and $\pi$.
         """,
-        answer=Vector([constant, output, phase]),
+        answer=Vector([constant, output, phase], unit=["", "", "radians"]),
         steps={
             "Find what the filter does to the constant.": rf"""
                 The filter is LTI, so we can treat the two parts of the input separately. Each is
@@ -70,7 +54,7 @@ def cosine_through_fir_filter(rng: RandomNumbers) -> Problem | None:
 
                 $$H(0) = {tex_sum(h)} = {sum(h)}$$
 
-                $$C = {_products([(level, sum(h))])} = {constant}$$
+                $$C = {tex_product(level, sum(h))} = {constant}$$
             """,
             "Find the frequency response at the cosine's frequency.": rf"""
                 The normalised frequency is $f = {fs // 4}/{fs} = \tfrac{{1}}{{4}}$. There the
@@ -137,7 +121,7 @@ def stft_frame_length_and_count(rng: RandomNumbers) -> Problem | None:
             - The bin $k$ that is nearest to the lower tone, counting from 0.
             - The number of frames.
         """,
-        answer=Vector([N, milliseconds, k, frames]),
+        answer=Vector([N, milliseconds, k, frames], unit=["samples", "ms", "", "frames"]),
         steps={
             "Find the frame length from the frequency resolution.": rf"""
                 The bins are $f_s/N$ apart, and two of those steps must fit into the {gap} Hz
@@ -196,7 +180,7 @@ def stft_frame_length_and_count(rng: RandomNumbers) -> Problem | None:
 def weighted_overlap_add_by_hand(rng: RandomNumbers) -> Problem | None:
     # With each of these, the even and the odd samples need different divisors.
     w = rng.choice([[1, 2, 3, 2], [1, 2, 2, 2], [2, 2, 4, 2]])
-    frames = [_samples(rng, 4, 9) for _ in range(3)]
+    frames = [[rng.nonzero(9) for _ in range(4)] for _ in range(3)]
     # Sample n is sample i + 2 of the earlier frame that covers it, and sample i of the later.
     places = {n: (frames[n // 2 - 1], frames[n // 2], n % 2) for n in range(2, 6)}
     pairs = {n: [(w[i + 2], a[i + 2]), (w[i], b[i])] for n, (a, b, i) in places.items()}
@@ -207,17 +191,21 @@ def weighted_overlap_add_by_hand(rng: RandomNumbers) -> Problem | None:
     squares = [w[2] ** 2 + w[0] ** 2, w[3] ** 2 + w[1] ** 2] * 2
     sums = [w[2] + w[0], w[3] + w[1]] * 2
     y = [total / square for total, square in zip(totals, squares)]
-    divisions = [
+    rows = [[f"Frame {m}", *frame] for m, frame in enumerate(frames)]
+    additions = "\n\n".join(
+        f"$$s[{n}] = {tex_products(*zip(*pairs[n]))} = {total}$$" for n, total in zip(pairs, totals)
+    )
+    divisions = "\n\n".join(
         rf"$$y[{n}] = \frac{{{total}}}{{{square}}} = {tex(value)}$$"
         for n, total, square, value in zip(places, totals, squares, y)
-    ]
+    )
     return Problem(
         question=f"""
             An STFT has frames of $N = 4$ samples, a hop of $R = 2$, and the window $w = {tex(w)}$.
             Frame $m$ starts at sample $mR$. After its bins have been changed, the inverse DFTs of
             its three frames are:
 
-            {_table("Sample of the frame", {f"Frame {m}": frames[m] for m in range(3)})}
+            {table([["Sample of the frame", *range(4)], *rows])}
 
             The signal $y$ is rebuilt by weighted overlap-add, with $w$ as the synthesis window too,
             and scaled so that an unchanged STFT would give its signal back exactly.
@@ -230,7 +218,7 @@ def weighted_overlap_add_by_hand(rng: RandomNumbers) -> Problem | None:
                 Samples 4 and 5 lie in frames 1 and 2 in the same way. Call the sums $s[n]$. In each
                 product, the window's value comes first.
 
-                {_paragraphs([_worked(f"s[{n}]", each) for n, each in pairs.items()])}
+                {additions}
             """,
             "Add up the squared windows at each sample.": f"""
                 Each sample has been multiplied by the window twice, once before the DFT and once
@@ -243,7 +231,7 @@ def weighted_overlap_add_by_hand(rng: RandomNumbers) -> Problem | None:
             "Divide by the sum of the squared windows.": f"""
                 Neither sum is zero, so the NOLA condition holds and we can divide.
 
-                {_paragraphs(divisions)}
+                {divisions}
             """,
         },
         slips={

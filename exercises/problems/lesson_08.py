@@ -1,30 +1,21 @@
 """Pencil problems for lesson 8: the prime-factor algorithm and even/odd decomposition."""
 
 import math
-from collections.abc import Iterable, Sequence
 
-from dftlib.problems import Matrix, Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Matrix,
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 _WITHIN = 0.02  # for answers to two decimal places, from constants that are given to four
-
-
-def _products(weights: Iterable[complex], values: Iterable[complex]) -> str:
-    """A sum of products, written out."""
-    pairs = zip(weights, values)
-    return " + ".join(rf"{tex(a, brackets=True)} \cdot {tex(b, brackets=True)}" for a, b in pairs)
-
-
-def _cos(i: int, N: int) -> float:
-    return math.cos(2 * math.pi * i / N)
-
-
-def _sin(i: int, N: int) -> float:
-    return math.sin(2 * math.pi * i / N)
-
-
-def _pairs(x: Sequence[int], indices: Sequence[int]) -> tuple[list[int], list[int]]:
-    """The sums and the differences of samples n and -n."""
-    return [x[n] + x[-n] for n in indices], [x[n] - x[-n] for n in indices]
 
 
 @kind("The Chinese remainder theorem", lesson="8", book=["3.11.6"])
@@ -73,7 +64,7 @@ def bin_from_its_remainders(rng: RandomNumbers) -> Problem | None:
             "Combine the strides, and reduce the result.": rf"""
                 From bin 0, take {k1} strides down and {k2} across:
 
-                $${_products([k1, k2], [down, across])} = {total}$$
+                $${tex_products([k1, k2], [down, across])} = {total}$$
 
                 The bin is the remainder of that by {N}:
 
@@ -159,16 +150,16 @@ def good_thomas_table_rows(rng: RandomNumbers) -> Problem | None:
 def six_point_prime_factor(rng: RandomNumbers) -> Problem | None:
     x = [rng.nonzero(6) for _ in range(6)]
 
-    def columns_done(table: list[list[int]]) -> list[list[int]]:
-        return [[a + sign * b for a, b in zip(*table)] for sign in (1, -1)]
+    def columns_done(cells: list[list[int]]) -> list[list[int]]:
+        return [[a + sign * b for a, b in zip(*cells)] for sign in (1, -1)]
 
     def dft3(row: list[int]) -> list[complex]:
         a, b, c = row
-        second = complex(a - (b + c) / 2, -_sin(1, 3) * (b - c))
+        second = complex(a - (b + c) / 2, -math.sin(2 * math.pi / 3) * (b - c))
         return [a + b + c, second, second.conjugate()]
 
-    table = [[x[0], x[2], x[4]], [x[3], x[5], x[1]]]
-    rows = columns_done(table)
+    placed = [[x[0], x[2], x[4]], [x[3], x[5], x[1]]]
+    rows = columns_done(placed)
     if any(0 in (a, b, c, b - c, b + c, 2 * a - b - c) or (b + c) % 2 for a, b, c in rows):
         return None
     top, bottom = map(dft3, rows)
@@ -176,7 +167,7 @@ def six_point_prime_factor(rng: RandomNumbers) -> Problem | None:
     row_working = "\n\n".join(
         rf"""$$Z[{k1}, 0] = {tex_sum([a, b, c])} = {a + b + c}$$
 
-        $$Z[{k1}, 1] \approx {a} - {_products([0.5], [b + c])} - {_products([0.866j], [b - c])}
+        $$Z[{k1}, 1] \approx {a} - {tex_product(0.5, b + c)} - {tex_product(0.866j, b - c)}
         \approx {tex(dft3([a, b, c])[1])}$$"""
         for k1, (a, b, c) in enumerate(rows)
     )
@@ -197,7 +188,7 @@ def six_point_prime_factor(rng: RandomNumbers) -> Problem | None:
                 Row $n_1$ and column $n_2$ holds sample $(3n_1 + 2n_2) \bmod 6$:
 
                 $$\begin{{bmatrix}}x[0] & x[2] & x[4] \\ x[3] & x[5] & x[1]\end{{bmatrix}}
-                = {tex(table)}$$
+                = {tex(placed)}$$
             """,
             "Transform the columns.": rf"""
                 The 2-point DFT of a column is its sum and its difference. No twiddles follow, so
@@ -247,15 +238,17 @@ def six_point_prime_factor(rng: RandomNumbers) -> Problem | None:
 @kind("Two bins by even/odd decomposition", lesson="8", book=["3.11", "3.11.5"])
 def two_bins_by_even_odd_parts(rng: RandomNumbers) -> Problem | None:
     x, k = [rng.nonzero(5) for _ in range(7)], rng.integer(2, 3)
-    p, d = _pairs(x, [1, 2, 3])
+    p, d = [x[n] + x[-n] for n in (1, 2, 3)], [x[n] - x[-n] for n in (1, 2, 3)]
     if 0 in p + d or len(set(p)) == 1:
         return None
     indices = [k * n % 7 for n in (1, 2, 3)]
-    cosines, sines = [_cos(i, 7) for i in indices], [_sin(i, 7) for i in indices]
+    angles = [2 * math.pi * i / 7 for i in range(7)]
+    cosines, sines = [math.cos(angles[i]) for i in indices], [math.sin(angles[i]) for i in indices]
     A = x[0] + sum(a * b for a, b in zip(p, cosines))
     B = -1j * sum(a * b for a, b in zip(d, sines))
     unsigned = -1j * sum(a * abs(b) for a, b in zip(d, sines))
-    rows = "\n".join(f"| {i} | ${_cos(i, 7):.4f}$ | ${_sin(i, 7):.4f}$ |" for i in (1, 2, 3))
+    rows = [[i, f"${math.cos(angles[i]):.4f}$", f"${math.sin(angles[i]):.4f}$"] for i in (1, 2, 3)]
+    constants = table([["$i$", r"$\cos(2\pi i/7)$", r"$\sin(2\pi i/7)$"], *rows])
     return Problem(
         question=rf"""
             Use even/odd decomposition, with only six multiplications, to find $X[{k}]$ and
@@ -265,9 +258,7 @@ def two_bins_by_even_odd_parts(rng: RandomNumbers) -> Problem | None:
 
             Give them in that order, to two decimal places. This table has all that you need:
 
-            | $i$ | $\cos(2\pi i/7)$ | $\sin(2\pi i/7)$ |
-            |---|---|---|
-            {rows}
+            {constants}
         """,
         answer=Vector([A + B, A - B], within=_WITHIN, rectangular=True),
         steps={
@@ -291,9 +282,9 @@ def two_bins_by_even_odd_parts(rng: RandomNumbers) -> Problem | None:
                 The cosine part, $A_{k}$, is $x[0]$ plus each sum times its cosine. For the sine
                 part, $B_{k}$, add up each difference times its sine, and multiply by $-j$.
 
-                $$A_{k} \approx {x[0]} + {_products(p, cosines)} \approx {tex(A)}$$
+                $$A_{k} \approx {x[0]} + {tex_products(p, cosines)} \approx {tex(A)}$$
 
-                $$B_{k} \approx -j \cdot ({_products(d, sines)}) \approx {tex(B)}$$
+                $$B_{k} \approx -j \cdot ({tex_products(d, sines)}) \approx {tex(B)}$$
 
                 Bin {7 - k} is bin $-{k}$, which has the same cosines and the opposite sines:
 

@@ -1,9 +1,19 @@
 """Pencil problems for lesson 8b: Winograd's short modules, and nesting."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 _WITHIN = 0.02  # for answers to two decimal places, from constants that are given to four
 
@@ -16,12 +26,6 @@ _MODULES = {
     7: (9, 8, 36),
     9: (11, 10, 45),
 }
-
-
-def _products(weights: Iterable[complex], values: Iterable[complex]) -> str:
-    """A sum of products, written out."""
-    pairs = zip(weights, values)
-    return " + ".join(rf"{tex(a, brackets=True)} \cdot {tex(b, brackets=True)}" for a, b in pairs)
 
 
 def _cos(i: int, N: int) -> float:
@@ -49,7 +53,7 @@ def five_point_module(rng: RandomNumbers) -> Problem | None:
     m = [constant * value for constant, value in zip(constants, inputs)]
     A1, A2, B1, B2 = m[0] + m[1] + m[2], m[0] + m[1] - m[2], m[3] + m[4], m[3] - m[5]
     products = "\n\n".join(
-        rf"$$m_{i} \approx {_products([constants[i]], [inputs[i]])} \approx {tex(m[i])}$$"
+        rf"$$m_{i} \approx {tex_product(constants[i], inputs[i])} \approx {tex(m[i])}$$"
         for i in range(2, 6)
     )
     return Problem(
@@ -77,7 +81,7 @@ def five_point_module(rng: RandomNumbers) -> Problem | None:
 
                 $$m_0 = {tex_sum([x[0], p1, p2])} = {tex(m[0])}$$
 
-                $$m_1 = {_products([-1.25], [p1 + p2])} = {tex(m[1])}$$
+                $$m_1 = {tex_product(-1.25, p1 + p2)} = {tex(m[1])}$$
 
                 {products}
             """,
@@ -150,16 +154,18 @@ def cost_of_nesting(rng: RandomNumbers) -> Problem | None:
         saved = cycles * (plain[0] - multiplications) - (additions - plain[1])
         return [*plain, multiplications, additions, saved]
 
-    rows = "\n".join("| {} | {} | {} | {} |".format(size, *_MODULES[size]) for size in lengths)
-    times = r" \cdot "
+    modules = [[size, *_MODULES[size]] for size in lengths]
+    sizes_met = [
+        [N1, f"{N1} × {N2} × {N3}", f"${tex_product(N2, N3)} = {nested_runs[0]}$"],
+        [N2, f"{C1} × {N2} × {N3}", f"${tex_product(C1, N3)} = {nested_runs[1]}$"],
+        [N3, f"{C1} × {C2} × {N3}", f"${tex_product(C1, C2)} = {nested_runs[2]}$"],
+    ]
     return Problem(
         question=rf"""
             A DFT of {N} points is built from these three Winograd modules. Every constant counts
             as one multiplication unless it is 1, so even $-j$ counts.
 
-            | Length | Constants | Multiplications | Additions |
-            |---|---|---|---|
-            {rows}
+            {table([["Length", "Constants", "Multiplications", "Additions"], *modules])}
 
             Give these five numbers, in this order.
 
@@ -170,35 +176,31 @@ def cost_of_nesting(rng: RandomNumbers) -> Problem | None:
             - The clock cycles that nesting saves, on a chip where a multiplication takes {cycles}
             cycles and an addition takes one.
         """,
-        answer=Vector(results(*nested)),
+        answer=Vector(results(*nested), unit=[*["multiplications", "additions"] * 2, "cycles"]),
         steps={
             "Count the operations of the prime-factor algorithm.": rf"""
                 There are no twiddles. A module's number of runs is {N} divided by its length, so
                 the three modules run {runs[0]}, {runs[1]} and {runs[2]} times.
 
-                $$\text{{multiplications}} = {_products(runs, multiplications)} = {plain[0]}$$
+                $$\text{{multiplications}} = {tex_products(runs, multiplications)} = {plain[0]}$$
 
-                $$\text{{additions}} = {_products(runs, additions)} = {plain[1]}$$
+                $$\text{{additions}} = {tex_products(runs, additions)} = {plain[1]}$$
             """,
             "Count the nested multiplications.": rf"""
                 The single layer of multiplications has a constant for each way to choose one
                 constant from each module. A module's number of 1s is its constants less its
                 multiplications, which gives ${tex(ones)}$. The products of those 1s are free:
 
-                $${times.join(map(str, constants))} - {times.join(map(str, ones))} = {nested[0]}$$
+                $${tex_product(*constants)} - {tex_product(*ones)} = {nested[0]}$$
             """,
             "Follow the size of the table, and count the nested additions.": rf"""
                 A module's pre-additions turn its side of the table from its length into its number
                 of constants. The post-additions go back through the same sizes. The table has three
                 sides, and a module runs once for each place on the other two.
 
-                | Module | Table that it meets | Runs |
-                |---|---|---|
-                | {N1} | {N1} × {N2} × {N3} | ${N2} \cdot {N3} = {nested_runs[0]}$ |
-                | {N2} | {C1} × {N2} × {N3} | ${C1} \cdot {N3} = {nested_runs[1]}$ |
-                | {N3} | {C1} × {C2} × {N3} | ${C1} \cdot {C2} = {nested_runs[2]}$ |
+                {table([["Module", "Table that it meets", "Runs"], *sizes_met])}
 
-                $$\text{{additions}} = {_products(nested_runs, additions)} = {nested[1]}$$
+                $$\text{{additions}} = {tex_products(nested_runs, additions)} = {nested[1]}$$
             """,
             "Weigh the multiplications saved against the extra additions.": rf"""
                 Nesting saves ${plain[0]} - {nested[0]} = {fewer}$ multiplications, and costs
@@ -221,7 +223,7 @@ def cost_of_nesting(rng: RandomNumbers) -> Problem | None:
                 math.prod(constants), nested[1]
             ),
         },
-        given={"modules": [[size, *_MODULES[size]] for size in lengths], "cycles": cycles},
+        given={"modules": modules, "cycles": cycles},
     )
 
 
@@ -242,7 +244,7 @@ def seven_point_cosine_part(rng: RandomNumbers) -> Problem | None:
     answer = parts(u, t)
     differences = [u[i] - u[i - 1] for i in range(3)]
     products = "\n\n".join(
-        rf"$$q_{i} = e_{i}(u_{i} - u_{(i - 1) % 3}) \approx {_products([e[i]], [differences[i]])}"
+        rf"$$q_{i} = e_{i}(u_{i} - u_{(i - 1) % 3}) \approx {tex_product(e[i], differences[i])}"
         rf" \approx {tex(e[i] * differences[i])}$$"
         for i in range(3)
     )
@@ -344,11 +346,11 @@ def nine_point_shared_products(rng: RandomNumbers) -> Problem | None:
 
                 $$m_0 = x[0] + p_3 + P = {X0}$$
 
-                $$m_1 = {_products([-0.5], [P])} = {m1}$$
+                $$m_1 = {tex_product(-0.5, P)} = {m1}$$
 
-                $$m_2 \approx {_products([-0.866j], [D])} \approx {tex(m2)}$$
+                $$m_2 \approx {tex_product(-0.866j, D)} \approx {tex(m2)}$$
 
-                $$m_3 = {_products([-1.5], [p3])} = {m3}$$
+                $$m_3 = {tex_product(-1.5, p3)} = {m3}$$
             """,
             "Make bin 3 from the products.": rf"""
                 For $k = 3$, samples 1, 7 and 4 all have the factor $W_9^3 = c_3 + s_3$. Their
@@ -367,7 +369,8 @@ def nine_point_shared_products(rng: RandomNumbers) -> Problem | None:
             "Find the bracket with two multiplications, and add it.": rf"""
                 Put $c_4 = -c_1 - c_7$. Then the bracket is $c_1(p_1 - p_4) + c_7(p_7 - p_4)$:
 
-                $$A_1 \approx {t} + {_products(cosines, differences)} \approx {tex(t + bracket)}$$
+                $$A_1 \approx {t} + {tex_products(cosines, differences)}
+                \approx {tex(t + bracket)}$$
 
                 The samples are real, so this is the real part of $X[1]$.
             """,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import Problem, RandomNumbers, Vector, kind, table, tex, tex_sum
 
 _ROUNDING = r"Here $\operatorname{round}$ gives the nearest integer, and a half goes upwards."
 # Each (a1, a2, b1, b2) has a1 b1 = 2 a2 b2.
@@ -59,7 +59,7 @@ def shift_and_add_product(rng: RandomNumbers) -> Problem | None:
     if _nearest(Fraction(thousandths * v, 1000)) < result:
         return None  # leaving the coefficient unquantised would look like truncating
     c = thousandths / 1000
-    table = "\n".join("| " + " | ".join(f"${each}$" for each in row) + " |" for row in rows)
+    headings = ("Power", "Number", "Digit", "After subtracting and halving")
     return Problem(
         question=f"""
             A chip has no multiplier, and must multiply the integer $v = {v}$ by the coefficient
@@ -82,9 +82,7 @@ def shift_and_add_product(rng: RandomNumbers) -> Problem | None:
                 than a multiple of four, and $-1$ if it is 1 less. Subtract the digit, halve, and
                 go on to the next power.
 
-                | Power | Number | Digit | After subtracting and halving |
-                |---|---|---|---|
-                {table}
+                {table([headings, *rows])}
 
                 So $m = {tex_sum(terms)} = {m}$. That takes three additions or subtractions, where
                 ordinary binary would take {m.bit_count() - 1}.

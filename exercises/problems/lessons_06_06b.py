@@ -2,20 +2,19 @@
 
 import cmath
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
-
-
-def _factor(value: complex) -> str:
-    return tex(value, brackets=True)
-
-
-def _products(weights: Iterable[complex], values: Iterable[complex]) -> str:
-    """A sum of products, written out."""
-    return " + ".join(rf"{_factor(a)} \cdot {_factor(b)}" for a, b in zip(weights, values))
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 
 def _has_both_parts(*values: complex) -> bool:
@@ -56,9 +55,9 @@ def kronecker_by_rows_and_columns(rng: RandomNumbers) -> Problem | None:
 
                 Applying $B$ to the first row gives
 
-                $${_products(B[0], Z[0])} = {rows_done[0, 0]}$$
+                $${tex_products(B[0], Z[0])} = {rows_done[0, 0]}$$
 
-                $${_products(B[1], Z[0])} = {rows_done[0, 1]}$$
+                $${tex_products(B[1], Z[0])} = {rows_done[0, 1]}$$
 
                 The second row is done in the same way, so
 
@@ -77,7 +76,7 @@ def kronecker_by_rows_and_columns(rng: RandomNumbers) -> Problem | None:
 
                 That row times $x$ agrees with the table:
 
-                $$y[{row}] = {_products(entries, x)} = {y[row]}$$
+                $$y[{row}] = {tex_products(entries, x)} = {y[row]}$$
             """,
         },
         slips={
@@ -303,7 +302,7 @@ def generalised_kronecker_rows(rng: RandomNumbers) -> Problem | None:
                 ${tex_sum(["z^2", -w])}$.
             """,
             "Finish with the butterfly.": rf"""
-                $$tO = \frac{{{tex(direction)}}}{{\sqrt{{2}}}} \cdot {_factor(b)}
+                $$tO = \frac{{{tex(direction)}}}{{\sqrt{{2}}}} \cdot {tex(b, brackets=True)}
                 = \frac{{{tex(direction * b)}}}{{\sqrt{{2}}}} \approx {tex(t * b)}$$
 
                 $$X[{k}] = E + tO \approx {tex(a + t * b)}$$
@@ -372,25 +371,25 @@ def solve_by_givens_rotation(rng: RandomNumbers) -> Problem | None:
             "Rotate the matrix.": rf"""
                 The first column becomes $({r}, 0)$. The same rotation acts on the second column:
 
-                $$R_{{01}} = {_products([c, s], [p, q])} = {top}$$
+                $$R_{{01}} = {tex_products([c, s], [p, q])} = {top}$$
 
-                $$R_{{11}} = {_products([-s, c], [p, q])} = {bottom}$$
+                $$R_{{11}} = {tex_products([-s, c], [p, q])} = {bottom}$$
             """,
             "Rotate the right-hand side.": rf"""
                 Multiplying both sides of $Ax = y$ by $G$ gives $Rx = Gy$. The entries of $Gy$ are
 
-                $${_products([c, s], y)} = {z[0]}$$
+                $${tex_products([c, s], y)} = {z[0]}$$
 
-                $${_products([-s, c], y)} = {z[1]}$$
+                $${tex_products([-s, c], y)} = {z[1]}$$
             """,
             "Solve by back substitution.": rf"""
                 The last equation has only one unknown. Put its solution into the one above.
 
                 $$x_1 = \frac{{{z[1]}}}{{{bottom}}} = {x1}$$
 
-                $$x_0 = \frac{{{z[0]} - {_products([top], [x1])}}}{{{r}}} = {x0}$$
+                $$x_0 = \frac{{{z[0]} - {tex_product(top, x1)}}}{{{r}}} = {x0}$$
 
-                As a check, the first row of $A$ gives ${_products([a, p], [x0, x1])} = {y[0]}$.
+                As a check, the first row of $A$ gives ${tex_products([a, p], [x0, x1])} = {y[0]}$.
             """,
         },
         slips={
@@ -452,9 +451,10 @@ def complex_givens_rotation(rng: RandomNumbers) -> Problem | None:
                 $$G = \frac{{1}}{{{r}}}{tex([first_row, second_row])}$$
             """,
             "Rotate the second column.": rf"""
-                $$R_{{01}} = \frac{{{_products(first_row, [p, q])}}}{{{r}}} = {tex(top / r)}$$
+                $$R_{{01}} = \frac{{{tex_products(first_row, [p, q])}}}{{{r}}} = {tex(top / r)}$$
 
-                $$R_{{11}} = \frac{{{_products(second_row, [p, q])}}}{{{r}}} = {tex(bottom / r)}$$
+                $$R_{{11}} = \frac{{{tex_products(second_row, [p, q])}}}{{{r}}}
+                = {tex(bottom / r)}$$
 
                 As a check, this column has the same energy in $R$ as it had in $A$:
 
@@ -514,16 +514,16 @@ def rotation_by_complex_angle(rng: RandomNumbers) -> Problem | None:
         answer=Vector([u * v, alpha, beta, energy]),
         steps={
             "Form a + jb and a − jb, and multiply them.": rf"""
-                $$jb = j \cdot {_factor(b)} = {tex(1j * b)}$$
+                $$jb = j \cdot {tex(b, brackets=True)} = {tex(1j * b)}$$
 
                 $$a + jb = {tex_sum([a, 1j * b])} = {tex(u)}$$
 
-                $$a - jb = {_factor(a)} - {_factor(1j * b)} = {tex(v)}$$
+                $$a - jb = {tex(a, brackets=True)} - {tex(1j * b, brackets=True)} = {tex(v)}$$
 
                 Since $a = rc$ and $b = rs$, these are $re^{{j\theta}}$ and $re^{{-j\theta}}$. So
                 their product is $r^2 = a^2 + b^2$, with no conjugates:
 
-                $$r^2 = {_products([u], [v])} = {tex(u * v)}$$
+                $$r^2 = {tex_product(u, v)} = {tex(u * v)}$$
             """,
             "Divide a + jb by a − jb.": rf"""
                 The $r$ cancels. Multiply above and below by the conjugate of the denominator:

@@ -1,31 +1,27 @@
 """Pencil problems for lessons 7 and 7b: higher radices, mixed radices and split radix."""
 
 import math
-from collections.abc import Iterable
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 _W8 = (1 - 1j) / math.sqrt(2)
-
-
-def _factor(value: complex) -> str:
-    return tex(value, brackets=True)
-
-
-def _products(weights: Iterable[int], values: Iterable[int]) -> str:
-    """A sum of products, written out."""
-    return " + ".join(rf"{a} \cdot {b}" for a, b in zip(weights, values))
-
-
-def _has_both_parts(*values: complex) -> bool:
-    return all(each.real != 0 and each.imag != 0 for each in values)
 
 
 def _times_eighth(value: complex, power: int) -> str:
     """The working of a value times W_8 or its cube."""
     direction = {1: 1 - 1j, 3: -1 - 1j}[power]
     return (
-        rf"{_factor(value)} \cdot \frac{{{tex(direction)}}}{{\sqrt{{2}}}}"
+        rf"{tex(value, brackets=True)} \cdot \frac{{{tex(direction)}}}{{\sqrt{{2}}}}"
         rf" = \frac{{{tex(value * direction)}}}{{\sqrt{{2}}}} \approx {tex(value * _W8**power)}"
     )
 
@@ -38,9 +34,9 @@ def radix3_butterfly_by_hand(rng: RandomNumbers) -> Problem | None:
     b, c = -1j * B, -C
     total, difference = b + c, b - c
     shared = A - total / 2
-    if total.real % 2 or total.imag % 2 or not _has_both_parts(total, difference, shared):
+    if total.real % 2 or total.imag % 2:
         return None
-    if not _has_both_parts(A + total):
+    if not all(each.real and each.imag for each in (total, difference, shared, A + total)):
         return None
     sine = -0.5j * math.sqrt(3)
 
@@ -67,9 +63,9 @@ def radix3_butterfly_by_hand(rng: RandomNumbers) -> Problem | None:
 
                 $$a = {tex(A)}$$
 
-                $$b = -j \cdot {_factor(B)} = {tex(b)}$$
+                $$b = -j \cdot {tex(B, brackets=True)} = {tex(b)}$$
 
-                $$c = -{_factor(C)} = {tex(c)}$$
+                $$c = -{tex(C, brackets=True)} = {tex(c)}$$
             """,
             "Form the two terms that the last two bins share.": rf"""
                 The three bins are the 3-point DFT of $(a, b, c)$. Since $W_3 = -0.5 - 0.866j$ and
@@ -95,10 +91,11 @@ def radix3_butterfly_by_hand(rng: RandomNumbers) -> Problem | None:
 
                 $$X[{k}] = {tex_sum([A, total])} = {tex(X[0])}$$
 
-                $$X[{k + third}] \approx {_factor(shared)} + {_factor(sine * difference)}
+                $$X[{k + third}] \approx {tex_sum([shared, sine * difference])}
                 \approx {tex(X[1])}$$
 
-                $$X[{k + 2 * third}] \approx {_factor(shared)} - {_factor(sine * difference)}
+                $$X[{k + 2 * third}] \approx {tex(shared, brackets=True)}
+                - {tex(sine * difference, brackets=True)}
                 \approx {tex(X[2])}$$
 
                 As a check, the three add up to $3a = {tex(3 * A)}$.
@@ -246,7 +243,7 @@ def radix4_butterfly_by_hand(rng: RandomNumbers) -> Problem | None:
 
                 $$z_1[{n}] = {_times_eighth(y[1], 1)}$$
 
-                $$z_2[{n}] = {_factor(y[2])} \cdot (-j) = {tex(z[2])}$$
+                $$z_2[{n}] = {tex_product(y[2], -1j)} = {tex(z[2])}$$
 
                 $$z_3[{n}] = {_times_eighth(y[3], 3)}$$
             """,
@@ -289,6 +286,7 @@ def mixed_radix_digit_reversal(rng: RandomNumbers) -> Problem | None:
     held, position = weighted(of_position, in_bin), weighted(of_bin, in_position)
     if len({number, held, position}) < 3 or max(of_position.count(0), of_bin.count(0)) > 1:
         return None
+    headings = ("Stage", "Radix", "Weight in the position", "Weight in the bin")
     return Problem(
         question=rf"""
             An FFT of {N} points by decimation in frequency works in place. Its three stages have
@@ -306,28 +304,24 @@ def mixed_radix_digit_reversal(rng: RandomNumbers) -> Problem | None:
                 digit's weight is the product of the radices after its own. In the bin, it is the
                 product of the radices before its own.
 
-                | Stage | Radix | Weight in the position | Weight in the bin |
-                |---|---|---|---|
-                | 1 | {r1} | {r2 * r3} | 1 |
-                | 2 | {r2} | {r3} | {r1} |
-                | 3 | {r3} | 1 | {r1 * r2} |
+                {table([headings, *zip([1, 2, 3], radices, in_position, in_bin)])}
             """,
             "Split the position into digits, and give them the bin's weights.": rf"""
                 Start with the largest weight. {divisions(in_position)}
                 So the digits of stages 1, 2 and 3 are ${tex(of_position)}$:
 
-                $$\text{{position}} = {_products(of_position, in_position)} = {number}$$
+                $$\text{{position}} = {tex_products(of_position, in_position)} = {number}$$
 
-                $$\text{{bin}} = {_products(of_position, in_bin)} = {held}$$
+                $$\text{{bin}} = {tex_products(of_position, in_bin)} = {held}$$
             """,
             "Split the bin into digits, and give them the position's weights.": rf"""
                 The largest weight is now stage 3's, so its digit comes out first.
                 {divisions(in_bin)}
                 So the digits of stages 1, 2 and 3 are ${tex(of_bin)}$:
 
-                $$\text{{bin}} = {_products(of_bin, in_bin)} = {number}$$
+                $$\text{{bin}} = {tex_products(of_bin, in_bin)} = {number}$$
 
-                $$\text{{position}} = {_products(of_bin, in_position)} = {position}$$
+                $$\text{{position}} = {tex_products(of_bin, in_position)} = {position}$$
 
                 The two answers differ, so this permutation is not its own inverse.
             """,
@@ -395,11 +389,13 @@ def split_radix_odd_bins(rng: RandomNumbers) -> Problem | None:
 
                 $$X[1] \approx {tex_sum([y1[0], y1[1] * _W8])} \approx {tex(X[0])}$$
 
-                $$X[5] \approx {tex(y1[0])} - {_factor(y1[1] * _W8)} \approx {tex(X[2])}$$
+                $$X[5] \approx {tex(y1[0])} - {tex(y1[1] * _W8, brackets=True)}
+                \approx {tex(X[2])}$$
 
                 $$X[3] \approx {tex_sum([y3[0], y3[1] * _W8**3])} \approx {tex(X[1])}$$
 
-                $$X[7] \approx {tex(y3[0])} - {_factor(y3[1] * _W8**3)} \approx {tex(X[3])}$$
+                $$X[7] \approx {tex(y3[0])} - {tex(y3[1] * _W8**3, brackets=True)}
+                \approx {tex(X[3])}$$
 
                 As a check, $X[7] = X^*[1]$ and $X[5] = X^*[3]$, as they must be for a real signal.
             """,
@@ -446,7 +442,7 @@ def split_radix_recurrence(rng: RandomNumbers) -> Problem:
             FFT. Write down a recurrence relation for it, and give $M({lengths[0]})$,
             $M({lengths[1]})$ and $M({lengths[2]})$, in that order.
         """,
-        answer=Vector(M[2:]),
+        answer=Vector(M[2:], unit="multiplications"),
         steps={
             "Count the nontrivial twiddles of one step.": r"""
                 A step has the twiddles $W_N^n$ and $W_N^{3n}$, for $n$ from 0 to $N/4 - 1$. That is
@@ -499,24 +495,25 @@ def split_radix_flop_count(rng: RandomNumbers) -> Problem:
         return [products, sums, products + sums]
 
     answer = totals(twiddles, 2 * complex_additions)
+    costs = [
+        ["Complex addition or subtraction", 0, 2],
+        [r"Times $\pm1$ or $\pm j$", 0, 0],
+        ["Times an odd power of $W_8$", 2, 2],
+        ["Times any other twiddle", 3, 3],
+        [f"DFT of {N // 4} points", *quarter],
+        [f"DFT of {N // 2} points", *half],
+    ]
     return Problem(
         question=rf"""
             The DFT of $N = {N}$ complex samples is found by one step of split radix. Library
             routines do the shorter DFTs that it leaves. These are the costs:
 
-            | Operation | Real multiplications | Real additions |
-            |---|---|---|
-            | Complex addition or subtraction | 0 | 2 |
-            | Times $\pm1$ or $\pm j$ | 0 | 0 |
-            | Times an odd power of $W_8$ | 2 | 2 |
-            | Times any other twiddle | 3 | 3 |
-            | DFT of {N // 4} points | {quarter[0]} | {quarter[1]} |
-            | DFT of {N // 2} points | {half[0]} | {half[1]} |
+            {table([["Operation", "Real multiplications", "Real additions"], *costs])}
 
             Give the number of real multiplications in the whole DFT, the number of real additions,
             and the flop count, which is their total.
         """,
-        answer=Vector(answer),
+        answer=Vector(answer, unit=["multiplications", "additions", "flops"]),
         steps={
             "Count the additions in the L-shaped butterfly.": rf"""
                 The sums and differences of the halves take $N$ complex additions. Call the two

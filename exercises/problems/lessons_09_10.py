@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Sequence
 
-from dftlib.problems import Matrix, Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import Matrix, Problem, RandomNumbers, Vector, kind, table, tex, tex_sum
 
 
 def _power_of_two_from(n: int) -> int:
@@ -14,13 +14,6 @@ def _power_of_two_from(n: int) -> int:
 def _reduced(number: int, modulus: int) -> str:
     """Taking a remainder, written out."""
     return rf"{number} - {number // modulus} \cdot {modulus} = {number % modulus}"
-
-
-def _table(rows: dict[str, Sequence[int]]) -> str:
-    """A Markdown table, in which each row has a label. The first row is the heading."""
-    lines = [f"| {label} | {' | '.join(map(str, values))} |" for label, values in rows.items()]
-    rule = "|---" * (lines[0].count("|") - 1) + "|"
-    return "\n".join([lines[0], rule, *lines[1:]])
 
 
 @kind("Bluestein's chirp and padding", lesson="9", book=["3.14"])
@@ -51,7 +44,7 @@ def bluestein_chirp_and_padding(rng: RandomNumbers) -> Problem | None:
             Give, in this order: $P$, the number of zeros in the kernel, $r$ at index {low}, and
             $r$ at index {high}.
         """,
-        answer=Vector([P, zeros, r_low, r_high]),
+        answer=Vector([P, zeros, r_low, r_high], unit=["samples", "zeros", "", ""]),
         steps={
             "Count the lags, and find the length and the number of zeros.": rf"""
                 Both $k$ and $n$ run from 0 to {N - 1}, so the lag runs from $-{N - 1}$ to {N - 1}.
@@ -116,7 +109,7 @@ def zoom_fft_sizes(rng: RandomNumbers) -> Problem | None:
             Give four numbers: first $M$, then how many different lags there are, then $P$, and
             last the smallest such $L$.
         """,
-        answer=Vector([M, lags, P, padded]),
+        answer=Vector([M, lags, P, padded], unit=["frequencies", "lags", "samples", "samples"]),
         steps={
             "Count the frequencies.": rf"""
                 Both ends are included, so there is one more frequency than there are steps:
@@ -175,7 +168,7 @@ def rader_tables(rng: RandomNumbers) -> Problem:
             where $p = g^m \bmod N$, and $u$ holds samples of $x$ in a new order. Use the primitive
             root $g = {g}$, and this signal:
 
-            {_table({"$n$": range(N), "$x[n]$": x})}
+            {table([["$n$", *range(N)], ["$x[n]$", *x]])}
 
             Give a table of two rows. In the first, list the bin numbers $g^a \bmod N$ for
             $a = 0, \dots, 9$. In the second, list the values $u[0], \dots, u[9]$.
@@ -187,7 +180,7 @@ def rader_tables(rng: RandomNumbers) -> Problem:
                 remainder modulo {N}. For example, after {last} comes
                 ${last} \cdot {g} = {last * g}$, whose remainder is ${_reduced(last * g, N)}$.
 
-                {_table({"$a$": places, "bin $g^a$": bins})}
+                {table([["$a$", *places], ["bin $g^a$", *bins]])}
 
                 As a check, each of 1 to 10 appears once.
             """,
@@ -240,7 +233,7 @@ def stockham_stages(rng: RandomNumbers) -> Problem | None:
             [even[k][c] + sign * odd[k][c] for c in range(2)] for sign in (1, -1) for k in range(2)
         ]
 
-    table = second_stage(-1j)
+    result = second_stage(-1j)
     twiddled = [sums[2:], [-1j * each for each in differences[2:]]]
     return Problem(
         question=rf"""
@@ -254,7 +247,7 @@ def stockham_stages(rng: RandomNumbers) -> Problem | None:
             Carry out two stages, one at a time. Give the table after the second, which has 4 rows
             and 2 columns.
         """,
-        answer=Matrix(table),
+        answer=Matrix(result),
         steps={
             "Find the table after the first stage.": rf"""
                 A stage joins column $c$ to column $c + C/2$ by radix-2 butterflies. Call the left
@@ -273,7 +266,7 @@ def stockham_stages(rng: RandomNumbers) -> Problem | None:
             "Put the sums above the differences.": rf"""
                 Rows 0 and 1 are $E + W_4^k\,O$, and rows 2 and 3 are $E - W_4^k\,O$:
 
-                $${tex(table)}.$$
+                $${tex(result)}.$$
 
                 As a check, the top of column 0 is the sum of the even-numbered samples,
                 ${tex_sum(x[::2])} = {sum(x[::2])}$. No bit reversal was needed.
@@ -286,7 +279,7 @@ def stockham_stages(rng: RandomNumbers) -> Problem | None:
             "You have left out the twiddle. Row $k$ of the right half is multiplied by $W_4^k$ "
             "before you add and subtract.": second_stage(1),
             "You have put each difference straight below its sum. All the sums go in the top "
-            "half, so that the bins are in natural order.": [table[k] for k in (0, 2, 1, 3)],
+            "half, so that the bins are in natural order.": [result[k] for k in (0, 2, 1, 3)],
         },
         given={"x": x},
     )
