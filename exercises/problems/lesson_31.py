@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex
+from dftlib.problems import Problem, RandomNumbers, Vector, kind, table, tex
 
 
 @kind("Pitch from the peaks of a cepstrum", lesson="31", book=["8.22"])
@@ -29,10 +29,10 @@ def pitch_from_cepstral_peaks(rng: RandomNumbers) -> Problem | None:
 
     answer = results(chosen)
     pitches = answer[2:5]
-    rows = "\n".join(
-        f"| {frame} | " + " | ".join(f"$c[{n}] = {height:.2f}$" for n, height in row) + " |"
+    rows = [
+        [frame, *(f"$c[{n}] = {height:.2f}$" for n, height in row)]
         for frame, row in enumerate(peaks)
-    )
+    ]
     lines = "\n\n".join(
         rf"$$\frac{{{fs}}}{{{n}}} \approx {tex(pitch)}\text{{ Hz}}$$"
         for n, pitch in zip(chosen, pitches)
@@ -43,9 +43,7 @@ def pitch_from_cepstral_peaks(rng: RandomNumbers) -> Problem | None:
             cepstrum $c[n]$ in each of three successive frames. The cepstra come from DFTs of
             $N = {N}$ points, and only the quefrencies from 1 to $N/2$ are considered.
 
-            | Frame | First peak | Second peak | Third peak |
-            |---|---|---|---|
-            {rows}
+            {table([["Frame", "First peak", "Second peak", "Third peak"], *rows])}
 
             A pitch detector searches every integer quefrency that stands for a pitch from {low} to
             {high} Hz inclusive, and takes the highest value. Give seven numbers:

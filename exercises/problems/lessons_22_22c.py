@@ -3,7 +3,17 @@
 import math
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 
 @kind("A spectrum after downsampling and upsampling", lesson="22", book=["8.1", "8.1.1"])
@@ -30,9 +40,7 @@ def spectrum_after_downsampling(rng: RandomNumbers) -> Problem | None:
             A real signal $x$ has 12 samples. Here are the first seven bins of its DFT, which has no
             scaling.
 
-            | $k$ | 0 | 1 | 2 | 3 | 4 | 5 | 6 |
-            |---|---|---|---|---|---|---|---|
-            | $X[k]$ | {" | ".join(f"${tex(each)}$" for each in half)} |
+            {table([["$k$", *range(7)], ["$X[k]$", *half]])}
 
             It is downsampled with no filter, to give the four samples $y[n] = x[3n]$. Then $y$ is
             upsampled by 3, by putting two zeros after each sample, to give a signal $v$ of 12
@@ -188,10 +196,6 @@ def alias_on_a_lattice(rng: RandomNumbers) -> Problem | None:
     by_rows = [each - u for each, u in zip(exact, _into_passband(a, c, b, d, exact)[2])]
     if by_rows == left:  # reading the matrix the wrong way must not earn the mark
         return None
-
-    def product(first: float, second: float) -> str:
-        return rf"{tex(first, brackets=True)} \cdot {tex(second, brackets=True)}"
-
     return Problem(
         question=rf"""
             The pixel $(m_1, m_2)$ of an image is $m_1$ down and $m_2$ across. The image is sampled,
@@ -207,19 +211,19 @@ def alias_on_a_lattice(rng: RandomNumbers) -> Problem | None:
             Give the downsampling factor $J$, and then the two parts of the frequency of the plane
             wave that comes out, each between $-\tfrac12$ and $\tfrac12$.
         """,
-        answer=Vector([J, *alias]),
+        answer=Vector([J, *alias], unit=["", "cycles per pixel", "cycles per pixel"]),
         steps={
             "Find the downsampling factor from the determinant.": f"""
-                $$J = |{product(a, d)} - {product(b, c)}| = {J}$$
+                $$J = |{tex_product(a, d)} - {tex_product(b, c)}| = {J}$$
 
                 So the lattice keeps one pixel in {J}, and each family of aliases has {J} members.
             """,
             "Count the cycles that the wave makes along each basis vector.": f"""
                 The basis vectors are the columns, ${tex([a, c])}$ and ${tex([b, d])}$.
 
-                $${product(a, f[0])} + {product(c, f[1])} = {tex(float(cycles[0]))}$$
+                $${tex_products([a, c], f)} = {tex(float(cycles[0]))}$$
 
-                $${product(b, f[0])} + {product(d, f[1])} = {tex(float(cycles[1]))}$$
+                $${tex_products([b, d], f)} = {tex(float(cycles[1]))}$$
 
                 Complete cycles change no kept pixel. To leave less than half a cycle along each,
                 we must take away the nearest integers, $l_1 = {l1}$ and $l_2 = {l2}$.
@@ -230,11 +234,11 @@ def alias_on_a_lattice(rng: RandomNumbers) -> Problem | None:
                 Eliminate each unknown in turn.
 
                 $$u_1 = \frac{{d\,l_1 - c\,l_2}}{{ad - bc}}
-                = \frac{{{product(d, l1)} - {product(c, l2)}}}{{{determinant}}}
+                = \frac{{{tex_product(d, l1)} - {tex_product(c, l2)}}}{{{determinant}}}
                 = {tex(u[0])}$$
 
                 $$u_2 = \frac{{a\,l_2 - b\,l_1}}{{ad - bc}}
-                = \frac{{{product(a, l2)} - {product(b, l1)}}}{{{determinant}}}
+                = \frac{{{tex_product(a, l2)} - {tex_product(b, l1)}}}{{{determinant}}}
                 = {tex(u[1])}$$
             """,
             "Subtract the offset from the frequency.": f"""

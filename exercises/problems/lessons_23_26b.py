@@ -3,15 +3,18 @@
 import math
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
-
-
-def _factor(value: float) -> str:
-    return tex(value, brackets=True)
-
-
-def _products(first: list[int], second: list[int]) -> str:
-    return " + ".join(rf"{_factor(p)} \cdot {_factor(q)}" for p, q in zip(first, second))
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_result,
+    tex_sum,
+)
 
 
 def _signed_degrees(angle: int) -> int:
@@ -31,6 +34,8 @@ def shift_from_phase_correlation(rng: RandomNumbers) -> Problem | None:
     sizes, tenths = [10 * each for each in rng.sample(range(11, 60), 2)], rng.integer(4, 9)
     dimmed = [each * tenths // 10 for each in sizes]
     peak = [d % N for d, N in zip(shift, sides)]
+    headings = ["Bin", "Magnitude of $X$", "Phase of $X$", "Magnitude of $Y$", "Phase of $Y$"]
+    rows = zip(["$[1, 0]$", "$[0, 1]$"], sizes, before, dimmed, after)
     return Problem(
         question=rf"""
             An image $x$ has {sides[0]} rows and {sides[1]} columns. The image $y$ is a dimmer copy
@@ -39,23 +44,22 @@ def shift_from_phase_correlation(rng: RandomNumbers) -> Problem | None:
             Here are two bins of their 2-D DFTs, whose first index is for the direction down. The
             phases are in degrees.
 
-            | Bin | Magnitude of $X$ | Phase of $X$ | Magnitude of $Y$ | Phase of $Y$ |
-            |---|---|---|---|---|
-            | $[1, 0]$ | ${sizes[0]}$ | ${before[0]}$ | ${dimmed[0]}$ | ${after[0]}$ |
-            | $[0, 1]$ | ${sizes[1]}$ | ${before[1]}$ | ${dimmed[1]}$ | ${after[1]}$ |
+            {table([headings, *rows])}
 
             The phase correlation is the inverse DFT of $R = X^*Y/|X^*Y|$. Give $d_1$ and $d_2$, and
             then the row and the column of the phase correlation's peak, counting both from 0.
         """,
-        answer=Vector([*shift, *peak]),
+        answer=Vector([*shift, *peak], unit=["pixels", "pixels", "", ""]),
         steps={
             "Find the phase of the normalised cross-power spectrum in each bin.": rf"""
                 The magnitudes cancel, so the dimming does not matter. Conjugating $X$ negates its
                 phase, so $R$ has the phase of $Y$ minus that of $X$. In degrees,
 
-                $$\angle R[1, 0] = {after[0]} - {_factor(before[0])} = {differences[0]}$$
+                $$\angle R[1, 0] = {after[0]} - {tex(before[0], brackets=True)}
+                = {differences[0]}$$
 
-                $$\angle R[0, 1] = {after[1]} - {_factor(before[1])} = {differences[1]}.$$
+                $$\angle R[0, 1] = {after[1]} - {tex(before[1], brackets=True)}
+                = {differences[1]}.$$
 
                 One of these is more than half a turn, so we move it by 360 degrees. The two phases
                 are then ${changes[0]}$ and ${changes[1]}$ degrees.
@@ -65,17 +69,17 @@ def shift_from_phase_correlation(rng: RandomNumbers) -> Problem | None:
                 $f_1 = 1/{sides[0]}$ and $f_2 = 0$, so its phase is $-360\,d_1/{sides[0]}$ degrees.
                 Bin $[0, 1]$ gives $d_2$ in the same way.
 
-                $$d_1 = -\frac{{{_factor(changes[0])} \cdot {sides[0]}}}{{360}} = {shift[0]}$$
+                $$d_1 = -\frac{{{tex_product(changes[0], sides[0])}}}{{360}} = {shift[0]}$$
 
-                $$d_2 = -\frac{{{_factor(changes[1])} \cdot {sides[1]}}}{{360}} = {shift[1]}$$
+                $$d_2 = -\frac{{{tex_product(changes[1], sides[1])}}}{{360}} = {shift[1]}$$
             """,
             "Place the peak in the array.": rf"""
                 The inverse DFT of $R$ is an impulse at the shift. The DFT is periodic, so a
                 negative lag comes at the far end of its axis. The row and the column are
 
-                $${_factor(shift[0])} \bmod {sides[0]} = {peak[0]}$$
+                $${tex(shift[0], brackets=True)} \bmod {sides[0]} = {peak[0]}$$
 
-                $${_factor(shift[1])} \bmod {sides[1]} = {peak[1]}.$$
+                $${tex(shift[1], brackets=True)} \bmod {sides[1]} = {peak[1]}.$$
             """,
         },
         slips={
@@ -235,7 +239,7 @@ def fit_of_a_domain_block(rng: RandomNumbers) -> Problem | None:
 
                 $$s = \frac{{{B}}}{{{A}}} = {tex(s)}$$
 
-                $$o = \bar R - s\bar D = {mean_R} - {_factor(s)} \cdot {mean_D} = {tex(o)}$$
+                $$o = \bar R - s\bar D = {mean_R} - {tex_product(s, mean_D)} = {tex(o)}$$
             """,
             "Find the error that is left.": rf"""
                 The parabola's constant term is
@@ -244,7 +248,7 @@ def fit_of_a_domain_block(rng: RandomNumbers) -> Problem | None:
 
                 At $s = B/A$ the parabola has the value
 
-                $$E = C - Bs = {C} - {_factor(B)} \cdot {_factor(s)} = {tex(E)}.$$
+                $$E = C - Bs = {C} - {tex_product(B, s)} = {tex(E)}.$$
 
                 The magnitude of $s$ is below 1, as a contraction mapping needs.
             """,
@@ -285,6 +289,7 @@ def nearest_neighbour_from_spectra(rng: RandomNumbers) -> Problem | None:
 
     answer = results(features)
     label, (f1, f2) = int(answer[5]), map(tex, features)
+    labels = ["Label", "0 (brick)", "1 (grass)", "2 (gravel)"]
     spectra = "\n\n".join(
         f"For the {which} row,\n\n$$X[1] = {tex_sum([a, -1j * b, -c, 1j * d])} = {tex(X1)}$$\n\n"
         f"$$X[2] = {tex_sum([a, -b, c, -d])} = {X2}$$"
@@ -305,9 +310,7 @@ def nearest_neighbour_from_spectra(rng: RandomNumbers) -> Problem | None:
             over the rows. The features are the natural logarithms of the averages for $k = 1$ and
             $k = 2$. The patch is not standardised first. There are three training examples:
 
-            | Label | 0 (brick) | 1 (grass) | 2 (gravel) |
-            |---|---|---|---|
-            | Feature vector | {" | ".join(f"${tex(each)}$" for each in known)} |
+            {table([labels, ["Feature vector", *known]])}
 
             A new patch has two rows of four pixels:
 
@@ -379,7 +382,7 @@ def psd_of_filtered_noise(rng: RandomNumbers) -> Problem | None:
     names = ["x[n]", "x[n-1]", "x[n-2]"]
     terms = [{1: "", -1: "-"}.get(tap, rf"{tap}\,") + name for tap, name in zip(h, names)]
     lines = "\n\n".join(
-        rf"$$R[{m}] = {variance} \cdot ({_products(h, h[m:])}) = {R[m]}$$" for m in range(3)
+        rf"$$R[{m}] = {variance} \cdot ({tex_products(h, h[m:])}) = {R[m]}$$" for m in range(3)
     )
     return Problem(
         question=rf"""
@@ -437,11 +440,6 @@ def psd_of_filtered_noise(rng: RandomNumbers) -> Problem | None:
     )
 
 
-def _is(value: Fraction) -> str:
-    """Return the relation between a number and the way that `tex` writes it as a decimal."""
-    return "=" if (10_000 * value).denominator == 1 else r"\approx"
-
-
 @kind("Segments and resolution in Welch's method", lesson="26", book=["8.27"])
 def welch_segments_and_resolution(rng: RandomNumbers) -> Problem | None:
     fs = rng.choice([200, 250, 400, 500, 800, 1000, 1200, 2000, 4000, 8000])
@@ -474,7 +472,7 @@ def welch_segments_and_resolution(rng: RandomNumbers) -> Problem | None:
             "Find the shortest segment that gives the resolution.": rf"""
                 The bins are $f_s/L$ apart, so the resolution is $2f_s/L$. So $L$ must be at least
 
-                $$\frac{{2 \cdot {fs}}}{{{needed}}} {_is(least)} {tex(float(least))}.$$
+                $$\frac{{2 \cdot {fs}}}{{{needed}}} {tex_result(float(least))}.$$
 
                 The next power of two is $L = {L}$. A longer one would leave fewer segments to
                 average, and so more variance.
@@ -482,7 +480,7 @@ def welch_segments_and_resolution(rng: RandomNumbers) -> Problem | None:
             "Find the resolution that this length achieves.": rf"""
                 In hertz, it is
 
-                $$\frac{{2 \cdot {fs}}}{{{L}}} {_is(Fraction(2 * fs, L))} {tex(answer[1])}.$$
+                $$\frac{{2 \cdot {fs}}}{{{L}}} {tex_result(answer[1])}.$$
             """,
             "Count the segments.": rf"""
                 The record has ${seconds} \cdot {fs} = {N}$ samples. The first segment takes {L} of

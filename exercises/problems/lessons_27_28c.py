@@ -7,7 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_result,
+    tex_sum,
+)
 
 _LEVELS = {"00": -3, "01": -1, "11": 1, "10": 3}
 # A[0, 0], A[0, 1], A[1, 1] and a first residual, for which every vector on the way holds integers.
@@ -21,13 +32,6 @@ _SYSTEMS = [
     (3, -1, 7, 20, 20),
     (4, 4, 8, 16, 8),
 ]
-
-
-def _products(first: Any, second: Any) -> str:
-    """A sum of products, written out as TeX."""
-    return " + ".join(
-        rf"{tex(a, brackets=True)} \cdot {tex(b, brackets=True)}" for a, b in zip(first, second)
-    )
 
 
 def _two_steps(A: Any, b: Any, share: int = 1) -> tuple[Any, ...]:
@@ -76,7 +80,8 @@ def two_conjugate_gradient_steps(rng: RandomNumbers) -> Problem | None:
                 At the start, $Aq = {tex(A @ start)}$. Subtracting this from $b$ gives the first
                 direction, $p = r = {tex(r0)}$, and so $Ap = {tex(Ar0)}$.
 
-                $$\alpha = \frac{{{_products(r0, r0)}}}{{{_products(r0, Ar0)}}} = {tex(first)}$$
+                $$\alpha = \frac{{{tex_products(r0, r0)}}}{{{tex_products(r0, Ar0)}}}
+                = {tex(first)}$$
 
                 The step takes us to $q = {tex(middle)}$. The same product $Ap$ gives the new
                 residual:
@@ -90,22 +95,22 @@ def two_conjugate_gradient_steps(rng: RandomNumbers) -> Problem | None:
 
                 $$\beta = -\frac{{r^TAp}}{{p^TAp}}$$
 
-                $$\beta = -\frac{{{_products(r, Ar0)}}}{{{r0 @ Ar0}}} = {tex(beta)}$$
+                $$\beta = -\frac{{{tex_products(r, Ar0)}}}{{{r0 @ Ar0}}} = {tex(beta)}$$
 
                 The new direction is $r + \beta p = {tex(p)}$.
             """,
             "Do the second line search.": rf"""
                 Now $p = {tex(p)}$, and $Ap = {tex(Ap)}$.
 
-                $$\alpha = \frac{{{_products(p, r)}}}{{{_products(p, Ap)}}} = {tex(second)}$$
+                $$\alpha = \frac{{{tex_products(p, r)}}}{{{tex_products(p, Ap)}}} = {tex(second)}$$
             """,
             "Take the second step, and check the solution.": rf"""
                 We add $\alpha p = {tex(second * p)}$ to ${tex(middle)}$, and get
                 $q = {tex(q)}$. Two unknowns need at most two steps, so $Aq$ should now be $b$:
 
-                $${_products(A[0], q)} = {b[0]}$$
+                $${tex_products(A[0], q)} = {b[0]}$$
 
-                $${_products(A[1], q)} = {b[1]}$$
+                $${tex_products(A[1], q)} = {b[1]}$$
             """,
         },
         slips={
@@ -160,7 +165,7 @@ def beam_and_grating_lobe(rng: RandomNumbers) -> Problem | None:
                 current adds ${-sign * lag}/360$ of a cycle. In the main beam, these cancel:
 
                 $$\sin\theta_0 = \frac{{{sign * lag}}}{{360 \cdot {spacing}}}
-                \approx {tex(float(sines[0]))}$$
+                {tex_result(float(sines[0]))}$$
 
                 $$\theta_0 \approx {tex(beam)}^\circ$$
             """,
@@ -232,9 +237,7 @@ def ofdm_block_with_prefix(rng: RandomNumbers) -> Problem | None:
             group of four bits makes one symbol, from $X[0]$ to $X[3]$. Its first two bits choose
             the real part, and its last two the imaginary part, with no further scaling:
 
-            | Label | 00 | 01 | 11 | 10 |
-            |---|---|---|---|---|
-            | Level | $-3$ | $-1$ | $1$ | $3$ |
+            {table([["Label", *_LEVELS], ["Level", *_LEVELS.values()]])}
 
             The block is $x[n] = \frac{{1}}{{\sqrt N}}\sum_k X[k]\,e^{{j2\pi kn/N}}$. The channel's
             last echo arrives {late} after its first path, and the transmitter uses the shortest
@@ -269,7 +272,7 @@ def ofdm_block_with_prefix(rng: RandomNumbers) -> Problem | None:
                 ${tex(sum(powers) / 4)}$. As a check, the symbols have that mean power too.
 
                 $$\text{{PAPR}} = \frac{{{max(powers)}}}{{{tex(sum(powers) / 4)}}}
-                \approx {tex(papr)}$$
+                {tex_result(papr)}$$
             """,
         },
         slips={
@@ -304,7 +307,7 @@ def equalise_an_ofdm_block(rng: RandomNumbers) -> Problem | None:
     def division(k: int) -> str:
         middle = ""
         if k % 2:
-            top = rf"{tex(Y[k], brackets=True)} \cdot ({tex(H[k].conjugate())})"
+            top = tex_product(Y[k], H[k].conjugate())
             middle = rf" = \frac{{{top}}}{{{h0**2 + h1**2}}}"
         return rf"$$X[{k}] = \frac{{{tex(Y[k])}}}{{{tex(H[k])}}}{middle} = {tex(X[k])}$$"
 
@@ -414,7 +417,7 @@ def alamouti_combining(rng: RandomNumbers) -> Problem | None:
 
                 With our numbers, the right-hand side is
 
-                $${_products([G1, H2], [Y1, Z2])} = {tex(S * A)}$$
+                $${tex_products([G1, H2], [Y1, Z2])} = {tex(S * A)}$$
 
                 Dividing by {S} gives $A = {tex(A)}$.
             """,
@@ -425,7 +428,7 @@ def alamouti_combining(rng: RandomNumbers) -> Problem | None:
 
                 With our numbers, the right-hand side is
 
-                $${_products([G2], [Y1])} - {_products([H1], [Z2])} = {tex(S * B)}$$
+                $${tex_product(G2, Y1)} - {tex_product(H1, Z2)} = {tex(S * B)}$$
 
                 Dividing by {S} gives $B = {tex(B)}$.
             """,

@@ -1,12 +1,21 @@
 """Pencil problems for lessons 29 to 30b: the MDCT, masking, and audio coders."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 _EVENLY_STACKED = r"""
     The evenly stacked MDCT and MDST of a real frame $x$ of $N = 4$ samples are
@@ -19,16 +28,6 @@ _EVENLY_STACKED = r"""
 
 def _db(power: float) -> float:
     return 10 * math.log10(power)
-
-
-def _times(a: complex, b: complex) -> str:
-    return rf"{tex(a, brackets=True)} \cdot {tex(b, brackets=True)}"
-
-
-def _table(headings: Sequence[Any], rows: Mapping[str, Sequence[Any]]) -> str:
-    lines = [" | ".join(map(str, headings)), "|".join(["---"] * len(headings))]
-    lines += [" | ".join([name, *(f"${tex(v)}$" for v in row)]) for name, row in rows.items()]
-    return "\n".join(f"| {line} |" for line in lines)
 
 
 @kind("Time-domain aliasing cancellation", lesson="29", book=["8.14"])
@@ -74,21 +73,21 @@ def aliasing_in_two_mdct_frames(rng: RandomNumbers) -> Problem | None:
                 middle of the segment. The earlier frame weights them by $w[{4 + i}]$ and
                 $w[{7 - i}]$. A second half comes back *plus* its own reverse:
 
-                $${_times(c, p)} + {_times(s, q)} = {tex(summed)}$$
+                $${tex_products([c, s], [p, q])} = {tex(summed)}$$
 
                 The synthesis window multiplies this by $w[{4 + i}]$:
 
-                $${_times(c, summed)} = {tex(earlier)}$$
+                $${tex_product(c, summed)} = {tex(earlier)}$$
             """,
             "Find what the later frame gives back, and check the sum.": f"""
                 The later frame weights the same two samples by $w[{i}]$ and $w[{3 - i}]$. A first
                 half comes back *minus* its own reverse:
 
-                $${_times(s, p)} - {_times(c, q)} = {tex(difference)}$$
+                $${tex_product(s, p)} - {tex_product(c, q)} = {tex(difference)}$$
 
                 The synthesis window multiplies this by $w[{i}]$:
 
-                $${_times(s, difference)} = {tex(later)}$$
+                $${tex_product(s, difference)} = {tex(later)}$$
 
                 The two aliases cancel, so overlap-add gives back the sample:
 
@@ -155,10 +154,10 @@ def mdct_and_mdst_by_one_ifft(rng: RandomNumbers) -> Problem | None:
 
                 $$C[0] + jS[0] = {tex(C0)}$$
 
-                $$C[1] + jS[1] = \frac{{{_times(-1 + 1j, sums[1])}}}{{\sqrt{{2}}}}
+                $$C[1] + jS[1] = \frac{{{tex_product(-1 + 1j, sums[1])}}}{{\sqrt{{2}}}}
                 \approx {tex(Z1)}$$
 
-                $$C[2] + jS[2] = {_times(-1j, sums[2])} = {tex(1j * S2)}$$
+                $$C[2] + jS[2] = {tex_product(-1j, sums[2])} = {tex(1j * S2)}$$
             """,
             "Read off the real and the imaginary parts.": rf"""
                 For any real frame, $U[0]$ and $U[2]$ are real, so $S[0]$ and $C[2]$ are zero. The
@@ -380,7 +379,7 @@ def step_sizes_and_nmr(rng: RandomNumbers) -> Problem | None:
             Assume that the errors are spread evenly over one step. One frame has three critical
             bands, whose masking thresholds are the noise powers allowed in one coefficient:
 
-            {_table(["Band", 0, 1, 2], {"Step size": steps, "Masking threshold": T})}
+            {table([["Band", 0, 1, 2], ["Step size", *steps], ["Masking threshold", *T]])}
 
             The noise-to-mask ratio (NMR) is the mean, over the bands, of the noise power divided by
             the threshold, and is then put into decibels. The noise is audible in one band. Give:
@@ -460,18 +459,19 @@ def subband_bit_allocation(rng: RandomNumbers) -> Problem | None:
         return [*bits, remaining[-1], max(each - 6 * b for each, b in zip(smr, bits))]
 
     thresholds = [p - each for p, each in zip(power, smr)]
-    rows = "\n".join(
-        f"| ${tex([each - 6 * order[:i].count(k) for k, each in enumerate(smr)])}$ | {worst} "
-        f"| {left[i] - left[i + 1]} | {left[i + 1]} |"
-        for i, worst in enumerate(order)
-    )
-    levels = {"Power (dB)": power, "Masking threshold (dB)": thresholds}
+    rows: list[Sequence[object]] = [
+        ["Noise over threshold (dB)", "Worst subband", "Cost", "Bits left"]
+    ]
+    for i, worst in enumerate(order):
+        noise_so_far = [each - 6 * order[:i].count(k) for k, each in enumerate(smr)]
+        rows.append([noise_so_far, worst, left[i] - left[i + 1], left[i + 1]])
+    levels = [["Power (dB)", *power], ["Masking threshold (dB)", *thresholds]]
     meaning = "some noise is still audible" if max(noise) > 0 else "all the noise is masked"
     return Problem(
         question=f"""
             One block of a subband coder has four subbands, of 16 samples each.
 
-            {_table(["Subband", 0, 1, 2, 3], levels)}
+            {table([["Subband", 0, 1, 2, 3], *levels])}
 
             There are {spare} bits for the samples and the scale factors. A subband that gets any
             bits needs one scale factor, of 6 bits. With no bits, a subband's noise is its whole
@@ -482,7 +482,7 @@ def subband_bit_allocation(rng: RandomNumbers) -> Problem | None:
             Give six numbers: the bits per sample in subbands 0 to 3, the number of
             bits left over, and the largest final value of noise minus threshold, in decibels.
         """,
-        answer=Vector(results(smr, 6), unit=[*[""] * 4, "bits", "dB"]),
+        answer=Vector(results(smr, 6), unit=[*["bits"] * 5, "dB"]),
         steps={
             "Find each subband's signal-to-mask ratio.": f"""
                 The SMR is the power minus the threshold, in decibels. It is also the noise over the
@@ -494,9 +494,7 @@ def subband_bit_allocation(rng: RandomNumbers) -> Problem | None:
                 One bit for each sample costs 16. A subband's first bit costs $16 + 6 = 22$, since
                 it needs a scale factor too.
 
-                | Noise over threshold (dB) | Worst subband | Cost | Bits left |
-                |---|---|---|---|
-                {rows}
+                {table(rows)}
 
                 What is left is less than 16, and buys nothing.
             """,
@@ -554,7 +552,7 @@ def block_floating_point_band(rng: RandomNumbers) -> Problem | None:
 
             Give $e$, $B$, and the three coefficients that the decoder gives back, in their order.
         """,
-        answer=Vector([e, B, *decoded]),
+        answer=Vector([e, B, *decoded], unit=["", "bits", "", "", ""]),
         steps={
             "Find the exponent.": f"""
                 The largest magnitude is {peak}. It lies between {top // 2} and $2^{{{e}}} = {top}$,

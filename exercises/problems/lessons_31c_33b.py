@@ -1,14 +1,19 @@
 """Pencil problems for lessons 31c to 33b: linear prediction, watermarks and tomography."""
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 
-from dftlib.problems import Problem, RandomNumbers, Vector, kind, tex, tex_sum
-
-
-def _decimal(value: Fraction) -> str:
-    return tex(float(value), brackets=True)
+from dftlib.problems import (
+    Problem,
+    RandomNumbers,
+    Vector,
+    kind,
+    table,
+    tex,
+    tex_product,
+    tex_products,
+    tex_sum,
+)
 
 
 @kind("The Levinson–Durbin recursion by hand", lesson="31c", book=["8.21"])
@@ -53,12 +58,12 @@ def levinson_durbin_by_hand(rng: RandomNumbers) -> Problem | None:
 
                 So $a = {tex([1, float(k1)])}$. Each order multiplies the energy by $1 - \kappa^2$:
 
-                $$Q = {r0} \cdot (1 - {_decimal(abs(k1))}^2) = {Q1}$$
+                $$Q = {r0} \cdot (1 - {tex(float(abs(k1)))}^2) = {Q1}$$
             """,
             "Find the second reflection coefficient.": rf"""
                 For $m = 2$, $D$ is $r[2] + a_1r[1]$. We divide it by the *new* energy.
 
-                $$D = {r2} + {_decimal(k1)} \cdot {_decimal(r1)} = {D}$$
+                $$D = {r2} + {tex_product(float(k1), r1)} = {D}$$
 
                 $$\kappa = -\frac{{{D}}}{{{Q1}}} = {tex(float(k2))}$$
             """,
@@ -66,16 +71,17 @@ def levinson_durbin_by_hand(rng: RandomNumbers) -> Problem | None:
                 Put a zero on the end of $a$, to get ${tex([1, float(k1), 0])}$. Then add $\kappa$
                 times its reverse, ${tex([0, float(k1), 1])}$:
 
-                $$a_1 = {tex(float(k1))} + {_decimal(k2)} \cdot {_decimal(k1)} = {tex(float(a1))}$$
+                $$a_1 = {tex(float(k1))} + {tex_product(float(k2), float(k1))}
+                = {tex(float(a1))}$$
 
                 $$a_2 = {tex(float(k2))}$$
 
                 As a check, the first normal equation says that $r[1] + a_1r[0] + a_2r[1]$ is zero:
 
-                $${r1} + {_decimal(a1)} \cdot {r0} + {_decimal(k2)} \cdot {_decimal(r1)} = 0$$
+                $${r1} + {tex_products([float(a1), float(k2)], [r0, r1])} = 0$$
             """,
             "Find the residual's energy, and the prediction gain.": rf"""
-                $$Q = {Q1} \cdot (1 - {_decimal(abs(k2))}^2) = {tex(float(Q2))}$$
+                $$Q = {Q1} \cdot (1 - {tex(float(abs(k2)))}^2) = {tex(float(Q2))}$$
 
                 The prediction gain compares the frame's energy, $r[0]$, with this:
 
@@ -97,10 +103,6 @@ def levinson_durbin_by_hand(rng: RandomNumbers) -> Problem | None:
     )
 
 
-def _row(name: str, values: Sequence[int]) -> str:
-    return "| " + " | ".join([name, *(f"${each}$" for each in values)]) + " |"
-
-
 @kind("Reading a spread-spectrum watermark", lesson="32", book=["8.8"])
 def read_a_spread_watermark(rng: RandomNumbers) -> Problem | None:
     chips = rng.shuffled([1, -1] * 4)
@@ -120,10 +122,7 @@ def read_a_spread_watermark(rng: RandomNumbers) -> Problem | None:
             The first bit has the even places, and the second has the odd ones. The watermark $w$ is
             the repeated message times the chips $c$. A detector measures the features $y$:
 
-            {_row("$n$", range(8))}
-            |{"---|" * 9}
-            {_row("$c[n]$", chips)}
-            {_row("$y[n]$", y)}
+            {table([["$n$", *range(8)], ["$c[n]$", *chips], ["$y[n]$", *y]])}
 
             It reads each bit from the sign of its correlation, which is the inner product of $c$
             and $y$ over that bit's places. Then it rebuilds $w$ from those bits, and computes
