@@ -22,6 +22,8 @@ _UNIT_SPELLINGS = {
     "degrees": "°|deg|degrees?",
     "radians": "rad|radians?",
     "%": "%|per ?cent",
+    "Hz": "Hz|hertz",
+    "dB": "dB|decibels?",
     "s": "s|secs?|seconds?",
     "ms": "ms|milliseconds?",
 }
@@ -108,7 +110,7 @@ class _Numbers(Answer):
     def show(self, value: Any) -> str:
         has_fraction = any(isinstance(each, Fraction) for each in np.ravel(value))
         numbers = value if has_fraction else np.asarray(value, dtype=complex)
-        return f"${tex(numbers, digits=self._digits)}$ {self._unit}".strip()
+        return _with_unit(tex(numbers, digits=self._digits), self._unit)
 
     def _tidy(self, text: str) -> str:
         text = tidy(text)
@@ -161,10 +163,16 @@ class _Numbers(Answer):
         return "it"
 
 
+def _with_unit(formula: str, unit: str) -> str:
+    is_singular = formula == "1" and len(unit) > 2  # 1 bit, but 1 ms
+    return f"${formula}$ {unit.removesuffix('s') if is_singular else unit}".strip()
+
+
 def _without_unit(text: str, unit: str) -> str:
     if not unit or re.search(r"\b(cos|sin|tan)\b", text):  # cos(45°) must keep its degrees
         return text
     spelling = _UNIT_SPELLINGS.get(unit, re.escape(unit.removesuffix("s")) + "s?")
+    spelling = spelling.replace(r"\ per\ ", "(?: per |/)")
     at_an_entrys_end = rf"(?<![A-Za-z]) *(?:{spelling})(?![A-Za-z])(?= *([,;\n]|\)*$)| +[-+]?\d)"
     return re.sub(at_an_entrys_end, "", text, flags=re.IGNORECASE)
 
@@ -239,7 +247,7 @@ class Vector(_Numbers):
         if len(value) != len(self._units):
             return super().show(value)
         entries = (tex(each, digits=self._digits) for each in value)
-        return ", ".join(f"${each}$ {unit}".strip() for each, unit in zip(entries, self._units))
+        return ", ".join(map(_with_unit, entries, self._units))
 
     def read(self, text: str) -> Any:
         entries = split_list(self._tidy(text))

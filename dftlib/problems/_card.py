@@ -72,7 +72,8 @@ class ProblemCard:
             widgets.HBox(row).add_class("dftlib-controls") for row in ([self._box, check], buttons)
         )
         parts = [self._question, answer_row, self._preview, self._verdict, button_row]
-        self._output = LiveOutput([*parts, self._progress, self._help], "To answer this problem")
+        parts += [self._progress, self._help]
+        self._output = LiveOutput(parts, "To answer this problem", stands_alone=True)
         self._output.box.add_class("dftlib-problem")
         self._show_problem()
 

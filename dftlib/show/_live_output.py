@@ -37,12 +37,20 @@ _HIDE_ERROR = """
 _HINT = (
     '<div style="border:1px solid #D55E00;padding:4px 10px;line-height:1.7">{reason}, press '
     '<button data-commandlinker-command="apputils:run-all-enabled" '
-    'data-commandlinker-args="{commands}" style="cursor:pointer">'
-    "Run All Cells</button>, which is also in the Run menu. Running this cell alone is not enough, "
-    "because it needs the cells above it. Afterwards, scroll back up to here.</div>"
+    'data-commandlinker-args="{commands}" style="cursor:pointer">{label}</button>{advice}</div>'
 )
-# With no kernel at all, Run All starts one but skips the cells. Running a cell first waits for it.
-_RUN_ALL = escape(json.dumps({"commands": ["notebook:run-cell", "notebook:run-all-cells"]}))
+_RUN_THIS_CELL = {
+    "commands": escape(json.dumps({"commands": ["notebook:run-cell"]})),
+    "label": "Run This Cell",
+    "advice": ".",
+}
+_RUN_ALL = {
+    # With no kernel at all, Run All starts one but skips the cells. Running a cell waits for it.
+    "commands": escape(json.dumps({"commands": ["notebook:run-cell", "notebook:run-all-cells"]})),
+    "label": "Run All Cells",
+    "advice": ", which is also in the Run menu. Running this cell alone is not enough, because it "
+    "needs the cells above it. Afterwards, scroll back up to here.",
+}
 _STILL_DELAY = 0.15  # seconds
 _DISCONNECTED = "jupyter-widgets-disconnected"  # JupyterLab adds this class at a restart
 
@@ -62,11 +70,12 @@ def cell_id(request: dict[str, Any]) -> str | None:
 class LiveOutput:
     """A column of widgets, and the still that takes their place when they have no kernel.
 
-    `reason` starts the hint, which goes on with ", press Run All Cells".
+    `reason` starts the hint, which goes on with ", press Run All Cells". If the cell
+    `stands_alone`, needing no cell above it, the hint offers to run only that.
     """
 
-    def __init__(self, parts: Sequence[Any], reason: str) -> None:
-        self._hint = _HINT.format(reason=reason, commands=_RUN_ALL)
+    def __init__(self, parts: Sequence[Any], reason: str, stands_alone: bool = False) -> None:
+        self._hint = _HINT.format(reason=reason, **_RUN_THIS_CELL if stands_alone else _RUN_ALL)
         self._still, self._is_saved = "", False
         self.box = widgets.VBox().add_class("dftlib-live")
         self._id = f"dftlib-saved-{self.box.model_id}"

@@ -33,6 +33,4 @@ if __name__ == "__main__":
         f"A neighbour's answer passes: mean {statistics.fmean(shares):.3%}, most {max(shares):.2%}"
     )
     questions = [each[1] for each in results.values()]
-    print(
-        f"Questions in {STUDENTS} draws: median {statistics.median(questions)}, least {min(questions)}"
-    )
+    print(f"Different questions: median {statistics.median(questions)}, least {min(questions)}")

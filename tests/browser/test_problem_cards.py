@@ -9,7 +9,7 @@ import pytest
 from nbformat import v4
 from playwright.sync_api import expect
 from support.commands import run
-from support.lesson_page import run_all
+from support.lesson_page import restart_kernel, run_all
 from support.servers import launched
 from support.sheets import fill_in
 from support.submissions import assignment
@@ -61,6 +61,13 @@ def test_a_learner_misses_a_problem_and_then_masters_its_kind(page, server, fold
     expect(card.locator("mjx-container").first).to_be_visible()
     answer("1, 1/2j, 3, 4", "does not count against you")
     expect(card).to_contain_text("Not tried")
+    # The next day, the problem is still there, and one button brings its card back.
+    before = current().statement
+    restart_kernel(page)
+    page.get_by_role("button", name="Run This Cell").click()
+    expect(card).not_to_have_class(re.compile("disconnected"))
+    expect(card.get_by_role("status")).to_have_count(0)
+    assert current().statement == before
     answer(str(next(iter(current().slips.values()))), "changed places")
     card.get_by_role("button", name="Worked solution").click()
     expect(card).to_contain_text("Step 3")

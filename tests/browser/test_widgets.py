@@ -14,7 +14,16 @@ from nbformat.v4 import new_code_cell, new_notebook
 from PIL import Image
 from playwright.sync_api import expect
 from support.commands import script
-from support.lesson_page import cell_with, choose_file, open_lesson, run_all, scroll_to, shown
+from support.lesson_page import (
+    cell_with,
+    choose_file,
+    from_menu,
+    open_lesson,
+    restart_kernel,
+    run_all,
+    scroll_to,
+    shown,
+)
 from support.servers import PATIENCE, launched, serving
 
 from dftlib.classroom.workspace.learner import update_learner_folder
@@ -91,17 +100,6 @@ def outputs(cell):
 
 def says(cell, text):
     expect(outputs(cell)).to_contain_text(text, use_inner_text=True)
-
-
-def from_menu(page, menu, command):
-    page.get_by_role("menuitem", name=menu, exact=True).click()
-    page.locator(f".lm-Menu [data-command='{command}']").click()
-
-
-def restart_kernel(page):
-    from_menu(page, "Kernel", "kernelmenu:restart")
-    with page.expect_response(re.compile("/restart")):
-        page.locator(".jp-Dialog .jp-mod-accept").click()
 
 
 def save(page, path, holding):

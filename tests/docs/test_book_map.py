@@ -1,13 +1,16 @@
 """The book map and the page of corrections, held against the notebooks and the tests."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
-from support.pages import LESSONS, lesson_labels, page, prose, rows_in
+from support.pages import LESSONS, lesson_labels, page, prose, rows_in, table_under
 from support.sheets import sheets
 
+from dftlib.classroom.notebooks import read_notebook, reviews
 from dftlib.classroom.workspace.outline import label_of
+from dftlib.problems._kinds import course_kinds
 
 # How many numbered parts each chapter or section of the book has, before its summary and problems.
 PARTS = {
@@ -23,7 +26,12 @@ SECTIONS = {"B", "G"} | {f"{whole}.{i + 1}" for whole, n in PARTS.items() for i 
 NUMBER = r"(?:\d|[A-H]\b)(?:\.\d+)*"
 
 BEYOND_THE_BOOK = {"2b", "4b", "9b"}
-MAP = rows_in(page("reference/book-map"))
+MAP = rows_in(page("reference/book-map").partition("## The book's problems")[0])
+# How many of each the book's chapters and appendices set.
+TASKS = {
+    "problems": {"2": 24, "3": 25, "4": 4, "5": 5, "7": 9, "8": 11, "C": 2, "D": 4, "F": 1},
+    "projects": {"2": 2, "3": 1, "4": 1, "5": 9, "8": 12, "B": 1, "C": 1, "D": 3},
+}
 
 
 def cited(label):
@@ -50,7 +58,7 @@ def test_every_section_of_the_book_has_one_row():
 def test_each_row_leads_to_real_headings_and_exercises(chapter):
     rows = [row for row in MAP if is_within(row[0], chapter)]
     assert rows
-    for section, _, taught, practised in rows:
+    for section, _, taught, practised, _ in rows:
         labels = lesson_labels(taught)
         headings = re.findall(r"\[(\d+[a-z]?)\. (.*?)\]\(\.\./", taught)
         assert labels and [label for label, _ in headings] == labels, section
@@ -64,6 +72,28 @@ def test_each_row_leads_to_real_headings_and_exercises(chapter):
             # An exercise stays in its set when its topic moves to a lettered lesson.
             found = label_of(sheets()[name].path.stem)
             assert found in {*labels, *(each.rstrip("bc") for each in labels)}, (section, name)
+
+
+def test_each_row_has_the_kinds_that_name_its_section_and_few_rows_have_nothing():
+    listed = {(row[0], name) for row in MAP for name in re.findall(r"`(\w+)`", row[4])}
+    assert listed == {(each, kind.name) for kind in course_kinds().values() for each in kind.book}
+    assert sum(row[3:] == ["None", "None"] for row in MAP) <= 10
+
+
+@pytest.mark.parametrize("tasks", TASKS)
+def test_each_of_the_books_problems_and_projects_leads_to_something_real(tasks):
+    rows = table_under("reference/book-map", f"The book's {tasks}")
+    assert Counter(number[0] for number in {row[0] for row in rows}) == TASKS[tasks]
+    for number, _, found in rows:
+        kinds, exercises = (
+            re.findall(rf"{each} `(\w+)`", found) for each in ("Problem", "Exercise")
+        )
+        assert set(kinds) <= course_kinds().keys() and set(exercises) <= sheets().keys(), number
+        derivations = re.findall(r"Derivation “(.*?)” \(review (\d)\)", found)
+        for title, part in derivations:
+            cells = read_notebook(reviews()[int(part) - 1]).cells
+            assert any(f"### Derivation: {title}\n" in cell.source for cell in cells), title
+        assert kinds or exercises or derivations or "](../" in found or found.startswith("None")
 
 
 def test_every_section_that_a_lesson_claims_leads_back_to_it():

@@ -17,7 +17,7 @@ def test_notebooks_are_valid_and_hold_no_output(path):
     for cell in notebook.cells:
         assert not cell.get("outputs") and cell.get("execution_count") is None
         if cell.metadata.get("jupyter", {}).get("source_hidden"):
-            title = "# (Plot|Explorer|Set-up|Test): "
+            title = "# (Plot|Explorer|Set-up|Test|Problem|Progress): "
             assert re.match(title, cell.source), "this line shows when folded"
 
 

@@ -32,6 +32,8 @@ def test_a_review_has_its_parts_kinds_some_earlier_ones_and_derivations(path, nu
     cells = read_notebook(path).cells
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
     dealt = {KINDS[name] for name in re.findall(r'practise\("(\w+)"\)', code)}
+    assert all(f"# Problem: {kind.title} (" in code for kind in dealt)
+    assert code.count("from dftlib.problems import") == code.count("(press Shift+Enter)")
     own = {kind for kind in KINDS.values() if number_of(kind.lesson) in numbers}
     assert own <= dealt and all(number_of(kind.lesson) < numbers[0] for kind in dealt - own)
     assert len(dealt - own) >= 3 or numbers[0] == 0
@@ -51,7 +53,7 @@ def test_a_review_has_its_parts_kinds_some_earlier_ones_and_derivations(path, nu
 @each_review
 def test_a_review_runs_and_shows_a_problem_in_each_card(path, numbers, tmp_path):
     notebook = nbclient.execute(read_notebook(path), cwd=str(tmp_path), store_widget_state=False)
-    *cards, standing = [cell for cell in notebook.cells if cell.cell_type == "code"][1:]
+    *cards, standing = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for cell in cards:
         (output,) = cell.outputs
         assert output.data["text/html"].startswith("<p><b>"), cell.source

@@ -53,6 +53,7 @@ def each_of(*rows):
     (Number(0), "0 | -0 | 0.0 + 0j"),
     (Number(437.5, unit="Hz"), "437.5 | 437.5 Hz | 437.5hz | 438 | f = 875/2 Hz"),
     (Number(3, unit="bits"), "3 bits | 3 bit | log2(8) | log_2 8"),
+    (Number(0.25, unit="cycles per pixel"), "1/4 cycles per pixel | 0.25 cycles/pixel"),
     (Number(12.5, unit="%"), "12.5% | 12.5 | 12.5 percent"),
     (Number(-90, unit="degrees", period=360), "-90 | 270° | -90 deg | 270 degrees"),
     (Number(np.pi / 4, unit="radians", period=2 * np.pi), "pi/4 | 0.785 rad | 45° | -7π/4 | 7.07"),
@@ -218,6 +219,7 @@ def test_numbers_are_written_as_by_hand():
     written = "2 | 0 | -j | 0.0625 | 0.3333 | 12345.7 | 1099511627776 | 0.00001235 | -1 + 0.7071j"
     assert " | ".join(map(tex, values)) == written
     assert tex([[1, Fraction(-1, 2)]]) == r"\begin{bmatrix}1 & -\tfrac{1}{2}\end{bmatrix}"
+    assert Vector([1, 1, 2], unit=["bits", "ms", "bits"]).as_shown == "$1$ bit, $1$ ms, $2$ bits"
     assert tex_sum([-1, -2j, 1 - 1j]) == "-1 - 2j + (1 - j)" and tex_sum([]) == "0"
 
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support.lessons import run_cells
+from support.lessons import run_cells, run_project
 from support.sheets import cell_named, listed, run_cell, sheets
 
 from dftlib.classroom.notebooks import read_notebook, student_copy
@@ -19,16 +19,9 @@ TEXT = {cell.id: cell.source for cell in NOTEBOOK.cells}
 MILESTONES = [sheet for sheet in sheets().values() if sheet.path == PATH]
 
 
-def run_all(notebook):
-    """The names that the cells leave, and what each prints. The test cells are left out."""
-    names = {"__name__": "__main__"}
-    cells = [cell for cell in notebook.cells if not cell.id.startswith("test_")]
-    return names, {cell.id: run_cells([cell], names) for cell in cells}
-
-
 @cache
 def solved():
-    return run_all(NOTEBOOK)
+    return run_project(NOTEBOOK)
 
 
 @pytest.fixture
@@ -150,13 +143,13 @@ def test_answers_in_another_style_restore_the_print_too():
     notebook = read_notebook(PATH)
     for sheet in MILESTONES:
         cell_named(notebook, sheet.name).source = listed("other_answers", sheet)[0]["source"]
-    names, printed = run_all(notebook)
+    names, printed = run_project(notebook)
     assert "Finish" not in "".join(printed.values())
     assert names["share_right"](names["result"].guess, names["evidence"]) > 87
 
 
 def test_with_the_stubs_each_given_cell_names_the_first_unfinished_milestone():
-    names, printed = run_all(student_copy(read_notebook(PATH)))
+    names, printed = run_project(student_copy(read_notebook(PATH)))
     guarded = [cell for cell, source in TEXT.items() if "\nif finished(" in f"\n{source}"]
     assert {cell: text for cell, text in printed.items() if text} == dict.fromkeys(
         guarded, "Finish milestone 1 first.\n"

@@ -8,7 +8,7 @@ import pytest
 from nbclient import NotebookClient
 from numpy.testing import assert_allclose
 from PIL import Image, ImageSequence
-from support.lessons import run_cells
+from support.lessons import run_project
 from support.sheets import cell_named, listed, sheets
 
 from dftlib.classroom.notebooks import projects, read_notebook, student_copy
@@ -25,9 +25,8 @@ def without_tests(notebook):
 
 
 def run(notebook):
-    names = {"__name__": "__main__"}
-    printed = run_cells(without_tests(notebook), names)
-    return SimpleNamespace(**names, printed=printed)
+    names, printed = run_project(notebook)
+    return SimpleNamespace(**names, printed="".join(printed.values()))
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import soundfile
-from support.lessons import choose_file, run_cells
+from support.lessons import choose_file, run_cells, run_project
 from support.sheets import listed, sheets
 
 from dftlib import show
@@ -20,16 +20,9 @@ NOTEBOOK = read_notebook(PATH)
 CELLS = {cell.id: cell for cell in NOTEBOOK.cells}
 
 
-def run_all(notebook):
-    """The names that the cells leave, and what each prints. The test cells are left out."""
-    names = {"__name__": "__main__"}
-    cells = [cell for cell in notebook.cells if not cell.id.startswith("test_")]
-    return names, {cell.id: run_cells([cell], names) for cell in cells}
-
-
 @cache
 def solved():
-    return run_all(NOTEBOOK)
+    return run_project(NOTEBOOK)
 
 
 @pytest.fixture
@@ -63,7 +56,7 @@ def assert_reported(label, values, style=""):
 
 
 def test_with_the_stubs_each_given_cell_prints_one_friendly_line():
-    _, outputs = run_all(student_copy(read_notebook(PATH)))
+    _, outputs = run_project(student_copy(read_notebook(PATH)))
     code = [cell for cell in NOTEBOOK.cells if cell.cell_type == "code"]
     waiting = [cell.id for cell in code if "if ready(" in cell.source]
     assert {outputs[cell] for cell in waiting} == {"Finish milestone 1 first.\n"}

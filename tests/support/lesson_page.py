@@ -65,3 +65,14 @@ def choose_file(page, button, file):
 
 def cell_with(page, text):
     return shown(page).locator(".jp-CodeCell", has_text=text)
+
+
+def from_menu(page, menu, command):
+    page.get_by_role("menuitem", name=menu, exact=True).click()
+    page.locator(f".lm-Menu [data-command='{command}']").click()
+
+
+def restart_kernel(page):
+    from_menu(page, "Kernel", "kernelmenu:restart")
+    with page.expect_response(re.compile("/restart")):
+        page.locator(".jp-Dialog .jp-mod-accept").click()

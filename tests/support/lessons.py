@@ -4,9 +4,11 @@ import inspect
 import io
 import json
 import sys
+import time
 from contextlib import redirect_stdout
 from functools import cache
 from types import SimpleNamespace
+from unittest import mock
 from unittest.mock import patch
 
 import matplotlib.pyplot as plt
@@ -61,3 +63,14 @@ def lesson(stem):
     with patch.object(Canvas, "render", return_value=RenderedPlot(b"", "")):
         run_cells(read_notebook(path).cells, names)
     return SimpleNamespace(**names)
+
+
+def run_project(notebook):
+    """The names that a project's cells leave, and what each prints, without its test cells.
+
+    Its clock is slowed, so that no given cell gives up because this computer is slow.
+    """
+    names, clock = {"__name__": "__main__"}, time.process_time
+    cells = [cell for cell in notebook.cells if not cell.source.startswith("# Test:")]
+    with mock.patch("time.process_time", lambda: clock() / 100):
+        return names, {cell.id: run_cells([cell], names) for cell in cells}

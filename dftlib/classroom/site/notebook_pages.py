@@ -76,7 +76,7 @@ def review_page(path: Path) -> NotebookNode:
     """Return a review with one problem in place of each card, and its worked solution folded."""
     notebook = read_notebook(path)
     for cell in (each for each in notebook.cells if each.cell_type == "code"):
-        if named := _ONE_KIND.fullmatch(cell.source):
+        if named := _ONE_KIND.search(cell.source):
             kind = course_kinds()[named[1]]
             problem = kind.draw("website")
             html = (
@@ -84,7 +84,9 @@ def review_page(path: Path) -> NotebookNode:
                 f"{to_html(problem.statement)}<details><summary>Worked solution</summary>"
                 f"{to_html(problem.solution)}</details></div>"
             )
-            cell.outputs, cell.metadata.tags = [_html_output(html)], ["remove-input"]
+        else:
+            html = '<p class="still">This works only in JupyterLab.</p>'
+        cell.outputs, cell.metadata.tags = [_html_output(html)], ["remove-input"]
     notebook.cells.insert(1, new_markdown_cell(_HOW_TO_PRACTISE))
     return notebook
 
