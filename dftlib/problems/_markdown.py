@@ -4,9 +4,6 @@ from collections.abc import Callable
 from html import escape
 from typing import Any
 
-from markdown_it import MarkdownIt
-from mdit_py_plugins.dollarmath import dollarmath_plugin
-
 from dftlib.problems._problem import Marking
 
 RenderMaths = Callable[
@@ -29,6 +26,9 @@ def as_mathml(formula: str, is_displayed: bool) -> str:
 
 def to_html(markdown: str, render_maths: RenderMaths = for_mathjax) -> str:
     """Any HTML in the Markdown is shown as text, since a learner's answer may be quoted there."""
+    # Imported here, since commands that only read the record of practice should start quickly.
+    from markdown_it import MarkdownIt
+    from mdit_py_plugins.dollarmath import dollarmath_plugin
 
     def maths(formula: str, options: dict[str, Any]) -> str:
         return render_maths(formula.strip(), options["display_mode"])
