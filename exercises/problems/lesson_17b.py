@@ -127,7 +127,7 @@ def greedy_bit_allocation(rng: RandomNumbers) -> Problem | None:
             Give the allocation $B_0$ to $B_3$ that has the least average distortion, then that
             average distortion, and then the average distortion if every coefficient gets 2 bits.
         """,
-        answer=Vector([*bits, D, equal], unit=["bit"] * 4 + ["", ""]),
+        answer=Vector([*bits, D, equal], unit=["bits"] * 4 + ["", ""]),
         steps={
             "Hand out the bits one at a time.": rf"""
                 There are $4 \cdot 2 = 8$ bits. A bit removes three quarters of a coefficient's
