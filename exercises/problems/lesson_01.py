@@ -390,7 +390,7 @@ def z_transform_away_from_the_bins(rng: RandomNumbers) -> Problem | None:
             "points of the bins go anticlockwise.": [point.conjugate(), between.conjugate(), off],
             "You have taken the mean of the two bins. The z-transform does not follow a straight "
             "line between them, so put the point into its sum.": [point, mean_of_bins, off],
-            "Your last number is a bin of the DFT. That point is not on the unit circle, so the "
+            "Your last number is a bin of the DFT. But the last $z$ is off the unit circle, so the "
             "magnitudes of its powers are not all 1.": [point, between, transform(sign * 1j)],
         },
         given={"x": x, "k": k, "is_above": sign > 0},

@@ -447,8 +447,9 @@ def toeplitz_product_by_embedding(rng: RandomNumbers) -> Problem | None:
         answer=Vector([*c, *v]),
         steps={
             "Find the first column of the circulant matrix.": f"""
-                The column starts with the first column of $T$. In a circulant matrix, the diagonals
-                that run off the right-hand edge come back at the foot of the first column. So the
+                The column starts with the first column of $T$. In a circulant matrix, each column
+                is the one before, shifted down circularly. So after its first entry, the top row
+                holds the first column from its foot upwards. At the foot of that column, then, the
                 rest of the first row of $T$ follows, backwards:
 
                 $$c = {tex(c)}.$$

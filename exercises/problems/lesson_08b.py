@@ -174,7 +174,7 @@ def cost_of_nesting(rng: RandomNumbers) -> Problem | None:
             the {N1}-point module outermost and the {N3}-point module innermost. A product of
             constants is 1 only when all three of them are 1.
             - The clock cycles that nesting saves, on a chip where a multiplication takes {cycles}
-            cycles and an addition takes one.
+              cycles and an addition takes one. Allow for its extra additions.
         """,
         answer=Vector(results(*nested), unit=[*["multiplications", "additions"] * 2, "cycles"]),
         steps={
@@ -188,17 +188,18 @@ def cost_of_nesting(rng: RandomNumbers) -> Problem | None:
             """,
             "Count the nested multiplications.": rf"""
                 The single layer of multiplications has a constant for each way to choose one
-                constant from each module. A module's number of 1s is its constants less its
-                multiplications, which gives ${tex(ones)}$. The products of those 1s are free:
+                constant from each module. A module's constants that cost no multiplication are
+                its 1s, so the modules have ${tex(ones)}$ of those. Their products are free:
 
                 $${tex_product(*constants)} - {tex_product(*ones)} = {nested[0]}$$
             """,
-            "Follow the size of the table, and count the nested additions.": rf"""
-                A module's pre-additions turn its side of the table from its length into its number
-                of constants. The post-additions go back through the same sizes. The table has three
-                sides, and a module runs once for each place on the other two.
+            "Follow the size of the array, and count the nested additions.": rf"""
+                The samples are in an array of {N1} by {N2} by {N3}, with one axis for each module.
+                A module's pre-additions lengthen its axis, to its number of constants. The
+                post-additions go back through the same sizes. A module runs once for each place on
+                the other two axes.
 
-                {table([["Module", "Table that it meets", "Runs"], *sizes_met])}
+                {table([["Module", "Array that it meets", "Runs"], *sizes_met])}
 
                 $$\text{{additions}} = {tex_products(nested_runs, additions)} = {nested[1]}$$
             """,

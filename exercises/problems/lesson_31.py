@@ -40,13 +40,15 @@ def pitch_from_cepstral_peaks(rng: RandomNumbers) -> Problem | None:
     return Problem(
         question=f"""
             Voiced speech is sampled at {fs} Hz. Here are the three tallest peaks of the real
-            cepstrum $c[n]$ in each of three successive frames. The cepstra come from DFTs of
+            cepstrum $c[n]$ in each of three successive frames, in order of quefrency. The
+            cepstra come from DFTs of
             $N = {N}$ points, and only the quefrencies from 1 to $N/2$ are considered.
 
             {table([["Frame", "First peak", "Second peak", "Third peak"], *rows])}
 
             A pitch detector searches every integer quefrency that stands for a pitch from {low} to
-            {high} Hz inclusive, and takes the highest value. Give seven numbers:
+            {high} Hz inclusive, and picks the one at which $c[n]$ is largest. Give seven
+            numbers:
 
             - the lowest and the highest quefrency that it searches, in samples;
             - the pitches that it finds in frames 0, 1 and 2, in hertz;

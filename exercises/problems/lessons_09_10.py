@@ -102,9 +102,10 @@ def zoom_fft_sizes(rng: RandomNumbers) -> Problem | None:
             A record of $N = {N}$ samples was taken at $f_s = {fs}$ Hz. You want its spectrum from
             {start} Hz to {stop} Hz, both included, in steps of {step} Hz. Call the number of these
             frequencies $M$. The chirp-z transform gives them all by one circular convolution, in
-            which sample $n$ reaches output $k$ through the lag $k - n$. Its length $P$ is the
-            smallest power of two at which every lag has an index of its own. You could also get
-            the same values by padding the record with zeros to $L$ samples, and taking one DFT.
+            which sample $n$ reaches output $k$ through the lag $k - n$. The convolution's length
+            $P$ is the smallest power of two at which every lag has an index of its own. You could
+            also get the same values by padding the record with zeros to $L$ samples, and taking
+            one DFT.
 
             Give four numbers: first $M$, then how many different lags there are, then $P$, and
             last the smallest such $L$.
@@ -122,7 +123,8 @@ def zoom_fft_sizes(rng: RandomNumbers) -> Problem | None:
 
                 $$N + M - 1 = {N} + {M} - 1 = {N + M - 1}.$$
 
-                The next power of two is $P = {P}$.
+                A lag is stored at its index modulo $P$, so $P$ must be at least that large. The
+                next power of two is $P = {P}$.
             """,
             "Find the length of a DFT whose bins have the same spacing.": rf"""
                 The bins of an $L$-point DFT are $f_s/L$ apart, so

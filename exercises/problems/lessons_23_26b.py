@@ -329,8 +329,8 @@ def nearest_neighbour_from_spectra(rng: RandomNumbers) -> Problem | None:
                 {spectra}
             """,
             "Find the power in each of those bins.": f"""
-                Add the squares of the real and the imaginary parts, and divide by 4. For the first
-                row and the second, that gives
+                Add the squares of the real and the imaginary parts, and divide by 4. Each pair
+                below has the power of the first row, and then that of the second:
 
                 $$P[1] = {tex(powers[0])}$$
 
