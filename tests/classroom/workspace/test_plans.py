@@ -104,4 +104,8 @@ def test_all_lifts_the_choice(tmp_path):
     assert labels_in(tmp_path / "exercises") == [*LESSONS, *[""] * 4]  # and the projects
     assert "sets" not in json.loads((tmp_path / ".dftlib/manifest.json").read_bytes())
     for lesson in lessons():
-        assert read_notebook(tmp_path / "course" / lesson.name) == read_notebook(lesson)
+        expected = read_notebook(lesson)
+        for cell in expected.cells:
+            cell.source = cell.source.replace("../exercises/review_", "../reviews/review_")
+        assert read_notebook(tmp_path / "course" / lesson.name) == expected
+    assert broken_links(sorted(tmp_path.glob("reviews/*.ipynb"))) == []
