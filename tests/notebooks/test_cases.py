@@ -89,7 +89,7 @@ def is_a_step(piece):
 
 def alike(first, second):
     """A statement may write an array as a list."""
-    if isinstance(first, str | bytes | dict) or callable(first):
+    if isinstance(first, str | bytes | dict):
         return first == second
     return np.shape(first) == np.shape(second) and np.allclose(first, second, 1e-12, 1e-12)
 

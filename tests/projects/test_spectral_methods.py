@@ -20,6 +20,16 @@ RING = 2 * np.pi
 EXAMPLE = np.array([8, 4, 8, 0])
 
 
+class AsMatrix:
+    """Stands in for `A`, so that `A @ y` calls any function of `y`."""
+
+    def __init__(self, rate):
+        self.rate = rate
+
+    def __matmul__(self, y):
+        return self.rate(y)
+
+
 def without_tests(notebook):
     return [cell for cell in notebook.cells if not cell.source.startswith("# Test:")]
 
@@ -115,6 +125,8 @@ def test_the_worked_examples(P):
     pattern, warming = P.steady_temperature(np.array([[3, 1, -1, 1]]), 1, RING, 0.5)
     assert_allclose([*pattern[0], warming], [4, 0, -4, 0, 1], atol=1e-12)
     assert_allclose(P.dealiased_product(*[np.array([1, 0, -1, 0])] * 2), 0.5)
+    assert_allclose(P.runge_kutta_step(-np.eye(2), np.array([1, 4]), 1), [0.375, 1.5])
+    assert_allclose(P.integrating_factor_step(-np.eye(1), np.log([4]), np.ones(1), 1), [0.09375])
     first_step = P.solve_burgers(np.sin(P.ring_points(8)), RING, 0.1, 0.1, 1)[1]
     assert_allclose(first_step[:4], [0, 0.6507, 0.9888, 0.7477], atol=5e-5)
     x = P.ring_points(32)
@@ -129,8 +141,8 @@ def test_the_tables_of_estimates(P):
         estimates.append(-y)
         return -y
 
-    assert P.runge_kutta_step(rate, 1, 1) == pytest.approx(0.375)
-    assert P.integrating_factor_step(rate, np.log(4), 1, 1) == pytest.approx(0.09375)
+    assert P.runge_kutta_step(AsMatrix(rate), 1, 1) == pytest.approx(0.375)
+    assert P.integrating_factor_step(AsMatrix(rate), np.log(4), 1, 1) == pytest.approx(0.09375)
     assert_allclose(estimates, [-1, -0.5, -0.75, -0.25, -1, -0.25, -0.375, -0.0625])
 
 
@@ -142,7 +154,7 @@ def test_spectral_accuracy_needs_a_smooth_function(P):
 
 def test_stiffness(P):
     def growth(decay_in_a_step):
-        return P.runge_kutta_step(np.negative, 1, decay_in_a_step)
+        return P.runge_kutta_step(-np.eye(1), np.ones(1), decay_in_a_step)[0]
 
     assert growth(2.78) < 1 < growth(2.79)
     assert abs(growth(2.8j)) < 1 < abs(growth(2.9j))
@@ -207,7 +219,7 @@ def test_the_report_on_dealiasing(P, report):
 
     U = np.fft.fft(u0)
     for _ in range(250):
-        U = P.runge_kutta_step(complex_rate, U, 0.005)
+        U = P.runge_kutta_step(AsMatrix(complex_rate), U, 0.005)
     assert f"It is {np.mean(np.fft.ifft(U).real ** 2):.2f} if" in report
 
     def aliased_rate(U):
@@ -216,6 +228,6 @@ def test_the_report_on_dealiasing(P, report):
     spectra = [np.fft.fft(u0)]
     with np.errstate(all="ignore"):
         for _ in range(600):
-            spectra.append(P.runge_kutta_step(aliased_rate, spectra[-1], 0.005))
+            spectra.append(P.runge_kutta_step(AsMatrix(aliased_rate), spectra[-1], 0.005))
         energies = np.mean(np.fft.ifft(spectra).real ** 2, axis=1)
     assert table_row(energies[[100, 200, 250, 600]], ".3f") in report
