@@ -135,4 +135,9 @@ def test_the_wheel_works_away_from_the_checkout_with_no_network(tmp_path):
     assert sum(row["points"] for row in json.loads(solved.stdout)) == 16
     run(command, "teach", "--no-launch", **options)
     assert len(list(work.glob("fft-class/release/*/*.ipynb"))) == len(assignments())
+    for arguments in (["assign", "week"], ["exam", "quiz"]):
+        run(command, *arguments, "--kinds", "four_point_dft", **options)
+    solved = run(command, "check", "--json", "fft-class/source/week", **options)
+    assert sum(row["points"] for row in json.loads(solved.stdout)) == 3
+    assert (work / "quiz" / "key-1.html").is_file()
     assert log.read_text() == ""

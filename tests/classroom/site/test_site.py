@@ -79,6 +79,8 @@ def test_no_link_is_broken_and_nothing_is_fetched_from_elsewhere(site):
     }
     assert len(links) > 1000
     for kind, origin, link in links:
+        if kind == "img" and link.startswith("data:image/"):  # a problem's figure is in its page
+            continue
         address = urlsplit(link)
         if address.scheme or address.netloc:
             assert kind == "a", link
