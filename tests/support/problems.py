@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -46,6 +47,7 @@ def chains(markdown):
             yield RELATION.split(chain.replace(modulus[0], "") if modulus else chain), modulus
 
 
+@lru_cache(maxsize=20_000)
 def value_of(side):
     """The value of TeX that holds only numbers, or None."""
     side = re.sub(r"(\\[ ,;])*\\(text|mathrm)\{ ?[A-Za-z/ ]+\}[\s.,]*$|\\%", "", side)
