@@ -66,6 +66,15 @@ def read_notebook(path: Path) -> NotebookNode:
     return notebook
 
 
+def python_notebook(cells: list[NotebookNode]) -> NotebookNode:
+    """Return a new notebook of these cells, which opens with the usual Python kernel."""
+    from nbformat import v4
+
+    kernel = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+    notebook: NotebookNode = v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    return notebook
+
+
 def notebook_bytes(notebook: NotebookNode) -> bytes:
     """Return the contents of the notebook's file."""
     import nbformat

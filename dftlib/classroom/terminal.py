@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from rich.console import Console
+
+_MAX_NAMES = 3  # in one line of a summary
 
 
 def new_console(stderr: bool = False) -> Console:
@@ -40,3 +42,10 @@ def say_sections(console: Console, sections: Mapping[str, list[str]]) -> None:
 def counted(number: float, noun: str) -> str:
     """Return, for example, "1 point" or "2.5 points"."""
     return f"{number:g} {noun}{'' if number == 1 else 's'}"
+
+
+def some_of(students: Iterable[str]) -> str:
+    """Return, for example, "ann, bob, cat and 2 more"."""
+    names = sorted(students)
+    more = len(names) - _MAX_NAMES
+    return ", ".join(names[:_MAX_NAMES]) + (f" and {more} more" if more > 0 else "")

@@ -7,7 +7,8 @@
 3. Try the tests on the model solution: `validate_solution.py`.
 4. Run each submission that has changed: the `execution` package.
 5. Save its scores, and find the manual marks that need another look: `scores.py`.
-6. Write the feedback pages, the class report and the summary: `reports.py`.
+6. List anyone whose pencil problems came from an id that is not theirs: `typed_ids.py`.
+7. Write the feedback pages, the class report and the summary: `reports.py`.
 
 `dftlib update` starts in `update.py`, which does this, in order:
 

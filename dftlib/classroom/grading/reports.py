@@ -28,10 +28,9 @@ from dftlib.classroom.grading.scores import SavedGrades, copy_receipts
 from dftlib.classroom.grading.storage import read_history
 from dftlib.classroom.lms.submitted import Submission
 from dftlib.classroom.notebooks import TEMPLATES, cell_points
-from dftlib.classroom.terminal import counted, say, say_sections
+from dftlib.classroom.terminal import counted, say, say_sections, some_of
 
 _MAX_LINES = 15  # in a section of the summary that the class report gives in full
-_MAX_NAMES = 3  # of students, in one line of the summary
 _MISTAKES_IN_SUMMARY = 3
 _MISTAKES_IN_REPORT = 12
 _HEADING = re.compile(r"^#{2,} +(.+?)(?: \(\d.*points?\b.*\))?$", re.MULTILINE)
@@ -171,7 +170,7 @@ def live_test_warnings(results: list[StudentResult]) -> list[str]:
     graded, warnings = sum(result.findings is not None for result in results), []
     for test, pairs in reasons.items():
         why = dict(pairs)
-        who = "every student" if len(why) == graded else _some_of(why)
+        who = "every student" if len(why) == graded else some_of(why)
         warnings.append(
             f"{test} ran in the process of {who}, confined but open to tampering, because "
             f"{mode(why.values()).rstrip('.')}."
@@ -335,7 +334,7 @@ def _summary_sections(run: ClassResults) -> dict[str, list[str]]:
         "Done on an outdated hand-out": _shortened(
             [f"{', '.join(students)}: {text}" for text, students in outdated.items()]
         ),
-        "Notes": _shortened([f"{note} ({_some_of(students)})" for note, students in notes.items()]),
+        "Notes": _shortened([f"{note} ({some_of(students)})" for note, students in notes.items()]),
         "Commonest mistakes": [
             f"{each.exercise}: {each.mistake} ({counted(each.students, 'student')})"
             for each in commonest_mistakes(results)[:_MISTAKES_IN_SUMMARY]
@@ -346,12 +345,6 @@ def _summary_sections(run: ClassResults) -> dict[str, list[str]]:
 def _shortened(lines: list[str]) -> list[str]:
     more = len(lines) - _MAX_LINES
     return [*lines[:_MAX_LINES], f"The class report has {more} more."] if more > 0 else lines
-
-
-def _some_of(students: Iterable[str]) -> str:
-    names = sorted(students)
-    more = len(names) - _MAX_NAMES
-    return ", ".join(names[:_MAX_NAMES]) + (f" and {more} more" if more > 0 else "")
 
 
 @contextmanager

@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from functools import cache
 
 from dftlib.classroom.lms.identity import Identity
+from dftlib.classroom.terminal import some_of
 from dftlib.problems._assigned import normalise_id
 
 MODEL_ID = "model-solution"  # in the source notebook
 _SMALLEST_CLASS = 5  # from which one can tell that everyone was asked for another kind of id
-_MOST_NAMED = 3
 _UNKNOWN_IDS = (
     "Most students typed an id that the gradebook does not have for them. So an id is listed only "
     "if it is another student's, or two students typed it. To have every id checked, ask for email "
@@ -44,9 +44,9 @@ def id_doubts(
         if student in holders:
             sharers &= holders  # anyone else has taken it from this student
         elif holders:
-            return f"{start}, which belongs to {_names(holders)}."
+            return f"{start}, which belongs to {some_of(holders)}."
         if sharers:
-            return f"{start}, which {_names(sharers)} used too."
+            return f"{start}, which {some_of(sharers)} used too."
         if student not in holders and (are_ids_known or len(typed[student]) > 1):
             return f"{start}, which is not one that the gradebook has for this student."
         return ""
@@ -71,8 +71,3 @@ def _is_name_of(person: Identity, typed: str) -> bool:
 @cache
 def _letters(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
-
-
-def _names(students: set[str]) -> str:
-    names, more = sorted(students)[:_MOST_NAMED], len(students) - _MOST_NAMED
-    return ", ".join(names) + (f" and {more} more" if more > 0 else "")

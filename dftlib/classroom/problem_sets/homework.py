@@ -13,7 +13,7 @@ from dftlib.classroom.files import write_atomically
 from dftlib.classroom.grading.typed_ids import MODEL_ID
 from dftlib.classroom.grading.update import update_assignment
 from dftlib.classroom.lms.submission_files import safe_name
-from dftlib.classroom.notebooks import assignments, notebook_bytes, read_notebook
+from dftlib.classroom.notebooks import assignments, notebook_bytes, python_notebook, read_notebook
 from dftlib.classroom.problem_sets.printed_pages import key_page
 from dftlib.classroom.problem_sets.selection import (
     Wanted,
@@ -176,9 +176,7 @@ def _source_notebook(name: str, chosen: list[Kind], salt: str) -> NotebookNode:
             _reply_cell(answer, request, problem.answer.as_typed),
             _test_cell(answer, "check_problem", arguments, problem.points),
         ]
-    kernel = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
-    notebook: NotebookNode = v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
-    return notebook
+    return python_notebook(cells)
 
 
 def _reply_cell(name: str, request: str, value: str) -> NotebookNode:

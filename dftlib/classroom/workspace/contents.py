@@ -37,6 +37,7 @@ from dftlib.classroom.notebooks import (
     nbgrader_metadata,
     parse_notebook,
     projects,
+    python_notebook,
 )
 from dftlib.classroom.workspace.check_memory import SavedSet
 from dftlib.classroom.workspace.check_results import CheckResults, next_set, points_text
@@ -141,8 +142,7 @@ def _new_page() -> Any:
         v4.new_markdown_cell(_TITLE, id="title"),
         v4.new_code_cell(_CELL, id="page", metadata=fixed | {"jupyter": {"source_hidden": True}}),
     ]
-    kernel = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
-    return v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    return python_notebook(cells)
 
 
 def _sign(path: Path) -> None:

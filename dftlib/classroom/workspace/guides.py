@@ -7,6 +7,7 @@ from pathlib import Path
 from nbformat import NotebookNode, v4
 
 from dftlib.classroom import notebooks
+from dftlib.classroom.notebooks import python_notebook
 
 _PAGES = ("glossary", "formula-sheet", "recipes", "further-reading")
 _SECTION_START = re.compile(r"^(?=## )", re.MULTILINE)
@@ -34,6 +35,4 @@ def guide_notebook(page: Path) -> NotebookNode:
             new_cell = v4.new_code_cell if place % 2 else v4.new_markdown_cell
             if source.strip():
                 cells.append(new_cell(source.strip(), id=f"{section_id}-{place}"))
-    kernel = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
-    notebook: NotebookNode = v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
-    return notebook
+    return python_notebook(cells)
